@@ -1,0 +1,45 @@
+//! How a camera blurs: the lens, and the motion while the shutter is open.
+
+mod lens;
+mod motion;
+mod path;
+
+pub use lens::Lens;
+pub use motion::{Blur, Trail, TrailTransfer};
+pub use path::Path;
+
+use crate::picture::{Plane, Point, Spectrum};
+
+/// Undoes a camera's tone curve, nearly enough: blur adds up in linear light.
+pub fn to_linear(encoded: f32) -> f32 {
+    encoded * encoded
+}
+
+/// The inverse of [`to_linear`]. There is no negative light.
+pub fn to_encoded(linear: f32) -> f32 {
+    linear.max(0.0).sqrt()
+}
+
+/// The united point spread function of lens and motion (Ishida, Eq. 11), summing to one.
+///
+/// It is `side` samples wide, centred on sample `side / 2`, with `zoom` samples to the pixel.
+pub fn point_spread(lens: Lens, trail: &Trail, side: usize, zoom: f32) -> Plane {
+    let mut point = Plane::filled(side, side, 0.0);
+    point[(side / 2, side / 2)] = 1.0;
+    let mut spectrum = Spectrum::of(point);
+    spectrum.filter(|frequency: Point| lens.transfer(frequency.length() * zoom));
+    trail.mapped(|at| at * zoom).blur(&mut spectrum);
+    spectrum.into_plane()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_spread_sums_to_one_and_lies_along_the_motion() {
+        let spread = point_spread(Lens::WEBCAM, &Trail::from(Blur::new(9.0, 90.0)), 32, 1.0);
+        assert!((spread.values().iter().sum::<f32>() - 1.0).abs() < 1e-4);
+        assert!(spread[(16, 19)] > 0.05 && spread[(19, 16)].abs() < 0.005);
+    }
+}

@@ -1,0 +1,177 @@
+//! One picture from any source, checked once at the door.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{Affine, Plane, Point, Rect, median};
+
+/// The most pixels that a frame may have: above any phone's or scanner's usual picture.
+pub const MAX_PIXELS: usize = 250_000_000;
+
+/// Halving this often takes the largest frame down to a few pixels.
+const LEVELS: usize = 14;
+
+/// Why pixels were not accepted as a [`Frame`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FrameError {
+    /// The width or the height is zero.
+    #[error("the picture has no pixels")]
+    Empty,
+    /// The picture has more than 250 megapixels.
+    #[error("the picture has more than {} megapixels", MAX_PIXELS / 1_000_000)]
+    TooLarge,
+    /// The buffer's length does not match the size.
+    #[error("{found} bytes were given for a picture of {expected}")]
+    WrongLength {
+        /// The bytes that the width and height call for.
+        expected: usize,
+        /// The bytes given.
+        found: usize,
+    },
+}
+
+/// One picture, in the tone curve that the camera gave it. Clones share the pixels.
+#[derive(Clone)]
+pub struct Frame(Arc<Pixels>);
+
+struct Pixels {
+    grey: Plane<u8>,
+    rgb: Option<Vec<u8>>,
+    smaller: [OnceLock<Plane<u8>>; LEVELS],
+}
+
+impl Frame {
+    /// A frame from one byte per pixel, row by row.
+    pub fn from_grey(width: usize, height: usize, pixels: Vec<u8>) -> Result<Self, FrameError> {
+        check(width, height, 1, &pixels)?;
+        Ok(Self::new(Plane::new(width, height, pixels), None))
+    }
+
+    /// A frame from three bytes per pixel (red, green, blue), row by row.
+    pub fn from_rgb(width: usize, height: usize, pixels: Vec<u8>) -> Result<Self, FrameError> {
+        check(width, height, 3, &pixels)?;
+        let luma = |&[r, g, b]: &[u8; 3]| ((77 * u16::from(r) + 150 * u16::from(g) + 29 * u16::from(b) + 128) >> 8) as u8;
+        let grey = Plane::new(width, height, pixels.as_chunks().0.iter().map(luma).collect());
+        Ok(Self::new(grey, Some(pixels)))
+    }
+
+    #[doc(hidden)]
+    pub fn new(grey: Plane<u8>, rgb: Option<Vec<u8>>) -> Self {
+        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default() }))
+    }
+
+    /// The width in pixels.
+    pub fn width(&self) -> usize {
+        self.0.grey.width()
+    }
+
+    /// The height in pixels.
+    pub fn height(&self) -> usize {
+        self.0.grey.height()
+    }
+
+    /// The brightness, one byte per pixel, row by row.
+    pub fn grey(&self) -> &[u8] {
+        self.0.grey.values()
+    }
+
+    /// The colours, three bytes per pixel, unless the frame is grey.
+    pub fn rgb(&self) -> Option<&[u8]> {
+        self.0.rgb.as_deref()
+    }
+
+    #[doc(hidden)]
+    pub fn bounds(&self) -> Rect {
+        self.0.grey.bounds()
+    }
+
+    /// The part within a rectangle of whole pixels, unless that is empty.
+    pub(crate) fn cropped(&self, part: Rect) -> Option<Self> {
+        let part = part.overlap(Rect::sized(self.width() as f32, self.height() as f32));
+        let (left, top, width, height) = (part.min.x as usize, part.min.y as usize, part.width() as usize, part.height() as usize);
+        (width > 0 && height > 0).then(|| {
+            let rows = |rgb: &[u8]| (top..top + height).flat_map(|y| &rgb[3 * (y * self.width() + left)..][..3 * width]).copied().collect();
+            Self::new(self.0.grey.crop((left as isize, top as isize), (width, height), |byte| byte), self.rgb().map(rows))
+        })
+    }
+
+    /// The brightness halved `level` times. Each level is made once, when first needed.
+    #[doc(hidden)]
+    pub fn level(&self, level: usize) -> &Plane<u8> {
+        match level.checked_sub(1) {
+            None => &self.0.grey,
+            Some(larger) => self.0.smaller[larger].get_or_init(|| self.level(larger).halved()),
+        }
+    }
+
+    /// From a level's pixels to the frame's.
+    pub(crate) fn from_level(level: usize) -> Affine {
+        Affine::from_binned((1 << level) as f32)
+    }
+
+    /// The level whose pixels are nearest to `step` of the frame's, erring towards finer.
+    pub(crate) fn level_for(step: f32) -> usize {
+        ((step.log2() + 0.3).max(0.0) as usize).min(LEVELS - 4)
+    }
+
+    /// Resamples a part: pixel `p` of the result is the frame at `source * p`, through `tone`.
+    ///
+    /// Beyond the frame lies more of the part's usual shade, so that cut-off strokes do not smear.
+    #[doc(hidden)]
+    pub fn view(&self, source: Affine, (width, height): (usize, usize), tone: impl Fn(f32) -> f32) -> Plane {
+        let level = Self::level_for(source.magnification());
+        let (pixels, source) = (self.level(level), Self::from_level(level).inverse() * source);
+        let wanted = Rect::sized(width as f32, height as f32).mapped(source).grown(3.0, 3.0);
+        let part = wanted.overlap(pixels.bounds().grown(4.0, 4.0));
+        let (left, top) = (part.min.x.floor() as isize, part.min.y.floor() as isize);
+        let size = (part.width() as usize + 2, part.height() as usize + 2);
+        let mut crop = pixels.crop((left, top), size, |byte| tone(f32::from(byte) * (1.0 / 255.0)));
+        if part.overlap(pixels.bounds()) != part {
+            let shade = median(crop.values().iter().copied().step_by(crop.values().len() / 500 + 1));
+            let inside = |at: isize, length: usize| (0..length as isize).contains(&at);
+            for y in 0..size.1 {
+                let row_inside = inside(top + y as isize, pixels.height());
+                for (x, value) in (left..).zip(crop.row_mut(y)) {
+                    *value = if row_inside && inside(x, pixels.width()) { *value } else { shade };
+                }
+            }
+        }
+        crop.warped(Affine::shift(-Point::new(left as f32, top as f32)) * source, width, height)
+    }
+}
+
+impl std::fmt::Debug for Frame {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Frame({}×{})", self.width(), self.height())
+    }
+}
+
+fn check(width: usize, height: usize, channels: usize, pixels: &[u8]) -> Result<(), FrameError> {
+    match width.saturating_mul(height) {
+        0 => Err(FrameError::Empty),
+        count if count > MAX_PIXELS => Err(FrameError::TooLarge),
+        count if count * channels != pixels.len() => {
+            Err(FrameError::WrongLength { expected: count * channels, found: pixels.len() })
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pixels_that_do_not_fit_are_refused() {
+        assert_eq!(Frame::from_grey(0, 5, vec![]).err(), Some(FrameError::Empty));
+        assert_eq!(Frame::from_grey(usize::MAX, 2, vec![]).err(), Some(FrameError::TooLarge));
+        assert_eq!(Frame::from_rgb(2, 2, vec![0; 4]).err(), Some(FrameError::WrongLength { expected: 12, found: 4 }));
+    }
+
+    #[test]
+    fn a_reduced_view_keeps_its_place() {
+        let frame = Frame::new(Plane::from_fn(200, 200, |x, _| x as u8), None);
+        let view = frame.view(Affine::shift(Point::new(50.0, 50.0)) * Affine::scale(4.0), (10, 10), |v| v * 255.0);
+        assert!((view[(5, 5)] - 70.0).abs() <= 1.0);
+    }
+}

@@ -1,0 +1,15 @@
+//! Pixels and the arithmetic on them. Whole coordinates are pixel centres, x right and y down.
+
+mod filter;
+mod frame;
+mod geometry;
+mod network;
+mod plane;
+mod resample;
+mod spectrum;
+
+pub use frame::{Frame, FrameError, MAX_PIXELS};
+pub use geometry::{Affine, Point, Quad, Rect};
+pub use network::{Network, on_workers};
+pub use plane::{Plane, add_scaled, dot, median, quantile};
+pub use spectrum::{Complex, Spectrum, fast_length};
