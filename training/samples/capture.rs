@@ -1,0 +1,204 @@
+//! Sets up scenes and takes pictures of them, as the reader will meet them.
+
+use std::error::Error;
+use std::path::Path as FilePath;
+
+use blurread::lab::{
+    Affine, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Random, Rect, Sensor, Sighting, Stage, Trail, fast_length, fuse,
+};
+
+use crate::clutter;
+use crate::dice::Dice;
+use crate::fonts::Fonts;
+use crate::page::{Paper, Printer, TrueLine};
+use crate::wording::Wording;
+
+/// The canvas that a block is cut or fused onto.
+const CANVAS: (usize, usize) = (400, 240);
+
+/// The side of a whole scene.
+const SCENE: usize = 192;
+
+/// A picture, in the camera's tone curve, and the lines in it.
+pub struct Shot {
+    pub picture: Plane,
+    pub lines: Vec<TrueLine>,
+    /// The part of the picture that lies within the frame.
+    pub seen: Rect,
+}
+
+pub struct Studio(Printer);
+
+/// A block of print before the lens.
+struct Set {
+    stage: Stage,
+    /// From the canvas to the frame.
+    pose: Affine,
+    lines: Vec<TrueLine>,
+    /// From 1 for black on white to 0 for print so faint that dim light would hide it.
+    contrast: f32,
+}
+
+impl Studio {
+    pub fn open(folder: &FilePath) -> Result<Self, Box<dyn Error>> {
+        Ok(Self(Printer { fonts: Fonts::open(&folder.join("fonts.tsv"))?, wording: Wording::open(folder)? }))
+    }
+
+    /// Cards of any size and rotation among clutter, in one frame.
+    pub fn scene(&self, random: &mut Random) -> Shot {
+        let mut scene = clutter::surface(2 * SCENE, 2 * SCENE, 2.0, random);
+        clutter::scatter(&mut scene, *random.pick(&[0, 1, 3, 6, 10]), 2.0, random);
+        let (mut lines, mut taken, mut smallest) = (Vec::new(), Vec::<Rect>::new(), 12.0_f32);
+        for _ in 0..*random.pick(&[0, 1, 1, 2, 3, 4]) {
+            let capital = if random.chance(0.1) { random.scale(20.0, 70.0) } else { random.scale(4.0, 20.0) };
+            let (columns, rows) = (230.0 / capital + 3.0, 170.0 / capital + 1.0);
+            let size = match random.count(0, 19) {
+                0 => Point::new(1.2, 1.0),
+                1..8 => Point::new(random.scale(3.0, columns), random.scale(1.0, rows)),
+                _ => Point::new(random.between(0.4, 1.0) * columns, random.between(1.0, rows)),
+            };
+            let turn = if random.chance(0.6) { random.jitter(0.15) } else { random.angle() };
+            let mirror = if random.chance(0.05) { -2.0 } else { 2.0 };
+            let centre = random.point(1.6 * SCENE as f32, 1.6 * SCENE as f32) + Point::new(0.2, 0.2) * SCENE as f32;
+            let paper = Paper::new(size, Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital), random);
+            let card = paper.bounds().grown(random.scale(0.4, 5.0), random.scale(0.5, 5.0));
+            let covered = Rect::around(card.corners().map(|corner| paper.locate(corner)));
+            if taken.iter().all(|other| other.overlap(covered).area() <= 0.0) {
+                let (shade, ink) = shades(random);
+                let mut blank = scene.clone();
+                paper.fill(&mut blank, card, shade);
+                let showing = random.sometimes(0.3, 0.0, 0.3) * (shade - ink).abs();
+                scene.update(&blank, |behind, card| card + showing * (behind - card));
+                lines.extend(self.0.print(&mut scene, &paper, ink, random));
+                taken.push(covered);
+                smallest = smallest.min(capital);
+            }
+        }
+        light(&mut scene, random);
+        let stage = Stage::new(scene, true, lens(smallest, random));
+        let shake = Blur::new(random.sometimes(0.4, 0.0, 0.9) * smallest, random.angle().to_degrees());
+        let frame = sensor(0.15, random).capture(&stage.expose(&Trail::from(shake)), random);
+        let picture = frame.view(Affine::IDENTITY, (SCENE, SCENE), |value| value);
+        Shot { seen: picture.bounds(), picture, lines: lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect() }
+    }
+
+    /// A block cut from one photograph, whose edge may run through it.
+    pub fn photo(&self, random: &mut Random) -> Shot {
+        let capital = if random.chance(0.45) { random.scale(5.0, 9.0) } else { random.scale(9.0, 17.0) };
+        let set = self.set(capital, random);
+        let shake = Blur::new(random.sometimes(0.2, 0.0, 0.45) * capital, random.angle().to_degrees());
+        let mut frame = sensor(0.04 * set.contrast, random).capture(&set.stage.expose(&Trail::from(shake)), random);
+        let mut pose = set.pose;
+        if random.chance(0.15) {
+            let (left, top) = (random.count(0, frame.width() / 5), random.count(0, frame.height() / 5));
+            let size = (frame.width() * 4 / 5 - left, frame.height() * 9 / 10 - top);
+            frame = Frame::new(frame.level(0).crop((left as isize, top as isize), size, |byte| byte), None);
+            pose = Affine::shift(-Point::new(left as f32, top as f32)) * pose;
+        }
+        Shot { picture: frame.view(pose, CANVAS, |value| value), lines: set.lines, seen: frame.bounds().mapped(pose.inverse()) }
+    }
+
+    /// A block filmed by a shaking hand, tracked imperfectly, and fused.
+    pub fn burst(&self, random: &mut Random) -> Shot {
+        let capital = if random.chance(0.6) { random.scale(4.1, 6.8) } else { random.scale(6.8, 13.0) };
+        let set = self.set(capital, random);
+        let speed = if random.chance(0.35) { random.scale(0.1, 2.5) } else { random.between(0.3, 1.4) * capital };
+        let sweep = Affine::turn(random.jitter(0.5)).across * (random.sometimes(0.17, 0.5, 1.3) * capital);
+        let hand = Hand::new(if sweep == Point::default() { speed } else { random.between(1.0, 3.0) }, random);
+        let (exposure, sensor) = (random.between(0.3, 1.1).min(1.0), sensor(0.16 * set.contrast, random));
+
+        let (mut sightings, mut positions) = (Vec::new(), Vec::new());
+        let count = *random.pick(&[4, 7, 8, 10, 10]);
+        for index in 0..count {
+            let trail = Trail::along(|time| hand.at(f64::from(index as f32 + time * exposure)) + sweep * (index as f32 + time * exposure));
+            // The whole pixels of the move are left out, so that the block stays on the small stage.
+            let whole = Point::new(trail.centre().x.round(), trail.centre().y.round());
+            let frame = sensor.capture(&set.stage.expose(&trail.mapped(|at| at - whole)), random);
+            let found = trail.centre() + Point::new(random.jitter(1.0), random.jitter(1.0)) * (0.03 * speed * f32::from(index > 0));
+            let skew = Affine { down: Point::new(random.jitter(1e-4 * speed), 1.0 + random.jitter(1e-4 * speed)), ..Affine::IDENTITY };
+            sightings.push(Sighting { frame, pose: Affine::shift(found - whole) * set.pose * skew, path: Path::default() });
+            positions.push((index as f32, found));
+        }
+        sightings.iter_mut().zip(Path::through(&positions)).for_each(|(sighting, path)| sighting.path = path);
+        let picture = fuse(&mut sightings, 0, CANVAS, Lens::WEBCAM);
+        Shot { seen: picture.bounds(), picture, lines: set.lines }
+    }
+
+    fn set(&self, capital: f32, random: &mut Random) -> Set {
+        // The first look at a frame gets the size of print only roughly.
+        let zoom = CAPITAL / capital * random.jitter(0.12).exp();
+        let (oversampled, canvas) = (capital < 9.0, Point::new(CANVAS.0 as f32, CANVAS.1 as f32));
+        let unit = if oversampled { 2.0 } else { 1.0 };
+        let samples = |length: f32| fast_length((length / zoom) as usize + 6) * unit as usize;
+        let (width, height) = (samples(canvas.x), samples(canvas.y));
+        let (shade, ink) = shades(random);
+        let centre = Point::new(width as f32, height as f32) * 0.5;
+        let turn = Affine::turn(random.jitter(0.012));
+        let pose = Affine::shift(centre * (1.0 / unit)) * turn * Affine::scale(1.0 / zoom) * Affine::shift(canvas * -0.5);
+
+        let room = (canvas - Point::new(44.0, 44.0)) * (1.0 / (zoom * capital));
+        let cluttered = random.chance(0.2);
+        let size = if cluttered { Point::new(room.x * random.between(0.6, 1.0), room.y * random.between(0.3, 1.0)) } else { room };
+        let paper = Paper::new(size, Affine::shift(centre) * Affine::turn(random.jitter(0.02)) * Affine::scale(unit * capital), random);
+        let mut scene = Plane::filled(width, height, shade);
+        if cluttered {
+            if random.chance(0.5) {
+                scene = clutter::surface(width, height, unit / zoom, random);
+            }
+            clutter::scatter(&mut scene, random.count(1, 8), unit / zoom, random);
+            paper.fill(&mut scene, paper.bounds().grown(random.scale(0.4, 3.0), random.scale(0.5, 3.0)), shade);
+        }
+        let lines = self.0.print(&mut scene, &paper, ink, random);
+        if random.chance(0.2) {
+            let grain = random.scale(1.0, 20.0) * unit;
+            let (stain, depth) = (clutter::clouds(width, height, Point::new(grain, grain), random), random.between(0.02, 0.25));
+            let worn = random.chance(0.4);
+            scene.update(&stain, |value, stain| value + depth * stain * if worn { 2.0 * (value - shade) } else { 0.6 * (shade - ink) });
+        }
+        light(&mut scene, random);
+        let to_canvas = pose.inverse() * Affine::scale(1.0 / unit);
+        let lines = lines.iter().map(|line| line.mapped(to_canvas)).collect();
+        let contrast = (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0);
+        Set { stage: Stage::new(scene, oversampled, lens(capital, random)), pose, lines, contrast }
+    }
+}
+
+/// The reflectance of paper and of ink.
+fn shades(random: &mut Random) -> (f32, f32) {
+    let light = random.between(0.5, 1.0);
+    let dark = light * if random.chance(0.8) { random.scale(0.02, 0.25) } else { random.between(0.25, 0.72) };
+    if random.chance(0.78) { (light, dark) } else { (dark, light) }
+}
+
+/// Uneven light, and now and then the edge of a shadow.
+fn light(scene: &mut Plane, random: &mut Random) {
+    let (width, height) = (scene.width() as f32, scene.height() as f32);
+    let (slope, shadow) = (Affine::turn(random.angle()).across * random.scale(0.05, 0.9), random.sometimes(0.1, 0.2, 0.7));
+    let edge = Affine::scale(random.scale(5.0, 60.0) / width) * Affine::turn(random.angle()) * Affine::shift(-random.point(width, height));
+    *scene = Plane::from_fn(scene.width(), scene.height(), |x, y| {
+        let lamp = 1.0 + slope.x * (x as f32 / width - 0.5) + slope.y * (y as f32 / height - 0.5);
+        scene[(x, y)] * lamp * (1.0 - shadow * (edge * Point::new(x as f32, y as f32)).x.clamp(0.0, 1.0))
+    });
+}
+
+fn lens(capital: f32, random: &mut Random) -> Lens {
+    let sharp = Lens { sigma: random.between(0.3, 0.75), defocus: random.sometimes(0.6, 0.0, 0.8) };
+    match random.count(0, 99) {
+        0..10 => Lens { sigma: sharp.sigma.max(random.between(0.08, 0.18) * capital), ..sharp },
+        10..22 if capital > 6.5 => Lens { defocus: random.between(0.12, 0.33) * capital, ..sharp },
+        22..30 if capital > 8.0 => Lens { sigma: random.between(0.0, 0.3), defocus: 0.0 },
+        _ => sharp,
+    }
+}
+
+/// Any sensor; `dim_share` of them in very poor light.
+fn sensor(dim_share: f32, random: &mut Random) -> Sensor {
+    let dim = random.chance(dim_share);
+    Sensor {
+        light: if dim { random.scale(0.04, 0.2) } else { random.between(0.3, 1.0) + random.sometimes(0.08, 0.0, 0.6) },
+        noise: if dim { random.between(0.012, 0.035) } else { random.scale(0.003, 0.03) },
+        gamma: if random.chance(0.15) { random.between(1.0, 1.5) } else { random.between(1.5, 2.4) },
+        sharpening: random.sometimes(0.65, 0.0, 1.0),
+        quality: random.chance(0.75).then(|| if random.chance(0.15) { random.count(35, 65) } else { random.count(65, 95) } as u8),
+    }
+}

@@ -1,0 +1,32 @@
+//! The fonts to print in, each as often as its weight says.
+
+use std::error::Error;
+use std::path::Path;
+
+use blurread::lab::{Font, Random};
+
+use crate::dice::Dice;
+
+pub struct Fonts {
+    fonts: Vec<Font>,
+    cumulative_weights: Vec<f32>,
+}
+
+impl Fonts {
+    /// Reads lines of a weight, a tab and a font's path.
+    pub fn open(list: &Path) -> Result<Self, Box<dyn Error>> {
+        let (mut fonts, mut cumulative_weights, mut total) = (Vec::new(), Vec::new(), 0.0);
+        for line in std::fs::read_to_string(list)?.lines() {
+            let (weight, path) = line.split_once('\t').ok_or("a line of the font list has no tab")?;
+            fonts.push(Font::new(std::fs::read(path)?)?);
+            total += weight.parse::<f32>()?;
+            cumulative_weights.push(total);
+        }
+        Ok(Self { fonts, cumulative_weights })
+    }
+
+    pub fn pick(&self, random: &mut Random) -> &Font {
+        let drawn = random.between(0.0, self.cumulative_weights[self.fonts.len() - 1]);
+        &self.fonts[self.cumulative_weights.partition_point(|&weight| weight < drawn)]
+    }
+}

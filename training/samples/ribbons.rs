@@ -1,0 +1,119 @@
+//! The line network's samples: strips laid end to end and cut into ribbons of one length.
+//!
+//! A record is the ribbon's pixels, the class whose middle falls in each step of two columns, and
+//! for each step whether it shows text (1), something else (2) or a gap (0).
+
+use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, STRIP_HEIGHT, Strip};
+
+use crate::capture::Shot;
+use crate::dice::Dice;
+use crate::page::TrueLine;
+use crate::quantised;
+
+const LENGTH: usize = 384;
+const STEPS: usize = LENGTH / 2;
+const SPACE: u8 = 1;
+
+#[derive(Default)]
+pub struct Ribbons {
+    records: Vec<u8>,
+    ribbon: Option<Ribbon>,
+}
+
+struct Ribbon {
+    pixels: Plane,
+    classes: [u8; STEPS],
+    contents: [u8; STEPS],
+    used: usize,
+}
+
+impl Ribbons {
+    pub fn add_lines(&mut self, shot: &Shot, random: &mut Random) {
+        for line in &shot.lines {
+            let middles: Vec<Point> = line.knots.windows(2).map(|pair| (pair[0].at + pair[1].at) * 0.5).collect();
+            let inside = shot.seen.overlap(shot.picture.bounds().grown(-8.0, -4.0)).grown(0.0, -0.4 * line.knots[0].capital);
+            let shown = |&index: &usize| inside.contains(middles[index]) && line.classes[index] != SPACE;
+            let (Some(first), Some(last)) = ((0..middles.len()).find(shown), (0..middles.len()).rfind(shown)) else { continue };
+            // A line that leaves by the top or bottom would show characters that it has no label for.
+            if middles.iter().any(|middle| !(inside.min.y..inside.max.y).contains(&middle.y)) {
+                continue;
+            }
+            let strip = as_traced(line, first, last + 1, random).strip(&shot.picture);
+            let columns = |at: &[Point]| at.iter().map(|&at| strip.column_of(at) as usize).collect::<Vec<_>>();
+            let edges: Vec<Point> = line.knots[first + 1..=last].iter().map(|knot| knot.at).collect();
+            self.add(&strip, &line.classes[first..=last], &columns(&middles[first..=last]), &columns(&edges), random);
+        }
+    }
+
+    /// Adds a strip from a scene without text.
+    pub fn add_clutter(&mut self, shot: &Shot, random: &mut Random) {
+        for _ in 0..if shot.lines.is_empty() { 8 } else { 0 } {
+            let (centre, capital) = (random.point(120.0, 120.0) + Point::new(36.0, 36.0), random.scale(4.5, 20.0));
+            let half = Affine::turn(random.sometimes(0.6, 0.0, 3.2)).across * (capital * random.scale(1.2, 6.0));
+            let line = Line([centre - half, centre + half].map(|at| Knot { at, capital }).into());
+            self.add(&line.strip(&shot.picture), &[], &[], &[], random);
+        }
+    }
+
+    pub fn into_records(self) -> Vec<u8> {
+        self.records
+    }
+
+    /// Lays down a strip, breaking it between two characters where a ribbon ends.
+    fn add(&mut self, strip: &Strip, classes: &[u8], middles: &[usize], edges: &[usize], random: &mut Random) {
+        let (mut from, width) = (0, strip.pixels.width());
+        while from < width {
+            let ribbon = self.ribbon.get_or_insert_with(Ribbon::new);
+            let room = LENGTH - ribbon.used;
+            let breaks = edges.iter().copied().chain([width]);
+            match breaks.filter(|&edge| edge > from && edge - from <= room).max() {
+                Some(to) if to == width || to - from > 40 => {
+                    ribbon.lay(strip, from..to, classes.iter().copied().zip(middles.iter().copied()));
+                    ribbon.used = (ribbon.used + to - from + random.count(6, 20)).min(LENGTH);
+                    // A scrap of a few columns teaches nothing.
+                    from = if width - to < 30 { width } else { to };
+                }
+                _ if room == LENGTH => return,
+                _ => {
+                    self.records.extend(quantised(&ribbon.pixels).chain(ribbon.classes).chain(ribbon.contents));
+                    self.ribbon = None;
+                }
+            }
+        }
+    }
+}
+
+impl Ribbon {
+    fn new() -> Self {
+        Self { pixels: Plane::filled(LENGTH, STRIP_HEIGHT, 0.0), classes: [0; STEPS], contents: [0; STEPS], used: 0 }
+    }
+
+    fn lay(&mut self, strip: &Strip, columns: std::ops::Range<usize>, characters: impl Iterator<Item = (u8, usize)>) {
+        for y in 0..STRIP_HEIGHT {
+            self.pixels.row_mut(y)[self.used..][..columns.len()].copy_from_slice(&strip.pixels.row(y)[columns.clone()]);
+        }
+        let within: Vec<_> = characters.filter(|(_, middle)| columns.contains(middle)).collect();
+        let mut free = 0;
+        for (index, &(class, middle)) in within.iter().enumerate() {
+            if class != SPACE || (index > 0 && index + 1 < within.len()) {
+                let step = ((self.used + middle - columns.start) / 2).max(free).min(STEPS - 1);
+                self.classes[step] = class;
+                free = step + 1;
+            }
+        }
+        self.contents[self.used / 2..(self.used + columns.len()) / 2].fill(if within.is_empty() { 2 } else { 1 });
+    }
+}
+
+/// The stretch of a line between two knots, with the errors that tracing it would make.
+fn as_traced(line: &TrueLine, first: usize, last: usize, random: &mut Random) -> Line {
+    let care = if last - first < 4 { 1.3 } else { *random.pick(&[0.5, 0.8, 0.8, 1.5]) };
+    let (scale, rise) = (random.jitter(0.06 * care).exp(), random.jitter(0.05 * care));
+    let (wave, rate, phase) = (random.jitter(0.035 * care), random.between(0.05, 0.3), random.angle());
+    let kept = (first..last.saturating_sub(2).max(first + 1)).step_by(4).chain([last]);
+    let traced = |index: usize| {
+        let Knot { at, capital } = line.knots[index];
+        Knot { at: at + Point::new(0.0, capital * (rise + wave * (rate * index as f32 + phase).sin())), capital: capital * scale }
+    };
+    Line(kept.map(traced).collect()).extended(random.between(0.3, 1.2), random.between(0.3, 1.2))
+}
