@@ -16,9 +16,9 @@ def export(network: nn.Module, path: Path) -> None:
     buffer = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):
         torch.onnx.export(
-            copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval(),  # type: ignore[call-overload]
+            copy.deepcopy(network).to(memory_format=torch.contiguous_format).eval(),
             (torch.zeros(1, 1, 24 if "line" in path.stem else 64, 64),),
-            buffer,  # type: ignore[arg-type]
+            buffer,
             input_names=["picture"],
             output_names=["scores"],
             dynamic_axes={"picture": {2: "height", 3: "width"}, "scores": {2: "rows", 3: "columns"}},

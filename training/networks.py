@@ -12,7 +12,9 @@ Pair = int | tuple[int, int]
 class Normed(nn.Module):
     """A convolution with batch normalisation, which the export folds into it."""
 
-    def __init__(self, inputs: int, outputs: int, size: Pair, stride: Pair = 1, padding: Pair = 0, groups: int = 1) -> None:
+    def __init__(
+        self, inputs: int, outputs: int, size: Pair, stride: Pair = 1, padding: Pair = 0, groups: int = 1
+    ) -> None:
         super().__init__()
         self.convolution = nn.Conv2d(inputs, outputs, size, stride, padding, groups=groups, bias=False)
         self.norm = nn.BatchNorm2d(outputs)
@@ -28,7 +30,7 @@ def layer(inputs: int, outputs: int, size: Pair, stride: Pair = 1, padding: Pair
 
 class Residual(nn.Sequential):
     def forward(self, features: Tensor) -> Tensor:
-        change: Tensor = super().forward(features)  # type: ignore[no-untyped-call]
+        change: Tensor = super().forward(features)
         return features + change
 
 

@@ -15,7 +15,9 @@ COMMON = re.compile(
 # Symbols, small capitals and look-alike alphabets would teach wrong shapes for their characters.
 UNFIT = re.compile(
     r"Math|Symbol|Sym$|Integrals|NonUnicode|Variants|D050000L|Keyboard|Initials|Smallcaps|Tamil|Monoisome|Bebas"
-    r"|Extra$|OCR ?B.*(Outline|Inverted)|SC\b|All ?SC|Hairline|Thin|Outline|Inverted|OCRB[EFX]|C059|P052|Z003|Nimbus|URW"
+    r"|Extra$|OCR ?B.*(Outline|Inverted)|SC\b|All ?SC|Hairline|Thin|Outline|Inverted|OCRB[EFX]"
+    # These repeat the TeX Gyre faces.
+    r"|C059|P052|Z003|Nimbus|URW"
 )
 LANGUAGES = ("french", "ngerman", "spanish", "portuguese", "italian", "swedish")
 
@@ -58,7 +60,9 @@ def foreign_words() -> list[str]:
         except UnicodeDecodeError:
             text = raw.decode("latin-1")
         words = [word for word in text.split() if len(word) <= 9]
-        chosen += chooser.choices([word for word in words if not word.isascii()], k=8000) + chooser.choices(words, k=2000)
+        chosen += chooser.choices([word for word in words if not word.isascii()], k=8000) + chooser.choices(
+            words, k=2000
+        )
     return chosen
 
 

@@ -38,7 +38,9 @@ def line_losses(network: nn.Module, records: Tensor, progress: float) -> Losses:
     classes = classes[len(turned) :]
     lengths = (classes > 0).sum(1)
     steps = torch.full_like(lengths, STEPS)
-    ctc = functional.ctc_loss(scores.transpose(0, 1), classes[classes > 0], steps, lengths, reduction="sum", zero_infinity=True)
+    ctc = functional.ctc_loss(
+        scores.transpose(0, 1), classes[classes > 0], steps, lengths, reduction="sum", zero_infinity=True
+    )
     losses = {
         "ctc": ctc / lengths.sum().clamp(min=1),
         "view": 0.15 * functional.cross_entropy(output[:, :, -VIEWS:].flatten(0, 1), views.flatten(), ignore_index=-1),
@@ -81,6 +83,20 @@ class Task:
 
 
 TASKS = {
-    "line": Task(LineNetwork, line_losses, "ribbons", RIBBON[0] * RIBBON[1] + 2 * STEPS, 40, {"photos": 0.53, "bursts": 0.445, "scenes": 0.025}),
-    "detector": Task(Detector, detector_losses, "maps", MAP * MAP + 5 * CELLS * CELLS, 28, {"photos": 0.2, "bursts": 0.2, "scenes": 0.6}),
+    "line": Task(
+        LineNetwork,
+        line_losses,
+        "ribbons",
+        RIBBON[0] * RIBBON[1] + 2 * STEPS,
+        40,
+        {"photos": 0.53, "bursts": 0.445, "scenes": 0.025},
+    ),
+    "detector": Task(
+        Detector,
+        detector_losses,
+        "maps",
+        MAP * MAP + 5 * CELLS * CELLS,
+        28,
+        {"photos": 0.2, "bursts": 0.2, "scenes": 0.6},
+    ),
 }

@@ -1,4 +1,7 @@
-"""Trains one network on one core for a given time. It resumes from its checkpoint, and picks up new samples as they appear."""
+"""Trains one network on one core for a given time.
+
+It resumes from its checkpoint, and picks up new samples as they appear.
+"""
 
 import argparse
 import time
@@ -47,7 +50,7 @@ def train(name: str, folder: Path, minutes: float) -> None:
     if checkpoint.exists():
         weights, spent, seen = torch.load(checkpoint)
         network.load_state_dict(weights)
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)
     optimiser = Optimiser(network)
     while spent < 60 * minutes:
         samples, history = Samples(folder, task), defaultdict(list)
@@ -56,7 +59,7 @@ def train(name: str, folder: Path, minutes: float) -> None:
             start, progress = time.monotonic(), spent / (60 * minutes)
             losses = task.losses(network, samples.batch(), progress)
             network.zero_grad()
-            torch.stack(list(losses.values())).sum().backward()  # type: ignore[no-untyped-call]
+            torch.stack(list(losses.values())).sum().backward()
             optimiser.step(rate(progress))
             for part, loss in losses.items():
                 history[part].append(loss.item())

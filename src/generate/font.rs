@@ -28,6 +28,7 @@ pub struct Font {
 
 /// One character of a set line.
 pub struct Glyph {
+    #[cfg_attr(not(feature = "lab"), allow(dead_code, reason = "it labels training samples"))]
     pub character: char,
     /// Where it stands along the line, side bearings included.
     pub span: Range<f32>,
@@ -55,7 +56,8 @@ impl Font {
 
     /// The Century face that ships with blurread.
     pub fn century() -> Self {
-        Self::new(&include_bytes!("../../assets/fonts/texgyreschola-regular.otf")[..]).expect("the shipped font is valid")
+        Self::new(&include_bytes!("../../assets/fonts/texgyreschola-regular.otf")[..])
+            .expect("the shipped font is valid")
     }
 
     pub fn name(&self) -> String {

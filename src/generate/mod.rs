@@ -7,7 +7,9 @@ mod outline;
 mod shoot;
 
 pub use camera::{Camera, Sensor, Stage};
-pub use font::{Font, FontError, Glyph, SetLine};
+pub use font::Font;
+#[cfg(feature = "lab")]
+pub use font::Glyph;
 pub use hand::Hand;
 pub use outline::Outline;
 pub use shoot::Shoot;

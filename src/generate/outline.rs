@@ -33,6 +33,7 @@ impl Outline {
     }
 
     /// The shape with its edges moved outwards by `spread`, as when ink runs.
+    #[cfg(any(test, feature = "lab"))]
     pub fn thickened(&self, spread: f32) -> Self {
         let outwards = -spread * self.mass().0.signum();
         let thicken = |polygon: &Vec<Point>| {

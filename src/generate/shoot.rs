@@ -1,9 +1,7 @@
 //! Filming a page of text with the simulated camera.
 
-use rand::SeedableRng;
-
-use super::{Camera, Font, Hand, Random, Stage};
-use crate::picture::{Affine, Frame, Plane, Point};
+use super::{Camera, Font, Stage};
+use crate::picture::{Affine, Plane, Point};
 
 const INK: f32 = 0.07;
 
@@ -36,7 +34,9 @@ impl Shoot {
         let lines: Vec<_> = text.lines().map(|line| font.set(line, 0.0)).collect();
         let width = lines.iter().map(|line| line.width()).fold(0.0, f32::max);
         let mut page = Plane::filled(2 * self.size.0, 2 * self.size.1, 1.0);
-        let place = Affine::shift(page.bounds().centre()) * Affine::turn(self.roll.to_radians()) * Affine::scale(2.0 * self.capital);
+        let place = Affine::shift(page.bounds().centre())
+            * Affine::turn(self.roll.to_radians())
+            * Affine::scale(2.0 * self.capital);
         for (row, line) in lines.iter().enumerate() {
             let baseline = LEADING * (row as f32 - (lines.len() - 1) as f32 / 2.0) + 0.5;
             line.paint(&mut page, place * Affine::shift(Point::new(-width / 2.0, baseline)), INK);
@@ -45,9 +45,10 @@ impl Shoot {
     }
 
     /// An endless film of the page, and the hand that held it. One seed always gives the same.
-    pub fn film(self, font: &Font, text: &str, seed: u64) -> (impl Iterator<Item = Frame> + use<>, Hand) {
-        let (stage, mut random) = (self.stage(font, text), Random::seed_from_u64(seed));
-        let hand = Hand::new(self.shake, &mut random);
+    #[cfg(any(test, feature = "lab"))]
+    pub fn film(self, font: &Font, text: &str, seed: u64) -> (impl Iterator<Item = crate::Frame> + use<>, super::Hand) {
+        let (stage, mut random) = (self.stage(font, text), rand::SeedableRng::seed_from_u64(seed));
+        let hand = super::Hand::new(self.shake, &mut random);
         let holding = hand.clone();
         ((0..).map(move |index| self.camera.film(&stage, &holding, index, &mut random)), hand)
     }

@@ -5,7 +5,7 @@ mod motion;
 mod path;
 
 pub use lens::Lens;
-pub use motion::{Blur, Trail, TrailTransfer};
+pub use motion::{Blur, Trail};
 pub use path::Path;
 
 use crate::picture::{Plane, Point, Spectrum};

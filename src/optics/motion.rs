@@ -33,6 +33,12 @@ impl Blur {
         Point::along(self.angle.to_radians()) * self.extent
     }
 
+    /// The share of contrast that passes at a frequency in cycles per pixel (Ishida, Eq. 7).
+    pub(crate) fn transfer(self, frequency: Point) -> f32 {
+        let phase = TAU / 2.0 * self.displacement().dot(frequency);
+        if phase == 0.0 { 1.0 } else { phase.sin() / phase }
+    }
+
     /// The smaller angle between two blurs, in degrees.
     pub(crate) fn angle_to(self, other: Self) -> f32 {
         let turn = (self.angle - other.angle).abs();
@@ -121,11 +127,8 @@ fn add_product(real: &mut [f32], imaginary: &mut [f32], factor: Complex, re: &[f
 
 #[cfg(test)]
 mod tests {
-    use std::f32::consts::PI;
-
     use super::*;
 
-    /// Ishida, Eq. 7.
     #[test]
     fn a_straight_blur_is_a_sinc_with_its_zeros() {
         let shape = Spectrum::zero(64, 64);
@@ -135,8 +138,10 @@ mod tests {
         assert!((real[0] - 1.0).abs() < 1e-5, "it sums to one, and nothing is lost across the motion");
         assert!(real[8].abs() < 1e-5 && real[16].abs() < 1e-5);
         for y in 1..16 {
-            let phase = PI * 8.0 * y as f32 / 64.0;
-            assert!((real[y] - phase.sin() / phase).abs() < 0.01 && imaginary[y].abs() < 1e-4);
+            assert!(
+                (real[y] - Blur::new(8.0, 90.0).transfer(shape.frequency(5, y))).abs() < 0.01
+                    && imaginary[y].abs() < 1e-4
+            );
         }
     }
 

@@ -23,10 +23,14 @@ impl Path {
         let bell = |lag: f32, width: f64| (-0.5 * (f64::from(lag) / width).powi(2)).exp();
         let covariance = |lag: f32| 3000.0 * bell(lag, 30.0) + 10.0 * bell(lag, 3.0) + bell(lag, 0.85);
         let count = positions.len();
-        let gram = DMatrix::from_fn(count, count, |i, j| covariance(positions[i].0 - positions[j].0) + 0.003 * f64::from(i == j));
+        let gram = DMatrix::from_fn(count, count, |i, j| {
+            covariance(positions[i].0 - positions[j].0) + 0.003 * f64::from(i == j)
+        });
         let Some(gram) = gram.cholesky() else { return vec![Self::default(); count] };
         let mean = Point::mean(positions.iter().map(|&(_, at)| at));
-        let solve = |part: fn(Point) -> f32| gram.solve(&DVector::from_fn(count, |i, _| f64::from(part(positions[i].1 - mean))));
+        let solve = |part: fn(Point) -> f32| {
+            gram.solve(&DVector::from_fn(count, |i, _| f64::from(part(positions[i].1 - mean))))
+        };
         let (across, down) = (solve(|p| p.x), solve(|p| p.y));
         let at = |time: f32| {
             let weights = DVector::from_fn(count, |i, _| covariance(time - positions[i].0));

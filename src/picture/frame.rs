@@ -50,7 +50,8 @@ impl Frame {
     /// A frame from three bytes per pixel (red, green, blue), row by row.
     pub fn from_rgb(width: usize, height: usize, pixels: Vec<u8>) -> Result<Self, FrameError> {
         check(width, height, 3, &pixels)?;
-        let luma = |&[r, g, b]: &[u8; 3]| ((77 * u16::from(r) + 150 * u16::from(g) + 29 * u16::from(b) + 128) >> 8) as u8;
+        let luma =
+            |&[r, g, b]: &[u8; 3]| ((77 * u16::from(r) + 150 * u16::from(g) + 29 * u16::from(b) + 128) >> 8) as u8;
         let grey = Plane::new(width, height, pixels.as_chunks().0.iter().map(luma).collect());
         Ok(Self::new(grey, Some(pixels)))
     }
@@ -85,13 +86,24 @@ impl Frame {
         self.0.grey.bounds()
     }
 
+    /// Whether two frames are clones of one.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// The part within a rectangle of whole pixels, unless that is empty.
     pub(crate) fn cropped(&self, part: Rect) -> Option<Self> {
         let part = part.overlap(Rect::sized(self.width() as f32, self.height() as f32));
-        let (left, top, width, height) = (part.min.x as usize, part.min.y as usize, part.width() as usize, part.height() as usize);
+        let (left, top, width, height) =
+            (part.min.x as usize, part.min.y as usize, part.width() as usize, part.height() as usize);
         (width > 0 && height > 0).then(|| {
-            let rows = |rgb: &[u8]| (top..top + height).flat_map(|y| &rgb[3 * (y * self.width() + left)..][..3 * width]).copied().collect();
-            Self::new(self.0.grey.crop((left as isize, top as isize), (width, height), |byte| byte), self.rgb().map(rows))
+            let rows = |rgb: &[u8]| {
+                (top..top + height).flat_map(|y| &rgb[3 * (y * self.width() + left)..][..3 * width]).copied().collect()
+            };
+            Self::new(
+                self.0.grey.crop((left as isize, top as isize), (width, height), |byte| byte),
+                self.rgb().map(rows),
+            )
         })
     }
 

@@ -226,6 +226,7 @@ impl Affine {
 
 impl Mul<Point> for Affine {
     type Output = Point;
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "an affine map adds its origin")]
     fn mul(self, p: Point) -> Point {
         self.origin + self.vector(p)
     }

@@ -3,6 +3,7 @@
 mod filter;
 mod frame;
 mod geometry;
+mod hue;
 mod network;
 mod plane;
 mod resample;
@@ -10,6 +11,7 @@ mod spectrum;
 
 pub use frame::{Frame, FrameError, MAX_PIXELS};
 pub use geometry::{Affine, Point, Quad, Rect};
+pub use hue::Tint;
 pub use network::{Network, on_workers};
 pub use plane::{Plane, add_scaled, dot, median, quantile};
 pub use spectrum::{Complex, Spectrum, fast_length};

@@ -183,7 +183,9 @@ mod tests {
     fn a_crop_repeats_the_border_wherever_it_lies() {
         let plane = Plane::from_fn(4, 3, |x, y| x + 10 * y);
         for left in -8..8_isize {
-            let plain = Plane::from_fn(6, 5, |x, y| plane.nearest_row(y as isize - 1)[(left + x as isize).clamp(0, 3) as usize]);
+            let plain = Plane::from_fn(6, 5, |x, y| {
+                plane.nearest_row(y as isize - 1)[(left + x as isize).clamp(0, 3) as usize]
+            });
             assert_eq!(plane.crop((left, -1), (6, 5), |value| value), plain);
         }
     }

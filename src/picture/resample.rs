@@ -30,11 +30,14 @@ impl Plane {
         sum
     }
 
-    /// A new plane whose pixel `p` is this one's [`cubic_at`](Self::cubic_at) `source * p`.
+    /// A new plane whose pixel `p` is this one at `source * p`, by cubic interpolation.
     pub fn warped(&self, source: Affine, width: usize, height: usize) -> Self {
-        let mut result = Self::filled(width, height, 0.0);
+        let (mut result, mut scratch) = (Self::filled(width, height, 0.0), Default::default());
         for y in 0..height {
-            self.sample_along(source * Point::new(0.0, y as f32), source.across, result.row_mut(y));
+            let (start, row) = (source * Point::new(0.0, y as f32), result.row_mut(y));
+            if !sample_level_row(self, start, source.across, row, &mut scratch) {
+                self.sample_along(start, source.across, row);
+            }
         }
         result
     }
@@ -77,6 +80,68 @@ fn sample_row(plane: &Plane, start: Point, step: Point, row: &mut [f32]) {
     }
 }
 
+/// Samples a nearly level line in two passes, which is much faster: down to the line in every
+/// column, then along it. Returns false for a line that is steep or comes near the border.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn sample_level_row(
+    plane: &Plane,
+    start: Point,
+    step: Point,
+    row: &mut [f32],
+    scratch: &mut (Vec<f32>, Vec<[f32; 4]>),
+) -> bool {
+    let (line, spans) = scratch;
+    let (end, slope) = (start + step * row.len() as f32, step.y / step.x);
+    let inner = plane.bounds().grown(-2.0, -2.5);
+    if !(slope.abs() < 0.12 && inner.contains(start) && inner.contains(end)) {
+        return false;
+    }
+    let (first, last) = (start.x.min(end.x) as usize - 1, start.x.max(end.x) as usize + 2);
+    let height_at = |column: usize| start.y + (column as f32 - start.x) * slope;
+    line.resize(last + 1 - first, 0.0);
+    let mut column = first;
+    while column <= last {
+        // The line stays between the same two rows for a run of columns.
+        let top = height_at(column).floor();
+        let fraction = height_at(column) - top;
+        let run = ((if slope < 0.0 { fraction } else { 1.0 - fraction } / slope.abs()) as usize).min(last - column) + 1;
+        let part = |offset: usize| &plane.row(top as usize - 1 + offset)[column..][..run];
+        let (a, b, c, d) = (part(0), part(1), part(2), part(3));
+        for (index, value) in line[column - first..][..run].iter_mut().enumerate() {
+            *value =
+                evaluate(polynomial([a[index], b[index], c[index], d[index]]), fraction + slope * index as i32 as f32);
+        }
+        column += run;
+    }
+    // With each span as a polynomial, a sample is one load and three multiplications.
+    spans.clear();
+    spans.extend(
+        line.iter()
+            .zip(&line[1..])
+            .zip(line[2..].iter().zip(&line[3..]))
+            .map(|((&a, &b), (&c, &d))| polynomial([a, b, c, d])),
+    );
+    let origin = start.x - (first + 1) as f32 + 1e-4;
+    for (index, value) in row.iter_mut().enumerate() {
+        let place = origin + step.x * index as i32 as f32;
+        // Adding 2²³ leaves a whole number in the low bits, without the checks of a cast.
+        let span = ((place.floor() + 8_388_608.0).to_bits() as usize & 0x7F_FFFF).min(spans.len() - 1);
+        *value = evaluate(spans[span], place - place.floor());
+    }
+    true
+}
+
+/// The Catmull-Rom cubic between the middle two of four values, lowest power first.
+#[inline(always)]
+fn polynomial([a, b, c, d]: [f32; 4]) -> [f32; 4] {
+    [b, 0.5 * (c - a), a - 2.5 * b + 2.0 * c - 0.5 * d, 1.5 * (b - c) + 0.5 * (d - a)]
+}
+
+#[inline(always)]
+fn evaluate([constant, linear, square, cube]: [f32; 4], t: f32) -> f32 {
+    constant + t * (linear + t * (square + t * cube))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -88,6 +153,26 @@ mod tests {
         let plain = Plane::from_fn(30, 25, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
         for (fast, plain) in plane.warped(map, 30, 25).values().iter().zip(plain.values()) {
             assert!((fast - plain).abs() < 1e-3);
+        }
+    }
+
+    #[test]
+    fn the_two_pass_warp_agrees_with_sampling_each_point() {
+        let plane = Plane::from_fn(60, 40, |x, y| (x as f32 * 0.5).sin() * (y as f32 * 0.6).cos());
+        for (turn, stretch) in [(0.0, 0.7), (0.1, 0.4), (-0.07, 1.2), (0.03, -0.9)] {
+            let map = Affine::shift(Point::new(30.2, 20.0))
+                * Affine::turn(turn)
+                * Affine::stretch(stretch, 0.8)
+                * Affine::shift(Point::new(-28.0, -25.0));
+            let plain = Plane::from_fn(43, 50, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
+            assert!(
+                plane
+                    .warped(map, 43, 50)
+                    .values()
+                    .iter()
+                    .zip(plain.values())
+                    .all(|(fast, plain)| (fast - plain).abs() < 0.005)
+            );
         }
     }
 

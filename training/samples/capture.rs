@@ -4,7 +4,8 @@ use std::error::Error;
 use std::path::Path as FilePath;
 
 use blurread::lab::{
-    Affine, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Random, Rect, Sensor, Sighting, Stage, Trail, fast_length, fuse,
+    Affine, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Random, Rect, Sensor, Sighting, Stage, Trail,
+    fast_length, fuse,
 };
 
 use crate::clutter;
@@ -60,7 +61,11 @@ impl Studio {
             let turn = if random.chance(0.6) { random.jitter(0.15) } else { random.angle() };
             let mirror = if random.chance(0.05) { -2.0 } else { 2.0 };
             let centre = random.point(1.6 * SCENE as f32, 1.6 * SCENE as f32) + Point::new(0.2, 0.2) * SCENE as f32;
-            let paper = Paper::new(size, Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital), random);
+            let paper = Paper::new(
+                size,
+                Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital),
+                random,
+            );
             let card = paper.bounds().grown(random.scale(0.4, 5.0), random.scale(0.5, 5.0));
             let covered = Rect::around(card.corners().map(|corner| paper.locate(corner)));
             if taken.iter().all(|other| other.overlap(covered).area() <= 0.0) {
@@ -79,15 +84,20 @@ impl Studio {
         let shake = Blur::new(random.sometimes(0.4, 0.0, 0.9) * smallest, random.angle().to_degrees());
         let frame = sensor(0.15, random).capture(&stage.expose(&Trail::from(shake)), random);
         let picture = frame.view(Affine::IDENTITY, (SCENE, SCENE), |value| value);
-        Shot { seen: picture.bounds(), picture, lines: lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect() }
+        Shot {
+            seen: picture.bounds(),
+            picture,
+            lines: lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect(),
+        }
     }
 
     /// A block cut from one photograph, whose edge may run through it.
     pub fn photo(&self, random: &mut Random) -> Shot {
-        let capital = if random.chance(0.45) { random.scale(5.0, 9.0) } else { random.scale(9.0, 17.0) };
+        let capital = if random.chance(0.4) { random.scale(5.5, 9.0) } else { random.scale(9.0, 17.0) };
         let set = self.set(capital, random);
         let shake = Blur::new(random.sometimes(0.2, 0.0, 0.45) * capital, random.angle().to_degrees());
-        let mut frame = sensor(0.04 * set.contrast, random).capture(&set.stage.expose(&Trail::from(shake)), random);
+        let frame = sensor(0.04 * set.contrast, random).capture(&set.stage.expose(&Trail::from(shake)), random);
+        let mut frame = if random.chance(0.3) { retouched(&frame, random) } else { frame };
         let mut pose = set.pose;
         if random.chance(0.15) {
             let (left, top) = (random.count(0, frame.width() / 5), random.count(0, frame.height() / 5));
@@ -95,7 +105,11 @@ impl Studio {
             frame = Frame::new(frame.level(0).crop((left as isize, top as isize), size, |byte| byte), None);
             pose = Affine::shift(-Point::new(left as f32, top as f32)) * pose;
         }
-        Shot { picture: frame.view(pose, CANVAS, |value| value), lines: set.lines, seen: frame.bounds().mapped(pose.inverse()) }
+        Shot {
+            picture: frame.view(pose, CANVAS, |value| value),
+            lines: set.lines,
+            seen: frame.bounds().mapped(pose.inverse()),
+        }
     }
 
     /// A block filmed by a shaking hand, tracked imperfectly, and fused.
@@ -110,13 +124,23 @@ impl Studio {
         let (mut sightings, mut positions) = (Vec::new(), Vec::new());
         let count = *random.pick(&[4, 7, 8, 10, 10]);
         for index in 0..count {
-            let trail = Trail::along(|time| hand.at(f64::from(index as f32 + time * exposure)) + sweep * (index as f32 + time * exposure));
+            let trail = Trail::along(|time| {
+                hand.at(f64::from(index as f32 + time * exposure)) + sweep * (index as f32 + time * exposure)
+            });
             // The whole pixels of the move are left out, so that the block stays on the small stage.
             let whole = Point::new(trail.centre().x.round(), trail.centre().y.round());
             let frame = sensor.capture(&set.stage.expose(&trail.mapped(|at| at - whole)), random);
-            let found = trail.centre() + Point::new(random.jitter(1.0), random.jitter(1.0)) * (0.03 * speed * f32::from(index > 0));
-            let skew = Affine { down: Point::new(random.jitter(1e-4 * speed), 1.0 + random.jitter(1e-4 * speed)), ..Affine::IDENTITY };
-            sightings.push(Sighting { frame, pose: Affine::shift(found - whole) * set.pose * skew, path: Path::default() });
+            let found = trail.centre()
+                + Point::new(random.jitter(1.0), random.jitter(1.0)) * (0.03 * speed * f32::from(index > 0));
+            let skew = Affine {
+                down: Point::new(random.jitter(1e-4 * speed), 1.0 + random.jitter(1e-4 * speed)),
+                ..Affine::IDENTITY
+            };
+            sightings.push(Sighting {
+                frame,
+                pose: Affine::shift(found - whole) * set.pose * skew,
+                path: Path::default(),
+            });
             positions.push((index as f32, found));
         }
         sightings.iter_mut().zip(Path::through(&positions)).for_each(|(sighting, path)| sighting.path = path);
@@ -134,12 +158,21 @@ impl Studio {
         let (shade, ink) = shades(random);
         let centre = Point::new(width as f32, height as f32) * 0.5;
         let turn = Affine::turn(random.jitter(0.012));
-        let pose = Affine::shift(centre * (1.0 / unit)) * turn * Affine::scale(1.0 / zoom) * Affine::shift(canvas * -0.5);
+        let pose =
+            Affine::shift(centre * (1.0 / unit)) * turn * Affine::scale(1.0 / zoom) * Affine::shift(canvas * -0.5);
 
         let room = (canvas - Point::new(44.0, 44.0)) * (1.0 / (zoom * capital));
         let cluttered = random.chance(0.2);
-        let size = if cluttered { Point::new(room.x * random.between(0.6, 1.0), room.y * random.between(0.3, 1.0)) } else { room };
-        let paper = Paper::new(size, Affine::shift(centre) * Affine::turn(random.jitter(0.02)) * Affine::scale(unit * capital), random);
+        let size = if cluttered {
+            Point::new(room.x * random.between(0.6, 1.0), room.y * random.between(0.3, 1.0))
+        } else {
+            room
+        };
+        let paper = Paper::new(
+            size,
+            Affine::shift(centre) * Affine::turn(random.jitter(0.02)) * Affine::scale(unit * capital),
+            random,
+        );
         let mut scene = Plane::filled(width, height, shade);
         if cluttered {
             if random.chance(0.5) {
@@ -151,9 +184,12 @@ impl Studio {
         let lines = self.0.print(&mut scene, &paper, ink, random);
         if random.chance(0.2) {
             let grain = random.scale(1.0, 20.0) * unit;
-            let (stain, depth) = (clutter::clouds(width, height, Point::new(grain, grain), random), random.between(0.02, 0.25));
+            let (stain, depth) =
+                (clutter::clouds(width, height, Point::new(grain, grain), random), random.between(0.02, 0.25));
             let worn = random.chance(0.4);
-            scene.update(&stain, |value, stain| value + depth * stain * if worn { 2.0 * (value - shade) } else { 0.6 * (shade - ink) });
+            scene.update(&stain, |value, stain| {
+                value + depth * stain * if worn { 2.0 * (value - shade) } else { 0.6 * (shade - ink) }
+            });
         }
         light(&mut scene, random);
         let to_canvas = pose.inverse() * Affine::scale(1.0 / unit);
@@ -161,6 +197,26 @@ impl Studio {
         let contrast = (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0);
         Set { stage: Stage::new(scene, oversampled, lens(capital, random)), pose, lines, contrast }
     }
+}
+
+/// What phones and video codecs do to a picture: smear weak detail, add halos, and steepen the tones.
+fn retouched(frame: &Frame, random: &mut Random) -> Frame {
+    let mut picture = frame.level(0).map(|byte| f32::from(byte) / 255.0);
+    let (mean, soft) = (picture.mean(), picture.blurred(random.between(0.7, 1.3)));
+    let spread = picture.map(|value| (value - mean).abs()).mean() + 1e-4;
+    let (kept_from, boost) = (random.sometimes(0.7, 0.1, 0.7) * spread, random.between(0.9, 2.0));
+    picture.update(&soft, |value, soft| soft + boost * (value - soft - (value - soft).clamp(-kept_from, kept_from)));
+    if random.chance(0.5) {
+        let (halo, wide) = (random.between(0.3, 1.5), picture.blurred(random.between(1.2, 2.5)));
+        picture.update(&wide, |value, wide| value + halo * (value - wide));
+    }
+    if random.chance(0.4) {
+        let (range, around) = (random.between(1.2, 3.0) * spread, picture.local_mean(16, |value| value));
+        picture.update(&around, |value, around| around + range * ((value - around) / range).tanh());
+    }
+    let codec =
+        Sensor { light: 1.0, noise: 0.0, gamma: 1.0, sharpening: 0.0, quality: Some(random.count(25, 90) as u8) };
+    codec.capture(&picture, random)
 }
 
 /// The reflectance of paper and of ink.
@@ -173,8 +229,11 @@ fn shades(random: &mut Random) -> (f32, f32) {
 /// Uneven light, and now and then the edge of a shadow.
 fn light(scene: &mut Plane, random: &mut Random) {
     let (width, height) = (scene.width() as f32, scene.height() as f32);
-    let (slope, shadow) = (Affine::turn(random.angle()).across * random.scale(0.05, 0.9), random.sometimes(0.1, 0.2, 0.7));
-    let edge = Affine::scale(random.scale(5.0, 60.0) / width) * Affine::turn(random.angle()) * Affine::shift(-random.point(width, height));
+    let (slope, shadow) =
+        (Affine::turn(random.angle()).across * random.scale(0.05, 0.9), random.sometimes(0.1, 0.2, 0.7));
+    let edge = Affine::scale(random.scale(5.0, 60.0) / width)
+        * Affine::turn(random.angle())
+        * Affine::shift(-random.point(width, height));
     *scene = Plane::from_fn(scene.width(), scene.height(), |x, y| {
         let lamp = 1.0 + slope.x * (x as f32 / width - 0.5) + slope.y * (y as f32 / height - 0.5);
         scene[(x, y)] * lamp * (1.0 - shadow * (edge * Point::new(x as f32, y as f32)).x.clamp(0.0, 1.0))
@@ -199,6 +258,8 @@ fn sensor(dim_share: f32, random: &mut Random) -> Sensor {
         noise: if dim { random.between(0.012, 0.035) } else { random.scale(0.003, 0.03) },
         gamma: if random.chance(0.15) { random.between(1.0, 1.5) } else { random.between(1.5, 2.4) },
         sharpening: random.sometimes(0.65, 0.0, 1.0),
-        quality: random.chance(0.75).then(|| if random.chance(0.15) { random.count(35, 65) } else { random.count(65, 95) } as u8),
+        quality: random
+            .chance(0.75)
+            .then(|| if random.chance(0.15) { random.count(35, 65) } else { random.count(65, 95) } as u8),
     }
 }

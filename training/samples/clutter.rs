@@ -9,8 +9,11 @@ use crate::dice::Dice;
 /// Smooth noise about zero, with features `grain` samples in size.
 pub fn clouds(width: usize, height: usize, grain: Point, random: &mut Random) -> Plane {
     let map = Affine::stretch(1.0 / grain.x, 1.0 / grain.y) * Affine::turn(random.sometimes(0.6, 0.0, TAU));
-    let covered = Rect::around([(0, 0), (width, 0), (0, height), (width, height)].map(|(x, y)| map * Point::new(x as f32, y as f32)));
-    let noise = Plane::from_fn(covered.width() as usize + 5, covered.height() as usize + 5, |_, _| random.between(-1.0, 1.0));
+    let covered = Rect::around(
+        [(0, 0), (width, 0), (0, height), (width, height)].map(|(x, y)| map * Point::new(x as f32, y as f32)),
+    );
+    let noise =
+        Plane::from_fn(covered.width() as usize + 5, covered.height() as usize + 5, |_, _| random.between(-1.0, 1.0));
     noise.warped(Affine::shift(Point::new(2.0, 2.0) - covered.min) * map, width, height)
 }
 
@@ -27,7 +30,8 @@ pub fn surface(width: usize, height: usize, unit: f32, random: &mut Random) -> P
         3 => texture.update(&coarse, |fine, coarse| 0.6 * fine + coarse),
         4 => texture = clouds(width, height, Point::new(grain * random.between(2.0, 20.0), grain * 0.7), random),
         5 => {
-            let turn = Affine::stretch(random.scale(0.2, 1.5) / unit, random.scale(0.2, 1.5) / unit) * Affine::turn(random.angle());
+            let turn = Affine::stretch(random.scale(0.2, 1.5) / unit, random.scale(0.2, 1.5) / unit)
+                * Affine::turn(random.angle());
             let (crossed, rough) = (random.chance(0.6), random.between(0.0, 0.7));
             texture = Plane::from_fn(width, height, |x, y| {
                 let at = turn * Point::new(x as f32, y as f32);
@@ -54,7 +58,9 @@ pub fn scatter(scene: &mut Plane, count: usize, unit: f32, random: &mut Random) 
 fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
     let ink = random.between(0.0, 1.0).powi(2);
     let mut paint = |outline: Outline, ink: f32| outline.placed(place).paint(scene, ink);
-    let bar = |x: f32, y: f32, width: f32, height: f32| Outline::from(Rect { min: Point::new(x, y), max: Point::new(x + width, y + height) });
+    let bar = |x: f32, y: f32, width: f32, height: f32| {
+        Outline::from(Rect { min: Point::new(x, y), max: Point::new(x + width, y + height) })
+    };
     match random.count(0, 11) {
         0 | 1 => paint(blob(random.count(3, 7), 0.4, random).placed(Affine::scale(random.scale(6.0, 90.0))), ink),
         2 => {
@@ -62,7 +68,14 @@ fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
             let paper = if ink < 0.4 { random.between(0.7, 1.0) } else { 0.03 };
             paint(bar(-2.0 * module, -2.0 * module, (side + 4) as f32 * module, (side + 4) as f32 * module), paper);
             let cells = (0..side * side).filter(|_| random.chance(0.5));
-            paint(Outline(cells.flat_map(|i| bar((i % side) as f32 * module, (i / side) as f32 * module, module, module).0).collect()), ink);
+            paint(
+                Outline(
+                    cells
+                        .flat_map(|i| bar((i % side) as f32 * module, (i / side) as f32 * module, module, module).0)
+                        .collect(),
+                ),
+                ink,
+            );
             for (x, y) in [(0, 0), (side - 7, 0), (0, side - 7)] {
                 for (inset, shade) in [(0.0, ink), (1.0, paper), (2.0, ink)] {
                     let size = (7.0 - 2.0 * inset) * module;
@@ -89,8 +102,10 @@ fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
         }
         5 | 6 => {
             // Rows of one repeated shape: a spiral binding, perforations, tiles, windows.
-            let (size, shape) = (random.scale(1.5, 12.0), if random.chance(0.5) { icon(random) } else { blob(4, 0.1, random) });
-            let (squash, pitch) = (Affine::stretch(size * random.between(0.3, 1.0), size), size * random.between(1.5, 3.5));
+            let (size, shape) =
+                (random.scale(1.5, 12.0), if random.chance(0.5) { icon(random) } else { blob(4, 0.1, random) });
+            let (squash, pitch) =
+                (Affine::stretch(size * random.between(0.3, 1.0), size), size * random.between(1.5, 3.5));
             let (columns, rows) = (random.count(6, 25), *random.pick(&[1, 1, 1, 2, 5, 9]));
             for index in 0..columns * rows {
                 let at = Point::new((index % columns) as f32 * pitch - 80.0, (index / columns) as f32 * size * 3.0);
@@ -109,7 +124,9 @@ fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
             for _ in 0..random.count(20, 250) {
                 let at = Point::new(random.jitter(reach / 2.0), random.jitter(reach / 2.0));
                 let length = size * random.scale(0.5, 3.0);
-                let leaf = Affine::shift(at) * Affine::turn(random.angle()) * Affine::stretch(length, length * random.between(0.15, 1.0));
+                let leaf = Affine::shift(at)
+                    * Affine::turn(random.angle())
+                    * Affine::stretch(length, length * random.between(0.15, 1.0));
                 paint(blob(8, 0.25, random).placed(leaf), (ink + random.jitter(0.25)).clamp(0.0, 1.0));
             }
         }
@@ -118,7 +135,9 @@ fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
 
 /// A rough circle of radius one.
 fn blob(corners: usize, roughness: f32, random: &mut Random) -> Outline {
-    let corner = |index: usize| Affine::turn(TAU * (index as f32 + 0.5) / corners as f32).across * (1.0 + random.jitter(roughness));
+    let corner = |index: usize| {
+        Affine::turn(TAU * (index as f32 + 0.5) / corners as f32).across * (1.0 + random.jitter(roughness))
+    };
     Outline(vec![(0..corners).map(corner).collect()])
 }
 
@@ -127,7 +146,9 @@ pub fn icon(random: &mut Random) -> Outline {
     let mut icon = blob(*random.pick(&[3, 4, 4, 6, 16, 16]), 0.03, random);
     for _ in 0..random.count(0, 3) {
         let at = Point::new(random.jitter(0.18), random.jitter(0.18));
-        let hole = Affine::shift(at) * Affine::turn(random.angle()) * Affine::stretch(-random.between(0.08, 0.3), random.between(0.2, 0.55));
+        let hole = Affine::shift(at)
+            * Affine::turn(random.angle())
+            * Affine::stretch(-random.between(0.08, 0.3), random.between(0.2, 0.55));
         icon.0.extend(blob(4, 0.1, random).placed(hole).0);
     }
     icon

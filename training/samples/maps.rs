@@ -36,7 +36,8 @@ fn mark(truth: &mut Plane<(f32, [f32; 5])>, start: Knot, span: Point) {
     let half_band = (0.45 * start.capital).max(2.6);
     let cells = |centre: f32| {
         let reach = span.length() + half_band + 4.0;
-        ((centre - reach) / CELL as f32).max(0.0) as usize..(((centre + reach) / CELL as f32) as usize + 1).min(SIDE / CELL)
+        ((centre - reach) / CELL as f32).max(0.0) as usize
+            ..(((centre + reach) / CELL as f32) as usize + 1).min(SIDE / CELL)
     };
     for y in cells(start.at.y) {
         for x in cells(start.at.x) {

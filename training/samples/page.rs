@@ -32,6 +32,8 @@ struct Type<'a> {
     word_gap: f32,
     spread: f32,
     dotted: bool,
+    /// How unevenly each letter is placed and inked, as in letterpress or lettering.
+    roughness: f32,
 }
 
 pub struct Printer {
@@ -41,7 +43,8 @@ pub struct Printer {
 
 impl TrueLine {
     pub fn mapped(&self, map: Affine) -> Self {
-        let knots = self.knots.iter().map(|knot| Knot { at: map * knot.at, capital: knot.capital * map.magnification() });
+        let knots =
+            self.knots.iter().map(|knot| Knot { at: map * knot.at, capital: knot.capital * map.magnification() });
         Self { knots: knots.collect(), classes: self.classes.clone() }
     }
 }
@@ -66,7 +69,8 @@ impl Paper {
     /// Paints a rectangle of the paper, bending its long edges.
     pub fn fill(&self, scene: &mut Plane, rect: Rect, shade: f32) {
         let edge = |y: f32| (0..=12).map(move |step| Point::new(rect.min.x + rect.width() * step as f32 / 12.0, y));
-        Outline(vec![edge(rect.min.y).chain(edge(rect.max.y).rev()).map(|at| self.locate(at)).collect()]).paint(scene, shade);
+        Outline(vec![edge(rect.min.y).chain(edge(rect.max.y).rev()).map(|at| self.locate(at)).collect()])
+            .paint(scene, shade);
     }
 
     pub fn bounds(&self) -> Rect {
@@ -86,23 +90,36 @@ impl Printer {
         let (bounds, mut lines) = (paper.bounds(), Vec::new());
         let mut face = self.pick_type(random);
         let (lone, mixed, ruled) = (random.chance(0.07), random.chance(0.3), random.chance(0.12));
-        let pitch = if lone { random.between(2.2, 4.6) } else { random.between(1.45, 2.0) + random.sometimes(0.25, 0.0, 1.2) };
+        let pitch =
+            if lone { random.between(2.2, 4.6) } else { random.between(1.45, 2.0) + random.sometimes(0.25, 0.0, 1.2) };
         let (lone_pitch, ragged, tabbed) = (pitch * random.between(0.8, 1.3), random.chance(0.3), random.chance(0.15));
         let rule = random.between(0.04, 0.12);
         let mut baseline = bounds.min.y + face.size;
         while baseline <= bounds.max.y + 0.01 {
             let width = paper.size.x * if ragged && !lone { random.between(0.15, 1.0) } else { 1.0 };
             let left = bounds.min.x + (paper.size.x - width) * random.pick(&[0.0, 0.0, 0.5, 1.0]);
-            let glyphs = if lone { lone_row(&face, width, lone_pitch, random) } else { self.row(&face, width, tabbed, random) };
+            let glyphs =
+                if lone { lone_row(&face, width, lone_pitch, random) } else { self.row(&face, width, tabbed, random) };
             let place = Affine::shift(Point::new(left, baseline));
             for glyph in &glyphs {
-                face.inked(&glyph.outline).mapped(|at| paper.locate(place * at)).paint(scene, ink);
+                face.inked(&glyph.outline, random).mapped(|at| paper.locate(place * at)).paint(scene, ink);
             }
             let widest_gap = if lone { 0.5 } else { random.between(1.4, 2.6) } * face.size;
             lines.extend(truth(&glyphs, widest_gap, |x| paper.knot(left + x, baseline, face.size)));
             if ruled || random.chance(0.02) {
                 let y = baseline + random.between(0.15, (pitch - 1.1).min(0.7)) * face.size;
-                paper.fill(scene, Rect { min: Point::new(bounds.min.x - 1.0, y), max: Point::new(bounds.max.x + 1.0, y + rule) }, ink);
+                paper.fill(
+                    scene,
+                    Rect { min: Point::new(bounds.min.x - 1.0, y), max: Point::new(bounds.max.x + 1.0, y + rule) },
+                    ink,
+                );
+            }
+            // The rules between a table's cells, which a strip's ends often take in.
+            for line in lines.iter().rev().take(if ruled { 1 } else { 0 }) {
+                let end = line.knots[line.knots.len() - 1];
+                let at = end.at + Point::new(end.capital * random.between(0.35, 1.2), 0.0);
+                Outline::from(Rect { min: at, max: at }.grown(end.capital * rule / 2.0, end.capital * pitch * 0.55))
+                    .paint(scene, ink);
             }
             if random.chance(0.04) {
                 let centre = Point::new(left - random.between(1.2, 2.0) * face.size, baseline - 0.5 * face.size);
@@ -116,23 +133,31 @@ impl Printer {
         }
         if ruled && random.chance(0.6) {
             for x in [bounds.min.x - random.between(0.3, 1.0), bounds.max.x + random.between(0.3, 1.0)] {
-                paper.fill(scene, Rect { min: Point::new(x, bounds.min.y - 1.0), max: Point::new(x + rule, bounds.max.y + 1.0) }, ink);
+                paper.fill(
+                    scene,
+                    Rect { min: Point::new(x, bounds.min.y - 1.0), max: Point::new(x + rule, bounds.max.y + 1.0) },
+                    ink,
+                );
             }
         }
         lines
     }
 
     fn pick_type(&self, random: &mut Random) -> Type<'_> {
-        let stretch = if random.chance(0.15) { random.scale(0.62, 1.45) } else { 1.0 + random.jitter(0.035) };
+        let stretch = if random.chance(0.24) { random.scale(0.55, 1.35) } else { 1.0 + random.jitter(0.035) };
         Type {
             font: self.fonts.pick(random),
             style: Style::pick(random),
             size: 1.0,
-            shape: Affine { down: Point::new(-random.sometimes(0.04, -0.1, 0.3), 1.0), ..Affine::stretch(stretch, 1.0) },
+            shape: Affine {
+                down: Point::new(-random.sometimes(0.04, -0.1, 0.3), 1.0),
+                ..Affine::stretch(stretch, 1.0)
+            },
             tracking: random.sometimes(0.2, -0.04, 0.1) + random.sometimes(0.04, 0.0, 0.25),
             word_gap: random.sometimes(0.3, -0.05, 0.4),
             spread: random.sometimes(0.35, -0.012, 0.028),
-            dotted: random.chance(0.015),
+            dotted: random.chance(0.02),
+            roughness: random.sometimes(0.3, 0.2, 1.0),
         }
     }
 
@@ -146,7 +171,9 @@ impl Printer {
             let start = glyph.span.start * place.across.x + pushed;
             let outline = glyph.outline.mapped(|at| place * at + Point::new(pushed, 0.0));
             if glyph.character == ' ' {
-                pushed += face.word_gap + face.tracking.max(0.0) + random.sometimes(if tabbed { 0.4 } else { 0.01 }, 0.3, 5.0);
+                pushed += face.word_gap
+                    + face.tracking.max(0.0)
+                    + random.sometimes(if tabbed { 0.4 } else { 0.01 }, 0.3, 5.0);
             }
             let end = glyph.span.end * place.across.x + pushed;
             if end > width && !glyphs.is_empty() {
@@ -159,7 +186,10 @@ impl Printer {
         if let Some(space) = last_space.filter(|_| random.chance(0.8)) {
             glyphs.truncate(space);
         }
-        while glyphs.last().is_some_and(|glyph| glyph.character == 'f' && glyph.outline.bounds().max.x > glyph.span.end + 0.3) {
+        while glyphs
+            .last()
+            .is_some_and(|glyph| glyph.character == 'f' && glyph.outline.bounds().max.x > glyph.span.end + 0.3)
+        {
             glyphs.pop();
         }
         glyphs
@@ -167,8 +197,20 @@ impl Printer {
 }
 
 impl Type<'_> {
-    fn inked(&self, outline: &Outline) -> Outline {
-        if self.dotted { dots(outline, self.size / 8.0) } else { outline.thickened(self.spread * self.size) }
+    fn inked(&self, outline: &Outline, random: &mut Random) -> Outline {
+        if self.dotted {
+            return dots(outline, self.size / 8.0);
+        }
+        let rough = self.roughness * self.size;
+        let nudge = Point::new(random.jitter(0.02 * rough), random.jitter(0.025 * rough));
+        let mut ripple =
+            || (Affine::turn(random.angle()).across * (random.between(2.0, 7.0) / self.size), random.angle());
+        let ripples = [ripple(), ripple()];
+        let wobbled = |at: Point| {
+            let [x, y] = ripples.map(|(wave, phase)| (wave.x * at.x + wave.y * at.y + phase).sin());
+            at + nudge + Point::new(x, y) * (0.035 * rough)
+        };
+        outline.thickened(self.spread * self.size + random.jitter(0.006 * rough)).mapped(wobbled)
     }
 }
 
@@ -211,7 +253,12 @@ fn truth(glyphs: &[Glyph], widest_gap: f32, knot: impl Fn(f32) -> Knot) -> Vec<T
         .map(|line| &line[..line.iter().rposition(|glyph| glyph.character != ' ').map_or(0, |last| last + 1)])
         .filter(|line| !line.is_empty())
         .map(|line| TrueLine {
-            knots: line.iter().map(|glyph| glyph.span.start).chain([line[line.len() - 1].span.end]).map(&knot).collect(),
+            knots: line
+                .iter()
+                .map(|glyph| glyph.span.start)
+                .chain([line[line.len() - 1].span.end])
+                .map(&knot)
+                .collect(),
             classes: line.iter().filter_map(|glyph| class_of(glyph.character)).collect(),
         })
         .collect()

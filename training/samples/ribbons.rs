@@ -31,9 +31,12 @@ impl Ribbons {
     pub fn add_lines(&mut self, shot: &Shot, random: &mut Random) {
         for line in &shot.lines {
             let middles: Vec<Point> = line.knots.windows(2).map(|pair| (pair[0].at + pair[1].at) * 0.5).collect();
-            let inside = shot.seen.overlap(shot.picture.bounds().grown(-8.0, -4.0)).grown(0.0, -0.4 * line.knots[0].capital);
+            let inside =
+                shot.seen.overlap(shot.picture.bounds().grown(-8.0, -4.0)).grown(0.0, -0.3 * line.knots[0].capital);
             let shown = |&index: &usize| inside.contains(middles[index]) && line.classes[index] != SPACE;
-            let (Some(first), Some(last)) = ((0..middles.len()).find(shown), (0..middles.len()).rfind(shown)) else { continue };
+            let (Some(first), Some(last)) = ((0..middles.len()).find(shown), (0..middles.len()).rfind(shown)) else {
+                continue;
+            };
             // A line that leaves by the top or bottom would show characters that it has no label for.
             if middles.iter().any(|middle| !(inside.min.y..inside.max.y).contains(&middle.y)) {
                 continue;
@@ -113,7 +116,10 @@ fn as_traced(line: &TrueLine, first: usize, last: usize, random: &mut Random) ->
     let kept = (first..last.saturating_sub(2).max(first + 1)).step_by(4).chain([last]);
     let traced = |index: usize| {
         let Knot { at, capital } = line.knots[index];
-        Knot { at: at + Point::new(0.0, capital * (rise + wave * (rate * index as f32 + phase).sin())), capital: capital * scale }
+        Knot {
+            at: at + Point::new(0.0, capital * (rise + wave * (rate * index as f32 + phase).sin())),
+            capital: capital * scale,
+        }
     };
     Line(kept.map(traced).collect()).extended(random.between(0.3, 1.2), random.between(0.3, 1.2))
 }

@@ -1,0 +1,197 @@
+//! What the user typed to name a source.
+
+use std::ffi::OsStr;
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+
+use super::{CameraFormat, Demo, cameras};
+
+#[derive(Clone, Debug)]
+pub enum Address {
+    Demo(Demo),
+    /// A camera's number or part of its name, and the format to try first.
+    Camera(String, Option<CameraFormat>),
+    /// Plain HTTP, which is read without help.
+    Http(Url),
+    /// Any other URL, which ffmpeg reads.
+    Stream(Url),
+    Path(PathBuf),
+    /// Standard input.
+    Input,
+}
+
+/// A URL that keeps its login apart, so that showing it cannot show the password.
+#[derive(Clone)]
+pub struct Url {
+    scheme: String,
+    login: Option<String>,
+    /// From the host onwards.
+    rest: String,
+}
+
+impl Address {
+    /// An existing file wins over a camera of the same name.
+    pub fn parse(typed: &OsStr) -> Self {
+        let path = Path::new(typed);
+        let Some(text) = typed.to_str().map(str::trim) else { return Self::Path(path.into()) };
+        let host = text.rsplit('@').next().and_then(|rest| rest.split('/').next()).unwrap_or_default();
+        let has_port =
+            host.rsplit_once(':').is_some_and(|(name, port)| !name.is_empty() && port.parse::<u16>().is_ok());
+        match text.split_once("://") {
+            _ if text == "demo" => Self::Demo(Demo::default()),
+            _ if text == "-" => Self::Input,
+            _ if text.starts_with("/dev/video") => Self::Camera(text["/dev/video".len()..].into(), None),
+            _ if path.exists() => Self::Path(path.into()),
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => Self::Http(Url::new("http", rest)),
+            Some((scheme, rest)) => Self::Stream(Url::new(scheme, rest)),
+            None if has_port => Self::Http(Url::new("http", text)),
+            None if text.parse::<u32>().is_ok() || cameras().iter().any(|camera| camera.is_named(text)) => {
+                Self::Camera(text.into(), None)
+            }
+            None => Self::Path(path.into()),
+        }
+    }
+
+    /// Whether it is worth opening again after a fault.
+    pub fn is_live(&self) -> bool {
+        matches!(self, Self::Camera(..) | Self::Http(_) | Self::Stream(_))
+    }
+}
+
+impl Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Demo(_) => write!(f, "demo"),
+            Self::Camera(name, _) => write!(f, "camera {name}"),
+            Self::Http(url) | Self::Stream(url) => url.fmt(f),
+            Self::Path(path) => path.display().fmt(f),
+            Self::Input => write!(f, "standard input"),
+        }
+    }
+}
+
+impl Url {
+    fn new(scheme: &str, rest: &str) -> Self {
+        // People type passwords with @ and / in them, so the login runs to the last @.
+        let has_password = |login: &&str| {
+            let before_path = login.split('/').next().unwrap_or_default();
+            !login.contains('/')
+                || before_path.split_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_err())
+                || before_path.contains('@')
+        };
+        let split = rest.rsplit_once('@').filter(|(login, _)| has_password(login));
+        Self {
+            scheme: scheme.to_lowercase(),
+            login: split.map(|(login, _)| login.into()),
+            rest: split.map_or(rest, |(_, rest)| rest).into(),
+        }
+    }
+
+    pub fn scheme(&self) -> &str {
+        &self.scheme
+    }
+
+    /// The path and query.
+    pub fn path(&self) -> &str {
+        self.rest.find('/').map_or("/", |start| &self.rest[start..])
+    }
+
+    pub fn with_path(&self, path: &str) -> Self {
+        Self { rest: format!("{}{path}", self.rest.split('/').next().unwrap_or_default()), ..self.clone() }
+    }
+
+    /// The user's name and password.
+    pub fn login(&self) -> Option<(String, String)> {
+        let login = self.login.as_deref()?;
+        let (user, password) = login.split_once(':').unwrap_or((login, ""));
+        let decoded = |part: &str| percent_decode_str(part).decode_utf8_lossy().into_owned();
+        Some((decoded(user), decoded(password)))
+    }
+
+    /// What to request. Its query may still hold a password, so it is not for showing.
+    pub fn without_login(&self) -> String {
+        format!("{}://{}", self.scheme, self.rest)
+    }
+
+    pub fn with_login(&self) -> String {
+        self.login
+            .as_ref()
+            .map_or_else(|| self.without_login(), |login| format!("{}://{login}@{}", self.scheme, self.rest))
+    }
+
+    /// Another program's message, with whatever could be secret in this URL taken out.
+    pub fn redact(&self, message: &str) -> String {
+        let typed =
+            self.login.as_deref().and_then(|login| login.split_once(':')).map(|(_, password)| password.to_string());
+        let secrets = [typed, self.login().map(|(_, password)| password)]
+            .into_iter()
+            .flatten()
+            .chain(self.secret_values().map(String::from));
+        secrets
+            .filter(|secret| !secret.is_empty())
+            .fold(message.into(), |message: String, secret| message.replace(&secret, "***"))
+    }
+
+    /// Some cameras take their password in the path or the query.
+    fn secret_values(&self) -> impl Iterator<Item = &str> {
+        let is_secret = |key: &str| {
+            ["pass", "pwd", "token", "key", "auth", "secret"].iter().any(|word| key.to_lowercase().contains(word))
+        };
+        self.path()
+            .split(['?', '&', ';', '/'])
+            .filter_map(|pair| pair.split_once('='))
+            .filter(move |(key, _)| is_secret(key))
+            .map(|(_, value)| value)
+    }
+}
+
+impl Display for Url {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let hide = |shown: String, value: &str| shown.replace(&format!("={value}"), "=***");
+        f.write_str(&self.secret_values().filter(|value| !value.is_empty()).fold(self.without_login(), hide))
+    }
+}
+
+impl fmt::Debug for Url {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(text: &str) -> Address {
+        Address::parse(OsStr::new(text))
+    }
+
+    #[test]
+    fn each_kind_of_source_is_recognised() {
+        assert!(matches!(parsed("demo"), Address::Demo(_)));
+        assert!(matches!(parsed("2"), Address::Camera(..)));
+        assert!(matches!(parsed("127.0.0.1:8080"), Address::Http(_)));
+        assert!(matches!(parsed("RTSP://127.0.0.1/live"), Address::Stream(_)));
+        assert!(matches!(parsed("missing.png"), Address::Path(_)));
+    }
+
+    #[test]
+    fn a_password_is_never_shown() {
+        for typed in [
+            "http://me:s3cret@127.0.0.1:81/v",
+            "me:s3cret@127.0.0.1:81",
+            "rtsp://me:p@ss/s3cret@127.0.0.1/v",
+            "http://127.0.0.1/v?user=me&pwd=s3cret",
+        ] {
+            let shown = format!("{0} {0:?}", parsed(typed));
+            assert!(!shown.contains("s3cret") && shown.contains("127.0.0.1"), "{shown}");
+        }
+        let url = Url::new("rtsp", "me:s3%63ret@127.0.0.1/v");
+        assert_eq!(
+            url.redact("rtsp://me:s3%63ret@127.0.0.1/v: s3cret refused"),
+            "rtsp://me:***@127.0.0.1/v: *** refused"
+        );
+    }
+}

@@ -1,0 +1,69 @@
+//! A folder of frames, in the order that people number them.
+
+use std::cmp::Ordering;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use image::ImageFormat;
+use rayon::prelude::*;
+
+use super::{Fault, Pace, Source, USUAL_RATE, still};
+use crate::error::{About, Result};
+use crate::picture::{Frame, on_workers};
+
+/// Frames are decoded in parallel, as many at a time as make this many pixels.
+const PIXELS_AT_ONCE: usize = 10_000_000;
+
+pub fn open(folder: &Path, first: usize) -> Result<Source> {
+    let entries = std::fs::read_dir(folder).about(folder)?.map(|entry| Ok(entry.about(folder)?.path()));
+    let mut paths: Vec<PathBuf> = entries.collect::<Result<_>>()?;
+    paths.retain(|path| is_picture(path));
+    if paths.is_empty() {
+        return Err("the folder holds no pictures").about(folder);
+    }
+    paths.sort_by(|a, b| natural_order(&a.to_string_lossy(), &b.to_string_lossy()));
+
+    let (length, mut paths, mut at_once) = (Some(paths.len()), paths.into_iter().skip(first), 2);
+    let batch = move || {
+        let paths: Vec<PathBuf> = paths.by_ref().take(at_once).collect();
+        let frames: Vec<Result<Frame>> = on_workers(|| paths.par_iter().map(|path| load(path)).collect());
+        let largest = frames.iter().flatten().map(|frame| frame.width() * frame.height()).max();
+        at_once = largest.map_or(2, |pixels| (PIXELS_AT_ONCE / pixels).clamp(1, 16));
+        (!frames.is_empty()).then_some(frames)
+    };
+    let frames = std::iter::from_fn(batch).flatten().map(|frame| frame.map_err(Fault::Damaged));
+    Ok(Source { length, ..Source::new(Pace::Recorded(USUAL_RATE), frames) })
+}
+
+fn load(path: &Path) -> Result<Frame> {
+    still::read(BufReader::new(File::open(path).about(path)?)).about(path)
+}
+
+fn is_picture(path: &Path) -> bool {
+    let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    !hidden && ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled()) && path.is_file()
+}
+
+/// Puts `frame9` before `frame10`.
+fn natural_order(a: &str, b: &str) -> Ordering {
+    fn pieces(name: &str) -> impl Iterator<Item = (usize, &[u8])> {
+        name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(|piece| {
+            let number = &piece[piece.iter().take_while(|&&byte| byte == b'0').count()..];
+            if piece[0].is_ascii_digit() { (number.len(), number) } else { (usize::MAX, piece) }
+        })
+    }
+    pieces(a).cmp(pieces(b)).then_with(|| a.cmp(b))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_sort_by_value() {
+        let mut names = ["f10.png", "f9.png", "f002.png", "e11.png", "f0.png"];
+        names.sort_by(|a, b| natural_order(a, b));
+        assert_eq!(names, ["e11.png", "f0.png", "f002.png", "f9.png", "f10.png"]);
+    }
+}

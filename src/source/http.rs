@@ -1,0 +1,145 @@
+//! Phones and network cameras over plain HTTP: MJPEG streams and snapshots.
+
+use std::io::{BufRead, BufReader, Read};
+use std::time::{Duration, Instant};
+
+use base64::Engine;
+use ureq::http::Response;
+use ureq::{Agent, Body};
+
+use super::address::Url;
+use super::jpeg::Splitter;
+use super::{Fault, Pace, Source, still};
+use crate::error::{Error, Result};
+use crate::picture::Frame;
+
+/// The silence after which a stream counts as lost.
+const STALL: Duration = Duration::from_millis(2500);
+
+/// A snapshot is asked for at most this often.
+const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(33);
+
+/// Where IP Webcam, DroidCam, ESP32-CAM, ustreamer and mjpg-streamer keep their streams.
+const USUAL_PATHS: [&str; 4] = ["/video", "/stream", "/?action=stream", "/mjpegfeed"];
+
+type Pictures = Splitter<Box<dyn BufRead>>;
+
+struct Stream {
+    agent: Agent,
+    url: Url,
+    pictures: Pictures,
+    /// Pictures in this response so far. A response with only one was a snapshot.
+    count: usize,
+    asked: Instant,
+}
+
+/// Why a request gave no pictures.
+enum Refusal {
+    /// There is a server, but this is not its stream.
+    Elsewhere(String),
+    Failed(String),
+}
+
+pub fn open(url: &Url) -> Result<Source> {
+    let settings =
+        Agent::config_builder().proxy(None).http_status_as_error(false).max_redirects(0).max_idle_connections(0);
+    let agent: Agent =
+        settings.timeout_connect(Some(STALL)).timeout_resolve(Some(STALL)).timeout_per_read(Some(STALL)).build().into();
+    let is_home_page = matches!(url.path(), "/" | "/index.html");
+    let guesses = USUAL_PATHS.iter().filter(|_| is_home_page).map(|path| url.with_path(path));
+    let mut first_refusal = None;
+    for attempt in std::iter::once(url.clone()).chain(guesses) {
+        match request(&agent, &attempt) {
+            Ok(pictures) => {
+                return Ok(Source::new(
+                    Pace::Live,
+                    Stream { agent, url: attempt, pictures, count: 0, asked: Instant::now() },
+                ));
+            }
+            Err(Refusal::Elsewhere(cause)) => _ = first_refusal.get_or_insert(cause),
+            Err(Refusal::Failed(cause)) => return Err(Error::new(url, cause)),
+        }
+    }
+    let advice = "give the address of the video itself, such as http://PHONE:8080/video (IP Webcam) or http://PHONE:4747/video (DroidCam)";
+    Err(Error::new(url, format!("{}; {advice}", first_refusal.unwrap_or_default())))
+}
+
+fn request(agent: &Agent, url: &Url) -> Result<Pictures, Refusal> {
+    let get = |authorization: Option<String>| {
+        let request = agent.get(url.without_login());
+        let request = match authorization {
+            Some(value) => request.header("Authorization", value),
+            None => request,
+        };
+        request.call().map_err(|error| {
+            Refusal::Failed(url.redact(&format!("no answer ({error}); is the app running, on the same network?")))
+        })
+    };
+    let mut response = get(None)?;
+    if response.status() == 401 {
+        let login = url.login().ok_or_else(|| {
+            Refusal::Failed("it wants a login; write it as http://USER:PASSWORD@HOST:PORT/PATH".into())
+        })?;
+        response = get(Some(authorization(&response, url, login)))?;
+    }
+    match response.status().as_u16() {
+        200 => {}
+        401 | 403 => return Err(Refusal::Failed("the user name or password was refused".into())),
+        _ => return Err(Refusal::Elsewhere(format!("the server answered {}", response.status()))),
+    }
+    let is_page = header(&response, "content-type").starts_with("text/");
+    let body = response.into_body().into_reader();
+    if !is_page {
+        return Ok(Splitter::new(Box::new(BufReader::with_capacity(1 << 16, body))));
+    }
+    let mut page = Vec::new();
+    // What has arrived is enough to tell by, even if the rest fails.
+    body.take(4096).read_to_end(&mut page).ok();
+    Err(if String::from_utf8_lossy(&page).to_lowercase().contains("busy") {
+        Refusal::Failed("the camera is busy; close the other program or browser tab that is watching it".into())
+    } else {
+        Refusal::Elsewhere("this is a web page, not a stream".into())
+    })
+}
+
+fn header(response: &Response<Body>, name: &str) -> String {
+    response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default().to_lowercase()
+}
+
+/// Digest if the server offers it, since Basic sends the password itself.
+fn authorization(challenge: &Response<Body>, url: &Url, (user, password): (String, String)) -> String {
+    let offers = challenge.headers().get_all("www-authenticate").iter().filter_map(|value| value.to_str().ok());
+    let mut digests = offers.filter_map(|offer| {
+        digest_auth::parse(offer).ok()?.respond(&digest_auth::AuthContext::new(&*user, &*password, url.path())).ok()
+    });
+    let basic = || format!("Basic {}", base64::engine::general_purpose::STANDARD.encode(format!("{user}:{password}")));
+    digests.next().map_or_else(basic, |answer| answer.to_header_string())
+}
+
+impl Iterator for Stream {
+    type Item = Result<Frame, Fault>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let lost = |url: &Url, cause: String| Some(Err(Fault::Lost(Error::new(url, cause))));
+        loop {
+            match self.pictures.next_part() {
+                Ok(Some(part)) => {
+                    self.count += 1;
+                    let frame = part.map_err(String::from).and_then(|bytes| still::decode(&bytes));
+                    return Some(frame.map_err(|cause| Fault::Damaged(Error::new(&self.url, cause))));
+                }
+                Ok(None) if self.count == 1 => {
+                    std::thread::sleep(SNAPSHOT_INTERVAL.saturating_sub(self.asked.elapsed()));
+                    (self.count, self.asked) = (0, Instant::now());
+                    match request(&self.agent, &self.url) {
+                        Ok(pictures) => self.pictures = pictures,
+                        Err(Refusal::Elsewhere(cause) | Refusal::Failed(cause)) => return lost(&self.url, cause),
+                    }
+                }
+                Ok(None) if self.count == 0 => return lost(&self.url, "the server sent no JPEG picture".into()),
+                Ok(None) => return lost(&self.url, "the server ended the stream".into()),
+                Err(error) => return lost(&self.url, format!("the stream stopped ({error})")),
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Finds whole JPEG pictures in a stream of bytes, whatever lies between them.
+//!
+//! It walks the segments, since a thumbnail holds an end marker of its own and servers' headers
+//! cannot be trusted.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+
+const START: u8 = 0xD8;
+const END: u8 = 0xD9;
+const SCAN: u8 = 0xDA;
+const HUFFMAN_TABLES: u8 = 0xC4;
+
+/// The most bytes in one picture, and between two.
+pub const LARGEST_PART: usize = 128 << 20;
+const LONGEST_PREAMBLE: usize = 1 << 20;
+
+/// Whether a file begins like a saved MJPEG stream.
+pub fn is_multipart(start: &[u8]) -> bool {
+    start.trim_ascii_start().starts_with(b"--") && start.windows(3).any(|bytes| bytes == [0xFF, START, 0xFF])
+}
+
+pub struct Splitter<R> {
+    input: R,
+    /// The last picture was cut short by the start of the next.
+    started: bool,
+}
+
+/// A picture's bytes, or why they are of no use.
+pub type Part = Result<Vec<u8>, &'static str>;
+
+impl<R: BufRead> Splitter<R> {
+    pub fn new(input: R) -> Self {
+        Self { input, started: false }
+    }
+
+    /// `None` at the end of the input.
+    pub fn next_part(&mut self) -> io::Result<Option<Part>> {
+        if !std::mem::take(&mut self.started) && !self.skip_to_start()? {
+            return Ok(None);
+        }
+        match self.segments() {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(Some(Err("the JPEG is cut off"))),
+            other => other.map(Some),
+        }
+    }
+
+    fn skip_to_start(&mut self) -> io::Result<bool> {
+        let mut previous = 0;
+        for (count, byte) in self.input.by_ref().bytes().enumerate() {
+            match (std::mem::replace(&mut previous, byte?), previous) {
+                (0xFF, START) => return Ok(true),
+                _ if count > LONGEST_PREAMBLE => return Err(io::Error::other("no JPEG picture in a megabyte of data")),
+                _ => {}
+            }
+        }
+        Ok(false)
+    }
+
+    fn segments(&mut self) -> io::Result<Part> {
+        let (mut picture, mut has_tables, mut has_scan) = (vec![0xFF, START], false, false);
+        loop {
+            let room = LARGEST_PART.saturating_sub(picture.len());
+            if room == 0 {
+                return Err(io::Error::other(format!(
+                    "a JPEG picture is larger than the limit of {} MB",
+                    LARGEST_PART >> 20
+                )));
+            }
+            self.input.by_ref().take(room as u64).read_until(0xFF, &mut picture)?;
+            let marker = self.marker(&mut picture)?;
+            match marker {
+                START => {
+                    self.started = true;
+                    return Ok(Err("the JPEG is cut off"));
+                }
+                END if has_scan => return Ok(Ok(if has_tables { picture } else { with_standard_tables(picture) })),
+                END => return Ok(Err("the JPEG holds no picture")),
+                // Stuffing and restart markers have no length.
+                0..0xC0 | 0xD0..=0xD7 | 0xFF => {}
+                _ => {
+                    let mut length = [0; 2];
+                    self.input.read_exact(&mut length)?;
+                    picture.extend(length);
+                    self.input
+                        .by_ref()
+                        .take(u64::from(u16::from_be_bytes(length).saturating_sub(2)))
+                        .read_to_end(&mut picture)?;
+                    (has_tables, has_scan) = (has_tables || marker == HUFFMAN_TABLES, has_scan || marker == SCAN);
+                }
+            }
+        }
+    }
+
+    /// The byte after an 0xFF. Another 0xFF is padding, and is left to begin the next marker.
+    fn marker(&mut self, picture: &mut Vec<u8>) -> io::Result<u8> {
+        let marker = *self.input.fill_buf()?.first().ok_or(ErrorKind::UnexpectedEof)?;
+        if marker != 0xFF {
+            self.input.consume(1);
+            picture.push(marker);
+        }
+        Ok(marker)
+    }
+}
+
+/// Webcams leave out the Huffman tables. The decoder supplies them if it sees Motion JPEG's tag.
+fn with_standard_tables(mut picture: Vec<u8>) -> Vec<u8> {
+    picture.splice(2..2, *b"\xFF\xE0\x00\x10AVI1\0\0\0\0\0\0\0\0\0\0");
+    picture
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::generate::Random;
+
+    /// A thumbnail with its own end marker, tables, and a scan with stuffing and a restart.
+    const PICTURE: &[u8] =
+        b"\xFF\xD8\xFF\xE1\x00\x06\xFF\xD8\xFF\xD9\xFF\xC4\x00\x03t\xFF\xDA\x00\x02a\xFF\x00b\xFF\xD0c\xFF\xFF\xD9";
+
+    fn parts(bytes: &[u8], buffer: usize) -> Vec<Part> {
+        let mut splitter = Splitter::new(io::BufReader::with_capacity(buffer, bytes));
+        std::iter::from_fn(|| splitter.next_part().unwrap()).collect()
+    }
+
+    #[test]
+    fn pictures_come_out_whole_however_the_bytes_arrive() {
+        let stream =
+            [b"--frame\r\nContent-Length: 3\r\n\r\n", PICTURE, b"\r\n--frame\r\n\r\n", PICTURE, PICTURE].concat();
+        for buffer in 1..20 {
+            assert_eq!(parts(&stream, buffer), vec![Ok(PICTURE.to_vec()); 3]);
+        }
+    }
+
+    #[test]
+    fn a_cut_off_picture_does_not_take_the_next_with_it() {
+        let found = parts(&[&PICTURE[..22], PICTURE, &PICTURE[..20]].concat(), 64);
+        assert_eq!(found, [Err("the JPEG is cut off"), Ok(PICTURE.to_vec()), Err("the JPEG is cut off")]);
+    }
+
+    #[test]
+    fn endless_data_without_a_picture_is_refused() {
+        assert!(Splitter::new(io::BufReader::new(io::repeat(b'x'))).next_part().is_err());
+    }
+
+    #[test]
+    fn any_bytes_give_only_parts_with_both_markers() {
+        let mut random = Random::seed_from_u64(1);
+        for _ in 0..3000 {
+            let bytes: Vec<u8> = PICTURE
+                .repeat(3)
+                .into_iter()
+                .map(
+                    |byte| if random.random_bool(0.05) { PICTURE[random.random_range(0..PICTURE.len())] } else { byte },
+                )
+                .collect();
+            assert!(
+                parts(&bytes, 7)
+                    .into_iter()
+                    .flatten()
+                    .all(|part| part.starts_with(&[0xFF, START]) && part.ends_with(&[0xFF, END]))
+            );
+        }
+    }
+}
