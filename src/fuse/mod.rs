@@ -1,0 +1,124 @@
+//! Many blurred frames of one patch of print become one sharp picture on a finer grid.
+//!
+//! Each frame loses the frequencies that its own motion wipes out, and others keep them. The
+//! result is the multi-frame Wiener estimate X = Σ conj(Kᵢ)·Yᵢ / (Σ|Kᵢ|² + noise/signal), where Kᵢ
+//! is frame i's path times the lens. The paths, the exposure and the noise are all measured.
+
+mod blind;
+mod paths;
+mod probes;
+
+use std::f32::consts::PI;
+
+use rayon::prelude::*;
+
+use crate::optics::{Lens, Path, to_encoded, to_linear};
+use crate::picture::{Affine, Complex, Frame, Plane, Point, Rect, Spectrum};
+pub use blind::sharpened;
+use paths::Fit;
+use probes::{Probes, print_power};
+
+/// Lighting is whatever varies more slowly than this many canvas pixels.
+const LIGHTING_SCALE: usize = 16;
+
+/// Canvas pixels over which the edges fade, since a spectrum wraps round.
+const FADE: usize = 6;
+
+/// A patch of print as one frame saw it.
+#[derive(Clone, Debug)]
+pub struct Sighting {
+    pub frame: Frame,
+    /// From the canvas, on which the patch is fused, to the frame.
+    pub pose: Affine,
+    /// How the patch moved, in the frame's pixels: over the whole frame time before fusing, and
+    /// while the shutter was open after.
+    pub path: Path,
+}
+
+/// Fuses the sightings onto a canvas of `size`, in the camera's tone curve, and corrects their
+/// poses and paths. The one at `reference` stays where it is.
+pub fn fuse(sightings: &mut [Sighting], reference: usize, size: (usize, usize), lens: Lens) -> Plane {
+    let anchor = sightings[reference].clone();
+    if sightings.len() == 1 {
+        return anchor.frame.view(anchor.pose, size, |value| value);
+    }
+    let anchor_view = anchor.frame.view(anchor.pose, size, to_linear);
+    let anchor_detail = anchor_view.detail(LIGHTING_SCALE);
+    let spectra: Vec<Spectrum> = sightings.par_iter().map(|sighting| spectrum(sighting, &anchor_detail)).collect();
+
+    let zoom = 1.0 / anchor.pose.magnification();
+    let guesses: Vec<Path> = sightings.iter().map(|sighting| sighting.path.mapped(sighting.pose.inverse())).collect();
+    let mut fit = Fit::of(&Probes::pick(&spectra, zoom), &guesses);
+    let drift = fit.frames[reference].path.centre();
+    for (sighting, frame) in sightings.iter_mut().zip(&mut fit.frames) {
+        frame.path = frame.path.centred_on(frame.path.centre() - drift);
+        sighting.pose = sighting.pose * Affine::shift(frame.path.centre());
+        sighting.path = frame.path.centred_on(Point::default()).mapped(sighting.pose);
+    }
+
+    let mut fused = combine(&spectra, &fit, lens.scaled(zoom)).into_plane();
+    fused.update(&anchor_view, |detail, view| detail + view);
+    fused.update(&anchor_detail, |sum, detail| to_encoded(sum - detail));
+    fused
+}
+
+/// One frame's detail on the canvas. What lies outside the frame is taken from `stand_in`.
+fn spectrum(sighting: &Sighting, stand_in: &Plane) -> Spectrum {
+    let (width, height) = (stand_in.width(), stand_in.height());
+    let mut detail = sighting.frame.view(sighting.pose, (width, height), to_linear).detail(LIGHTING_SCALE);
+    let seen = |at: Point| sighting.frame.bounds().contains(sighting.pose * at);
+    if !Rect::sized(width as f32, height as f32).corners().into_iter().all(seen) {
+        detail = Plane::from_fn(width, height, |x, y| {
+            if seen(Point::new(x as f32, y as f32)) { detail[(x, y)] } else { stand_in[(x, y)] }
+        });
+    }
+    Spectrum::of(faded(detail))
+}
+
+fn faded(mut detail: Plane) -> Plane {
+    let (width, height) = (detail.width(), detail.height());
+    for step in 0..FADE.min(width / 2).min(height / 2) {
+        let fade = 0.5 - 0.5 * (PI * (step as f32 + 0.5) / FADE as f32).cos();
+        for y in [step, height - 1 - step] {
+            detail.row_mut(y).iter_mut().for_each(|value| *value *= fade);
+        }
+        for y in 0..height {
+            detail[(step, y)] *= fade;
+            detail[(width - 1 - step, y)] *= fade;
+        }
+    }
+    detail
+}
+
+fn combine(spectra: &[Spectrum], fit: &Fit, lens: Lens) -> Spectrum {
+    let (width, height) = spectra[0].size();
+    let transfers: Vec<_> = fit.frames.iter().map(|frame| frame.path.trail().transfer(&spectra[0])).collect();
+    let lens = lens.tabulated(0.71);
+    let column = |x: usize| {
+        let (mut real, mut imaginary) = (vec![0.0; height], vec![0.0; height]);
+        let (mut sums, mut coverage) = (vec![Complex::ZERO; height], vec![0.0; height]);
+        for ((spectrum, transfer), frame) in spectra.iter().zip(&transfers).zip(&fit.frames) {
+            transfer.column(x, &mut real, &mut imaginary);
+            let totals = sums.iter_mut().zip(&mut coverage);
+            for ((sum, coverage), (seen, (&re, &im))) in
+                totals.zip(spectrum.column(x).iter().zip(real.iter().zip(&imaginary)))
+            {
+                let kernel = Complex::new(re, im) * frame.gain;
+                *sum += kernel.conj() * seen * frame.trust;
+                *coverage += kernel.norm_sqr() * frame.trust;
+            }
+        }
+        for (y, (sum, coverage)) in sums.iter_mut().zip(coverage).enumerate() {
+            let frequency = spectra[0].frequency(x, y).length();
+            let passed = lens(frequency);
+            *sum *= passed / (coverage * passed * passed + fit.noise_to_signal / print_power(frequency));
+        }
+        sums
+    };
+    let columns: Vec<_> = (0..spectra[0].columns()).into_par_iter().map(column).collect();
+    let mut fused = Spectrum::zero(width, height);
+    for (x, column) in columns.iter().enumerate() {
+        fused.column_mut(x).copy_from_slice(column);
+    }
+    fused
+}

@@ -1,0 +1,200 @@
+//! Measures the exposure, each frame's path and the noise, by making the frames agree.
+//!
+//! The exposure is the one that leaves the least residual. Then each frame's path is adjusted, by
+//! Gauss-Newton steps, to explain that frame from the picture that all the others give. Low
+//! frequencies come first, since a long blur has false fits among the high ones.
+
+use std::f32::consts::TAU;
+
+use nalgebra::{SMatrix, SVector};
+
+use super::probes::{Probes, print_power};
+use crate::optics::Path;
+use crate::picture::{Complex, Point, dot, median};
+
+/// A path's eight numbers, and the frame's brightness.
+const UNKNOWNS: usize = 9;
+
+/// The share of the probes that each round uses.
+const ROUNDS: [f32; 8] = [0.06, 0.1, 0.16, 0.25, 0.4, 0.65, 1.0, 1.0];
+
+/// The share of a probe's power that no path explains: warps, edges and the tone curve.
+const MODEL_ERROR: f32 = 0.01;
+
+/// No camera is cleaner than this; it bounds how hard a noiseless picture is sharpened.
+const LEAST_NOISE_TO_SIGNAL: f32 = 1e-3;
+
+/// What was measured. Paths are in canvas pixels.
+pub struct Fit {
+    pub frames: Vec<FrameFit>,
+    /// The noise's power over the print's at low frequencies.
+    pub noise_to_signal: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct FrameFit {
+    pub path: Path,
+    pub gain: f32,
+    /// One for a frame that agrees with the rest, and less for one that does not.
+    pub trust: f32,
+}
+
+impl Fit {
+    /// `guesses` are the paths over whole frame times.
+    pub fn of(probes: &Probes, guesses: &[Path]) -> Self {
+        let start = |exposure: f32| -> Vec<FrameFit> {
+            guesses.iter().map(|guess| FrameFit { path: guess.cut_to(exposure), gain: 1.0, trust: 1.0 }).collect()
+        };
+        let mut state = State::new(probes, start(0.0));
+        if probes.count() < 4 * UNKNOWNS {
+            return Self { frames: state.frames, noise_to_signal: 0.1 };
+        }
+        let share = |share: f32| ((probes.count() as f32 * share) as usize).max(4 * UNKNOWNS);
+        // The tracker's positions are poor under long blur; settle them before judging exposures.
+        let settled = state.restart(start(0.6), share(ROUNDS[0])).adjusted(&start(0.6), 0.05).frames.clone();
+        let placed = |exposure: f32| {
+            let frames = start(exposure).into_iter().zip(&settled);
+            frames.map(|(frame, at)| FrameFit { path: frame.path.centred_on(at.path.centre()), ..frame }).collect()
+        };
+        let misfits = (0..=10).map(|tenths| (state.restart(placed(tenths as f32 / 10.0), share(0.4)).misfit(), tenths));
+        let exposure = misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, tenths)| tenths as f32 / 10.0);
+
+        let expected: Vec<FrameFit> = placed(exposure);
+        let speed = expected.iter().map(|frame| frame.path.0[1].length()).sum::<f32>() / expected.len() as f32;
+        state.frames = expected.clone();
+        for round in if speed > 2.0 { &ROUNDS[..] } else { &ROUNDS[5..] } {
+            state.restart(state.frames.clone(), share(*round)).adjusted(&expected, 0.2 + 0.2 * speed);
+        }
+        state.finish()
+    }
+}
+
+/// The frames' kernels at the probes in use, and their sums.
+struct State<'a> {
+    probes: &'a Probes,
+    frames: Vec<FrameFit>,
+    kernels: Vec<Vec<Complex>>,
+    /// Σ conj(K)·Y over the frames.
+    sums: Vec<Complex>,
+    /// Σ |K|² over the frames, plus a little for the prior.
+    coverage: Vec<f32>,
+    /// The inverse of the variance expected of each probe's residual.
+    weights: Vec<f32>,
+}
+
+impl<'a> State<'a> {
+    fn new(probes: &'a Probes, frames: Vec<FrameFit>) -> Self {
+        let count = probes.count();
+        let floor = median(probes.surroundings[count * 3 / 4..].iter().copied()) * 0.5 + f32::MIN_POSITIVE.sqrt();
+        let power =
+            |probe: usize| probes.seen.iter().map(|seen| seen[probe].norm_sqr()).sum::<f32>() / frames.len() as f32;
+        let weights = (0..count).map(|probe| 1.0 / (floor + MODEL_ERROR * power(probe))).collect();
+        Self { probes, frames, kernels: Vec::new(), sums: Vec::new(), coverage: Vec::new(), weights }
+    }
+
+    fn restart(&mut self, frames: Vec<FrameFit>, count: usize) -> &mut Self {
+        self.frames = frames;
+        (self.sums, self.coverage) = (vec![Complex::ZERO; count], vec![0.02; count]);
+        self.kernels = self.frames.iter().map(|&frame| self.kernel(frame)).collect();
+        (0..self.frames.len()).for_each(|index| self.include(index, 1.0));
+        self
+    }
+
+    fn kernel(&self, frame: FrameFit) -> Vec<Complex> {
+        self.probes.response(frame.path, self.sums.len()).term(0).map(|kernel| kernel * frame.gain).collect()
+    }
+
+    /// Adds a frame to the sums or, with a `sign` of -1, takes it out.
+    fn include(&mut self, index: usize, sign: f32) {
+        let weight = sign * self.frames[index].trust;
+        let totals = self.sums.iter_mut().zip(&mut self.coverage);
+        for ((sum, coverage), (kernel, seen)) in totals.zip(self.kernels[index].iter().zip(&self.probes.seen[index])) {
+            *sum += kernel.conj() * seen * weight;
+            *coverage += kernel.norm_sqr() * weight;
+        }
+    }
+
+    /// The squared residual of one frame at each probe.
+    fn residuals(&self, index: usize) -> impl Iterator<Item = f32> {
+        let picture = self.sums.iter().zip(&self.coverage).map(|(sum, coverage)| sum / coverage);
+        let frame = self.kernels[index].iter().zip(&self.probes.seen[index]);
+        picture.zip(frame).map(|(picture, (kernel, seen))| (seen - kernel * picture).norm_sqr())
+    }
+
+    fn frame_misfit(&self, index: usize) -> f32 {
+        self.residuals(index).zip(&self.weights).map(|(residual, weight)| residual * weight).sum()
+    }
+
+    fn misfit(&self) -> f32 {
+        (0..self.frames.len()).map(|index| self.frame_misfit(index)).sum()
+    }
+
+    /// One step for every frame. Its speed may stray from the `expected` by about `freedom`.
+    fn adjusted(&mut self, expected: &[FrameFit], freedom: f32) -> &mut Self {
+        let misfits: Vec<f32> = (0..self.frames.len()).map(|index| self.frame_misfit(index)).collect();
+        let usual = median(misfits.iter().copied()).max(1e-12);
+        for (index, misfit) in misfits.into_iter().enumerate() {
+            self.include(index, -1.0);
+            self.frames[index].trust = (2.0 * usual / misfit).min(1.0);
+            self.step(index, expected[index].path, freedom, usual / self.sums.len() as f32);
+            self.kernels[index] = self.kernel(self.frames[index]);
+            self.include(index, 1.0);
+        }
+        self
+    }
+
+    fn step(&mut self, index: usize, expected: Path, freedom: f32, variance: f32) {
+        let (count, frame) = (self.sums.len(), self.frames[index]);
+        let response = self.probes.response(frame.path, count);
+        // One row per unknown and a last for the residual; real and imaginary parts alternate.
+        let mut rows = vec![vec![0.0; 2 * count]; UNKNOWNS + 1];
+        for probe in 0..count {
+            let term = |term: usize| Complex::new(response.real[term][probe], response.imaginary[term][probe]);
+            let (picture, kernel) = (self.sums[probe] / self.coverage[probe], term(0) * frame.gain);
+            let weight = (self.weights[probe] / (1.0 + kernel.norm_sqr() / self.coverage[probe])).sqrt();
+            let mut set = |row: usize, value: Complex| {
+                rows[row][2 * probe..][..2].copy_from_slice(&[value.re * weight, value.im * weight])
+            };
+            for power in 0..4 {
+                let slope = term(power) * picture * Complex::new(0.0, -TAU * frame.gain);
+                set(2 * power, slope * self.probes.across[probe]);
+                set(2 * power + 1, slope * self.probes.down[probe]);
+            }
+            set(UNKNOWNS - 1, term(0) * picture);
+            set(UNKNOWNS, self.probes.seen[index][probe] - kernel * picture);
+        }
+
+        let strayed = |unknown: usize| match frame.path.0.get(unknown / 2).map(|&term| term - expected.0[unknown / 2]) {
+            Some(by) => [by.x, by.y][unknown % 2],
+            None => frame.gain - 1.0,
+        };
+        let spreads = [4.0, freedom, 2.0 * freedom, 2.0 * freedom, 0.1];
+        // Neighbouring probes share their errors, so they are worth fewer than they number.
+        let stiffness = |unknown: usize| 4.0 * variance / spreads[unknown / 2].powi(2);
+        let normal = SMatrix::<f32, UNKNOWNS, UNKNOWNS>::from_fn(|i, j| {
+            if i < j { 0.0 } else { dot(&rows[i], &rows[j]) + f32::from(i == j) * stiffness(i) }
+        });
+        let pull = SVector::<f32, UNKNOWNS>::from_fn(|i, _| dot(&rows[i], &rows[UNKNOWNS]) - stiffness(i) * strayed(i));
+        if let Some(step) = normal.cholesky().map(|normal| normal.solve(&pull)).filter(|step| step.norm() < 50.0) {
+            let path = Path(std::array::from_fn(|power| {
+                frame.path.0[power] + Point::new(step[2 * power], step[2 * power + 1])
+            }));
+            self.frames[index] = FrameFit { path, gain: (frame.gain + step[UNKNOWNS - 1]).clamp(0.3, 3.0), ..frame };
+        }
+    }
+
+    fn finish(self) -> Fit {
+        let (count, frames) = (self.sums.len(), self.frames.len() as f32);
+        let mut residuals = vec![0.0; count];
+        for (index, frame) in self.frames.iter().enumerate() {
+            residuals.iter_mut().zip(self.residuals(index)).for_each(|(sum, residual)| *sum += residual * frame.trust);
+        }
+        let noise = median(residuals[count / 3..].iter().copied()) / (frames - 1.0);
+        let low = 0..count / 4;
+        let seen: f32 = low.clone().map(|probe| self.probes.surroundings[probe]).sum();
+        let passed: f32 =
+            low.map(|probe| self.coverage[probe] / frames * print_power(self.probes.frequency(probe))).sum();
+        let noise_to_signal = noise * passed / seen.max(1e-12) + LEAST_NOISE_TO_SIGNAL;
+        Fit { frames: self.frames, noise_to_signal }
+    }
+}

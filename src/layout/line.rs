@@ -1,0 +1,161 @@
+//! A line of text, and the straight strip that is cut along it.
+
+use crate::picture::{Affine, Plane, Point, Quad, dot};
+
+/// The height of capitals, in pixels, on the canvas that a block is fused on and in a strip.
+pub const CAPITAL: f32 = 12.0;
+
+/// A strip's height: capitals in the middle, with room for accents and descenders.
+pub const STRIP_HEIGHT: usize = 24;
+
+/// A place on a line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Knot {
+    /// Half a capital above the baseline.
+    pub at: Point,
+    /// The height of capitals here.
+    pub capital: f32,
+}
+
+/// The middle of a line of text, straight or curved: at least two knots, in reading order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Line(pub Vec<Knot>);
+
+/// A line made straight and scaled to [`CAPITAL`].
+#[derive(Clone)]
+pub struct Strip {
+    /// Ink is positive, and the contrast is about one everywhere.
+    pub pixels: Plane,
+    /// For each column, its middle in the picture and the direction of the line, as long as one row is high.
+    columns: Vec<(Point, Point)>,
+    stretch: f32,
+}
+
+impl Line {
+    pub fn first(&self) -> Knot {
+        self.0[0]
+    }
+
+    pub fn last(&self) -> Knot {
+        self.0[self.0.len() - 1]
+    }
+
+    pub fn capital(&self) -> f32 {
+        self.0.iter().map(|knot| knot.capital).sum::<f32>() / self.0.len() as f32
+    }
+
+    pub fn middle(&self) -> Point {
+        Point::mean(self.0.iter().map(|knot| knot.at))
+    }
+
+    /// The line in a picture that `flip` has mirrored or turned over, again from left to right.
+    pub fn flipped(&self, flip: Affine) -> Self {
+        let mut knots: Vec<Knot> = self.0.iter().map(|&knot| Knot { at: flip * knot.at, ..knot }).collect();
+        knots.sort_by(|a, b| a.at.x.total_cmp(&b.at.x));
+        Self(knots)
+    }
+
+    pub fn length(&self) -> f32 {
+        self.0.windows(2).map(|pair| (pair[1].at - pair[0].at).length()).sum()
+    }
+
+    /// The line with its capitals taken to be `factor` times as high.
+    pub fn resized(&self, factor: f32) -> Self {
+        Self(self.0.iter().map(|&knot| Knot { capital: knot.capital * factor, ..knot }).collect())
+    }
+
+    /// The line drawn out by `before` and `after` capitals.
+    pub fn extended(&self, before: f32, after: f32) -> Self {
+        let beyond = |end: Knot, inner: Knot, by: f32| Knot {
+            at: end.at + (end.at - inner.at).unit() * (by * end.capital),
+            ..end
+        };
+        let mut knots = self.0.clone();
+        knots.insert(0, beyond(self.first(), self.0[1], before));
+        knots.push(beyond(self.last(), self.0[self.0.len() - 2], after));
+        Self(knots)
+    }
+
+    pub fn strip(&self, picture: &Plane) -> Strip {
+        self.stretched_strip(picture, 1.0)
+    }
+
+    /// A strip in which the letters are `stretch` times as wide as they were printed.
+    pub fn stretched_strip(&self, picture: &Plane, stretch: f32) -> Strip {
+        let (mut columns, mut overshoot) = (Vec::new(), 0.0);
+        for pair in self.0.windows(2) {
+            let span = pair[1].at - pair[0].at;
+            let mut along = overshoot;
+            while along < span.length() {
+                let step = (pair[0].capital + (pair[1].capital - pair[0].capital) * along / span.length()) / CAPITAL;
+                columns.push((pair[0].at + span.unit() * along, span.unit() * step));
+                along += step.max(0.05) / stretch;
+            }
+            overshoot = along - span.length();
+        }
+        if columns.is_empty() {
+            columns.push((self.first().at, Point::new(1.0, 0.0)));
+        }
+        let mut pixels = Plane::filled(columns.len(), STRIP_HEIGHT, 0.0);
+        let mut column = [0.0; STRIP_HEIGHT];
+        for (x, &(middle, step)) in columns.iter().enumerate() {
+            picture.sample_along(middle - step.turned() * MIDDLE_ROW, step.turned(), &mut column);
+            column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
+        }
+        Strip { pixels: normalised(&pixels), columns, stretch }
+    }
+}
+
+const MIDDLE_ROW: f32 = (STRIP_HEIGHT - 1) as f32 / 2.0;
+
+impl Strip {
+    /// Where a point of the strip lies in the picture that it was cut from.
+    pub fn locate(&self, at: Point) -> Point {
+        let column = (at.x.max(0.0) as usize).min(self.columns.len() - 1);
+        let (middle, step) = self.columns[column];
+        middle + step * ((at.x - column as f32) / self.stretch) + step.turned() * (at.y - MIDDLE_ROW)
+    }
+
+    /// The box from ascenders to descenders between two columns.
+    pub fn quad(&self, left: f32, right: f32) -> Quad {
+        let (top, bottom) = (MIDDLE_ROW - 0.7 * CAPITAL, MIDDLE_ROW + 0.8 * CAPITAL);
+        [(left, top), (right, top), (right, bottom), (left, bottom)].map(|(x, y)| self.locate(Point::new(x, y)))
+    }
+
+    /// How far a point of the picture is from the middle of the strip.
+    pub fn distance_to(&self, at: Point) -> f32 {
+        (self.columns[self.column_of(at) as usize].0 - at).length()
+    }
+
+    /// The column whose middle is nearest to a point of the picture.
+    pub fn column_of(&self, at: Point) -> f32 {
+        let distance = |column: usize| (self.columns[column].0 - at).length();
+        (0..self.columns.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0) as f32
+    }
+}
+
+fn normalised(strip: &Plane) -> Plane {
+    let mut detail = strip.detail(STRIP_HEIGHT);
+    let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
+    // The floor keeps the noise in a wide gap from being raised to the level of ink.
+    detail.level_contrast(STRIP_HEIGHT, 0.4 * spread + 1e-3);
+    // Ink covers less than paper, so it lies on the side of the longer tail.
+    let skew: f32 = detail.values().iter().map(|value| value.powi(3)).sum();
+    detail.map(|value| value * skew.signum())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_strip_is_the_same_for_either_polarity_and_knows_its_place() {
+        let knot = |x, y| Knot { at: Point::new(x, y), capital: 6.0 };
+        let line = Line(vec![knot(10.0, 10.0), knot(10.0, 40.0)]);
+        let dark = Plane::from_fn(20, 50, |_, y| if y % 6 == 0 { 0.1 } else { 0.9 });
+        let (strip, inverse) = (line.strip(&dark), line.strip(&dark.map(|value| 1.0 - value)));
+        assert_eq!(strip.pixels.width(), 60);
+        assert!(strip.pixels[(4, 12)] > 1.0 && (strip.pixels[(4, 12)] - inverse.pixels[(4, 12)]).abs() < 1e-3);
+        assert!((strip.locate(Point::new(20.0, MIDDLE_ROW - 4.0)) - Point::new(12.0, 20.0)).length() < 1e-3);
+    }
+}

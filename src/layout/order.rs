@@ -1,0 +1,136 @@
+//! Reading order: columns one after another, and the cells of a table's row on one line.
+
+use crate::picture::{Affine, Point, Quad, Rect, median};
+
+/// Lines at least this many times as wide as they are high are prose, not cells of a table.
+const PROSE_WIDTH: f32 = 8.0;
+
+/// A piece of a line, seen with its text level and upright.
+#[derive(Clone, Copy)]
+struct Piece {
+    index: usize,
+    start: Point,
+    end: Point,
+    height: f32,
+}
+
+/// Arranges pieces of lines into rows of their indices, first row first.
+///
+/// Text in the direction that most of it has comes first, then each other direction.
+pub fn reading_order(quads: &[Quad]) -> Vec<Vec<usize>> {
+    let along = |index: usize| quads[index][1] - quads[index][0];
+    let mirrored = |index: usize| along(index).turned().dot(quads[index][3] - quads[index][0]) < 0.0;
+    let (mut left, mut rows): (Vec<usize>, _) = ((0..quads.len()).collect(), Vec::new());
+    while let Some(&longest) = left.iter().max_by(|&&a, &&b| along(a).length().total_cmp(&along(b).length())) {
+        let parallel = |index: &mut usize| {
+            *index == longest
+                || mirrored(*index) == mirrored(longest) && along(*index).unit().dot(along(longest).unit()) > 0.8
+        };
+        let group: Vec<usize> = left.extract_if(.., parallel).collect();
+        let direction = Point::mean(group.iter().map(|&index| along(index)));
+        let level = Affine::stretch(1.0, if mirrored(longest) { -1.0 } else { 1.0 }) * Affine::turn(-direction.angle());
+        let piece = |index: usize| {
+            let [top_left, top_right, bottom_right, bottom_left] = quads[index].map(|corner| level * corner);
+            let (start, end) = ((top_left + bottom_left) * 0.5, (top_right + bottom_right) * 0.5);
+            Piece { index, start, end, height: (bottom_left - top_left).length() }
+        };
+        arrange(group.into_iter().map(piece).collect(), &mut rows);
+    }
+    rows
+}
+
+fn arrange(mut pieces: Vec<Piece>, rows: &mut Vec<Vec<usize>>) {
+    pieces.sort_by(|a, b| a.start.y.total_cmp(&b.start.y));
+    match split_at_gutter(&pieces) {
+        Some(parts) => parts.into_iter().for_each(|part| arrange(part, rows)),
+        None => rows.extend(as_rows(pieces).into_iter().map(|row| row.iter().map(|piece| piece.index).collect())),
+    }
+}
+
+/// What stands above the tallest pair of columns, the left one, the right one, and what stands below.
+fn split_at_gutter(pieces: &[Piece]) -> Option<[Vec<Piece>; 4]> {
+    let mut gutters: Vec<f32> = pieces.iter().map(|piece| piece.start.x - 0.3 * piece.height).collect();
+    gutters.sort_by(f32::total_cmp);
+    gutters.dedup_by(|a, b| *a - *b < 2.0);
+    let mut best: Option<[Vec<Piece>; 4]> = None;
+    for gutter in gutters {
+        let mut from = 0;
+        for run in pieces.split(|piece| (piece.start.x..piece.end.x - 0.5 * piece.height).contains(&gutter)) {
+            if best.as_ref().is_none_or(|best| run.len() > best[1].len() + best[2].len()) {
+                let (left, right): (Vec<Piece>, Vec<Piece>) = run.iter().partition(|piece| piece.start.x < gutter);
+                if are_columns(&left, &right) {
+                    best = Some([pieces[..from].to_vec(), left, right, pieces[from + run.len()..].to_vec()]);
+                }
+            }
+            from += run.len() + 1;
+        }
+    }
+    best
+}
+
+/// Two sides are columns if both are prose, or if they stand side by side without sharing rows.
+fn are_columns(left: &[Piece], right: &[Piece]) -> bool {
+    let fewer = left.len().min(right.len());
+    let bounds = |side: &[Piece]| Rect::around(side.iter().map(|piece| piece.start));
+    if fewer < 2 || bounds(left).overlap(bounds(right)).height() <= 0.0 {
+        return false;
+    }
+    let prose =
+        |side: &[Piece]| median(side.iter().map(|piece| (piece.end.x - piece.start.x) / piece.height)) > PROSE_WIDTH;
+    let same_row = |before: &Piece, after: &Piece| {
+        continues(before, after) && (0.8..1.25).contains(&(before.height / after.height))
+    };
+    let shared = || right.iter().filter(|&after| left.iter().any(|before| same_row(before, after))).count();
+    fewer >= 3 && (prose(left) && prose(right) || 2 * shared() < fewer)
+}
+
+fn continues(before: &Piece, after: &Piece) -> bool {
+    let (step, height) = (after.start - before.end, before.height.min(after.height));
+    // Across a wide gap a slight slant adds up.
+    let allowed = (0.4 * height + 0.02 * step.x).min(0.6 * height);
+    step.x > -height && step.y.abs() < allowed && before.height.max(after.height) < 2.0 * height
+}
+
+fn as_rows(mut pieces: Vec<Piece>) -> Vec<Vec<Piece>> {
+    pieces.sort_by(|a, b| a.start.x.total_cmp(&b.start.x));
+    let mut rows: Vec<Vec<Piece>> = Vec::new();
+    for piece in pieces {
+        let miss = |row: &Vec<Piece>| (row[row.len() - 1].end.y - piece.start.y).abs();
+        match rows
+            .iter_mut()
+            .filter(|row| continues(&row[row.len() - 1], &piece))
+            .min_by(|a, b| miss(a).total_cmp(&miss(b)))
+        {
+            Some(row) => row.push(piece),
+            None => rows.push(vec![piece]),
+        }
+    }
+    rows.sort_by(|a, b| a[0].start.y.total_cmp(&b[0].start.y));
+    rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn piece(x: f32, y: f32, width: f32) -> Quad {
+        Rect { min: Point::new(x, y), max: Point::new(x + width, y + 10.0) }.corners()
+    }
+
+    #[test]
+    fn columns_follow_their_heading_at_any_rotation() {
+        let column = |x: f32| (0..3).map(move |row| piece(x, 20.0 + 12.0 * row as f32, 150.0));
+        let page: Vec<Quad> = column(170.0).chain(column(0.0)).chain([piece(0.0, 0.0, 250.0)]).collect();
+        for view in [Affine::IDENTITY, Affine::turn(2.5), Affine::stretch(-1.0, 1.0)] {
+            let seen: Vec<Quad> = page.iter().map(|quad| quad.map(|corner| view * corner)).collect();
+            assert_eq!(reading_order(&seen), [[6], [3], [4], [5], [0], [1], [2]]);
+        }
+    }
+
+    #[test]
+    fn a_receipts_prices_stay_beside_their_items() {
+        let rows =
+            (0..3).flat_map(|row| [piece(0.0, 12.0 * row as f32, 120.0), piece(200.0, 12.0 * row as f32 + 1.0, 30.0)]);
+        assert_eq!(reading_order(&rows.collect::<Vec<_>>()), [[0, 1], [2, 3], [4, 5]]);
+    }
+}

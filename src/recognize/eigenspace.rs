@@ -1,0 +1,128 @@
+//! Step 2: re-deciding among look-alikes, in their own eigenspace, knowing the blur (Ishida, §4).
+
+use serde::{Deserialize, Serialize};
+
+use super::principal::{Stored, Vectors, principal_axes};
+use crate::optics::Blur;
+
+/// The most dimensions that an eigenspace keeps, whatever its contribution.
+const MOST_DIMENSIONS: usize = 24;
+
+/// Δθ in degrees (§5.3).
+const ANGLE_TOLERANCE: f32 = 30.0;
+
+/// Categories that step 1 confuses, with all their training images as points in one space.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Eigenspace {
+    pub members: Vec<usize>,
+    mean: Stored,
+    axes: Stored,
+    /// For each member, its reference points in the order of the grid.
+    points: Vec<Stored>,
+}
+
+/// The group G(g) of each category g (Eq. 18). `confusions[(g, c)]` is the rate at which c is read as g.
+pub fn groups(confusions: &Vectors, threshold: f32) -> Vec<Vec<usize>> {
+    let group = |read: usize| {
+        (0..confusions.ncols()).filter(|&shown| shown == read || confusions[(read, shown)] >= threshold).collect()
+    };
+    (0..confusions.nrows()).map(group).collect()
+}
+
+/// Whether a trained blur lies in the range B (Eq. 27) of one that was measured. `slack` is Δb.
+fn in_range(trained: Blur, measured: Blur, slack: f32) -> bool {
+    // A blur shorter than the slack has no direction to speak of.
+    trained.extent <= slack
+        || trained.extent <= measured.extent + slack && trained.angle_to(measured) <= ANGLE_TOLERANCE
+}
+
+impl Eigenspace {
+    /// Eqs. 19 to 23. `images` holds each member's training images, one member after another.
+    pub fn learn(members: Vec<usize>, mut images: Vectors, contribution: f32) -> Self {
+        let mean = images.column_mean();
+        images.column_iter_mut().for_each(|mut image| image -= &mean);
+        let (axes, variances) = principal_axes(&images, MOST_DIMENSIONS);
+        let mut wanted = contribution * images.norm_squared();
+        let needed = variances.iter().take_while(|&variance| {
+            let short = wanted > 0.0;
+            wanted -= variance;
+            short
+        });
+        let axes = axes.columns(0, needed.count().max(1)).into_owned();
+        let (points, each) = (axes.transpose() * &images, images.ncols() / members.len());
+        Self {
+            points: (0..members.len()).map(|member| Stored(points.columns(member * each, each).into_owned())).collect(),
+            mean: Stored(Vectors::from_column_slice(mean.len(), 1, mean.as_slice())),
+            axes: Stored(axes),
+            members,
+        }
+    }
+
+    pub fn has_shape(&self, length: usize, categories: usize, blurs: usize) -> bool {
+        let fits = |points: &Stored| {
+            points.0.nrows() == self.axes.0.ncols()
+                && points.0.ncols() >= blurs
+                && points.0.ncols().is_multiple_of(blurs)
+        };
+        (self.mean.0.shape(), self.axes.0.nrows(), self.points.len()) == ((length, 1), length, self.members.len())
+            && self.members.iter().all(|&member| member < categories)
+            && self.points.iter().all(fits)
+    }
+
+    /// For each member, the mean distance from the frames to its nearest allowed point (Eqs. 24 and 28).
+    ///
+    /// `measured` is each frame's blur and `trained` that of each run of points, in the units of `slack`.
+    pub fn distances(&self, frames: &Vectors, measured: &[Blur], trained: &[Blur], slack: f32) -> Vec<f32> {
+        let mut totals = vec![0.0; self.members.len()];
+        for (seen, &blur) in self.project(frames).column_iter().zip(measured) {
+            let squared =
+                |point: &[f32]| point.iter().zip(seen.as_slice()).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
+            for (member, total) in totals.iter_mut().enumerate() {
+                let nearest = self.references(member, blur, trained, slack).map(squared).fold(f32::MAX, f32::min);
+                *total += nearest.sqrt() / measured.len() as f32;
+            }
+        }
+        totals
+    }
+
+    /// Eq. 24.
+    pub fn project(&self, frames: &Vectors) -> Vectors {
+        let mut centred = frames.clone();
+        centred.column_iter_mut().for_each(|mut frame| frame -= self.mean.0.column(0));
+        self.axes.0.tr_mul(&centred)
+    }
+
+    /// A member's reference points that a measured blur allows.
+    pub fn references<'a>(
+        &'a self,
+        member: usize,
+        measured: Blur,
+        trained: &'a [Blur],
+        slack: f32,
+    ) -> impl Iterator<Item = &'a [f32]> {
+        let (Stored(points), shortest) =
+            (&self.points[member], trained.iter().map(|blur| blur.extent).fold(f32::MAX, f32::min));
+        let runs = points.as_slice().chunks(points.len() / trained.len()).zip(trained);
+        runs.filter(move |&(_, &trained)| in_range(trained, measured, slack.max(shortest)))
+            .flat_map(|(run, _)| run.chunks(points.nrows()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_group_holds_what_is_misread_as_its_head() {
+        let confusions = Vectors::from_row_slice(3, 3, &[1.0, 0.3, 0.01, 0.0, 0.7, 0.0, 0.0, 0.0, 0.99]);
+        assert_eq!(groups(&confusions, 0.05), [vec![0, 1], vec![1], vec![2]]);
+        assert_eq!(groups(&confusions, 0.0)[2], [0, 1, 2]);
+    }
+
+    #[test]
+    fn the_range_is_a_wedge_about_the_measured_blur() {
+        let allowed = |extent, angle| in_range(Blur::new(extent, angle), Blur::new(6.0, 170.0), 2.0);
+        assert!(allowed(8.0, 15.0) && allowed(4.0, 150.0) && allowed(0.0, 90.0));
+        assert!(!allowed(10.0, 170.0) && !allowed(6.0, 90.0));
+    }
+}

@@ -1,0 +1,94 @@
+//! Marks: pieces of ink with clear paper on both sides, found in the fused picture.
+
+use std::ops::Range;
+
+use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
+use crate::optics::to_linear;
+use crate::picture::{Plane, Point, median, quantile};
+
+/// A column has ink if it reaches this share of the line's full ink.
+const INKED: f32 = 0.33;
+
+/// Usually one character. Its lengths are the picture's pixels unless they say otherwise.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    /// The columns of the strip that it covers.
+    pub columns: Range<usize>,
+    /// Its centre of mass.
+    pub centre: Point,
+    /// The height of capitals on its line.
+    pub capital: f32,
+    /// How far the centre lies below the middle of the line, in capitals.
+    pub drop: f32,
+    /// How far to the left and right of the centre the picture belongs to this mark.
+    pub room: (f32, f32),
+    /// One for light print on dark, and minus one for dark on light.
+    pub polarity: f32,
+}
+
+/// The marks along a strip of `picture`. Ink less than `least_gap` capitals apart is one mark.
+pub fn marks(picture: &Plane, strip: &Strip, least_gap: f32) -> Vec<Mark> {
+    let (pixels, rows) = (&strip.pixels, 3..STRIP_HEIGHT - 2);
+    let paper = quantile(pixels.values().iter().copied(), 0.4);
+    let peaks: Vec<f32> =
+        (0..pixels.width()).map(|x| rows.clone().map(|y| pixels[(x, y)] - paper).fold(0.0, f32::max)).collect();
+    let threshold = INKED * quantile(peaks.iter().copied(), 0.97);
+    let mut spans: Vec<Range<usize>> = Vec::new();
+    for x in (0..peaks.len()).filter(|&x| peaks[x] > threshold) {
+        match spans.last_mut() {
+            Some(span) if (x - span.end) as f32 <= least_gap * CAPITAL => span.end = x + 1,
+            _ => spans.push(x..x + 1),
+        }
+    }
+    let mark = |index: usize| {
+        let span = spans[index].clone();
+        let left = index.checked_sub(1).map_or(-99.0, |before| (spans[before].end + span.start - 1) as f32 / 2.0);
+        let right = spans
+            .get(index + 1)
+            .map_or(pixels.width() as f32 + 99.0, |after| (span.end + after.start - 1) as f32 / 2.0);
+        measure(picture, strip, span, left..right)
+    };
+    (0..spans.len()).map(mark).collect()
+}
+
+impl Mark {
+    /// The ink between two columns of a strip, whether or not it touches its neighbours.
+    pub fn between(picture: &Plane, strip: &Strip, columns: Range<f32>) -> Self {
+        measure(
+            picture,
+            strip,
+            columns.start as usize..columns.end as usize + 1,
+            columns.start - 0.5..columns.end + 1.0,
+        )
+    }
+}
+
+/// Weighs the ink in linear light, where blur leaves its centre in place.
+fn measure(picture: &Plane, strip: &Strip, columns: Range<usize>, own: Range<f32>) -> Mark {
+    const FRINGE: isize = 3;
+    let across =
+        (columns.start as isize - FRINGE..columns.end as isize + FRINGE).map(|x| x as f32).filter(|x| own.contains(x));
+    let places = across.flat_map(|x| (0..=STRIP_HEIGHT).map(move |y| Point::new(x, y as f32)));
+    let samples: Vec<(Point, f32)> = places.map(|at| (at, to_linear(picture.linear_at(strip.locate(at))))).collect();
+    let paper = median(
+        samples
+            .iter()
+            .filter(|(at, _)| !(2.0..23.0).contains(&at.y) || !columns.contains(&(at.x as usize)))
+            .map(|sample| sample.1),
+    );
+    let polarity = samples.iter().map(|(_, light)| (light - paper).powi(3)).sum::<f32>().signum();
+    let strongest = samples.iter().map(|(_, light)| polarity * (light - paper)).fold(1e-6, f32::max);
+    // The faintest ink is mostly noise and ringing, and lies far out where it would pull hardest.
+    let ink = |light: f32| (polarity * (light - paper) - 0.08 * strongest).max(1e-9);
+    let total: f32 = samples.iter().map(|&(_, light)| ink(light)).sum();
+    let centre = samples.iter().fold(Point::default(), |sum, &(at, light)| sum + at * (ink(light) / total));
+    let scale = (strip.locate(centre + Point::new(0.0, 1.0)) - strip.locate(centre)).length();
+    Mark {
+        columns,
+        centre: strip.locate(centre),
+        capital: CAPITAL * scale,
+        drop: (centre.y - (STRIP_HEIGHT - 1) as f32 / 2.0) / CAPITAL,
+        room: ((centre.x - own.start) * scale, (own.end - centre.x) * scale),
+        polarity,
+    }
+}

@@ -1,0 +1,100 @@
+//! The line network: reads a strip in any ordinary font, and says which way up it is.
+
+use super::decode::decode;
+use super::{ALPHABET, Allowed};
+use crate::layout::{STRIP_HEIGHT, Strip};
+use crate::picture::{Network, Plane};
+
+/// Each output column covers this many of the strip's, and holds two steps of scores.
+const COLUMN: usize = 4;
+
+/// How the text in a strip may lie, in the order of the network's outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Upright,
+    Mirrored,
+    Flipped,
+    UpsideDown,
+}
+
+/// One character of a strip.
+#[derive(Clone, Copy, Debug)]
+pub struct Symbol {
+    pub character: char,
+    pub confidence: f32,
+    /// The confidence that the best character had before an allowed set ruled it out.
+    pub legibility: f32,
+    /// The network's next best character here.
+    pub rival: Option<char>,
+    /// The strip's column at its middle.
+    pub column: f32,
+}
+
+/// What the network made of a strip.
+pub struct Transcript {
+    pub symbols: Vec<Symbol>,
+    /// The evidence for each [`View`], in columns.
+    pub views: [f32; 4],
+    /// The share of the strip that looks like text at all.
+    pub text_share: f32,
+}
+
+pub struct LineNetwork {
+    network: Network,
+    alphabet: Vec<char>,
+}
+
+impl Symbol {
+    pub fn new(character: char, confidence: f32, column: f32) -> Self {
+        Self { character, confidence, legibility: confidence, rival: None, column }
+    }
+}
+
+impl View {
+    pub const ALL: [Self; 4] = [Self::Upright, Self::Mirrored, Self::Flipped, Self::UpsideDown];
+
+    /// Whether left and right, and whether top and bottom, must be swapped to set it right.
+    pub fn flips(self) -> (bool, bool) {
+        (matches!(self, Self::Mirrored | Self::UpsideDown), matches!(self, Self::Flipped | Self::UpsideDown))
+    }
+}
+
+impl LineNetwork {
+    pub fn embedded() -> Self {
+        let alphabet = std::iter::once('\0').chain(ALPHABET.chars()).collect();
+        Self { network: Network::embedded(include_bytes!("../../models/line.onnx")), alphabet }
+    }
+
+    pub fn read(&self, strip: &Strip, allowed: &Allowed) -> Transcript {
+        let columns = strip.pixels.width().div_ceil(COLUMN);
+        // In training a gap of zeros follows most strips.
+        let outputs = self.network.run(strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let classes = self.alphabet.len();
+        let steps = probabilities(Plane::from_fn(classes, 2 * columns, |class, step| {
+            outputs[step % 2 * classes + class][(step / 2, 0)]
+        }));
+        let views = probabilities(Plane::from_fn(View::ALL.len() + 1, columns, |view, column| {
+            outputs[2 * classes + view][(column, 0)]
+        }));
+        let views: [f32; 4] = std::array::from_fn(|view| (0..columns).map(|column| views[(view, column)]).sum());
+        Transcript {
+            symbols: decode(&steps, &self.alphabet, allowed),
+            views,
+            text_share: views.iter().sum::<f32>() / columns as f32,
+        }
+    }
+}
+
+/// The softmax of each row.
+fn probabilities(mut scores: Plane) -> Plane {
+    for y in 0..scores.height() {
+        let row = scores.row_mut(y);
+        let top = row.iter().copied().fold(f32::MIN, f32::max);
+        // Far below the top only the order matters, and a reciprocal is much cheaper.
+        row.iter_mut()
+            .for_each(|score| *score = if top - *score < 9.0 { (*score - top).exp() } else { 1e-5 / (top - *score) });
+        let total: f32 = row.iter().sum();
+        row.iter_mut().for_each(|score| *score /= total);
+    }
+    scores
+}

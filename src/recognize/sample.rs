@@ -1,0 +1,92 @@
+//! Character images as unit vectors: generated for training (Ishida, §2), or cut from a picture.
+//!
+//! The papers frame each character by its own bounding square. Here the window has one scale for
+//! the whole text and is centred on the ink, so that V and v differ in size.
+
+use super::Recipe;
+use super::principal::Vectors;
+use crate::generate::Outline;
+use crate::optics::{Blur, Trail, point_spread};
+use crate::picture::{Affine, Plane, Point, Spectrum, dot, fast_length};
+
+/// The side of the window, in capitals: a W fits, with some of its blur.
+pub const WINDOW: f32 = 1.8;
+
+/// Makes the mean zero and the length one (Ishida, Eqs. 13 and 14).
+pub fn normalise(image: &mut [f32]) {
+    let mean = image.iter().sum::<f32>() / image.len() as f32;
+    image.iter_mut().for_each(|value| *value -= mean);
+    let scale = 1.0 / dot(image, image).sqrt().max(1e-9);
+    image.iter_mut().for_each(|value| *value *= scale);
+}
+
+/// From a window of `side` samples to a picture where the ink is at `centre` and capitals are `capital` high.
+pub fn window(side: usize, centre: Point, capital: f32) -> Affine {
+    let middle = (side - 1) as f32 / 2.0;
+    Affine::shift(centre) * Affine::scale(WINDOW * capital / side as f32) * Affine::shift(-Point::new(middle, middle))
+}
+
+/// Generates a character's training images over a recipe's grid.
+pub struct Generator<'a> {
+    recipe: &'a Recipe,
+    /// The side of the square on which a glyph is blurred, wide enough that no blur wraps into the window.
+    stage: usize,
+    /// Each united PSF, with its motion blur in capitals.
+    kernels: Vec<(Blur, Spectrum)>,
+}
+
+impl<'a> Generator<'a> {
+    pub fn new(recipe: &'a Recipe) -> Self {
+        let per_capital = recipe.side as f32 / WINDOW;
+        let stage = fast_length(recipe.side + 10 + (recipe.longest_blur() * per_capital / 2.0) as usize);
+        let kernel = |(resolution, blur): (f32, Blur)| {
+            // Eq. 10: the resolution d widens the lens and the motion alike.
+            let spread =
+                point_spread(recipe.lens, &Trail::from(blur), stage, resolution * per_capital / recipe.capital);
+            let centred =
+                Plane::from_fn(stage, stage, |x, y| spread[((x + stage / 2) % stage, (y + stage / 2) % stage)]);
+            (Blur::new(blur.extent * resolution / recipe.capital, blur.angle), Spectrum::of(centred))
+        };
+        let grid = recipe.resolutions.iter().flat_map(|&resolution| recipe.blurs().map(move |blur| (resolution, blur)));
+        Self { recipe, stage, kernels: grid.map(kernel).collect() }
+    }
+
+    /// The motion blur, in capitals, of each run of images that [`images`](Self::images) returns.
+    pub fn blurs(&self) -> Vec<Blur> {
+        self.kernels.iter().map(|&(blur, _)| blur).collect()
+    }
+
+    /// All images of a glyph whose ink is centred on the origin.
+    pub fn images(&self, glyph: &Outline) -> Vectors {
+        let (side, middle) = (self.recipe.side, (self.stage - 1) as f32 / 2.0);
+        let sharp = |&expansion: &f32| {
+            let mut stage = Plane::filled(self.stage, self.stage, 0.0);
+            let place = Affine::shift(Point::new(middle, middle)) * Affine::scale(expansion * side as f32 / WINDOW);
+            glyph.placed(place).paint(&mut stage, 1.0);
+            Spectrum::of(stage)
+        };
+        let originals: Vec<Spectrum> = self.recipe.expansions.iter().map(sharp).collect();
+        let (corner, gaps) = ((self.stage - side) as f32 / 2.0, &self.recipe.gaps);
+        let mut numbers = Vec::with_capacity(self.recipe.images_per_character() * side * side);
+        for (_, kernel) in &self.kernels {
+            for original in &originals {
+                let blurred = original.times(kernel).into_plane();
+                for gap in gaps.iter().flat_map(|&y| gaps.iter().map(move |&x| Point::new(x + corner, y + corner))) {
+                    let mut image = segmented(&blurred, gap, side);
+                    normalise(image.values_mut());
+                    numbers.extend(image.values());
+                }
+            }
+        }
+        Vectors::from_vec(side * side, self.recipe.images_per_character(), numbers)
+    }
+}
+
+/// The segmentation model (Eq. 12): the window with its corner at `corner`.
+fn segmented(stage: &Plane, corner: Point, side: usize) -> Plane {
+    if corner.x.fract() == 0.0 && corner.y.fract() == 0.0 {
+        stage.crop((corner.x as isize, corner.y as isize), (side, side), |value| value)
+    } else {
+        stage.warped(Affine::shift(corner), side, side)
+    }
+}

@@ -1,0 +1,67 @@
+//! Step 1: the subspace method over many frames (Ishida, §3).
+
+use serde::{Deserialize, Serialize};
+
+use super::principal::{Stored, Vectors, principal_axes};
+
+/// Every category's eigenvectors side by side, so that one matrix product scores them all.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Subspaces {
+    dimensions: usize,
+    axes: Stored,
+}
+
+impl Subspaces {
+    /// One category's subspace, from its training images (Eqs. 15 and 16).
+    pub fn learn(images: &Vectors, dimensions: usize) -> Vectors {
+        principal_axes(images, dimensions).0
+    }
+
+    pub fn new(categories: &[Vectors]) -> Self {
+        let (length, dimensions) = categories[0].shape();
+        let numbers = categories.iter().flatten().copied();
+        Self { dimensions, axes: Stored(Vectors::from_iterator(length, dimensions * categories.len(), numbers)) }
+    }
+
+    pub fn has_shape(&self, length: usize, categories: usize) -> bool {
+        self.dimensions > 0 && self.axes.0.shape() == (length, self.dimensions.saturating_mul(categories))
+    }
+
+    /// A category's eigenvectors, the leading one first.
+    pub fn axes(&self, category: usize) -> impl Iterator<Item = &[f32]> {
+        self.axes.0.as_slice().chunks(self.axes.0.nrows()).skip(category * self.dimensions).take(self.dimensions)
+    }
+
+    /// A row for each image and a column for each category: Σᵣ (eᵣ·z)², from 0 to 1.
+    pub fn similarities(&self, images: &Vectors) -> Vectors {
+        let projections = images.transpose() * &self.axes.0;
+        Vectors::from_fn(images.ncols(), projections.ncols() / self.dimensions, |image, category| {
+            (0..self.dimensions).map(|axis| projections[(image, category * self.dimensions + axis)].powi(2)).sum()
+        })
+    }
+
+    /// Each category's similarity to the frames of one character (Eq. 17, as a mean).
+    pub fn integrate(&self, frames: &Vectors) -> Vec<f32> {
+        self.similarities(frames).row_mean().iter().copied().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Recipe;
+    use super::super::sample::Generator;
+    use super::super::training::centred_glyph;
+    use super::*;
+    use crate::generate::Font;
+
+    #[test]
+    fn a_subspace_is_orthonormal_and_holds_its_own_images_best() {
+        let recipe = Recipe::default();
+        let images =
+            ['A', 'B'].map(|character| Generator::new(&recipe).images(&centred_glyph(&Font::century(), character).0));
+        let axes = images.each_ref().map(|images| Subspaces::learn(images, 10));
+        assert!((axes[0].transpose() * &axes[0]).is_identity(1e-4));
+        let similarity = Subspaces::new(&axes).integrate(&images[0]);
+        assert!(similarity[0] > 0.975 && similarity[1] < 0.8, "{similarity:?}");
+    }
+}

@@ -1,0 +1,94 @@
+//! A mild preference for English words and ordinary spelling, to break the network's ties.
+//!
+//! Every term is bounded and only readings that the network finds plausible are compared, so
+//! print that is legible stays as printed. What the network reads with a digit in it is never made a word.
+
+/// Sorted lines of a word, a space, and the natural logarithm of its count as one digit.
+const WORDS: &[u8] = include_bytes!("../../models/words.txt");
+
+/// In nats: no word wins against a reading that looks 55 times as likely.
+const MOST_BONUS: f32 = 4.0;
+
+/// Whether the network's own best reading of some text marks it as a code, in which words count for nothing.
+pub fn is_code(text: &str) -> bool {
+    text.contains(|c: char| c.is_ascii_digit())
+}
+
+/// The prior for a run of text, in nats.
+pub fn plausibility(text: &str, is_code: bool) -> f32 {
+    let words = text.split(|c: char| !(c.is_alphanumeric() || c == '\'')).map(|word| word.trim_matches('\''));
+    let pairs = text.chars().zip(text.chars().skip(1));
+    words.filter(|_| !is_code).map(word_bonus).sum::<f32>()
+        - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
+}
+
+/// A long word is less likely than a short one to be met by chance.
+fn word_bonus(word: &str) -> f32 {
+    let stem = word.strip_suffix("'s").unwrap_or(word);
+    let tail = stem.get(1..).unwrap_or_default();
+    let regular_case = !tail.contains(char::is_uppercase) || !stem.contains(char::is_lowercase);
+    // The pronoun is the one word that needs its capital.
+    let lowered_pronoun = stem == "i" || stem.starts_with("i'");
+    let commonness =
+        (regular_case && !lowered_pronoun).then(|| commonness(stem.to_ascii_lowercase().as_bytes())).flatten();
+    let letters = stem.len() as f32;
+    commonness
+        .map_or(0.0, |commonness| (0.55 * letters + 0.45 * commonness - 1.5).clamp(0.0, MOST_BONUS.min(1.3 * letters)))
+}
+
+/// How unusual it is for one character to follow another.
+fn oddness(before: char, after: char) -> f32 {
+    let stop = |c: char| matches!(c, '.' | ',' | ';' | ':');
+    match (before, after) {
+        _ if before.is_lowercase() && after.is_uppercase() => 1.0,
+        _ if before.is_lowercase() && after.is_numeric() || before.is_numeric() && after.is_lowercase() => 1.0,
+        ('O' | 'I', _) if after.is_numeric() => 1.0,
+        (_, 'O' | 'I') if before.is_numeric() => 1.0,
+        ('0', _) if after.is_uppercase() => 0.5,
+        (_, '0') if before.is_uppercase() => 0.5,
+        (_, '~') if before.is_alphanumeric() => 1.0,
+        (',' | ';', _) if after.is_alphabetic() => 0.7,
+        _ if stop(before) && stop(after) && before != after => 1.0,
+        _ if after.is_alphabetic() && !after.is_ascii() => 0.3,
+        _ => 0.0,
+    }
+}
+
+/// A binary search over the lines, so the list needs no loading.
+fn commonness(word: &[u8]) -> Option<f32> {
+    let mut lines = WORDS;
+    while !lines.is_empty() {
+        let start = lines[..lines.len() / 2].iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let space = start + lines[start..].iter().position(|&byte| byte == b' ')?;
+        match word.cmp(&lines[start..space]) {
+            std::cmp::Ordering::Equal => return Some(f32::from(lines[space + 1] - b'0')),
+            std::cmp::Ordering::Less => lines = &lines[..start],
+            std::cmp::Ordering::Greater => lines = &lines[space + 3..],
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_listed_word_is_found_and_no_other() {
+        assert!(
+            WORDS
+                .trim_ascii()
+                .split(|&byte| byte == b'\n')
+                .step_by(7)
+                .all(|line| commonness(&line[..line.len() - 2]).is_some())
+        );
+        assert_eq!([&b""[..], b"zzzzq", b"aaaaq"].map(commonness), [None; 3]);
+    }
+
+    #[test]
+    fn words_are_preferred_but_not_within_codes() {
+        let prose = |text| plausibility(text, false);
+        assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
+        assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
+    }
+}

@@ -1,0 +1,42 @@
+//! A part of a frame, prepared for matching: linear light, without the lighting or the finest noise.
+
+use crate::optics::to_linear;
+use crate::picture::{Affine, Frame, Plane, Point, Rect};
+
+pub struct Patch {
+    pub pixels: Plane,
+    /// From these pixels to the frame's.
+    pub to_frame: Affine,
+}
+
+impl Patch {
+    /// The part `area` of the frame, at a level of its pyramid.
+    pub fn cut(frame: &Frame, level: usize, area: Rect) -> Self {
+        let from_level = Frame::from_level(level);
+        let area = area.mapped(from_level.inverse());
+        let corner = Point::new(area.min.x.floor(), area.min.y.floor());
+        let size = (area.width() as usize + 2, area.height() as usize + 2);
+        let linear = frame
+            .level(level)
+            .crop((corner.x as isize, corner.y as isize), size, |byte| to_linear(f32::from(byte) * (1.0 / 255.0)));
+        Self { pixels: linear.blurred(0.7).detail(4), to_frame: from_level * Affine::shift(corner) }
+    }
+
+    /// With the same contrast everywhere, so that a bold edge nearby cannot outvote the print.
+    pub fn levelled(mut self) -> Self {
+        let mean_size = self.pixels.map(f32::abs).mean();
+        self.pixels.level_contrast(4, 0.7 * mean_size + 1e-5);
+        self
+    }
+}
+
+/// Whether a part of two frames differs by noise alone. Unlike a change of scene, noise averages away.
+pub fn differ_by_noise(a: &Frame, b: &Frame, area: Rect) -> bool {
+    let (corner, size) =
+        ((area.min.x as isize, area.min.y as isize), (area.width() as usize + 1, area.height() as usize + 1));
+    let mut difference = a.level(0).crop(corner, size, f32::from);
+    difference.update(&b.level(0).crop(corner, size, f32::from), |a, b| a - b);
+    let (difference, power) = (difference.detail(16), |plane: &Plane| plane.map(|value| value * value).mean());
+    // Sixteen independent pixels would leave a sixteenth; a camera's are not quite independent.
+    a.bounds() == b.bounds() && power(&difference.binned(4, |value| value)) < power(&difference) / 9.0
+}
