@@ -57,7 +57,9 @@ pub fn parse_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Stri
 pub fn check_version(version: u32, newest: u32) -> Result<(), String> {
     match version {
         0 => Err("there is no version 0 of this format".into()),
-        _ if version > newest => Err(format!("it is in version {version} of the format, from a newer blurread; please update")),
+        _ if version > newest => {
+            Err(format!("it is in version {version} of the format, from a newer blurread; please update"))
+        }
         _ => Ok(()),
     }
 }

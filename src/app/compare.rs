@@ -1,0 +1,59 @@
+//! One raw frame and its reading, beside the fused window and its reading.
+
+use eframe::egui::{self, Panel, Sense, Ui};
+
+use super::look::{self, Textures, point};
+use super::session::Session;
+use super::viewer::paint_picture;
+use super::{demo_panel, side_panel};
+use crate::picture::{Affine, Frame, Plane, quantile};
+
+pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
+    let findings = session.study.findings.as_ref().and_then(|findings| Some((findings, findings.single.as_ref()?)));
+    if let Some((findings, _)) = findings.filter(|(findings, _)| !findings.errors.is_empty()) {
+        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| demo_panel::errors(ui, &findings.errors));
+    }
+    look::panel(ui).show(ui, |ui| {
+        ui.set_min_size(ui.available_size());
+        let Some((findings, single)) = findings else {
+            ui.weak("Waiting for frames…");
+            return;
+        };
+        let insight = &findings.insight;
+        let pictures = insight.canvases.first().map(|canvas| {
+            let (last, size) = (canvas.latest(), (canvas.picture.width(), canvas.picture.height()));
+            [last.frame.view(last.pose, size, |value| value), canvas.picture.clone()]
+                .map(|picture| brightened(&picture))
+        });
+        let frames = insight.canvases.first().map_or(insight.frames.len(), |canvas| canvas.sightings.len());
+        let sides = [("One raw frame".to_string(), single), (format!("{frames} frames fused"), &insight.reading)];
+        ui.columns(2, |columns| {
+            for (side, (ui, (title, reading))) in columns.iter_mut().zip(sides).enumerate() {
+                look::heading(ui, &title);
+                let shown = pictures.as_ref().map(|pictures| &pictures[side]).or(insight.frames.last());
+                picture(ui, shown, &format!("Picture of {}", ["one frame", "the fused frames"][side]), textures);
+                side_panel::text(ui, &side.to_string(), reading);
+            }
+        });
+    });
+}
+
+/// Both sides get the same treatment, so that dim print can be seen from the back of a room.
+fn brightened(picture: &Plane) -> Frame {
+    let white = quantile(picture.values().iter().copied().step_by(13), 0.98).max(0.05);
+    Frame::new(picture.map(|value| 0.93 * value / white).to_bytes(), None)
+}
+
+fn picture(ui: &mut Ui, frame: Option<&Frame>, name: &str, textures: &mut Textures) {
+    let size = egui::vec2(ui.available_width(), (0.5 * ui.available_height()).min(0.5 * ui.available_width()));
+    let (response, painter) = ui.allocate_painter(size, Sense::hover());
+    look::describe(&response, name);
+    painter.rect_filled(response.rect, 0, look::BACKDROP);
+    if let Some(frame) = frame {
+        let scale = (size.x / frame.width() as f32).min(size.y / frame.height() as f32);
+        let place = Affine::shift(point(response.rect.center()))
+            * Affine::scale(scale)
+            * Affine::shift(-frame.bounds().centre());
+        paint_picture(&painter, textures.frame(ui, name, frame), frame.bounds().mapped(place).corners());
+    }
+}

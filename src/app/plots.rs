@@ -1,0 +1,141 @@
+//! The live plots of blur, and the point spread function.
+
+use eframe::egui::{self, Align2, FontId, Painter, Sense, Shape, Stroke, Ui, vec2};
+use egui_plot::{Line, Plot, PlotBounds, PlotPoints};
+
+use super::look::{self, Textures, point, position};
+use super::meters::{HISTORY, Meters};
+use super::session::Session;
+use crate::optics::{Lens, point_spread};
+use crate::picture::Point;
+
+/// The side of the PSF's picture, in samples.
+const SPREAD_SIDE: usize = 64;
+
+pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
+    let meters = &session.meters;
+    // In steps, so that the scales do not tremble.
+    let reach = (meters.blurs.iter().map(|blur| blur.extent).fold(0.1, f32::max) / 4.0).ceil() * 4.0;
+    let (side, width) = (ui.available_height() - 20.0, ui.available_width());
+    ui.spacing_mut().item_spacing = vec2(14.0, 4.0);
+    ui.horizontal_top(|ui| {
+        ui.vertical(|ui| {
+            ui.set_width(width - 3.0 * side - 30.0);
+            let rates = if session.paused {
+                "paused".into()
+            } else {
+                format!("{:.0} frames/s, {:.0} readings/s", meters.frames.per_second(), meters.readings.per_second())
+            };
+            look::caption(ui, format!("Blur extent, px  ·  {rates}"));
+            over_time(ui, meters, reach, side);
+        });
+        ui.vertical(|ui| {
+            let latest = meters.blurs.back().copied().unwrap_or_default();
+            look::caption(ui, format!("Now {:.1} px at {:.0}°", latest.extent, latest.angle.floor()));
+            polar(ui, meters, reach, side);
+        });
+        ui.vertical(|ui| {
+            look::caption(ui, "PSF: lens × motion, and its profile");
+            spread(ui, meters, reach, side, textures);
+        });
+    });
+}
+
+fn over_time(ui: &mut Ui, meters: &Meters, reach: f32, height: f32) {
+    let points: PlotPoints =
+        meters.blurs.iter().rev().zip(0..).map(|(blur, age)| [f64::from(-age), f64::from(blur.extent)]).collect();
+    let line = Line::new("Extent", points).color(look::accent(ui)).width(1.5).fill(0.0).fill_alpha(0.12);
+    let plot =
+        Plot::new("extent").height(height).show_axes([false, true]).show_grid([false, true]).y_axis_min_width(18.0);
+    let plot = plot.show_x(false).show_y(false);
+    let fixed = plot
+        .allow_drag(false)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false)
+        .allow_axis_zoom_drag(false);
+    let shown = fixed.show(ui, |plot| {
+        plot.set_plot_bounds(PlotBounds::from_min_max(
+            [-(HISTORY as f64), -0.05 * f64::from(reach)],
+            [0.0, 1.1 * f64::from(reach)],
+        ));
+        plot.line(line);
+    });
+    look::describe(&shown.response, "Plot of blur extent over time");
+}
+
+fn framed(ui: &mut Ui, size: egui::Vec2, name: &str) -> (egui::Rect, Painter) {
+    let (response, painter) = ui.allocate_painter(size, Sense::hover());
+    look::describe(&response, name);
+    painter.rect(
+        response.rect,
+        2,
+        ui.visuals().extreme_bg_color,
+        ui.visuals().widgets.noninteractive.bg_stroke,
+        egui::StrokeKind::Inside,
+    );
+    (response.rect, painter)
+}
+
+/// A blur has no forwards or backwards, so each is drawn on both sides of the centre.
+fn polar(ui: &mut Ui, meters: &Meters, reach: f32, side: f32) {
+    const TAIL: usize = 40;
+    let (area, painter) = framed(ui, vec2(side, side), "Polar plot of blur extent and angle");
+    let (radius, grid) = (side / 2.0 - 6.0, ui.visuals().widgets.noninteractive.bg_stroke);
+    let place = |offset: Point| position(point(area.center()) + offset * (radius / reach));
+    for share in [0.5, 1.0] {
+        painter.circle_stroke(area.center(), share * radius, grid);
+    }
+    for spoke in [0.0_f32, 45.0, 90.0, 135.0].map(|angle| Point::along(angle.to_radians()) * reach) {
+        painter.line_segment([place(spoke), place(-spoke)], grid);
+    }
+    painter.text(
+        area.right_bottom() - vec2(3.0, 1.0),
+        Align2::RIGHT_BOTTOM,
+        reach,
+        FontId::proportional(10.0),
+        ui.visuals().weak_text_color(),
+    );
+    for (age, tip) in meters.blurs.iter().rev().take(TAIL).map(|blur| blur.displacement()).enumerate() {
+        let colour = look::accent(ui).gamma_multiply(1.0 - age as f32 / TAIL as f32);
+        [tip, -tip].into_iter().for_each(|tip| _ = painter.circle_filled(place(tip), 1.8, colour));
+    }
+    if let Some(tip) = meters.blurs.back().map(|blur| blur.displacement()) {
+        painter.line_segment([place(tip), place(-tip)], Stroke::new(2.0, ui.visuals().warn_fg_color));
+    }
+}
+
+/// The PSF of the newest frame that was fused, and its profiles along and across the motion.
+fn spread(ui: &mut Ui, meters: &Meters, reach: f32, side: f32, textures: &mut Textures) {
+    let spread = point_spread(Lens::WEBCAM, &meters.path.trail(), SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
+    let peak = spread.values().iter().copied().fold(1e-9, f32::max);
+    ui.horizontal_top(|ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let texture = textures.plane(ui, "psf", spread.map(|value| look::heat(value / peak)));
+        ui.add(egui::Image::new((texture, vec2(side, side))).corner_radius(2).alt_text("Point spread function"));
+
+        let (area, painter) = framed(ui, vec2(side, side), "Profile of the point spread function");
+        let (area, along) = (area.shrink(5.0), Point::along(meters.path.blur().angle.to_radians()));
+        let middle = Point::new(0.5, 0.5) * SPREAD_SIDE as f32;
+        let offsets = || (0..SPREAD_SIDE).map(|step| step as f32 - SPREAD_SIDE as f32 / 2.0);
+        let profile = |axis: Point| -> Vec<f32> {
+            offsets()
+                .map(|at| offsets().map(|aside| spread.linear_at(middle + axis * at + axis.turned() * aside)).sum())
+                .collect()
+        };
+        for (profile, colour) in
+            [(profile(along.turned()), look::accent(ui)), (profile(along), ui.visuals().warn_fg_color)]
+        {
+            let top = profile.iter().copied().fold(1e-9, f32::max);
+            let place = |(step, value): (usize, &f32)| {
+                area.lerp_inside(vec2(step as f32 / (SPREAD_SIDE - 1) as f32, 1.0 - 0.9 * value / top))
+            };
+            painter.add(Shape::line(profile.iter().enumerate().map(place).collect(), Stroke::new(1.5, colour)));
+        }
+        for (name, align, colour) in
+            [("along", Align2::LEFT_TOP, ui.visuals().warn_fg_color), ("across", Align2::RIGHT_TOP, look::accent(ui))]
+        {
+            painter.text(align.pos_in_rect(&area) - vec2(0.0, 3.0), align, name, FontId::proportional(10.0), colour);
+        }
+    });
+}

@@ -1,0 +1,117 @@
+//! What the window remembers from one run to the next. No address is kept, so no password can be.
+
+use std::path::{Path, PathBuf};
+
+use eframe::egui::ThemePreference;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{About, Result};
+use crate::storage;
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Preferences {
+    version: u32,
+    /// The name of the camera used last.
+    pub camera: Option<String>,
+    /// The characters to read; all, if it is empty.
+    pub only: String,
+    pub mirrored: bool,
+    /// Clockwise quarter turns of the picture.
+    pub turns: u8,
+    pub overlay: bool,
+    pub plots: bool,
+    pub tab: Tab,
+    pub theme: Theme,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Tab {
+    Read,
+    Compare,
+    TwoSteps,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Theme {
+    System,
+    Light,
+    Dark,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        let (tab, theme) = (Tab::Read, Theme::System);
+        Self {
+            version: VERSION,
+            camera: None,
+            only: String::new(),
+            mirrored: false,
+            turns: 0,
+            overlay: true,
+            plots: true,
+            tab,
+            theme,
+        }
+    }
+}
+
+impl Preferences {
+    pub fn usual_path() -> Option<PathBuf> {
+        directories::ProjectDirs::from("", "", "blurread").map(|folders| folders.config_dir().join("settings.ron"))
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        if path.exists() { storage::read_ron(path, VERSION) } else { Ok(Self::default()) }
+    }
+
+    pub fn save(&self, path: &Path) -> Result<()> {
+        path.parent().map_or(Ok(()), std::fs::create_dir_all).about(path)?;
+        storage::write_whole(
+            path,
+            ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new()).about(path)?.as_bytes(),
+        )
+    }
+
+    pub fn rotate(&mut self) {
+        self.turns = (self.turns % 4 + 1) % 4;
+    }
+}
+
+impl From<Theme> for ThemePreference {
+    fn from(theme: Theme) -> Self {
+        match theme {
+            Theme::System => Self::System,
+            Theme::Light => Self::Light,
+            Theme::Dark => Self::Dark,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn settings_of_version_1_open_whole() {
+        let opened =
+            Preferences::load(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/settings-v1.ron")).unwrap();
+        let (camera, only, tab, theme) = (Some("Desk camera".into()), "0123456789".into(), Tab::Compare, Theme::Dark);
+        assert_eq!(
+            opened,
+            Preferences {
+                version: 1,
+                camera,
+                only,
+                mirrored: true,
+                turns: 3,
+                overlay: false,
+                plots: false,
+                tab,
+                theme
+            }
+        );
+    }
+}

@@ -1,0 +1,101 @@
+//! The text beside the picture, and what was read before.
+
+use eframe::egui::text::{LayoutJob, TextFormat as Style};
+use eframe::egui::{
+    Align, Button, CollapsingHeader, Color32, FontId, Label, Layout, Panel, ScrollArea, Stroke, TextEdit, Ui,
+};
+
+use super::session::Session;
+use super::{demo_panel, look};
+use crate::export::TextFormat;
+use crate::reader::{Character, Reading};
+use crate::source::Address;
+
+pub fn show(ui: &mut Ui, session: &mut Session) {
+    Panel::bottom("below the text").frame(Default::default()).show_separator_line(false).show(ui, |ui| {
+        ui.add_space(6.0);
+        ui.horizontal(|ui| {
+            let label = ui.weak("Only these");
+            let field = TextEdit::singleline(&mut session.preferences.only)
+                .hint_text("any character")
+                .desired_width(f32::INFINITY);
+            ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
+        });
+        history(ui, session);
+        if let Address::Demo(demo) = &session.address {
+            CollapsingHeader::new("Demo conditions")
+                .default_open(true)
+                .show_unindented(ui, |ui| demo_panel::sliders(ui, demo));
+        }
+    });
+    ui.horizontal(|ui| {
+        look::heading(ui, "Text");
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.add_enabled_ui(!session.reading.text.is_empty(), |ui| actions(ui, session))
+        });
+    });
+    text(ui, "reading", &session.reading);
+}
+
+fn actions(ui: &mut Ui, session: &mut Session) {
+    ui.menu_button("Save", |ui| {
+        for format in TextFormat::ALL {
+            if look::chosen(ui, &format!("Save as {}…", format.names().0)) {
+                session.save(format);
+            }
+        }
+    });
+    if ui.button("Copy").clicked() {
+        session.copy();
+    }
+}
+
+/// A reading as selectable text that fills the room left.
+pub fn text(ui: &mut Ui, name: &str, reading: &Reading) {
+    look::well(ui).show(ui, |ui| {
+        ScrollArea::vertical().id_salt(name).auto_shrink(false).min_scrolled_height(20.0).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 3.0;
+            if reading.lines.is_empty() {
+                ui.weak("Nothing read");
+            }
+            for line in &reading.lines {
+                ui.add(
+                    Label::new(marked(&line.characters, 14.0, ui.visuals().text_color(), ui.visuals().warn_fg_color))
+                        .selectable(true)
+                        .wrap(),
+                );
+            }
+        });
+    });
+}
+
+/// Characters with the doubtful ones coloured and underlined.
+pub fn marked(characters: &[Character], size: f32, sure: Color32, doubtful: Color32) -> LayoutJob {
+    let (mut job, is_doubtful) = (LayoutJob::default(), |character: &Character| character.confidence < look::DOUBTFUL);
+    for run in characters.chunk_by(|a, b| is_doubtful(a) == is_doubtful(b)) {
+        let (color, underline) =
+            if is_doubtful(&run[0]) { (doubtful, Stroke::new(1.0, doubtful)) } else { (sure, Stroke::NONE) };
+        let style = Style { font_id: FontId::proportional(size), color, underline, ..Style::default() };
+        job.append(&run.iter().map(|character| character.text).collect::<String>(), 0.0, style);
+    }
+    job
+}
+
+fn history(ui: &mut Ui, session: &Session) {
+    CollapsingHeader::new(format!("History ({})", session.history.len())).id_salt("history").show_unindented(
+        ui,
+        |ui| {
+            ScrollArea::vertical().id_salt("earlier texts").max_height(120.0).min_scrolled_height(120.0).show(
+                ui,
+                |ui| {
+                    for text in &session.history {
+                        let entry = ui.add(Button::new(text.replace('\n', " / ")).truncate());
+                        if entry.on_hover_text(format!("{text}\n\nClick to copy")).clicked() {
+                            ui.ctx().copy_text(text.clone());
+                        }
+                    }
+                },
+            );
+        },
+    );
+}

@@ -1,0 +1,25 @@
+//! Results go to standard output and messages to standard error.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+
+/// Prints a line. When whoever reads it has had enough, as `head` does, the program ends quietly.
+pub fn print(line: impl Display) -> Result<()> {
+    match writeln!(std::io::stdout().lock(), "{line}") {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        other => other.map_err(|error| Error::new("standard output", error)),
+    }
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    print(serde_json::to_string(value).map_err(|error| Error::new("standard output", error))?)
+}
+
+pub fn complain(message: &impl Display) {
+    // There is nowhere left to report a failure of this.
+    writeln!(std::io::stderr(), "blurread: {message}").ok();
+}

@@ -1,0 +1,93 @@
+//! `blurread read`.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use super::Outcome;
+use super::arguments::ReadOptions;
+use super::console::{complain, print, print_json};
+use crate::error::{Error, Result};
+use crate::export::save_stages;
+use crate::reader::{Clip, Insight, Reader, Reading, WINDOW_FRAMES};
+use crate::source::{Address, Fault, Source};
+
+/// Frames that a camera is given to find its exposure and focus.
+const WARM_UP: usize = 20;
+
+pub fn run(sources: &[OsString], options: &ReadOptions, json: bool, stages: Option<&Path>) -> Result<Outcome> {
+    let reader = options.reader()?;
+    let mut saved = Ok(());
+    let mut save = |insight: &Insight| {
+        if let Some(folder) = stages.filter(|_| saved.is_ok()) {
+            saved = save_stages(folder, insight).map(drop);
+        }
+    };
+    let read = |source: &OsString| {
+        let clip = Clip::new(&reader, options.frames, &mut save);
+        read(&Address::parse(source), clip, &reader, options.frames, json)
+            .inspect_err(complain)
+            .unwrap_or(Outcome::Failed)
+    };
+    let outcome = sources.iter().map(read).max().unwrap_or(Outcome::Nothing);
+    saved.map(|()| outcome)
+}
+
+fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize>, json: bool) -> Result<Outcome> {
+    // A source that never ends is read for one window.
+    let endless = address.is_live() || matches!(address, Address::Demo(_));
+    let wanted = if endless { window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
+    let frames = Source::open(address)?
+        .frames
+        .skip(if matches!(address, Address::Camera(..)) { WARM_UP } else { 0 })
+        .take(wanted);
+
+    let mut outcome = Outcome::Nothing;
+    let mut show = |readings: Vec<Reading>| -> Result<()> {
+        for reading in readings {
+            let found = !reading.lines.is_empty();
+            match (json, found) {
+                (true, _) => print_json(&reading)?,
+                (false, true) => print(&reading.text)?,
+                (false, false) => {}
+            }
+            outcome = outcome.max(if found { Outcome::Found } else { Outcome::Nothing });
+        }
+        Ok(())
+    };
+    let (mut count, mut damage, mut loss) = (0, Damage::default(), None);
+    for frame in frames {
+        match frame {
+            Ok(frame) => {
+                reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
+                count += 1;
+                show(clip.push(frame))?;
+            }
+            Err(Fault::Damaged(error)) => damage.note(error),
+            Err(Fault::Lost(error)) => {
+                loss = Some(error);
+                break;
+            }
+        }
+    }
+    if count == 0 {
+        return Err(loss.or(damage.first).unwrap_or_else(|| Error::new(address, "it has no frames")));
+    }
+    show(clip.finish())?;
+    if let Some(first) = damage.first {
+        complain(&format!("{first}; {} of {} frames skipped", damage.count, damage.count + count));
+    }
+    loss.map_or(Ok(outcome), Err)
+}
+
+#[derive(Default)]
+struct Damage {
+    first: Option<Error>,
+    count: usize,
+}
+
+impl Damage {
+    fn note(&mut self, error: Error) {
+        self.first.get_or_insert(error);
+        self.count += 1;
+    }
+}

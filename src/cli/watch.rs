@@ -1,0 +1,65 @@
+//! `blurread watch`.
+
+use std::ffi::OsStr;
+
+use serde::Serialize;
+
+use super::Outcome;
+use super::arguments::ReadOptions;
+use super::console::{complain, print, print_json};
+use crate::error::{Error, Result};
+use crate::live::{Cue, Event, Live};
+use crate::reader::Reading;
+use crate::source::Address;
+
+/// One line of `--json`.
+#[derive(Serialize)]
+#[serde(tag = "event", rename_all = "lowercase")]
+enum Record<'a> {
+    Reading(&'a Reading),
+    Skipped { message: String, count: usize },
+    Lost { message: String },
+    Back,
+}
+
+pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome> {
+    let (address, settings) = (Address::parse(source), options.live(false)?);
+    let live = Live::start(address.clone(), settings.clone(), Cue::default(), || ());
+    let (mut outcome, mut shown, mut skipped) = (Outcome::Nothing, String::new(), 0_usize);
+    let record = |record: Record| if json { print_json(&record) } else { Ok(()) };
+    for event in &live.events {
+        match event {
+            Event::Frame(tracked) => {
+                settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?
+            }
+            Event::Reading { reading, .. } => {
+                record(Record::Reading(&reading))?;
+                if !reading.text.is_empty() {
+                    outcome = Outcome::Found;
+                    if !json && reading.text != shown {
+                        print(format_args!("{}\n", reading.text))?;
+                    }
+                }
+                shown = reading.text;
+            }
+            Event::Skipped(error) => {
+                skipped += 1;
+                // Ever more seldom, so that a bad stream does not fill the terminal.
+                if skipped.is_power_of_two() {
+                    complain(&format!("{error}; frames skipped so far: {skipped}"));
+                }
+                record(Record::Skipped { message: error.to_string(), count: skipped })?;
+            }
+            Event::Lost(error) => {
+                complain(&format!("{error}; trying again"));
+                record(Record::Lost { message: error.to_string() })?;
+            }
+            Event::Back => {
+                complain(&format!("{address} is back"));
+                record(Record::Back)?;
+            }
+            Event::Ended(error) => return error.map_or(Ok(outcome), Err),
+        }
+    }
+    Err(Error::new(address, "reading stopped unexpectedly"))
+}

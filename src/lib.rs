@@ -1,0 +1,82 @@
+//! Reads print that is too small or too shaken for any single frame.
+//!
+//! ```
+//! use blurread::{Frame, Reader};
+//!
+//! # let (width, height) = (384, 256);
+//! # let (film, _) = blurread::lab::Shoot::default().film(&blurread::lab::Font::century(), "Best before March", 1);
+//! # let burst: Vec<Vec<u8>> = film.take(10).map(|frame| frame.grey().to_vec()).collect();
+//! // `burst` holds the pixels of ten consecutive frames.
+//! let frames: Vec<Frame> = burst.into_iter().map(|pixels| Frame::from_grey(width, height, pixels)).collect::<Result<_, _>>()?;
+//! let reading = Reader::new().read(&frames);
+//! assert_eq!(reading.text, "Best before March");
+//! # Ok::<(), blurread::FrameError>(())
+//! ```
+//!
+//! [`Reader::read`] takes these steps, each a module of its own:
+//!
+//! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
+//! 2. **track** finds each block in the other frames, to a fraction of a pixel.
+//! 3. **fuse** measures how each frame was smeared, and makes one sharp picture of them all.
+//! 4. **layout** traces the lines in that picture, and cuts a straight strip along each.
+//! 5. **recognize** reads the strips with a small network. Where it knows the font, it reads
+//!    characters from the raw frames by Ishida's blur-aware two-step method.
+
+#![cfg_attr(feature = "lab", allow(missing_docs, reason = "the internals are not the API"))]
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports, reason = "the window uses more than the command"))]
+
+// Each module uses only those above it; the blank lines keep rustfmt from sorting them.
+mod error;
+
+mod storage;
+
+mod picture;
+
+mod optics;
+
+mod generate;
+
+mod source;
+
+mod track;
+
+mod fuse;
+
+mod layout;
+
+mod recognize;
+
+mod reader;
+
+mod export;
+
+mod live;
+
+#[cfg(feature = "gui")]
+mod app;
+
+mod cli;
+
+pub use error::Error;
+pub use optics::Blur;
+pub use picture::{Frame, FrameError, Point};
+pub use reader::{Character, Line, Method, Motion, Reader, Reading};
+pub use recognize::Model;
+
+// For the binary only.
+#[doc(hidden)]
+pub use cli::main;
+
+/// What the project's own tests and sample writer need. It is not part of the API, and may change in any release.
+#[cfg(feature = "lab")]
+#[doc(hidden)]
+pub mod lab {
+    #[cfg(feature = "gui")]
+    pub use crate::app::{App, Dialog};
+    pub use crate::fuse::{Sighting, fuse};
+    pub use crate::generate::{Camera, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage};
+    pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input};
+    pub use crate::optics::{Blur, Lens, Path, Trail};
+    pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
+    pub use crate::recognize::ALPHABET;
+}

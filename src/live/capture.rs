@@ -1,0 +1,181 @@
+//! The capture thread: keeps a source open, and plays a recording at its own pace.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, TrySendError, bounded};
+
+use super::{Cue, Event, Place};
+use crate::error::Error;
+use crate::picture::Frame;
+use crate::source::{Address, Fault, Pace, Source};
+
+/// The first and the longest wait before a lost source is tried again.
+const BACK_OFF: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(4));
+
+/// Frames that may wait for the tracker, to ride out a moment when every core is busy.
+const WAITING: usize = 2;
+
+pub enum Captured {
+    Frame(Frame, Place),
+    /// Anything else, which the tracker passes on in its turn.
+    News(Event),
+}
+
+/// The sending end of the frame channel, which can also take back a stale frame.
+pub struct Outlet {
+    sender: Sender<Captured>,
+    receiver: Receiver<Captured>,
+    /// Whether all that waits in the channel is frames.
+    only_frames: bool,
+}
+
+/// What to play.
+pub struct Plan {
+    pub address: Address,
+    pub cue: Cue,
+    /// Frames before the cue that are rushed through, to fill a window.
+    pub run_up: usize,
+    pub repeat: bool,
+}
+
+/// The listener has gone.
+struct Stop;
+
+/// Why a source stopped giving frames.
+enum Halt {
+    /// After this many.
+    Finished(usize),
+    Lost(Error),
+    /// A live source was closed for a pause, which has ended.
+    Resumed,
+}
+
+impl Outlet {
+    pub fn new() -> Self {
+        let (sender, receiver) = bounded(WAITING);
+        Self { sender, receiver, only_frames: true }
+    }
+
+    pub fn inlet(&self) -> Receiver<Captured> {
+        self.receiver.clone()
+    }
+
+    /// Never waits: the oldest frame gives way.
+    fn offer(&mut self, frame: Captured) {
+        self.only_frames |= self.sender.is_empty();
+        if let Err(TrySendError::Full(frame)) = self.sender.try_send(frame)
+            && self.only_frames
+        {
+            self.receiver.try_recv().ok();
+            self.sender.try_send(frame).ok();
+        }
+    }
+}
+
+struct Capture {
+    outlet: Outlet,
+    pauses: Receiver<bool>,
+    paused: bool,
+    /// Whether the source has ever been open, and whether it is lost now.
+    opened: bool,
+    lost: bool,
+    length: Option<usize>,
+}
+
+pub fn run(plan: &Plan, outlet: Outlet, pauses: Receiver<bool>) {
+    Capture { outlet, pauses, paused: false, opened: false, lost: false, length: None }.keep_open(plan).ok();
+}
+
+impl Capture {
+    fn keep_open(&mut self, plan: &Plan) -> Result<(), Stop> {
+        let (address, mut cue, mut back_off) = (&plan.address, plan.cue, BACK_OFF.0);
+        loop {
+            let (first, cue) = (cue.frame.saturating_sub(plan.run_up), std::mem::take(&mut cue));
+            match Source::open_at(address, first)
+                .map_or_else(|error| Ok(Halt::Lost(error)), |source| self.play(source, first, cue))?
+            {
+                Halt::Resumed => {}
+                Halt::Finished(frames) if plan.repeat && frames > 1 => self.length = Some(frames),
+                Halt::Finished(_) => return self.tell(Event::Ended(None)),
+                Halt::Lost(error) if !self.opened || !address.is_live() => return self.tell(Event::Ended(Some(error))),
+                Halt::Lost(error) => {
+                    if !std::mem::replace(&mut self.lost, true) {
+                        back_off = BACK_OFF.0;
+                        self.tell(Event::Lost(error))?;
+                    }
+                    self.wait_until(Instant::now() + back_off)?;
+                    self.wait_while_paused()?;
+                    back_off = (back_off * 2).min(BACK_OFF.1);
+                }
+            }
+        }
+    }
+
+    fn play(&mut self, mut source: Source, first: usize, cue: Cue) -> Result<Halt, Stop> {
+        let (mut due, mut number, mut damage) = (Instant::now(), first, None);
+        loop {
+            match source.frames.next() {
+                None => return Ok(damage.filter(|_| number == 0).map_or(Halt::Finished(number), Halt::Lost)),
+                Some(Err(Fault::Lost(error))) => return Ok(Halt::Lost(error)),
+                Some(Err(Fault::Damaged(error))) => self.tell(Event::Skipped(damage.insert(error).clone()))?,
+                Some(Ok(frame)) => {
+                    self.opened = true;
+                    if std::mem::take(&mut self.lost) {
+                        self.tell(Event::Back)?;
+                    }
+                    let frame = Captured::Frame(frame, Place { number, length: self.length.or(source.length) });
+                    match source.pace {
+                        Pace::Live => self.outlet.offer(frame),
+                        Pace::Recorded(rate) => {
+                            self.deliver(frame)?;
+                            let interval = if number < cue.frame { 0.0 } else { 1.0 / rate };
+                            due = (due + Duration::from_secs_f32(interval)).max(Instant::now());
+                        }
+                    }
+                    self.paused |= cue.paused && number == cue.frame;
+                    number += 1;
+                }
+            }
+            self.wait_until(due)?;
+            if self.paused && source.pace == Pace::Live {
+                drop(source);
+                return self.wait_while_paused().map(|()| Halt::Resumed);
+            }
+            self.wait_while_paused()?;
+        }
+    }
+
+    fn tell(&mut self, news: Event) -> Result<(), Stop> {
+        self.outlet.only_frames = false;
+        self.deliver(Captured::News(news))
+    }
+
+    /// Waits for room in the channel.
+    fn deliver(&mut self, mut item: Captured) -> Result<(), Stop> {
+        // The outlet's own receiver keeps the channel connected, so the listener is asked after instead.
+        while let Err(SendTimeoutError::Timeout(back)) =
+            self.outlet.sender.send_timeout(item, Duration::from_millis(50))
+        {
+            item = back;
+            self.wait_until(Instant::now())?;
+        }
+        Ok(())
+    }
+
+    fn wait_until(&mut self, deadline: Instant) -> Result<(), Stop> {
+        loop {
+            match self.pauses.recv_deadline(deadline) {
+                Ok(paused) => self.paused = paused,
+                Err(RecvTimeoutError::Timeout) => return Ok(()),
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop),
+            }
+        }
+    }
+
+    fn wait_while_paused(&mut self) -> Result<(), Stop> {
+        while self.paused {
+            self.paused = self.pauses.recv().map_err(|_| Stop)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+//! Reading a source as it runs: a capture thread, a tracker thread and the worker pool.
+//!
+//! ```text
+//! capture ─▶ tracker ─▶ events
+//!             ▼   ▲
+//!            workers
+//! ```
+//!
+//! Every channel is bounded. When the workers fall behind, windows are skipped; when the tracker or
+//! the listener does, a live source's frames are dropped, so the picture never lags.
+
+mod capture;
+mod tracking;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use crate::error::Error;
+use crate::picture::{Affine, Frame, Point};
+use crate::reader::{Insight, Reader, Reading};
+use crate::source::Address;
+
+/// What a running source reports, in order.
+pub enum Event {
+    Frame(Tracked),
+    Reading {
+        /// The settled text, placed on the latest frame.
+        reading: Reading,
+        /// The window that it last took in.
+        insight: Arc<Insight>,
+        /// How many frames have come since that window's last.
+        age: usize,
+    },
+    /// A frame was unusable.
+    Skipped(Error),
+    /// The source has gone, and is being opened again.
+    Lost(Error),
+    Back,
+    /// The source has ended and its last window has been read, or it could not be opened.
+    Ended(Option<Error>),
+}
+
+pub struct Tracked {
+    pub frame: Frame,
+    pub place: Place,
+    /// The map from the frame before, unless this one begins a new scene.
+    pub moved: Option<Affine>,
+    /// How far that moved the text.
+    pub shift: Option<Point>,
+}
+
+/// Where a frame stands in its source.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Place {
+    pub number: usize,
+    /// The recording's length in frames, if it is known.
+    pub length: Option<usize>,
+}
+
+/// Where a recording starts to play.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cue {
+    pub frame: usize,
+    pub paused: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub reader: Reader,
+    /// Frames in a window.
+    pub window: usize,
+    /// Whether a recording starts again at its end.
+    pub repeat: bool,
+}
+
+/// A running source. Dropping it ends the threads.
+pub struct Live {
+    pub events: Receiver<Event>,
+    pause: Option<Sender<bool>>,
+    readers: Sender<Reader>,
+    /// Disconnects when the capture thread has closed its source.
+    closed: Receiver<()>,
+}
+
+impl Live {
+    /// `wake` is called after each event, from another thread.
+    pub fn start(address: Address, settings: Settings, cue: Cue, wake: impl Fn() + Send + 'static) -> Self {
+        let ((announce, events), (pause, pauses), (open, closed)) = (bounded(16), bounded(16), bounded(0));
+        let (frames, (readers, new_readers)) = (capture::Outlet::new(), bounded(16));
+        let plan = capture::Plan { address, cue, run_up: settings.window - 1, repeat: settings.repeat };
+        let captured = frames.inlet();
+        std::thread::spawn(move || {
+            capture::run(&plan, frames, pauses);
+            drop(open);
+        });
+        std::thread::spawn(move || {
+            tracking::run(&captured, &new_readers, settings, &|event| announce.send(event).map(|()| wake()).is_ok())
+        });
+        Self { events, pause: Some(pause), readers, closed }
+    }
+
+    /// Reads the present window again, and those to come, with another reader.
+    pub fn set_reader(&self, reader: Reader) {
+        self.readers.try_send(reader).ok();
+    }
+
+    /// A paused camera or stream is closed, and opened again afterwards.
+    pub fn set_paused(&self, paused: bool) {
+        self.pause.iter().for_each(|pause| _ = pause.try_send(paused));
+    }
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        (self.pause, self.events) = (None, crossbeam_channel::never());
+        // Long enough for a camera to be free for the next user, but a driver may block for ever.
+        self.closed.recv_timeout(Duration::from_millis(200)).ok();
+    }
+}

@@ -1,0 +1,5 @@
+//! The `blurread` command and window.
+
+fn main() -> std::process::ExitCode {
+    blurread::main()
+}

@@ -1,0 +1,111 @@
+//! Reading a canvas with the line network.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::lines::Draft;
+use super::{Canvas, Reader};
+use crate::layout::{CAPITAL, Line};
+use crate::picture::Plane;
+use crate::recognize::View;
+
+/// The share of a strip that must look like text.
+const LEAST_TEXT_SHARE: f32 = 0.6;
+
+/// A line with a character less sure than this is read again.
+const DOUBTFUL: f32 = 0.85;
+
+/// The width of an ordinary letter, in capitals. Print much narrower or wider is stretched to it.
+const USUAL_WIDTH: f32 = 0.78;
+const USUAL_STRETCH: Range<f32> = 0.75..1.22;
+
+/// Capitals at least this many of the camera's pixels high are legible in one sharp frame.
+const CLEAR_CAPITAL: f32 = 6.5;
+
+/// The best of several tries looks better than it is, so it must beat the first by this much merit.
+const RETRY_HANDICAP: f32 = 0.2;
+
+impl Reader {
+    /// Reads the lines, first turning the canvas over if its text proves mirrored or upside down.
+    pub(super) fn by_network_any_way_up(&self, canvas: &mut Canvas, lines: &[Line]) -> Vec<Draft> {
+        let first: Vec<(Draft, [f32; 4])> =
+            lines.par_iter().map(|line| self.attempt(&canvas.picture, line, 1.0)).collect();
+        let view = self.likeliest_view(canvas, lines, &first);
+        if view == View::Upright {
+            return first
+                .into_par_iter()
+                .zip(lines)
+                .map(|((draft, _), line)| self.retried(canvas, &canvas.picture, line, draft))
+                .collect();
+        }
+        let flip = canvas.set_upright(view);
+        self.by_network(canvas, &canvas.picture, &lines.iter().map(|line| line.flipped(flip)).collect::<Vec<_>>())
+    }
+
+    /// The network's own verdict if that is clear, and otherwise the view in which the longest line reads best.
+    fn likeliest_view(&self, canvas: &Canvas, lines: &[Line], first: &[(Draft, [f32; 4])]) -> View {
+        // Text is seldom mirrored, and mostly upright.
+        let prior = [2.0 + 4.0 * canvas.pose().across.unit().x.abs(), 0.0, 0.0, 2.0];
+        let evidence =
+            |view: View| prior[view as usize] + first.iter().map(|(_, views)| views[view as usize]).sum::<f32>();
+        let most = View::ALL.into_iter().map(evidence).fold(0.0, f32::max);
+        let mut views: Vec<View> = View::ALL.into_iter().filter(|&view| evidence(view) >= 0.4 * most).collect();
+        // The network knows well that text is not upright, and less well what it is instead.
+        if !views.contains(&View::Upright) {
+            views = View::ALL[1..].to_vec();
+        }
+        let Some(longest) = lines.iter().max_by(|a, b| a.length().total_cmp(&b.length())).filter(|_| views.len() > 1)
+        else {
+            return View::Upright;
+        };
+        let legibility = |view: View| {
+            let (picture, flip) = canvas.turned_over(view);
+            (
+                self.attempt(&picture, &longest.flipped(flip), 1.0).0.evidence()
+                    + 3.0 * evidence(view) / most
+                    + prior[view as usize] / 3.0,
+                view,
+            )
+        };
+        views.into_par_iter().map(legibility).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(View::Upright, |(_, view)| view)
+    }
+
+    pub(super) fn by_network(&self, canvas: &Canvas, picture: &Plane, lines: &[Line]) -> Vec<Draft> {
+        lines.par_iter().map(|line| self.retried(canvas, picture, line, self.attempt(picture, line, 1.0).0)).collect()
+    }
+
+    /// Reads a doubtful line again in other ways, and keeps the best reading.
+    fn retried(&self, canvas: &Canvas, picture: &Plane, line: &Line, draft: Draft) -> Draft {
+        if draft.symbols.is_empty() || draft.symbols.iter().all(|symbol| symbol.legibility > DOUBTFUL) {
+            return draft;
+        }
+        let steps = draft.symbols.windows(2).filter(|pair| pair.iter().all(|symbol| symbol.character != ' '));
+        let (width, count) = steps.fold((USUAL_WIDTH, 1.0), |(width, count), pair| {
+            (width + (pair[1].column - pair[0].column) / CAPITAL, count + 1.0)
+        });
+        let stretch =
+            Some((USUAL_WIDTH * count / width).clamp(0.6, 1.7)).filter(|stretch| !USUAL_STRETCH.contains(stretch));
+        let mut ways: Vec<(&Plane, Line)> = stretch.iter().map(|_| (picture, line.clone())).collect();
+        // Small print is doubtful in any case. Other print may have been traced at the wrong size, or fused badly.
+        if line.capital() * canvas.pose().magnification() > CLEAR_CAPITAL && draft.confidence() > 0.6 {
+            ways.extend([0.88, 1.12].map(|factor| (picture, line.resized(factor))));
+            ways.extend(canvas.unfused().map(|unfused| (unfused, line.clone())));
+        }
+        let drafts: Vec<Draft> =
+            ways.par_iter().map(|(picture, line)| self.attempt(picture, line, stretch.unwrap_or(1.0)).0).collect();
+        drafts
+            .into_iter()
+            .max_by(|a, b| a.merit().total_cmp(&b.merit()))
+            .filter(|best| best.merit() > draft.merit() + RETRY_HANDICAP)
+            .unwrap_or(draft)
+    }
+
+    /// One reading of a line, and the evidence for each [`View`].
+    fn attempt(&self, picture: &Plane, line: &Line, stretch: f32) -> (Draft, [f32; 4]) {
+        let strip = line.stretched_strip(picture, stretch);
+        let transcript = self.networks.1.read(&strip, &self.allowed);
+        let symbols = if transcript.text_share > LEAST_TEXT_SHARE { transcript.symbols } else { Vec::new() };
+        (Draft { strip, symbols, vouched: false }, transcript.views)
+    }
+}

@@ -1,0 +1,201 @@
+//! One window of frames in, one reading out. There are no threads of its own here, no clock and no I/O.
+
+mod advice;
+mod arrange;
+mod by_network;
+mod by_two_steps;
+mod canvas;
+mod clip;
+mod lines;
+mod reading;
+mod settle;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::layout::{Block, Detector, survey};
+use crate::optics::Lens;
+use crate::picture::{Frame, Point, Rect, Tint, on_workers};
+use crate::recognize::{Allowed, LineNetwork, Model};
+use crate::track::{aligned_mean, sharpest};
+pub use advice::advice;
+use arrange::{in_order, without_repeats};
+pub use canvas::Canvas;
+pub use clip::Clip;
+pub use reading::{Character, Line, Motion, Reading};
+pub use settle::Settler;
+
+/// The frames that are read together unless the user says otherwise, as in the papers.
+pub const WINDOW_FRAMES: usize = 10;
+
+/// Unless some line is read with this confidence, the mean of the frames is searched too.
+const CLEAR: f32 = 0.9;
+
+/// Which recogniser reads the text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The line network, and the two-step recogniser wherever one of its fonts fits the print.
+    #[default]
+    Auto,
+    /// Ishida's recogniser alone. It needs characters that do not touch.
+    TwoStep,
+    /// Only the first of its two steps.
+    Subspace,
+    /// The line network alone.
+    Network,
+}
+
+/// Reads text from frames. Making one takes a few milliseconds, so keep it; clones are cheap.
+#[derive(Clone)]
+pub struct Reader {
+    networks: Arc<(Detector, LineNetwork)>,
+    method: Method,
+    models: Vec<Arc<Model>>,
+    allowed: Allowed,
+    region: Option<Rect>,
+}
+
+/// A reading, and what it came from.
+#[derive(Default)]
+pub struct Insight {
+    pub reading: Reading,
+    pub frames: Vec<Frame>,
+    /// The blocks that held text, the one with most first.
+    pub canvases: Vec<Canvas>,
+    /// The sharpest frame, and the blocks found in it.
+    survey: Option<(Frame, Vec<Block>)>,
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Reader {
+    /// A reader with the embedded models.
+    pub fn new() -> Self {
+        let networks = Arc::new(on_workers(|| rayon::join(Detector::embedded, LineNetwork::embedded)));
+        Self { networks, method: Method::Auto, models: Vec::new(), allowed: Allowed::default(), region: None }
+    }
+
+    /// Reads by this method.
+    #[must_use]
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Adds a font for the two-step recogniser to choose from.
+    #[must_use]
+    pub fn with_model(mut self, model: Model) -> Self {
+        self.models.push(Arc::new(model));
+        self
+    }
+
+    /// Reads every character as the likeliest of these. Spaces stay, and an empty set allows all.
+    #[must_use]
+    pub fn with_only(self, characters: &str) -> Self {
+        Self { allowed: Allowed(Some(characters.replace(' ', "")).filter(|set| !set.is_empty())), ..self }
+    }
+
+    /// Reads only within a rectangle of the frames, in pixels.
+    #[must_use]
+    pub fn with_region(self, x: u32, y: u32, width: u32, height: u32) -> Self {
+        let min = Point::new(x as f32, y as f32);
+        Self { region: Some(Rect { min, max: min + Point::new(width as f32, height as f32) }), ..self }
+    }
+
+    /// Reads consecutive frames of one scene. One frame will do; ten read much smaller print.
+    ///
+    /// Frames in which the text cannot be found again are left out. All cores are used.
+    pub fn read(&self, frames: &[Frame]) -> Reading {
+        self.inspect(frames).reading
+    }
+
+    pub(crate) fn inspect(&self, frames: &[Frame]) -> Insight {
+        self.inspect_after(frames, &Insight::default())
+    }
+
+    /// Like [`inspect`](Self::inspect), but quicker if the `earlier` window had the same sharpest frame.
+    pub(crate) fn inspect_after(&self, frames: &[Frame], earlier: &Insight) -> Insight {
+        let (cropped, corner) = self.cropped(frames);
+        if cropped.is_empty() {
+            return Insight {
+                reading: Reading::new(Vec::new(), vec![Motion::default(); frames.len()]),
+                frames: frames.to_vec(),
+                ..Insight::default()
+            };
+        }
+        let (survey, mut blocks) = on_workers(|| {
+            let reference = sharpest(&cropped);
+            let known = earlier.survey.clone().filter(|(frame, _)| frame.is(&cropped[reference]));
+            let survey =
+                known.unwrap_or_else(|| (cropped[reference].clone(), survey(&self.networks.0, &cropped[reference])));
+            let blocks = self.read_everywhere(&cropped, reference, &survey.1);
+            (Some(survey), blocks)
+        });
+        blocks.iter_mut().for_each(|(canvas, _)| canvas.uncrop(frames, corner));
+        let lines = in_order(&without_repeats(&blocks));
+
+        let evidence = |lines: &[Line]| lines.iter().map(Line::evidence).sum::<f32>();
+        blocks.sort_by(|a, b| evidence(&b.1).total_cmp(&evidence(&a.1)));
+        let canvases: Vec<Canvas> = blocks.into_iter().map(|(canvas, _)| canvas).collect();
+        let motions =
+            (0..frames.len()).map(|frame| canvases.first().map(|canvas| canvas.motion(frame)).unwrap_or_default());
+        Insight { reading: Reading::new(lines, motions.collect()), frames: frames.to_vec(), canvases, survey }
+    }
+
+    /// Whether any model or the network can read this character.
+    pub(crate) fn knows(&self, character: char) -> bool {
+        crate::recognize::ALPHABET.contains(character) || self.models.iter().any(|model| model.knows(character))
+    }
+
+    /// A region that misses the frame is a mistake worth telling, not just an empty reading.
+    pub(crate) fn check_region(&self, frame: &Frame) -> Result<(), String> {
+        match self.region {
+            Some(region) if !frame.bounds().contains(region.min) => {
+                Err(format!("the region lies outside the {}×{} picture", frame.width(), frame.height()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The frames within the region, or none if it lies outside one, and the region's corner.
+    fn cropped(&self, frames: &[Frame]) -> (Vec<Frame>, Point) {
+        let Some(region) = self.region else { return (frames.to_vec(), Point::default()) };
+        (frames.iter().map(|frame| frame.cropped(region)).collect::<Option<_>>().unwrap_or_default(), region.min)
+    }
+
+    /// Reads the blocks found in the sharpest frame, and any that only hue or the frames' mean reveals.
+    fn read_everywhere(&self, frames: &[Frame], reference: usize, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
+        let mut read = self.read_blocks(frames, reference, blocks);
+        if let Some(tint) = Tint::revealing(&frames[reference]) {
+            let tinted: Vec<Frame> = frames.par_iter().map(|frame| tint.apply(frame)).collect();
+            read.extend(self.read_blocks(&tinted, reference, &survey(&self.networks.0, &tinted[reference])));
+        }
+        if !read.iter().flat_map(|(_, lines)| lines).any(|line| line.confidence > CLEAR)
+            && let Some(mean) = aligned_mean(frames, reference)
+        {
+            read.extend(self.read_blocks(frames, reference, &survey(&self.networks.0, &mean)));
+        }
+        read
+    }
+
+    /// Each block that has text, with its lines in the canvas's pixels.
+    fn read_blocks(&self, frames: &[Frame], reference: usize, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
+        let read = |block| {
+            let mut canvas = Canvas::fused(frames, reference, block, Lens::WEBCAM);
+            let lines = self.read_canvas(&mut canvas);
+            (!lines.is_empty()).then_some((canvas, lines))
+        };
+        blocks.par_iter().filter_map(read).collect()
+    }
+}
+
+impl std::fmt::Debug for Reader {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Reader").field("method", &self.method).field("models", &self.models).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,144 @@
+//! What was read, where, and how surely. These types are also the JSON that the command prints.
+
+use serde::Serialize;
+
+use crate::optics::Blur;
+use crate::picture::{Affine, Point, Quad};
+
+/// The text in some frames. Places are in the pixels of the last frame that showed them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The lines in reading order, with a line feed between them.
+    pub text: String,
+    /// The same lines with their places.
+    pub lines: Vec<Line>,
+    /// How the largest block of text moved, for each frame.
+    pub frames: Vec<Motion>,
+}
+
+/// A line of text, or a row of a table.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Line {
+    /// The characters, with single spaces between words.
+    pub text: String,
+    /// The mean confidence of the characters.
+    pub confidence: f32,
+    /// The corners as the text is read: top left, top right, bottom right, bottom left.
+    pub quad: [Point; 4],
+    /// One for each character of `text`, spaces included.
+    pub characters: Vec<Character>,
+}
+
+/// One character of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Character {
+    /// What it was read as.
+    pub text: char,
+    /// The estimated probability that it is right.
+    pub confidence: f32,
+    /// The corners, in the order of [`Line::quad`].
+    pub quad: [Point; 4],
+}
+
+/// The text's movement in one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Motion {
+    /// How far it moved since the frame before, if it was found in both.
+    pub shift: Option<Point>,
+    /// How it was smeared, if it was followed through this frame and another.
+    pub blur: Option<Blur>,
+}
+
+impl Reading {
+    pub(crate) fn new(lines: Vec<Line>, frames: Vec<Motion>) -> Self {
+        let text = lines.iter().map(|line| line.text.as_str()).collect::<Vec<_>>().join("\n");
+        Self { text, lines, frames }
+    }
+
+    /// The line and the place in it of the character nearest to a point, if one is close.
+    pub(crate) fn character_near(&self, at: Point) -> Option<(usize, usize)> {
+        let places = self
+            .lines
+            .iter()
+            .enumerate()
+            .flat_map(|(row, line)| (0..line.characters.len()).map(move |index| (row, index)));
+        let distance = |&(row, index): &(usize, usize)| {
+            (Point::mean(self.lines[row].characters[index].quad) - at).length() / self.lines[row].height()
+        };
+        let printed = places.filter(|&(row, index)| self.lines[row].characters[index].text != ' ');
+        printed.min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|nearest| distance(nearest) < 1.0)
+    }
+}
+
+impl Line {
+    /// `None` if there are no characters.
+    pub(crate) fn new(characters: Vec<Character>) -> Option<Self> {
+        let (first, last) = (characters.first()?.quad, characters.last()?.quad);
+        Some(Self {
+            text: characters.iter().map(|character| character.text).collect(),
+            confidence: characters.iter().map(|character| character.confidence).sum::<f32>() / characters.len() as f32,
+            quad: [first[0], last[1], last[2], first[3]],
+            characters,
+        })
+    }
+
+    /// The pieces of one row, with a space between each two.
+    pub(crate) fn joined<'a>(pieces: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let mut characters: Vec<Character> = Vec::new();
+        for piece in pieces {
+            if let Some(&Character { quad: before, .. }) = characters.last() {
+                characters.push(Character {
+                    text: ' ',
+                    confidence: 1.0,
+                    quad: [before[1], piece.quad[0], piece.quad[3], before[2]],
+                });
+            }
+            characters.extend(&piece.characters);
+        }
+        Self::new(characters)
+    }
+
+    pub(crate) fn moved(&self, map: Affine) -> Self {
+        let moved = |quad: Quad| quad.map(|corner| map * corner);
+        let characters =
+            self.characters.iter().map(|&character| Character { quad: moved(character.quad), ..character }).collect();
+        Self { quad: moved(self.quad), characters, text: self.text.clone(), confidence: self.confidence }
+    }
+
+    pub(crate) fn centre(&self) -> Point {
+        Point::mean(self.quad)
+    }
+
+    pub(crate) fn height(&self) -> f32 {
+        (self.quad[3] - self.quad[0]).length()
+    }
+
+    /// How many characters are expected to be right, less those expected to be wrong.
+    pub(crate) fn evidence(&self) -> f32 {
+        self.characters
+            .iter()
+            .filter(|character| character.text != ' ')
+            .map(|character| character.confidence.powi(3))
+            .sum()
+    }
+
+    /// The share of this line's characters whose middle lies within one of `other`'s.
+    pub(crate) fn covered_by(&self, other: &Self) -> f32 {
+        let inside = |quad: &Quad, at: Point| {
+            let side = |corner: usize| (quad[(corner + 1) % 4] - quad[corner]).turned().dot(at - quad[corner]) > 0.0;
+            (1..4).all(|corner| side(corner) == side(0))
+        };
+        let reach = |line: &Self| (line.quad[2] - line.quad[0]).length();
+        if (self.centre() - other.centre()).length() > reach(self) + reach(other) {
+            return 0.0;
+        }
+        let covered = |character: &&Character| {
+            other.characters.iter().any(|over| inside(&over.quad, Point::mean(character.quad)))
+        };
+        self.characters.iter().filter(covered).count() as f32 / self.characters.len() as f32
+    }
+}
