@@ -1,0 +1,11 @@
+//! Tests of the whole product. Each makes its own input, and most run the real binary.
+
+mod command;
+mod files;
+mod kit;
+mod reading;
+mod scenes;
+mod streams;
+mod training;
+#[cfg(feature = "gui")]
+mod window;

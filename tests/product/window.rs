@@ -1,0 +1,309 @@
+//! The window, driven by the labels of its controls.
+
+#![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use blurread::lab::App;
+use eframe::egui::accesskit::Role;
+use eframe::egui::{self, Key, OutputCommand, Pos2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::{NodeT, Queryable};
+
+use crate::kit::{LABEL, NOTICE, Page, Scratch, calm, film, photo, read};
+use crate::streams::{serve, stream};
+
+const DEMO_LINE: &str = "Ten of them together can be read.";
+
+struct Window {
+    harness: Harness<'static, Option<App>>,
+    /// What the next file dialog answers.
+    choice: Rc<RefCell<Option<PathBuf>>>,
+}
+
+impl Window {
+    fn open(source: impl AsRef<OsStr>, scratch: &Scratch) -> Self {
+        let (source, settings, choice) =
+            (source.as_ref().to_owned(), scratch.path("settings.ron"), Rc::new(RefCell::new(None)));
+        let answers = choice.clone();
+        let draw = move |ui: &mut egui::Ui, app: &mut Option<App>| {
+            let (source, answers) = (Some(source.as_os_str()).filter(|source| !source.is_empty()), answers.clone());
+            app.get_or_insert_with(|| {
+                App::scripted(ui.ctx(), source, settings.clone(), Box::new(move |_| answers.take()))
+            })
+            .show(ui);
+        };
+        Self {
+            harness: Harness::builder().with_size(vec2(1024.0, 640.0)).with_step_dt(0.02).build_ui_state(draw, None),
+            choice,
+        }
+    }
+
+    fn shows(&self, text: &str) -> bool {
+        self.harness.query_all_by_label_contains(text).next().is_some()
+    }
+
+    #[track_caller]
+    fn wait_until(&mut self, what: &str, done: impl Fn(&Self) -> bool) {
+        let began = Instant::now();
+        while !done(self) {
+            assert!(began.elapsed() < Duration::from_secs(25), "never came: {what}\n{:?}", self.harness.root());
+            std::thread::sleep(Duration::from_millis(30));
+            self.harness.step();
+        }
+    }
+
+    #[track_caller]
+    fn wait_for(&mut self, text: &str) {
+        self.wait_until(text, |window| text.lines().all(|line| window.shows(line)));
+    }
+
+    fn click(&mut self, labels: &[&str]) {
+        for label in labels {
+            self.harness.query_all_by_label(label).next().unwrap_or_else(|| panic!("no {label}")).click_accesskit();
+            self.harness.run_steps(3);
+        }
+    }
+
+    fn choose(&mut self, labels: &[&str], path: &Path) {
+        self.choice.replace(Some(path.into()));
+        self.click(labels);
+    }
+
+    fn enter(&mut self, label: &str, text: &str) {
+        self.harness.get_by_role_and_label(Role::TextInput, label).focus();
+        self.harness.step();
+        self.harness.get_by_role_and_label(Role::TextInput, label).type_text(text);
+        self.harness.step();
+        self.press(Key::Enter);
+    }
+
+    fn press(&mut self, key: Key) {
+        self.harness.key_press(key);
+        self.harness.run_steps(2);
+    }
+
+    fn number(&self, role: Role, label: &str) -> f64 {
+        self.harness.get_by_role_and_label(role, label).accesskit_node().numeric_value().unwrap()
+    }
+
+    fn slide(&mut self, label: &str, value: f64) {
+        self.harness.get_by_role_and_label(Role::Slider, label).set_value_accesskit(value);
+        self.harness.run_steps(2);
+    }
+
+    /// A place in the picture's view, in shares of its width and height.
+    fn place(&self, x: f32, y: f32) -> Pos2 {
+        self.harness.get_by_label("Live picture").rect().lerp_inside(vec2(x, y))
+    }
+
+    fn drag(&mut self, from: Pos2, to: Pos2) {
+        self.harness.hover_at(from);
+        self.harness.drag_at(from);
+        self.harness.hover_at(from.lerp(to, 0.5));
+        self.harness.hover_at(to);
+        self.harness.drop_at(to);
+        self.harness.run_steps(2);
+    }
+}
+
+fn shelves(scratch: &Scratch) -> PathBuf {
+    scratch.picture(
+        "shelves.png",
+        &Page::new(320, 200).print("Upper shelf", (90.0, 50.0), 16.0).print("Lower shelf", (90.0, 160.0), 16.0).photo(),
+    )
+}
+
+#[test]
+fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
+    let scratch = Scratch::new();
+    let mut window = Window::open("demo", &scratch);
+    window.wait_for(DEMO_LINE);
+    window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)");
+    for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 0.2)] {
+        window.slide(slider, value);
+    }
+    window.wait_for("Too small\nNow 0.");
+    window.slide("Light", 1.0);
+    window.wait_for("Too dark");
+}
+
+#[test]
+fn without_a_camera_the_demo_opens_and_says_so() {
+    if crate::kit::Run::of(crate::kit::blurread().arg("cameras")).status == 1 {
+        Window::open("", &Scratch::new()).wait_for(&format!("No camera was found, so this is the demo\n{DEMO_LINE}"));
+    }
+}
+
+#[test]
+fn text_is_copied_by_one_key_and_saved_in_each_format() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.picture("label.png", &photo(LABEL)), &scratch);
+    window.wait_for(LABEL);
+    window.harness.input_mut().events.push(egui::Event::Key {
+        key: Key::C,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: Default::default(),
+    });
+    window.harness.step();
+    assert!(window.harness.output().platform_output.commands.contains(&OutputCommand::CopyText(LABEL.into())));
+    for (item, start) in
+        [("Save as text…", "Parcel"), ("Save as JSON…", "{\"text\":\"Parcel"), ("Save as TSV…", "text\tconfidence")]
+    {
+        window.choose(&["Save", item], &scratch.path("saved"));
+        let saved = std::fs::read_to_string(scratch.path("saved")).unwrap();
+        assert!(saved.starts_with(start) && saved.contains("3.25 kg"), "{saved}");
+    }
+    window.choose(&["Save", "Save as text…"], &scratch.path("nowhere/saved"));
+    window.wait_for("its folder does not exist");
+}
+
+#[test]
+fn sources_are_pasted_chosen_or_dropped_and_the_history_keeps_their_texts() {
+    #[derive(Debug)]
+    struct Dropped(PathBuf);
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &Path {
+            &self.0
+        }
+
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            Err("only the path is used".into())
+        }
+    }
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.path("missing.png"), &scratch);
+    window.wait_for("missing.png");
+    window.enter("Address", &format!("http://me:hunter2@{}/video", serve(|_, _, client| stream(client, 0, 2000))));
+    window.wait_for(&format!("{LABEL}\nHistory (1)"));
+    assert!(!format!("{:?}", window.harness.root()).contains("hunter2"));
+    window.choose(&["Source", "Open a picture or video…"], &scratch.picture("notice.png", &photo(NOTICE)));
+    window.wait_for(&format!("{NOTICE}\nHistory (2)"));
+    window.harness.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(shelves(&scratch))));
+    window.wait_for("Upper shelf\nHistory (3)");
+    window.click(&["History (3)"]);
+    window.wait_for("left the depot / on Monday");
+}
+
+#[test]
+fn a_recording_is_paused_scrubbed_and_played_and_a_pause_draws_nothing() {
+    let scratch = Scratch::new();
+    let mut window =
+        Window::open(scratch.clip("clip", &[film(calm(), LABEL, 20), film(calm(), NOTICE, 20)].concat()), &scratch);
+    window.wait_for("Frame");
+    window.press(Key::Space);
+    for (frame, text) in [(35.0, NOTICE), (12.0, LABEL)] {
+        window.slide("Frame", frame);
+        window.wait_until(text, |window| window.shows(&text[..20]) && window.number(Role::Slider, "Frame") == frame);
+    }
+    window.wait_until("rest", |window| {
+        window.harness.output().viewport_output.values().all(|view| view.repaint_delay == Duration::MAX)
+    });
+    window.click(&["Play"]);
+    window.wait_for(NOTICE);
+}
+
+#[test]
+fn a_dragged_region_follows_mirror_rotation_and_zoom() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(shelves(&scratch), &scratch);
+    let only =
+        |text: &'static str, other: &'static str| move |window: &Window| window.shows(text) && !window.shows(other);
+    window.wait_for("Upper shelf\nLower shelf");
+    window.drag(window.place(0.05, 0.02), window.place(0.95, 0.5));
+    window.wait_until("the top", only("Upper shelf", "Lower shelf"));
+    window.click(&["Clear region", "Rotate"]);
+    window.wait_for("Lower shelf");
+    window.drag(window.place(0.02, 0.02), window.place(0.5, 0.98));
+    window.wait_until("the bottom, turned to the left", only("Lower shelf", "Upper shelf"));
+    window.click(&["Mirror"]);
+    window.press(Key::Plus);
+    assert_eq!(window.number(Role::SpinButton, "Zoom"), 1.25);
+    window.drag(window.place(0.02, 0.02), window.place(0.5, 0.98));
+    window.wait_until("the top, mirrored to the left", only("Upper shelf", "Lower shelf"));
+}
+
+#[test]
+fn settings_are_remembered_and_a_newer_file_is_left_alone() {
+    let scratch = Scratch::new();
+    let picture = scratch.picture("code.png", &photo("2O4 5528"));
+    let mut window = Window::open(&picture, &scratch);
+    window.enter("Only these", "0123456789");
+    window.wait_for("204 5528");
+    window.click(&["Tools", "Light theme"]);
+    window = Window::open(&picture, &scratch);
+    window.wait_for("204 5528");
+    assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
+
+    let newer = scratch.file("settings.ron", "(version: 99)");
+    window = Window::open(&picture, &scratch);
+    window.wait_for("newer blurread");
+    window.click(&["Mirror"]);
+    assert_eq!(std::fs::read_to_string(newer).unwrap(), "(version: 99)");
+}
+
+#[test]
+fn one_frame_is_compared_with_the_fused_window_and_each_reader_is_scored() {
+    let scratch = Scratch::new();
+    let mut window = Window::open("demo", &scratch);
+    window.click(&["Compare"]);
+    window.wait_for(
+        "One raw frame\n10 frames fused\nPicture of the fused frames\nOne frame: \nTwo-step: \nNetwork: \nAuto: 0.",
+    );
+}
+
+#[test]
+fn a_clicked_character_shows_both_steps() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.clip("clip", &film(calm(), "Keep 5 B 6 safe\nand, dry", 12)), &scratch);
+    window.wait_for("Frame");
+    window.press(Key::Space);
+    window.slide("Frame", 11.0);
+    window.wait_until("the last window", |window| {
+        window.shows("Keep 5 B 6 safe") && window.number(Role::Slider, "Frame") == 11.0
+    });
+    let first_letter = window.place(0.31, 0.45);
+    window.harness.hover_at(first_letter);
+    window.harness.drag_at(first_letter);
+    window.harness.drop_at(first_letter);
+    window.wait_for("Step 1\nRead as ");
+    window.click(&["B"]);
+    window.wait_for("Raw frame 10\nSimilarity to B\nEigenvector 1\nRead as B");
+    window.click(&[","]);
+    window.wait_for("Plot of the eigenspace\nRead as ,");
+}
+
+#[test]
+fn a_recording_and_the_stages_are_saved_for_replay() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.clip("clip", &film(calm(), LABEL, 12)), &scratch);
+    window.wait_for(LABEL);
+    window.choose(&["Tools", "Record the source…"], &scratch.path("out"));
+    window.wait_until("frames on disk", |_| scratch.path("out/recording-0001/000005.png").exists());
+    window.click(&["Stop recording"]);
+    window.wait_for("Recorded ");
+    assert_eq!(read(scratch.path("out/recording-0001"), &[]).out, LABEL);
+    window.choose(&["Tools", "Save what each stage saw…"], &scratch.path("out"));
+    assert!(scratch.path("out/window-0001/block1-fused.png").exists());
+}
+
+#[test]
+fn shortcuts_are_listed_and_every_control_has_a_label() {
+    let scratch = Scratch::new();
+    let mut window = Window::open("demo", &scratch);
+    window.wait_for(DEMO_LINE);
+    for view in ["Compare", "Two steps", "Read", "Shortcuts"] {
+        window.click(&[view]);
+        let controls = [Role::Button, Role::Slider, Role::TextInput, Role::SpinButton, Role::CheckBox, Role::Image];
+        for node in window.harness.query_all_by(|node| controls.contains(&node.role())) {
+            assert!(node.accesskit_node().label().is_some_and(|label| !label.is_empty()), "{node:?}");
+        }
+    }
+    window.wait_for("Copy the text\nPause or play");
+}
