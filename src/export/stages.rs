@@ -21,7 +21,7 @@ pub fn save_stages(parent: &Path, insight: &Insight) -> Result<PathBuf> {
     for (block, canvas) in (1..).zip(&insight.canvases) {
         save(format!("block{block}-fused.png"), &canvas.picture)?;
         save(format!("block{block}-lines.png"), &line_map(canvas))?;
-        for (line, strip) in (1..).zip(&canvas.strips) {
+        for (line, strip) in (1..).zip(canvas.strips()) {
             save(format!("block{block}-strip{line:02}.png"), &strip.pixels.map(|ink| 0.75 - 0.2 * ink))?;
         }
     }
@@ -32,8 +32,7 @@ pub fn save_stages(parent: &Path, insight: &Insight) -> Result<PathBuf> {
 /// The fused picture, dimmed, with the top and bottom of each strip's text drawn in white.
 fn line_map(canvas: &Canvas) -> Plane {
     let mut map = canvas.picture.map(|value| 0.6 * value);
-    let boxes =
-        canvas.strips.iter().flat_map(|strip| (0..strip.pixels.width()).map(|x| strip.quad(x as f32, x as f32)));
+    let boxes = canvas.strips().flat_map(|strip| (0..strip.pixels.width()).map(|x| strip.quad(x as f32, x as f32)));
     for at in boxes.flatten().filter(|&at| canvas.picture.bounds().grown(-0.5, -0.5).contains(at)) {
         map[(at.x.round() as usize, at.y.round() as usize)] = 1.0;
     }

@@ -88,6 +88,7 @@ impl Tracking {
     }
 
     fn change_reader(&mut self, reader: Reader) {
+        self.last_read = Arc::default();
         self.latest += u64::from(!self.window.is_empty());
         (self.settings.reader, self.settler, self.wanted_from) = (reader, Settler::live(), self.latest);
     }
@@ -127,13 +128,14 @@ impl Tracking {
 
     /// A window of an earlier scene is dropped.
     fn take_in(&mut self, Done { number, pose, insight }: Done) -> Option<Event> {
-        (self.busy, self.last_read) = (false, insight.clone());
+        self.busy = false;
         let age = (self.latest - number) as usize;
         if number < self.wanted_from {
             // Where no frame matches the last, as in the dark, every window is of an earlier scene.
             let nothing_anywhere = self.window.len() == 1 && insight.reading.lines.is_empty();
             return nothing_anywhere.then(|| Event::Reading { reading: Reading::default(), insight, age });
         }
+        self.last_read = insight.clone();
         let since = self.pose * pose.inverse();
         self.tracker.focus(
             insight.canvases.first().map(Canvas::region).map(|region| Region { pose: since * region.pose, ..region }),

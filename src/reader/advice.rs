@@ -1,11 +1,11 @@
 //! Why a window was not read well, from measurement.
 
-use super::Insight;
+use super::{Canvas, Insight};
 use crate::layout::CAPITAL;
 use crate::picture::{Frame, Plane, median, quantile};
 
 /// Text read with at least this confidence needs no advice.
-const SURE: f32 = 0.93;
+const SURE: f32 = 0.97;
 
 /// The level, of 255, that the brightest parts of a dark picture stay below.
 const DARK: f32 = 45.0;
@@ -23,7 +23,11 @@ pub fn advice(insight: &Insight) -> Option<&'static str> {
     if characters().map(|character| character.confidence).sum::<f32>() > SURE * characters().count() as f32 {
         return None;
     }
-    let capital = insight.canvases.first().map(|canvas| CAPITAL * canvas.pose().magnification());
+    // Print that could not be read at all may still have been seen, if there is a good deal of it.
+    let seen =
+        insight.survey.iter().flat_map(|(_, blocks)| blocks.first()).find(|block| block.size.0 as f32 > 20.0 * CAPITAL);
+    let pose = insight.canvases.first().map(Canvas::pose).or(seen.map(|block| block.pose));
+    let capital = pose.map(|pose| CAPITAL * pose.magnification());
     let blur = median(insight.reading.frames.iter().filter_map(|motion| Some(motion.blur?.extent)));
     Some(if quantile(frame.level(3).values().iter().map(|&level| f32::from(level)), 0.98) < DARK {
         "Too dark: add light"
@@ -73,7 +77,7 @@ mod tests {
         assert_eq!(advised("", |_| ()), Some("No text in view"));
         assert_eq!(advised(DEMO_TEXT, |shoot| shoot.camera.sensor.light = 0.001), Some("Too dark: add light"));
         assert_eq!(
-            advised(DEMO_TEXT, |shoot| (shoot.capital, shoot.camera.lens.sigma) = (3.6, 0.8)),
+            advised(DEMO_TEXT, |shoot| (shoot.capital, shoot.camera.lens.sigma) = (3.8, 1.0)),
             Some("Too small: move closer")
         );
         assert_eq!(

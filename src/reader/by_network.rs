@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::lines::Draft;
+use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Reader};
 use crate::layout::{CAPITAL, Line};
 use crate::picture::Plane;
@@ -77,7 +77,9 @@ impl Reader {
 
     /// Reads a doubtful line again in other ways, and keeps the best reading.
     fn retried(&self, canvas: &Canvas, picture: &Plane, line: &Line, draft: Draft) -> Draft {
-        if draft.symbols.is_empty() || draft.symbols.iter().all(|symbol| symbol.legibility > DOUBTFUL) {
+        // A character by itself reads as well at a wrong size, only as another.
+        let alone = draft.symbols.len() < 2 || line.length() < LONE_LENGTH * line.capital();
+        if alone || draft.confidences().all(|confidence| confidence > DOUBTFUL) {
             return draft;
         }
         let steps = draft.symbols.windows(2).filter(|pair| pair.iter().all(|symbol| symbol.character != ' '));
@@ -98,6 +100,7 @@ impl Reader {
             .into_iter()
             .max_by(|a, b| a.merit().total_cmp(&b.merit()))
             .filter(|best| best.merit() > draft.merit() + RETRY_HANDICAP)
+            .map(|best| Draft { line: line.clone(), ..best })
             .unwrap_or(draft)
     }
 
@@ -106,6 +109,6 @@ impl Reader {
         let strip = line.stretched_strip(picture, stretch);
         let transcript = self.networks.1.read(&strip, &self.allowed);
         let symbols = if transcript.text_share > LEAST_TEXT_SHARE { transcript.symbols } else { Vec::new() };
-        (Draft { strip, symbols, vouched: false }, transcript.views)
+        (Draft { line: line.clone(), strip, symbols, vouched: false }, transcript.views)
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::lines::Draft;
+use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Character, Insight, Reader};
 use crate::layout::{CAPITAL, Line, Strip};
 use crate::picture::Point;
@@ -10,9 +10,6 @@ use crate::recognize::{Explanation, Mark, Model, Steps, Symbol, TwoStep, marks};
 
 /// A gap wider than this, in capitals, is a space.
 const WORD_GAP: f32 = 0.42;
-
-/// A strip no longer than this, in capitals, may hold a single character with its paper.
-const LONE_LENGTH: f32 = 3.6;
 
 /// The similarity from which a font fits the print well enough to overrule the network.
 const GOOD_FIT: f32 = 0.93;
@@ -35,14 +32,15 @@ impl Reader {
             let strip = line.strip(&canvas.picture);
             (marks(&canvas.picture, &strip, if is_short(&strip) { WORD_GAP } else { 0.0 }), strip)
         };
-        let lines: Vec<(Vec<Mark>, Strip)> = lines.par_iter().map(cut).collect();
-        let Some(recogniser) = self.fitted(canvas, lines.iter().flat_map(|(marks, _)| marks)) else {
+        let cuts: Vec<(Vec<Mark>, Strip)> = lines.par_iter().map(cut).collect();
+        let Some(recogniser) = self.fitted(canvas, cuts.iter().flat_map(|(marks, _)| marks)) else {
             return Vec::new();
         };
-        let read = |(marks, strip): (Vec<Mark>, Strip)| {
+        let read = |((marks, strip), line): ((Vec<Mark>, Strip), &Line)| {
             let (mut symbols, mut previous_end) = (Vec::new(), None);
-            for (mark, symbol) in
-                marks.iter().filter_map(|mark| Some((mark, self.read_mark(&recogniser, canvas, mark, steps)?)))
+            for (mark, symbol) in marks
+                .iter()
+                .filter_map(|mark| Some((mark, self.read_mark(&recogniser, canvas, mark, steps, LEAST_SIMILARITY)?)))
             {
                 let gap = previous_end.replace(mark.columns.end).map(|end| end as f32..mark.columns.start as f32);
                 if let Some(gap) = gap.filter(|gap| gap.end - gap.start > WORD_GAP * CAPITAL) {
@@ -50,19 +48,17 @@ impl Reader {
                 }
                 symbols.push(symbol);
             }
-            Draft { strip, symbols, vouched: recogniser.fit > GOOD_FIT }
+            Draft { line: line.clone(), strip, symbols, vouched: recogniser.fit > GOOD_FIT }
         };
-        lines.into_par_iter().map(read).collect()
+        cuts.into_par_iter().zip(lines).map(read).collect()
     }
 
     /// Reads again the characters that stand alone, if some model's font fits them.
     ///
     /// The network has no neighbours to go by there, and cannot tell an o from an O.
     pub(super) fn redecide_lone(&self, canvas: &Canvas, drafts: &mut [Draft]) {
-        let lone_mark = |draft: &Draft| match &marks(&canvas.picture, &draft.strip, WORD_GAP)[..] {
-            // Two characters that the network is sure of are a short word.
-            [mark] if draft.symbols.len() < 2 || draft.evidence() < 1.6 => Some(mark.clone()),
-            _ => None,
+        let lone_mark = |draft: &Draft| {
+            <[Mark; 1]>::try_from(marks(&canvas.picture, &draft.strip, WORD_GAP)).ok().map(|[mark]| mark)
         };
         let short = drafts.iter_mut().filter(|draft| is_short(&draft.strip));
         let lone: Vec<(Mark, &mut Draft)> = short.filter_map(|draft| Some((lone_mark(draft)?, draft))).collect();
@@ -73,16 +69,19 @@ impl Reader {
         };
         // Where they are few, only what the network took for characters is re-decided.
         let is_sheet = lone.len() >= LEAST_JUDGES;
-        lone.into_par_iter()
-            .filter(|(_, draft)| is_sheet || draft.symbols.len() == 1 && draft.confidence() < DOUBT)
-            .for_each(|(mark, draft)| {
-                if let Some(symbol) = self.read_mark(&recogniser, canvas, &mark, Steps::Both) {
-                    let confidence =
-                        if is_sheet { symbol.confidence } else { symbol.confidence.min(draft.confidence().sqrt()) };
-                    (draft.symbols, draft.vouched) =
-                        (vec![Symbol::new(symbol.character, confidence, symbol.column)], is_sheet);
-                }
-            });
+        lone.into_par_iter().for_each(|(mark, draft)| {
+            let wanted = is_sheet || draft.symbols.len() == 1 && draft.confidence() < DOUBT;
+            // Two characters that the network is sure of are a short word, unless one category fits as well as any.
+            let least = if draft.evidence() > 1.6 { recogniser.fit - 0.015 } else { LEAST_SIMILARITY };
+            if let Some(symbol) =
+                wanted.then(|| self.read_mark(&recogniser, canvas, &mark, Steps::Both, least)).flatten()
+            {
+                let confidence =
+                    if is_sheet { symbol.confidence } else { symbol.confidence.min(draft.confidence().sqrt()) };
+                (draft.symbols, draft.vouched) =
+                    (vec![Symbol::new(symbol.character, confidence, symbol.column)], is_sheet);
+            }
+        });
     }
 
     /// Lets the two steps choose between the network's best two, where it is in doubt about a letter
@@ -105,7 +104,7 @@ impl Reader {
             return;
         };
         doubtful.into_par_iter().for_each(|(mark, symbol)| {
-            let verdict = self.read_mark(&recogniser, canvas, &mark, Steps::Both);
+            let verdict = self.read_mark(&recogniser, canvas, &mark, Steps::Both, LEAST_SIMILARITY);
             // Two independent opinions: the rival wins if the odds for it outweigh the network's against.
             if let Some(verdict) = verdict.filter(|verdict| {
                 Some(verdict.character) == symbol.rival && verdict.confidence > symbol.legibility.max(SURE)
@@ -118,7 +117,7 @@ impl Reader {
     /// How the two steps read one character of a line that came from `insight`.
     pub(crate) fn explain(&self, insight: &Insight, line: &super::Line, index: usize) -> Option<Explanation> {
         let wanted = Point::mean(line.characters.get(index)?.quad);
-        let strips = insight.canvases.iter().flat_map(|canvas| canvas.strips.iter().map(move |strip| (canvas, strip)));
+        let strips = insight.canvases.iter().flat_map(|canvas| canvas.strips().map(move |strip| (canvas, strip)));
         let miss = |&(canvas, strip): &(&Canvas, &Strip)| strip.distance_to(canvas.latest_pose().inverse() * wanted);
         let (canvas, strip) = strips.min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
         let column =
@@ -137,10 +136,17 @@ impl Reader {
         self.fitted(canvas, judges.iter())?.explain(&mark(&line.characters[index]), &canvas.sightings, &self.allowed)
     }
 
-    fn read_mark(&self, recogniser: &TwoStep, canvas: &Canvas, mark: &Mark, steps: Steps) -> Option<Symbol> {
+    fn read_mark(
+        &self,
+        recogniser: &TwoStep,
+        canvas: &Canvas,
+        mark: &Mark,
+        steps: Steps,
+        least_similarity: f32,
+    ) -> Option<Symbol> {
         let verdict = recogniser
             .read(mark, &canvas.sightings, steps, &self.allowed)
-            .filter(|verdict| verdict.similarity > LEAST_SIMILARITY)?;
+            .filter(|verdict| verdict.similarity > least_similarity)?;
         let column = (mark.columns.start + mark.columns.end) as f32 / 2.0;
         Some(Symbol::new(verdict.character, verdict.confidence, column))
     }

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::Motion;
+use super::lines::Draft;
 use crate::fuse::{Sighting, fuse};
 use crate::layout::{Block, CAPITAL, Strip};
 use crate::optics::{Lens, Path};
@@ -25,8 +26,7 @@ pub struct Canvas {
     reference: usize,
     /// Where on the canvas the first look saw print.
     pub print: Vec<Rect>,
-    /// What the recogniser was shown of each line.
-    pub strips: Vec<Strip>,
+    pub(super) drafts: Vec<Draft>,
 }
 
 impl Canvas {
@@ -52,7 +52,7 @@ impl Canvas {
             numbers,
             reference,
             print: block.print.clone(),
-            strips: Vec::new(),
+            drafts: Vec::new(),
         }
     }
 
@@ -66,6 +66,16 @@ impl Canvas {
             )
         };
         (self.sightings.len() > 1).then(|| self.unfused.get_or_init(view))
+    }
+
+    /// What the recogniser was shown of each line.
+    pub fn strips(&self) -> impl Iterator<Item = &Strip> {
+        self.drafts.iter().map(|draft| &draft.strip)
+    }
+
+    /// The block as it is now, turned upright.
+    pub fn block(&self) -> Block {
+        Block { pose: self.pose(), size: (self.picture.width(), self.picture.height()), print: self.print.clone() }
     }
 
     /// From the canvas to the sharpest frame.

@@ -9,14 +9,22 @@ use crate::recognize::{Steps, Symbol};
 /// Paper shown before and after a line, in capitals: the tracing may miss a full stop.
 const LEAD: f32 = 0.7;
 
+/// A line no longer than this, in capitals and with its paper, may be a single character.
+pub(super) const LONE_LENGTH: f32 = 3.6;
+
 /// Letters whose middles are more than this many capitals apart may belong to two columns.
 const GUTTER: f32 = 2.1;
 
 /// A block read with less confidence than this is tried again with its blur undone.
 const DOUBTFUL_BLOCK: f32 = 0.88;
 
+/// More frames will not change a character read with this confidence.
+const BEYOND_DOUBT: f32 = 0.97;
+
 /// A line as a recogniser left it.
+#[derive(Clone)]
 pub(super) struct Draft {
+    pub line: layout::Line,
     pub strip: Strip,
     pub symbols: Vec<Symbol>,
     /// Whether it is surely print, however doubtful which characters.
@@ -26,21 +34,38 @@ pub(super) struct Draft {
 impl Reader {
     pub(super) fn read_canvas(&self, canvas: &mut Canvas) -> Vec<Line> {
         let traced = self.traced(&canvas.picture, canvas);
-        let mut drafts = match self.method {
+        let drafts = match self.method {
             Method::TwoStep => self.by_two_steps(canvas, &traced, Steps::Both),
             Method::Subspace => self.by_two_steps(canvas, &traced, Steps::First),
-            Method::Auto | Method::Network => {
-                let drafts = self.by_network_any_way_up(canvas, &traced);
-                self.sharpened_if_better(canvas, drafts)
-            }
+            Method::Auto | Method::Network => self.by_network_any_way_up(canvas, &traced),
         };
+        self.finished(canvas, drafts)
+    }
+
+    /// Reads a canvas that shares its sharpest frame, and so its lines, with an `earlier` one.
+    /// The lines that were read there beyond doubt are left alone.
+    pub(super) fn reread_canvas(&self, canvas: &mut Canvas, earlier: &Canvas) -> Vec<Line> {
+        let (mut drafts, doubtful): (Vec<Draft>, Vec<Draft>) =
+            earlier.drafts.iter().cloned().partition(Draft::is_beyond_doubt);
+        drafts.extend(self.by_network(
+            canvas,
+            &canvas.picture,
+            &doubtful.into_iter().map(|draft| draft.line).collect::<Vec<_>>(),
+        ));
+        self.finished(canvas, drafts)
+    }
+
+    fn finished(&self, canvas: &mut Canvas, mut drafts: Vec<Draft>) -> Vec<Line> {
+        if self.method.uses_network() {
+            drafts = self.sharpened_if_better(canvas, drafts);
+        }
         if self.method == Method::Auto {
             self.redecide_lone(canvas, &mut drafts);
             self.redecide_look_alikes(canvas, &mut drafts);
         }
         let company: f32 = drafts.iter().map(Draft::evidence).sum();
         let lines = drafts.iter().filter(|draft| draft.is_credible(company)).flat_map(Draft::pieces).collect();
-        canvas.strips = drafts.into_iter().map(|draft| draft.strip).collect();
+        canvas.drafts = drafts;
         lines
     }
 
@@ -78,12 +103,16 @@ impl Reader {
 }
 
 impl Draft {
-    fn confidences(&self) -> impl Iterator<Item = f32> {
+    pub fn confidences(&self) -> impl Iterator<Item = f32> {
         self.symbols.iter().filter(|symbol| symbol.character != ' ').map(|symbol| symbol.legibility)
     }
 
     pub fn confidence(&self) -> f32 {
         self.confidences().sum::<f32>() / self.confidences().count().max(1) as f32
+    }
+
+    fn is_beyond_doubt(&self) -> bool {
+        !self.symbols.is_empty() && self.symbols.iter().all(|symbol| symbol.legibility > BEYOND_DOUBT)
     }
 
     /// About how many of its characters can be relied on.

@@ -47,6 +47,12 @@ pub enum Method {
     Network,
 }
 
+impl Method {
+    fn uses_network(self) -> bool {
+        matches!(self, Self::Auto | Self::Network)
+    }
+}
+
 /// Reads text from frames. Making one takes a few milliseconds, so keep it; clones are cheap.
 #[derive(Clone)]
 pub struct Reader {
@@ -118,7 +124,7 @@ impl Reader {
         self.inspect_after(frames, &Insight::default())
     }
 
-    /// Like [`inspect`](Self::inspect), but quicker if the `earlier` window had the same sharpest frame.
+    /// Like [`inspect`](Self::inspect), but quicker if this reader's `earlier` window had the same sharpest frame.
     pub(crate) fn inspect_after(&self, frames: &[Frame], earlier: &Insight) -> Insight {
         let (cropped, corner) = self.cropped(frames);
         if cropped.is_empty() {
@@ -131,9 +137,10 @@ impl Reader {
         let (survey, mut blocks) = on_workers(|| {
             let reference = sharpest(&cropped);
             let known = earlier.survey.clone().filter(|(frame, _)| frame.is(&cropped[reference]));
+            let again = known.as_ref().and_then(|_| self.read_again(&cropped, reference, earlier));
             let survey =
                 known.unwrap_or_else(|| (cropped[reference].clone(), survey(&self.networks.0, &cropped[reference])));
-            let blocks = self.read_everywhere(&cropped, reference, &survey.1);
+            let blocks = again.unwrap_or_else(|| self.read_everywhere(&cropped, reference, &survey.1));
             (Some(survey), blocks)
         });
         blocks.iter_mut().for_each(|(canvas, _)| canvas.uncrop(frames, corner));
@@ -168,6 +175,18 @@ impl Reader {
         (frames.iter().map(|frame| frame.cropped(region)).collect::<Option<_>>().unwrap_or_default(), region.min)
     }
 
+    /// Follows and fuses the `earlier` window's blocks anew, if that can stand for a full reading.
+    fn read_again(&self, frames: &[Frame], reference: usize, earlier: &Insight) -> Option<Vec<(Canvas, Vec<Line>)>> {
+        let comparable = earlier.frames.len() >= frames.len() && !earlier.canvases.is_empty();
+        let read = |before: &Canvas| {
+            let mut canvas = Canvas::fused(frames, reference, &before.block(), Lens::WEBCAM);
+            let lines = self.reread_canvas(&mut canvas, before);
+            (!lines.is_empty()).then_some((canvas, lines))
+        };
+        let plain = comparable && self.method.uses_network() && Tint::revealing(&frames[reference]).is_none();
+        plain.then(|| earlier.canvases.par_iter().filter_map(read).collect())
+    }
+
     /// Reads the blocks found in the sharpest frame, and any that only hue or the frames' mean reveals.
     fn read_everywhere(&self, frames: &[Frame], reference: usize, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
         let mut read = self.read_blocks(frames, reference, blocks);
@@ -197,5 +216,25 @@ impl Reader {
 impl std::fmt::Debug for Reader {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Reader").field("method", &self.method).field("models", &self.models).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::{Font, Shoot};
+    use crate::source::DEMO_TEXT;
+
+    #[test]
+    fn a_window_read_after_its_neighbour_reads_as_it_does_alone() {
+        let shoot = Shoot { roll: 178.0, shake: 3.0, ..Shoot::default() };
+        let frames: Vec<Frame> = shoot.film(&Font::century(), DEMO_TEXT, 1).0.take(14).collect();
+        let (reader, mut earlier) = (Reader::new(), Insight::default());
+        for window in frames.windows(WINDOW_FRAMES) {
+            earlier = reader.inspect_after(window, &earlier);
+            let alone = reader.read(window);
+            assert_eq!((earlier.reading.text.as_str(), alone.text.as_str()), (DEMO_TEXT, DEMO_TEXT));
+            assert!((earlier.reading.lines[0].centre() - alone.lines[0].centre()).length() < 1.0);
+        }
     }
 }

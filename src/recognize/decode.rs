@@ -39,7 +39,7 @@ pub fn decode(probabilities: &Plane, alphabet: &[char], allowed: &Allowed) -> Ve
             match symbols.last_mut() {
                 None if symbol.character == ' ' => {}
                 Some(last) if symbol.character == ' ' && last.character == ' ' => {
-                    last.confidence = last.confidence.max(symbol.confidence)
+                    *last = Symbol::new(' ', last.confidence.max(symbol.confidence), last.column)
                 }
                 _ => symbols.push(symbol),
             }

@@ -6,8 +6,12 @@
 /// Sorted lines of a word, a space, and the natural logarithm of its count as one digit.
 const WORDS: &[u8] = include_bytes!("../../models/words.txt");
 
-/// In nats: no word wins against a reading that looks 55 times as likely.
-const MOST_BONUS: f32 = 4.0;
+/// In nats: no word wins against a reading that looks 150 times as likely.
+const MOST_BONUS: f32 = 5.0;
+
+/// The network met these far more often in training than print has them, by about this many nats.
+const RARE: &str = "[]{}|~^`\\¡¿²³¢¥µ";
+const RARITY: f32 = 1.5;
 
 /// Whether the network's own best reading of some text marks it as a code, in which words count for nothing.
 pub fn is_code(text: &str) -> bool {
@@ -17,9 +21,11 @@ pub fn is_code(text: &str) -> bool {
 /// The prior for a run of text, in nats.
 pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let words = text.split(|c: char| !(c.is_alphanumeric() || c == '\'')).map(|word| word.trim_matches('\''));
+    let rare = text.matches(|c| RARE.contains(c)).count() as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
     words.filter(|_| !is_code).map(word_bonus).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
+        - RARITY * rare
 }
 
 /// A long word is less likely than a short one to be met by chance.
@@ -46,10 +52,8 @@ fn oddness(before: char, after: char) -> f32 {
         (_, 'O' | 'I') if before.is_numeric() => 1.0,
         ('0', _) if after.is_uppercase() => 0.5,
         (_, '0') if before.is_uppercase() => 0.5,
-        (_, '~') if before.is_alphanumeric() => 1.0,
         (',' | ';', _) if after.is_alphabetic() => 0.7,
         _ if stop(before) && stop(after) && before != after => 1.0,
-        _ if after.is_alphabetic() && !after.is_ascii() => 0.3,
         _ => 0.0,
     }
 }

@@ -66,7 +66,7 @@ fn columns_are_read_in_turn_but_a_receipt_by_rows() {
         .print(&right, (330.0, 100.0), 11.0)
         .photo();
     assert_eq!(text_in(&columns, &[]), format!("The weekly news from the farm\n{left}\n{right}"));
-    let width = Font::century().set("Keep this side up and store", 0.0).width() * 11.0;
+    let width = Font::century().set("in a cool dry place until June", 0.0).width() * 11.0;
     let narrow_gutter =
         Page::new(560, 120).print(&left, (20.0, 40.0), 11.0).print(&right, (20.0 + width + 20.0, 40.0), 11.0).photo();
     assert_eq!(text_in(&narrow_gutter, &[]), format!("{left}\n{right}"));
@@ -99,7 +99,7 @@ fn a_tight_crop_and_a_character_that_fills_the_frame_are_read() {
 fn narrow_print_and_accents_are_read() {
     let narrow = Affine::shift(Point::new(20.0, 40.0)) * Affine::stretch(9.0, 16.0);
     assert_eq!(text_in(&Page::new(280, 110).print_with(NOTICE, narrow, 0.05).photo(), &[]), NOTICE);
-    let accented = "Crème brûlée für 8 € at 25°C\nEl niño está aquí, £4";
+    let accented = "Crème brûlée für 8 € at 25°C\nEl niño está en São Paulo, £4";
     assert_eq!(text_in(&photo(accented), &[]), accented);
 }
 

@@ -124,7 +124,7 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
     window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)");
-    for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 0.2)] {
+    for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 1.5)] {
         window.slide(slider, value);
     }
     window.wait_for("Too small\nNow 0.");
