@@ -26,7 +26,10 @@ pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
                 .map(|picture| brightened(&picture))
         });
         let frames = insight.canvases.first().map_or(insight.frames.len(), |canvas| canvas.sightings.len());
-        let sides = [("One raw frame".to_string(), single), (format!("{frames} frames fused"), &insight.reading)];
+        let sides = [
+            ("One raw frame".to_string(), single),
+            (format!("{frames} frame{} fused", if frames == 1 { "" } else { "s" }), &insight.reading),
+        ];
         ui.columns(2, |columns| {
             for (side, (ui, (title, reading))) in columns.iter_mut().zip(sides).enumerate() {
                 look::heading(ui, &title);

@@ -10,7 +10,7 @@ use crate::picture::on_workers;
 use crate::reader::{Insight, Method, Reader, Reading};
 use crate::recognize::Explanation;
 
-/// The study rests at least this long between windows, and at least twice as long as it worked.
+/// The study rests this long between windows.
 const REST: Duration = Duration::from_millis(250);
 
 /// What to find out about a window.
@@ -47,10 +47,9 @@ impl Study {
             let mut rested = Instant::now();
             for (reader, insight, questions) in inbox {
                 std::thread::sleep(rested.saturating_duration_since(Instant::now()));
-                let began = Instant::now();
                 outbox.send(answer(&reader, insight, &questions)).ok();
                 context.request_repaint();
-                rested = Instant::now() + REST.max(2 * began.elapsed());
+                rested = Instant::now() + REST;
             }
         });
         Self { requests, answers, asked: None, busy: false, findings: None }

@@ -148,8 +148,10 @@ fn eigenspace(ui: &mut Ui, group: &Group) {
         .show_grid(false)
         .allow_scroll(false)
         .legend(Legend::default());
+    let mut nearest: Vec<_> = group.members.iter().collect();
+    nearest.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     let shown = plot.show(ui, |plot| {
-        for (member, &colour) in group.members.iter().zip(MEMBER_COLOURS.iter().cycle()) {
+        for (member, &colour) in nearest.iter().zip(&MEMBER_COLOURS) {
             let name = format!("{} at {:.3}", member.character, member.distance);
             plot.points(Points::new(name, plotted(&member.references)).color(colour).radius(1.6));
         }

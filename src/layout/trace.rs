@@ -15,8 +15,8 @@ const WIDEST_GAP: f32 = 1.5;
 /// Over how many capitals the path and the height of a line are smoothed.
 const SMOOTHING: (f32, f32) = (2.5, 6.0);
 
-/// A piece shorter than this many capitals cannot tell its own size: an o looks like an O.
-const SHORT: f32 = 2.2;
+/// A piece shorter than this many capitals cannot tell its own size well: an o looks like an O.
+const SHORT: f32 = 5.5;
 
 /// Where one column of cells says that a line is.
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ fn smoothed(chain: &[Vote]) -> Line {
     let (first, last) = (chain[0].knot.at, chain[chain.len() - 1].knot.at);
     let capital = median(chain.iter().map(|vote| vote.knot.capital));
     let (left, length) = (first.x - 1.0, last.x - first.x + 2.0);
-    let slope = if length > 3.0 * SHORT * capital { (last.y - first.y) / length } else { 0.0 };
+    let slope = if length > 1.2 * SHORT * capital { (last.y - first.y) / length } else { 0.0 };
     let spans = (length / (2.0 * capital)).ceil();
     let knot = |index: usize| {
         let x = left + length * index as f32 / spans;
