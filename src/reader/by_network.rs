@@ -75,6 +75,11 @@ impl Reader {
         lines.par_iter().map(|line| self.retried(canvas, picture, line, self.attempt(picture, line, 1.0).0)).collect()
     }
 
+    /// How many characters one plain reading of the lines can be relied on for.
+    pub(super) fn first_evidence(&self, picture: &Plane, lines: &[Line]) -> f32 {
+        lines.par_iter().map(|line| self.attempt(picture, line, 1.0).0.evidence()).sum()
+    }
+
     /// Reads a doubtful line again in other ways, and keeps the best reading.
     fn retried(&self, canvas: &Canvas, picture: &Plane, line: &Line, draft: Draft) -> Draft {
         // A character by itself reads as well at a wrong size, only as another.

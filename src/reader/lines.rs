@@ -93,9 +93,10 @@ impl Reader {
             return drafts;
         }
         for picture in sharpened(&canvas.picture) {
-            let again = self.by_network(canvas, &picture, &self.traced(&picture, canvas));
-            if evidence(&again) > 1.15 * evidence(&drafts) + 3.0 {
-                (canvas.picture, drafts) = (picture, again);
+            let lines = self.traced(&picture, canvas);
+            if self.first_evidence(&picture, &lines) > 1.15 * evidence(&drafts) + 3.0 {
+                drafts = self.by_network(canvas, &picture, &lines);
+                canvas.picture = picture;
             }
         }
         drafts

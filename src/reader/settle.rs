@@ -85,10 +85,10 @@ impl Settler {
             let replaced = reading.lines.iter().any(|line| held.shown().covered_by(line) > 0.5);
             if held.missed < self.temper.patience && !replaced {
                 let after = merged.iter().rposition(|(source, _)| source.is_some_and(|source| source < index));
-                merged.insert(
-                    after.map_or(0, |place| place + 1),
-                    (Some(index), Held { missed: held.missed + 1, ..held }),
-                );
+                // It stays beside its old neighbours, so that text which comes into view does not part them.
+                let before = || merged.iter().position(|(source, _)| source.is_some()).unwrap_or(0);
+                let place = after.map_or_else(before, |place| place + 1);
+                merged.insert(place, (Some(index), Held { missed: held.missed + 1, ..held }));
             }
         }
         self.held = merged.into_iter().map(|(_, held)| held).collect();
@@ -210,5 +210,13 @@ mod tests {
         after(&mut settler, 30, &reading(0.0, &["12", "kg"]));
         assert_eq!(after(&mut settler, 16, &reading(0.0, &["47"])), "47");
         assert_eq!(after(&mut settler, 4, &reading(0.0, &[])), "");
+    }
+
+    #[test]
+    fn a_transcript_keeps_a_passage_together_and_a_line_whole() {
+        let mut settler = Settler::lasting();
+        after(&mut settler, 3, &reading(0.0, &["Dear customer", "thank you for your order"]));
+        let panned = reading(200.0, &["Another book", "", "thank you for you"]);
+        assert_eq!(after(&mut settler, 3, &panned), "Another book\nDear customer\nthank you for your order");
     }
 }
