@@ -46,6 +46,8 @@ mod layout;
 
 mod recognize;
 
+mod signs;
+
 mod reader;
 
 mod export;
@@ -74,9 +76,20 @@ pub mod lab {
     #[cfg(feature = "gui")]
     pub use crate::app::{App, Dialog};
     pub use crate::fuse::{Sighting, fuse};
+    pub use crate::generate::road;
     pub use crate::generate::{Camera, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage};
     pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input};
     pub use crate::optics::{Blur, Lens, Path, Trail};
     pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
     pub use crate::recognize::ALPHABET;
+
+    pub mod live {
+        pub use crate::live::*;
+    }
+    pub mod signs {
+        pub use crate::signs::*;
+    }
+    pub mod source {
+        pub use crate::source::*;
+    }
 }

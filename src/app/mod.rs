@@ -1,5 +1,6 @@
 //! The window. What it knows and does is in `session`; each other file draws one part.
 
+mod camera_controls;
 mod compare;
 mod demo_panel;
 mod look;

@@ -117,15 +117,12 @@ impl Session {
         let cameras = cameras();
         let camera =
             cameras.iter().find(|camera| Some(&camera.name) == self.preferences.camera.as_ref()).or(cameras.first())?;
-        Some(Address::Camera(camera.number.to_string(), None))
+        Some(Address::camera(camera.number, None))
     }
 
     pub fn open(&mut self, address: Address) {
         self.stop_recording();
-        if let Address::Camera(wanted, _) = &address {
-            self.preferences.camera =
-                cameras().into_iter().find(|camera| camera.is_named(wanted)).map(|camera| camera.name);
-        }
+        self.preferences.camera = address.camera_name().or(self.preferences.camera.take());
         (self.address, self.paused, self.region, self.frame, self.place) =
             (address, false, None, None, Place::default());
         (self.notice, self.hint, self.chosen, self.study.findings, self.meters) =

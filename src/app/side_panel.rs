@@ -22,6 +22,7 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
             ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
         });
         history(ui, session);
+        super::camera_controls::show(ui, session);
         if let Address::Demo(demo) = &session.address {
             CollapsingHeader::new("Demo conditions")
                 .default_open(true)

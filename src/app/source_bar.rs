@@ -66,7 +66,7 @@ impl SourceBar {
                 let choices = formats.iter().take(24).map(|&format| (format_name(format), Some(format)));
                 for (name, format) in std::iter::once(("Best format".into(), None)).chain(choices) {
                     if look::chosen(ui, &name) {
-                        session.open(Address::Camera(camera.number.to_string(), format));
+                        session.open(Address::camera(camera.number, format));
                     }
                 }
             });

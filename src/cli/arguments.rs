@@ -60,6 +60,8 @@ pub enum Command {
         #[command(flatten)]
         options: ReadOptions,
     },
+    /// Find and name traffic signs. This is not for driving
+    Signs(super::signs::Arguments),
     /// Make a two-step model from a font
     Train(Training),
     /// List the cameras and their formats
@@ -104,7 +106,7 @@ enum ReaderName {
 #[derive(Debug, Args)]
 pub struct Training {
     /// A TrueType or OpenType file [default: the recipe's]
-    #[arg(long, value_name = "FILE", required_unless_present = "recipe")]
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["recipe", "pictograms"])]
     pub font: Option<PathBuf>,
     /// A RON recipe for the degradations [default: that of the embedded models]
     #[arg(long, value_name = "FILE")]
@@ -112,6 +114,8 @@ pub struct Training {
     /// The characters to learn [default: the recipe's, else printable ASCII]
     #[arg(long, value_name = "CHARS", allow_hyphen_values = true)]
     pub characters: Option<String>,
+    #[command(flatten)]
+    pub signs: super::signs::Training,
     /// Where the model is written
     #[arg(long, value_name = "FILE")]
     pub output: PathBuf,

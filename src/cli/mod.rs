@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod read;
+mod signs;
 mod train;
 mod watch;
 
@@ -31,6 +32,7 @@ pub fn main() -> ExitCode {
             read::run(&sources, &options, json, stages.as_deref())
         }
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
+        Some(Command::Signs(arguments)) => signs::run(&arguments),
         Some(Command::Train(training)) => train::run(&training),
         Some(Command::Cameras { json }) => list_cameras(json),
         None => open_window(&arguments),

@@ -13,6 +13,9 @@ use crate::storage::read_limited;
 const LARGEST_FONT: u64 = 256 << 20;
 
 pub fn run(training: &Training) -> Result<Outcome> {
+    if let Some(pictograms) = &training.signs.pictograms {
+        return super::signs::train(pictograms, &training.signs, training.recipe.as_deref(), &training.output);
+    }
     let mut recipe = training.recipe.as_deref().map(Recipe::load).transpose()?.unwrap_or_default();
     recipe.characters = training.characters.clone().unwrap_or(recipe.characters);
     let path = training

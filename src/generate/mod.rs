@@ -4,6 +4,7 @@ mod camera;
 mod font;
 mod hand;
 mod outline;
+pub mod road;
 mod shoot;
 
 pub use camera::{Camera, Sensor, Stage};

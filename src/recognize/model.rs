@@ -92,7 +92,8 @@ impl Model {
         [MAGIC, &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
     }
 
-    fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+    #[doc(hidden)]
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
         const DAMAGED: &str = "the model is damaged or cut short; train it again";
         let rest = bytes.strip_prefix(MAGIC).ok_or("not a blurread model; `blurread train` makes one")?;
         let (&version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;

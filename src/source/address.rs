@@ -40,7 +40,7 @@ impl Address {
         let has_port =
             host.rsplit_once(':').is_some_and(|(name, port)| !name.is_empty() && port.parse::<u16>().is_ok());
         match text.split_once("://") {
-            _ if text == "demo" => Self::Demo(Demo::default()),
+            _ if let Some(demo) = Demo::named(text) => Self::Demo(demo),
             _ if text == "-" => Self::Input,
             _ if text.starts_with("/dev/video") => Self::Camera(text["/dev/video".len()..].into(), None),
             _ if path.exists() => Self::Path(path.into()),
@@ -54,6 +54,16 @@ impl Address {
         }
     }
 
+    pub fn camera(number: u32, format: Option<CameraFormat>) -> Self {
+        Self::Camera(number.to_string(), format)
+    }
+
+    /// The name of the camera that this is, if it is one that is plugged in.
+    pub fn camera_name(&self) -> Option<String> {
+        let Self::Camera(wanted, _) = self else { return None };
+        cameras().into_iter().find(|camera| camera.is_named(wanted)).map(|camera| camera.name)
+    }
+
     /// Whether it is worth opening again after a fault.
     pub fn is_live(&self) -> bool {
         matches!(self, Self::Camera(..) | Self::Http(_) | Self::Stream(_))
@@ -63,7 +73,7 @@ impl Address {
 impl Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Demo(_) => write!(f, "demo"),
+            Self::Demo(demo) => f.write_str(demo.name()),
             Self::Camera(name, _) => write!(f, "camera {name}"),
             Self::Http(url) | Self::Stream(url) => url.fmt(f),
             Self::Path(path) => path.display().fmt(f),

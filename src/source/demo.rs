@@ -23,6 +23,14 @@ impl Default for Demo {
 }
 
 impl Demo {
+    pub fn named(name: &str) -> Option<Self> {
+        (name == "demo").then(Self::default)
+    }
+
+    pub fn name(&self) -> &'static str {
+        "demo"
+    }
+
     pub fn shoot(&self) -> Shoot {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

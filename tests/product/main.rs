@@ -3,8 +3,10 @@
 mod command;
 mod files;
 mod kit;
+mod limits;
 mod reading;
 mod scenes;
+mod signs;
 mod streams;
 mod training;
 #[cfg(feature = "gui")]

@@ -1,0 +1,1 @@
+//! Traffic signs as a camera sees them.
