@@ -42,6 +42,8 @@ mod track;
 
 mod fuse;
 
+mod calibrate;
+
 mod layout;
 
 mod recognize;
@@ -60,7 +62,7 @@ mod app;
 mod cli;
 
 pub use error::Error;
-pub use optics::Blur;
+pub use optics::{Blur, Profile};
 pub use picture::{Frame, FrameError, Point};
 pub use reader::{Character, Line, Method, Motion, Reader, Reading};
 pub use recognize::Model;
@@ -69,27 +71,6 @@ pub use recognize::Model;
 #[doc(hidden)]
 pub use cli::main;
 
-/// What the project's own tests and sample writer need. It is not part of the API, and may change in any release.
 #[cfg(feature = "lab")]
 #[doc(hidden)]
-pub mod lab {
-    #[cfg(feature = "gui")]
-    pub use crate::app::{App, Dialog};
-    pub use crate::fuse::{Sighting, fuse};
-    pub use crate::generate::road;
-    pub use crate::generate::{Camera, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage};
-    pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input};
-    pub use crate::optics::{Blur, Lens, Path, Trail};
-    pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
-    pub use crate::recognize::ALPHABET;
-
-    pub mod live {
-        pub use crate::live::*;
-    }
-    pub mod signs {
-        pub use crate::signs::*;
-    }
-    pub mod source {
-        pub use crate::source::*;
-    }
-}
+pub mod lab;

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -62,6 +62,21 @@ pub fn check_version(version: u32, newest: u32) -> Result<(), String> {
         }
         _ => Ok(()),
     }
+}
+
+/// Each field is its name, its values, and the least and greatest allowed.
+pub fn check_ranges(fields: &[(&str, &[f32], f32, f32)]) -> Result<(), String> {
+    for &(name, values, low, high) in fields {
+        if values.is_empty() || !values.iter().all(|value| (low..=high).contains(value)) {
+            return Err(format!("`{name}` must be from {low} to {high}, not {values:?}"));
+        }
+    }
+    Ok(())
+}
+
+/// Where the user's settings and profiles are kept.
+pub fn settings_folder() -> Option<PathBuf> {
+    directories::ProjectDirs::from("", "", "blurread").map(|folders| folders.config_dir().into())
 }
 
 /// Text as editors save it: UTF-8, or UTF-16 with a byte-order mark.

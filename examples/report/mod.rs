@@ -28,7 +28,8 @@ impl Report {
         let mut table = format!("| {} | {} |\n", self.varied, self.columns.join(" | "));
         table += &format!("|---|{}\n", "--:|".repeat(self.columns.len()));
         for (name, values) in &self.rows {
-            table += &format!("| {name} |{}\n", values.iter().map(|value| format!(" {value:.1} |")).collect::<String>());
+            table +=
+                &format!("| {name} |{}\n", values.iter().map(|value| format!(" {value:.1} |")).collect::<String>());
         }
         write_text(self.name, &format!("{}\n\n{table}", self.title))?;
         self.plot(&Path::new(FOLDER).join(self.name).with_extension("svg"))

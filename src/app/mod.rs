@@ -1,8 +1,11 @@
 //! The window. What it knows and does is in `session`; each other file draws one part.
 
+mod calibrate;
+mod calibrating;
 mod camera_controls;
 mod compare;
 mod demo_panel;
+mod learning;
 mod look;
 mod meters;
 mod plots;
@@ -11,6 +14,8 @@ mod session;
 mod side_panel;
 mod source_bar;
 mod study;
+mod tap;
+mod teach;
 mod two_steps;
 mod viewer;
 
@@ -23,7 +28,7 @@ use crate::live::Settings;
 use crate::source::Address;
 use preferences::{Preferences, Tab};
 use session::Session;
-use viewer::Viewer;
+use viewer::{Overlay, Viewer};
 
 /// The keys, as they are listed, and what each does.
 const SHORTCUTS: [(&str, &str); 9] = [
@@ -43,7 +48,7 @@ const SHORTCUTS: [(&str, &str); 9] = [
 pub enum Dialog {
     Open,
     Folder,
-    /// A file to write, with this extension.
+    /// A file to write, with the name to suggest.
     Save(&'static str),
 }
 
@@ -51,6 +56,8 @@ pub struct App {
     session: Session,
     viewer: Viewer,
     source_bar: source_bar::SourceBar,
+    calibrate: calibrate::Calibrate,
+    teach: teach::Teach,
     textures: look::Textures,
 }
 
@@ -87,7 +94,7 @@ fn native_dialog(dialog: Dialog) -> Option<PathBuf> {
     match dialog {
         Dialog::Open => rfd::FileDialog::new().pick_file(),
         Dialog::Folder => rfd::FileDialog::new().pick_folder(),
-        Dialog::Save(extension) => rfd::FileDialog::new().set_file_name(format!("reading.{extension}")).save_file(),
+        Dialog::Save(name) => rfd::FileDialog::new().set_file_name(name).save_file(),
     }
 }
 
@@ -103,7 +110,14 @@ impl App {
     ) -> Self {
         look::install(context);
         let session = Session::new(context.clone(), address, settings, preferences, dialogs);
-        Self { session, viewer: Viewer::default(), source_bar: Default::default(), textures: Default::default() }
+        Self {
+            session,
+            viewer: Viewer::default(),
+            source_bar: Default::default(),
+            calibrate: Default::default(),
+            teach: Default::default(),
+            textures: Default::default(),
+        }
     }
 
     /// The window with its settings in a given file, and with the user's choices of file made by `dialogs`.
@@ -120,26 +134,32 @@ impl App {
 
     pub fn show(&mut self, ui: &mut Ui) {
         self.session.catch_up();
+        self.teach.catch_up(ui, &mut self.session);
+        if self.calibrate.full_screen(ui, &mut self.textures) {
+            return;
+        }
         self.obey_keys(ui);
-        let session = &mut self.session;
+        let (session, textures) = (&mut self.session, &mut self.textures);
         ui.ctx().set_theme(session.preferences.theme);
         Panel::top("source").frame(look::bar(ui)).show(ui, |ui| self.source_bar.show(ui, session));
-        Panel::right("text")
-            .frame(look::panel(ui))
-            .default_size(300.0)
-            .size_range(260.0..=520.0)
-            .show(ui, |ui| side_panel::show(ui, session));
-        if session.preferences.plots && session.preferences.tab != Tab::TwoSteps {
-            Panel::bottom("plots")
-                .frame(look::panel(ui))
-                .exact_size(160.0)
-                .resizable(false)
-                .show(ui, |ui| plots::show(ui, session, &mut self.textures));
+        let (tab, standing) = (session.preferences.tab, self.calibrate.standing());
+        let side = Panel::right("text").frame(look::panel(ui)).default_size(300.0).size_range(260.0..=520.0);
+        side.show(ui, |ui| match tab {
+            Tab::Calibrate => self.calibrate.steps(ui, session),
+            Tab::Teach => self.teach.show(ui, session),
+            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, session),
+        });
+        let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
+        if tab == Tab::Calibrate {
+            below.show(ui, |ui| calibrate::findings(ui, &standing, textures));
+        } else if session.shows_plots() {
+            below.show(ui, |ui| plots::show(ui, session, textures));
         }
-        CentralPanel::no_frame().show(ui, |ui| match session.preferences.tab {
-            Tab::Read => self.viewer.show(ui, session, &mut self.textures),
-            Tab::Compare => compare::show(ui, session, &mut self.textures),
-            Tab::TwoSteps => two_steps::show(ui, session, &mut self.textures),
+        CentralPanel::no_frame().show(ui, |ui| match tab {
+            Tab::Read | Tab::Teach => self.viewer.show(ui, session, Overlay::Reading, textures),
+            Tab::Calibrate => self.viewer.show(ui, session, Overlay::Chart(&standing), textures),
+            Tab::Compare => compare::show(ui, session, textures),
+            Tab::TwoSteps => two_steps::show(ui, session, textures),
         });
         session.commit();
     }

@@ -35,26 +35,31 @@ pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
             polar(ui, meters, reach, side);
         });
         ui.vertical(|ui| {
-            look::caption(ui, "PSF: lens × motion, and its profile");
-            spread(ui, meters, reach, side, textures);
+            let lens = session.frame.as_ref().map_or(Lens::WEBCAM, |frame| session.reader().lens(frame));
+            look::caption(
+                ui,
+                format!(
+                    "PSF: {} lens × motion, and its profile",
+                    if lens == Lens::WEBCAM { "usual" } else { "measured" }
+                ),
+            );
+            spread(ui, meters, lens, reach + 2.0 * lens.defocus, side, textures);
         });
     });
+}
+
+/// A plot that the pointer does not move.
+pub fn fixed(name: &str) -> Plot<'_> {
+    let plot = Plot::new(name).show_x(false).show_y(false).allow_drag(false).allow_zoom(false).allow_scroll(false);
+    plot.allow_boxed_zoom(false).allow_axis_zoom_drag(false)
 }
 
 fn over_time(ui: &mut Ui, meters: &Meters, reach: f32, height: f32) {
     let points: PlotPoints =
         meters.blurs.iter().rev().zip(0..).map(|(blur, age)| [f64::from(-age), f64::from(blur.extent)]).collect();
     let line = Line::new("Extent", points).color(look::accent(ui)).width(1.5).fill(0.0).fill_alpha(0.12);
-    let plot =
-        Plot::new("extent").height(height).show_axes([false, true]).show_grid([false, true]).y_axis_min_width(18.0);
-    let plot = plot.show_x(false).show_y(false);
-    let fixed = plot
-        .allow_drag(false)
-        .allow_zoom(false)
-        .allow_scroll(false)
-        .allow_boxed_zoom(false)
-        .allow_axis_zoom_drag(false);
-    let shown = fixed.show(ui, |plot| {
+    let plot = fixed("extent").height(height).show_axes([false, true]).show_grid([false, true]).y_axis_min_width(18.0);
+    let shown = plot.show(ui, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max(
             [-(HISTORY as f64), -0.05 * f64::from(reach)],
             [0.0, 1.1 * f64::from(reach)],
@@ -106,8 +111,8 @@ fn polar(ui: &mut Ui, meters: &Meters, reach: f32, side: f32) {
 }
 
 /// The PSF of the newest frame that was fused, and its profiles along and across the motion.
-fn spread(ui: &mut Ui, meters: &Meters, reach: f32, side: f32, textures: &mut Textures) {
-    let spread = point_spread(Lens::WEBCAM, &meters.path.trail(), SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
+fn spread(ui: &mut Ui, meters: &Meters, lens: Lens, reach: f32, side: f32, textures: &mut Textures) {
+    let spread = point_spread(lens, &meters.path.trail(), SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
     let peak = spread.values().iter().copied().fold(1e-9, f32::max);
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;

@@ -32,6 +32,8 @@ pub enum Tab {
     Read,
     Compare,
     TwoSteps,
+    Calibrate,
+    Teach,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,7 +62,7 @@ impl Default for Preferences {
 
 impl Preferences {
     pub fn usual_path() -> Option<PathBuf> {
-        directories::ProjectDirs::from("", "", "blurread").map(|folders| folders.config_dir().join("settings.ron"))
+        storage::settings_folder().map(|folder| folder.join("settings.ron"))
     }
 
     pub fn load(path: &Path) -> Result<Self> {

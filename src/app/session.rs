@@ -1,20 +1,25 @@
 //! What the window knows, and what can be done in it. Nothing here draws.
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crossbeam_channel::Receiver;
 use eframe::egui::Context;
 
 use super::meters::Meters;
 use super::preferences::{Preferences, Tab};
 use super::study::{Questions, Study};
+use super::tap::Tap;
 use super::{Dialog, Dialogs};
+use crate::calibrate::Shelf;
 use crate::error::Result;
 use crate::export::{Recorder, TextFormat, save_stages};
 use crate::live::{Cue, Event, Live, Place, Settings};
+use crate::optics::Profile;
 use crate::picture::{Frame, Rect};
 use crate::reader::{Insight, Reader, Reading, advice};
+use crate::recognize::Model;
 use crate::source::{Address, DEMO_TEXT, Demo, cameras};
 use crate::storage::write_whole;
 
@@ -55,6 +60,10 @@ pub struct Session {
     /// The line and the character whose recognition is shown.
     pub chosen: Option<(usize, usize)>,
     pub recorder: Option<Recorder>,
+    tap: Option<Tap>,
+    shelf: Option<Shelf>,
+    /// Those of the present source, the newest last.
+    profiles: Vec<Profile>,
 
     pub preferences: Preferences,
     /// The preferences as they were last acted on, and their file unless it must be left alone.
@@ -92,6 +101,9 @@ impl Session {
             meters: Meters::default(),
             chosen: None,
             recorder: None,
+            tap: None,
+            shelf: preferences_path.as_deref().and_then(Path::parent).map(Shelf::within),
+            profiles: Vec::new(),
             committed: preferences.clone(),
             preferences,
             preferences_path: preferences_path.filter(|_| loaded.is_ok()),
@@ -127,11 +139,81 @@ impl Session {
             (address, false, None, None, Place::default());
         (self.notice, self.hint, self.chosen, self.study.findings, self.meters) =
             (None, None, None, None, Meters::default());
+        self.profiles.clear();
+        for profile in self.shelf.iter().flat_map(|shelf| shelf.profiles(&self.address)).collect::<Vec<_>>() {
+            match profile {
+                Ok(profile) => self.profiles.push(profile),
+                Err(error) => self.report(Err(error)),
+            }
+        }
         self.seek(0);
     }
 
+    pub fn ask(&self, dialog: Dialog) -> Option<PathBuf> {
+        (self.dialogs)(dialog)
+    }
+
+    /// Asks where, and says how it went. Returns whether the file was written.
+    pub fn save_with(&mut self, dialog: Dialog, write: impl FnOnce(&Path) -> Result<()>) -> bool {
+        let Some(path) = self.ask(dialog) else { return false };
+        let outcome = write(&path).map(|()| format!("Saved {}", path.display()));
+        let written = outcome.is_ok();
+        self.report(outcome);
+        written
+    }
+
+    /// The frames from now on, in place of any earlier tap's. A recording plays from its start.
+    pub fn tap(&mut self) -> Receiver<Vec<Frame>> {
+        let (tap, bursts) = Tap::new();
+        self.tap = Some(tap);
+        if matches!(self.address, Address::Path(_)) {
+            self.paused = false;
+            self.seek(0);
+        } else if self.paused {
+            self.toggle_pause();
+        }
+        bursts
+    }
+
+    /// The profile of the present source at its present size.
+    pub fn profile(&self) -> Option<Profile> {
+        self.profiles.iter().rfind(|profile| Some(profile.0.size) == self.frame.as_ref().map(Frame::size)).cloned()
+    }
+
+    /// Shelves a camera's profile, or asks where another should go, and puts it to use. Returns whether it was saved.
+    pub fn keep_profile(&mut self, profile: Profile) -> bool {
+        let saved = match self.shelf.as_ref().and_then(|shelf| shelf.put(&profile).transpose()) {
+            None => self.save_with(Dialog::Save("profile.ron"), |path| profile.save(path)),
+            Some(outcome) => {
+                self.report(
+                    outcome
+                        .clone()
+                        .map(|path| format!("Saved {}, and it is used for this camera from now on", path.display())),
+                );
+                outcome.is_ok()
+            }
+        };
+        self.profiles.extend(saved.then_some(profile));
+        self.renew_reader();
+        saved
+    }
+
+    pub fn add_model(&mut self, model: Result<Model>) {
+        self.report(model.as_ref().map(|model| format!("Now reading {} too", model.font())).map_err(Clone::clone));
+        self.settings.reader = model.into_iter().fold(self.settings.reader.clone(), Reader::with_model);
+        self.renew_reader();
+    }
+
+    pub fn shows_plots(&self) -> bool {
+        self.preferences.plots && matches!(self.preferences.tab, Tab::Read | Tab::Compare)
+    }
+
+    fn renew_reader(&self) {
+        self.live.iter().for_each(|live| live.set_reader(self.reader()));
+    }
+
     pub fn open_chosen(&mut self, dialog: Dialog) {
-        if let Some(path) = (self.dialogs)(dialog) {
+        if let Some(path) = self.ask(dialog) {
             self.open(Address::Path(path));
         }
     }
@@ -154,7 +236,7 @@ impl Session {
 
     pub fn set_region(&mut self, region: Option<Rect>) {
         if std::mem::replace(&mut self.region, region) != region {
-            self.live.iter().for_each(|live| live.set_reader(self.reader()));
+            self.renew_reader();
         }
     }
 
@@ -174,16 +256,12 @@ impl Session {
     }
 
     pub fn save(&mut self, format: TextFormat) {
-        if let Some(path) = (self.dialogs)(Dialog::Save(format.names().1)) {
-            self.report(
-                write_whole(&path, format.render(&self.reading).as_bytes())
-                    .map(|()| format!("Saved {}", path.display())),
-            );
-        }
+        let text = format.render(&self.reading);
+        self.save_with(Dialog::Save(format.names().1), |path| write_whole(path, text.as_bytes()));
     }
 
     pub fn save_stages(&mut self) {
-        if let Some(parent) = (self.dialogs)(Dialog::Folder) {
+        if let Some(parent) = self.ask(Dialog::Folder) {
             self.report(
                 save_stages(&parent, &self.insight).map(|folder| format!("Saved each stage in {}", folder.display())),
             );
@@ -191,7 +269,7 @@ impl Session {
     }
 
     pub fn start_recording(&mut self) {
-        match (self.dialogs)(Dialog::Folder).map(|parent| Recorder::start(&parent)).transpose() {
+        match self.ask(Dialog::Folder).map(|parent| Recorder::start(&parent)).transpose() {
             Ok(recorder) => self.recorder = recorder,
             Err(error) => self.report(Err(error)),
         }
@@ -212,8 +290,12 @@ impl Session {
         }
         let tab = self.preferences.tab;
         let truth = (tab == Tab::Compare && matches!(self.address, Address::Demo(_))).then_some(DEMO_TEXT);
-        let questions =
-            Questions { single: tab == Tab::Compare, truth, character: self.chosen.filter(|_| tab == Tab::TwoSteps) };
+        let questions = Questions {
+            single: tab == Tab::Compare,
+            diagnosis: self.shows_plots(),
+            truth,
+            character: self.chosen.filter(|_| tab == Tab::TwoSteps),
+        };
         self.study.pursue(&self.reader(), &self.insight, questions);
     }
 
@@ -223,7 +305,7 @@ impl Session {
             return;
         }
         if self.preferences.only != self.committed.only {
-            self.live.iter().for_each(|live| live.set_reader(self.reader()));
+            self.renew_reader();
         }
         self.committed = self.preferences.clone();
         if let Some(Err(error)) = self.preferences_path.as_ref().map(|path| self.preferences.save(path)) {
@@ -232,17 +314,12 @@ impl Session {
     }
 
     /// The command line's reader, with the window's own restrictions in place of its.
-    fn reader(&self) -> Reader {
-        let mut reader = self.settings.reader.clone();
+    pub fn reader(&self) -> Reader {
+        let mut reader = self.profiles.iter().rev().fold(self.settings.reader.clone(), Reader::with_remembered);
         if !self.preferences.only.trim().is_empty() {
             reader = reader.with_only(&self.preferences.only);
         }
-        match self.region {
-            Some(part) => {
-                reader.with_region(part.min.x as u32, part.min.y as u32, part.width() as u32, part.height() as u32)
-            }
-            None => reader,
-        }
+        self.region.into_iter().fold(reader, Reader::within)
     }
 
     fn take_in(&mut self, event: Event) {
@@ -253,6 +330,7 @@ impl Session {
                 self.reading = Reading::new(lines.unwrap_or_default(), std::mem::take(&mut self.reading.frames));
                 self.meters.add_frame(&tracked);
                 self.recorder.iter_mut().for_each(|recorder| recorder.add(&tracked.frame));
+                self.tap.take_if(|tap| !tap.add(&tracked.frame));
                 self.place = Place { length: tracked.place.length.or(self.place.length), ..tracked.place };
                 self.frame = Some(tracked.frame);
             }
@@ -267,7 +345,10 @@ impl Session {
             Event::Lost(error) => self.notice = Some(Notice::Trouble(format!("{error}. Trying again…"))),
             Event::Back => self.notice = Some(Notice::News(format!("{} is back", self.address))),
             Event::Skipped(error) | Event::Ended(Some(error)) => self.report(Err(error)),
-            Event::Ended(None) => self.remember(),
+            Event::Ended(None) => {
+                self.tap.take().map(|mut tap| tap.flush());
+                self.remember();
+            }
         }
     }
 

@@ -21,6 +21,12 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
                 .desired_width(f32::INFINITY);
             ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
         });
+        let diagnosis = session.study.findings.as_ref().and_then(|findings| findings.diagnosis);
+        if session.shows_plots() {
+            let level = diagnosis.map_or("no print".into(), |diagnosis| diagnosis.level().description());
+            ui.weak(format!("Sharpest frame: {level}"))
+                .on_hover_text("Liu's diagnosis, relative to the size of the print");
+        }
         history(ui, session);
         super::camera_controls::show(ui, session);
         if let Address::Demo(demo) = &session.address {

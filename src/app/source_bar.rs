@@ -7,6 +7,14 @@ use super::session::{Notice, Session};
 use super::{Dialog, SHORTCUTS, look};
 use crate::source::{Address, CameraEntry, CameraFormat, Demo, cameras, format_name};
 
+const TABS: [(Tab, &str); 5] = [
+    (Tab::Read, "Read"),
+    (Tab::Compare, "Compare"),
+    (Tab::TwoSteps, "Two steps"),
+    (Tab::Calibrate, "Calibrate"),
+    (Tab::Teach, "Teach"),
+];
+
 #[derive(Default)]
 pub struct SourceBar {
     typed: String,
@@ -29,7 +37,7 @@ impl SourceBar {
                     session.stop_recording();
                 }
                 ui.separator();
-                for (tab, name) in [(Tab::TwoSteps, "Two steps"), (Tab::Compare, "Compare"), (Tab::Read, "Read")] {
+                for (tab, name) in TABS.into_iter().rev() {
                     ui.selectable_value(&mut session.preferences.tab, tab, name);
                 }
                 ui.separator();

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use eframe::egui::Context;
 
 use crate::picture::on_workers;
-use crate::reader::{Insight, Method, Reader, Reading};
+use crate::reader::{Diagnosis, Insight, Method, Reader, Reading};
 use crate::recognize::Explanation;
 
 /// The study rests this long between windows.
@@ -20,6 +20,8 @@ pub struct Questions {
     pub single: bool,
     /// How many errors does each reader make, if this is the text?
     pub truth: Option<&'static str>,
+    /// How is its sharpest frame degraded?
+    pub diagnosis: bool,
     /// How is this character of this line recognised?
     pub character: Option<(usize, usize)>,
 }
@@ -29,6 +31,7 @@ pub struct Findings {
     pub single: Option<Reading>,
     /// The share of characters wrong, for each way of reading.
     pub errors: Vec<(&'static str, f32)>,
+    pub diagnosis: Option<Diagnosis>,
     pub explanation: Option<Explanation>,
 }
 
@@ -60,7 +63,8 @@ impl Study {
         if let Ok(findings) = self.answers.try_recv() {
             (self.findings, self.busy) = (Some(findings), false);
         }
-        let wanted = questions.single || questions.truth.is_some() || questions.character.is_some();
+        let wanted =
+            questions.single || questions.diagnosis || questions.truth.is_some() || questions.character.is_some();
         let repeated =
             self.asked.as_ref().is_some_and(|(about, asked)| Arc::ptr_eq(about, insight) && *asked == questions);
         if wanted && !repeated && !self.busy && !insight.frames.is_empty() {
@@ -82,7 +86,8 @@ fn answer(reader: &Reader, insight: Arc<Insight>, questions: &Questions) -> Find
     let explain = |(line, index): (usize, usize)| {
         on_workers(|| reader.explain(&insight, insight.reading.lines.get(line)?, index))
     };
-    Findings { explanation: questions.character.and_then(explain), insight, single, errors }
+    let diagnosis = questions.diagnosis.then(|| reader.diagnose_insight(&insight)).flatten();
+    Findings { explanation: questions.character.and_then(explain), diagnosis, insight, single, errors }
 }
 
 fn error_rate(truth: &str, read: &str) -> f32 {

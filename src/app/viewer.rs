@@ -8,6 +8,7 @@ use eframe::egui::{
     TextureId, Ui,
 };
 
+use super::calibrating::Standing;
 use super::look::{self, Textures, point, position};
 use super::preferences::Preferences;
 use super::session::Session;
@@ -17,6 +18,13 @@ use crate::source::Address;
 
 const ZOOM_STEP: f32 = 1.25;
 const MOST_ZOOM: f32 = 16.0;
+
+/// What is drawn over the picture.
+#[derive(Clone, Copy)]
+pub enum Overlay<'a> {
+    Reading,
+    Chart(&'a Standing),
+}
 
 pub struct Viewer {
     zoom: f32,
@@ -35,7 +43,7 @@ impl Default for Viewer {
 }
 
 impl Viewer {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, textures: &mut Textures) {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, overlay: Overlay, textures: &mut Textures) {
         Panel::bottom("controls").frame(look::bar(ui)).show(ui, |ui| ui.horizontal(|ui| self.controls(ui, session)));
         let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
         look::describe(&response, "Live picture");
@@ -56,22 +64,29 @@ impl Viewer {
             textures.frame(ui, "live", &frame),
             frame.bounds().corners().map(|corner| to_screen * corner),
         );
-        if session.preferences.overlay {
-            session.reading.lines.iter().for_each(|line| paint_line(&painter, &line.moved(to_screen)));
-        }
-        if let Some(region) =
-            self.obey_pointer(ui, &response, to_screen.inverse(), frame.bounds(), session).or(session.region)
-        {
+        let outline = |corners: Quad| {
             painter.add(Shape::closed_line(
-                region.corners().map(|corner| position(to_screen * corner)).into(),
+                corners.map(|corner| position(to_screen * corner)).into(),
                 Stroke::new(2.0, look::TEAL),
             ));
-        }
-        if let Some(hint) = session.hint {
-            let place = egui::Rect::from_center_size(
-                response.rect.center_top() + egui::vec2(0.0, 26.0),
-                egui::vec2(290.0, 30.0),
-            );
+        };
+        let hint = match overlay {
+            Overlay::Reading => {
+                let lines = session.reading.lines.iter().filter(|_| session.preferences.overlay);
+                lines.for_each(|line| paint_line(&painter, &line.moved(to_screen)));
+                session.hint
+            }
+            Overlay::Chart(standing) => {
+                standing.outline.into_iter().for_each(outline);
+                standing.advice
+            }
+        };
+        let dragged = self.obey_pointer(ui, &response, to_screen.inverse(), frame.bounds(), session);
+        dragged.or(session.region).into_iter().for_each(|region| outline(region.corners()));
+        if let Some(hint) = hint {
+            let size = painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size()
+                + egui::vec2(32.0, 12.0);
+            let place = egui::Rect::from_center_size(response.rect.center_top() + egui::vec2(0.0, 26.0), size);
             painter.rect_filled(place, 15, Color32::from_black_alpha(200));
             ui.place(
                 place,

@@ -6,10 +6,15 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::console::complain;
+use super::{calibrate, diagnose, printing, signs, train};
+use crate::calibrate::Shelf;
 use crate::error::{Error, Result};
 use crate::live::Settings;
+use crate::optics::Profile;
 use crate::reader::{Method, Reader, WINDOW_FRAMES};
 use crate::recognize::Model;
+use crate::source::Address;
 
 const EXAMPLES: &str = "\
 A SOURCE is a camera's number or name, a URL, a video, a folder of frames, a picture,
@@ -20,7 +25,10 @@ Examples:
   blurread read label.mp4 receipt.jpg      print the text in some files
   blurread watch http://PHONE:8080/video   print a phone's text whenever it changes
   blurread read --only 0123456789. 0       read a number from the first camera
+  blurread chart chart.pdf                 write the chart; print it, and then:
+  blurread calibrate 0                     measure the first camera's lens
   blurread train --font my.ttf --output my.model
+  blurread signs demo-drive                name the traffic signs on a simulated drive
 
 Exit status: 0 if something was found, 1 if nothing was, 2 on an error.";
 
@@ -61,9 +69,21 @@ pub enum Command {
         options: ReadOptions,
     },
     /// Find and name traffic signs. This is not for driving
-    Signs(super::signs::Arguments),
-    /// Make a two-step model from a font
-    Train(Training),
+    Signs(signs::Arguments),
+    /// Write the calibration chart
+    Chart(printing::Target),
+    /// Measure a camera's lens from the chart, and write its profile
+    Calibrate(calibrate::Arguments),
+    /// Make a model from a font, from filmed print, or from pictograms
+    Train(train::Arguments),
+    /// Write a sheet of characters to print and film for `train --filmed`, and print its text
+    Sheet(printing::Sheet),
+    /// Say how the print in a picture is degraded
+    Diagnose(diagnose::Arguments),
+    /// List the installed fonts
+    Fonts,
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// List the cameras and their formats
     Cameras {
         /// Print one JSON object for each camera
@@ -80,6 +100,9 @@ pub struct ReadOptions {
     /// A model from `blurread train`, used beside the embedded ones; may be repeated
     #[arg(long, value_name = "FILE")]
     model: Vec<PathBuf>,
+    /// A profile from `blurread calibrate` [default: the one kept for the camera]
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
     /// Read every character as one of these; spaces always stay
     #[arg(long, value_name = "CHARS", allow_hyphen_values = true)]
     only: Option<String>,
@@ -95,42 +118,47 @@ pub struct ReadOptions {
 enum ReaderName {
     /// The network, and the two-step recogniser where one of its fonts fits
     Auto,
-    /// Ishida's recogniser alone, for characters that do not touch
+    /// Ishida's recogniser alone, in the fonts that it has models of
     TwoStep,
     /// Only its first step
     Subspace,
     /// The line network alone
     Network,
-}
-
-#[derive(Debug, Args)]
-pub struct Training {
-    /// A TrueType or OpenType file [default: the recipe's]
-    #[arg(long, value_name = "FILE", required_unless_present_any = ["recipe", "pictograms"])]
-    pub font: Option<PathBuf>,
-    /// A RON recipe for the degradations [default: that of the embedded models]
-    #[arg(long, value_name = "FILE")]
-    pub recipe: Option<PathBuf>,
-    /// The characters to learn [default: the recipe's, else printable ASCII]
-    #[arg(long, value_name = "CHARS", allow_hyphen_values = true)]
-    pub characters: Option<String>,
-    #[command(flatten)]
-    pub signs: super::signs::Training,
-    /// Where the model is written
-    #[arg(long, value_name = "FILE")]
-    pub output: PathBuf,
+    /// Liu's reader, for characters that do not touch; it takes models of Chinese
+    Syntactic,
 }
 
 impl ReadOptions {
     pub fn reader(&self) -> Result<Reader> {
-        let mut reader = Reader::new().with_method(match self.reader {
+        self.named_reader(self.reader)
+    }
+
+    pub fn syntactic_reader(&self) -> Result<Reader> {
+        self.named_reader(ReaderName::Syntactic)
+    }
+
+    fn named_reader(&self, name: ReaderName) -> Result<Reader> {
+        let mut reader = Reader::new().with_method(match name {
             ReaderName::Auto => Method::Auto,
             ReaderName::TwoStep => Method::TwoStep,
             ReaderName::Subspace => Method::Subspace,
             ReaderName::Network => Method::Network,
+            ReaderName::Syntactic => Method::Syntactic,
         });
         for path in &self.model {
-            reader = reader.with_model(Model::load(path)?);
+            let model = Model::load(path)?;
+            if model.syntax().is_some() != matches!(name, ReaderName::Syntactic) {
+                let cause = if model.syntax().is_some() {
+                    "this model needs `--reader syntactic`"
+                } else {
+                    "this model was not trained with `--syntactic`"
+                };
+                return Err(Error::new(path.display(), cause));
+            }
+            reader = reader.with_model(model);
+        }
+        if let Some(path) = &self.profile {
+            reader = reader.with_profile(&Profile::load(path)?);
         }
         if let Some([x, y, width, height]) = self.region {
             reader = reader.with_region(x, y, width, height);
@@ -147,6 +175,14 @@ impl ReadOptions {
     pub fn live(&self, repeat: bool) -> Result<Settings> {
         Ok(Settings { reader: self.reader()?, window: self.frames.unwrap_or(WINDOW_FRAMES), repeat })
     }
+}
+
+/// The reader with the profiles that are kept for a camera. One that cannot be opened is named and passed over.
+pub fn for_camera(reader: Reader, address: &Address) -> Reader {
+    let profiles = Shelf::usual().into_iter().flat_map(|shelf| shelf.profiles(address));
+    profiles
+        .filter_map(|profile| profile.inspect_err(complain).ok())
+        .fold(reader, |reader, profile| reader.with_remembered(&profile))
 }
 
 fn region(text: &str) -> Result<[u32; 4], &'static str> {

@@ -1,7 +1,11 @@
 //! The `blurread` command.
 
 mod arguments;
+mod bursts;
+mod calibrate;
 mod console;
+mod diagnose;
+mod printing;
 mod read;
 mod signs;
 mod train;
@@ -9,9 +13,10 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::error::Result;
+use crate::generate::Font;
 use crate::source::{cameras, format_name};
 use arguments::{Arguments, Command};
 use console::{complain, print, print_json};
@@ -34,6 +39,12 @@ pub fn main() -> ExitCode {
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
         Some(Command::Signs(arguments)) => signs::run(&arguments),
         Some(Command::Train(training)) => train::run(&training),
+        Some(Command::Chart(target)) => printing::chart(&target),
+        Some(Command::Sheet(sheet)) => printing::sheet(&sheet),
+        Some(Command::Calibrate(arguments)) => calibrate::run(&arguments),
+        Some(Command::Diagnose(arguments)) => diagnose::run(&arguments),
+        Some(Command::Fonts) => list_fonts(),
+        Some(Command::Completions { shell }) => completions(shell),
         Some(Command::Cameras { json }) => list_cameras(json),
         None => open_window(&arguments),
     };
@@ -42,6 +53,18 @@ pub fn main() -> ExitCode {
         Outcome::Nothing => 1,
         Outcome::Failed => 2,
     })
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Outcome> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "blurread", &mut script);
+    print(String::from_utf8_lossy(&script)).map(|()| Outcome::Found)
+}
+
+fn list_fonts() -> Result<Outcome> {
+    let names = Font::installed_names();
+    names.iter().try_for_each(print)?;
+    Ok(if names.is_empty() { Outcome::Nothing } else { Outcome::Found })
 }
 
 fn list_cameras(json: bool) -> Result<Outcome> {

@@ -3,16 +3,13 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::Outcome;
-use super::arguments::ReadOptions;
+use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
+use super::{Outcome, bursts};
 use crate::error::{Error, Result};
 use crate::export::save_stages;
 use crate::reader::{Clip, Insight, Reader, Reading, WINDOW_FRAMES};
-use crate::source::{Address, Fault, Source};
-
-/// Frames that a camera is given to find its exposure and focus.
-const WARM_UP: usize = 20;
+use crate::source::{Address, Fault};
 
 pub fn run(sources: &[OsString], options: &ReadOptions, json: bool, stages: Option<&Path>) -> Result<Outcome> {
     let reader = options.reader()?;
@@ -23,10 +20,10 @@ pub fn run(sources: &[OsString], options: &ReadOptions, json: bool, stages: Opti
         }
     };
     let read = |source: &OsString| {
+        let address = Address::parse(source);
+        let reader = for_camera(reader.clone(), &address);
         let clip = Clip::new(&reader, options.frames, &mut save);
-        read(&Address::parse(source), clip, &reader, options.frames, json)
-            .inspect_err(complain)
-            .unwrap_or(Outcome::Failed)
+        read(&address, clip, &reader, options.frames, json).inspect_err(complain).unwrap_or(Outcome::Failed)
     };
     let outcome = sources.iter().map(read).max().unwrap_or(Outcome::Nothing);
     saved.map(|()| outcome)
@@ -36,10 +33,7 @@ fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize
     // A source that never ends is read for one window.
     let endless = address.is_live() || matches!(address, Address::Demo(_));
     let wanted = if endless { window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
-    let frames = Source::open(address)?
-        .frames
-        .skip(if matches!(address, Address::Camera(..)) { WARM_UP } else { 0 })
-        .take(wanted);
+    let frames = bursts::frames(address)?.take(wanted);
 
     let mut outcome = Outcome::Nothing;
     let mut show = |readings: Vec<Reading>| -> Result<()> {

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use serde::Serialize;
 
 use super::Outcome;
-use super::arguments::ReadOptions;
+use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
 use crate::error::{Error, Result};
 use crate::live::{Cue, Event, Live};
@@ -23,7 +23,8 @@ enum Record<'a> {
 }
 
 pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome> {
-    let (address, settings) = (Address::parse(source), options.live(false)?);
+    let (address, mut settings) = (Address::parse(source), options.live(false)?);
+    settings.reader = for_camera(settings.reader, &address);
     let live = Live::start(address.clone(), settings.clone(), Cue::default(), || ());
     let (mut outcome, mut shown, mut skipped) = (Outcome::Nothing, String::new(), 0_usize);
     let record = |record: Record| if json { print_json(&record) } else { Ok(()) };

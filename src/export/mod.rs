@@ -1,5 +1,6 @@
 //! Writing out what was read and seen.
 
+mod print;
 mod recorder;
 mod stages;
 mod text;
@@ -13,6 +14,7 @@ use image::{ExtendedColorType, ImageEncoder};
 use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::storage::write_whole;
+pub use print::{Paper, save_drawing};
 pub use recorder::Recorder;
 pub use stages::save_stages;
 pub use text::TextFormat;

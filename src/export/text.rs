@@ -12,12 +12,12 @@ pub enum TextFormat {
 impl TextFormat {
     pub const ALL: [Self; 3] = [Self::Plain, Self::Json, Self::Tsv];
 
-    /// Its name and its files' extension.
+    /// Its name and a name for its files.
     pub fn names(self) -> (&'static str, &'static str) {
         match self {
-            Self::Plain => ("text", "txt"),
-            Self::Json => ("JSON", "json"),
-            Self::Tsv => ("TSV", "tsv"),
+            Self::Plain => ("text", "reading.txt"),
+            Self::Json => ("JSON", "reading.json"),
+            Self::Tsv => ("TSV", "reading.tsv"),
         }
     }
 

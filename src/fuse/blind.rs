@@ -24,22 +24,43 @@ const NOISE_TO_SIGNAL: f32 = 0.002;
 ///
 /// At most one is right, and often neither: the caller must judge by what it can read.
 pub fn sharpened(picture: &Plane) -> [Plane; 2] {
-    let linear = picture.map(to_linear);
-    let detail = linear.detail(LIGHTING_SCALE);
-    let spectrum = Spectrum::of(faded(detail.clone()));
-    let (defocus, motion) = likeliest_blurs(&spectrum);
-    let undone = |lens: Lens, motion: Blur| {
-        let (mut spectrum, lens) = (spectrum.clone(), lens.tabulated(0.71));
+    let blurred = Blurred::new(picture);
+    let (defocus, motion) = likeliest_blurs(&blurred.spectrum);
+    [
+        blurred.undone(Lens { sigma: 0.5, defocus }, Blur::default()),
+        blurred.undone(Lens { sigma: 0.5, defocus: 0.0 }, motion),
+    ]
+}
+
+/// The picture with a known lens's blur undone.
+pub fn refocused(picture: &Plane, lens: Lens) -> Plane {
+    Blurred::new(picture).undone(lens, Blur::default())
+}
+
+/// A picture in linear light, as its lighting and the spectrum of the rest.
+struct Blurred {
+    lighting: Plane,
+    spectrum: Spectrum,
+}
+
+impl Blurred {
+    fn new(picture: &Plane) -> Self {
+        let mut detail = picture.map(to_linear);
+        let lighting = detail.local_mean(LIGHTING_SCALE, |light| light);
+        detail.update(&lighting, |light, lighting| light - lighting);
+        Self { lighting, spectrum: Spectrum::of(faded(detail)) }
+    }
+
+    fn undone(&self, lens: Lens, motion: Blur) -> Plane {
+        let (mut spectrum, lens) = (self.spectrum.clone(), lens.tabulated(0.71));
         spectrum.filter(|frequency| {
             let passed = lens(frequency.length()) * motion.transfer(frequency);
             passed / (passed * passed + NOISE_TO_SIGNAL / print_power(frequency.length()))
         });
         let mut sharp = spectrum.into_plane();
-        sharp.update(&linear, |sharp, light| sharp + light);
-        sharp.update(&detail, |sum, detail| to_encoded(sum - detail));
+        sharp.update(&self.lighting, |detail, lighting| to_encoded(detail + lighting));
         sharp
-    };
-    [undone(Lens { sigma: 0.5, defocus }, Blur::default()), undone(Lens { sigma: 0.5, defocus: 0.0 }, motion)]
+    }
 }
 
 /// A disk's radius and a motion.

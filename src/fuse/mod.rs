@@ -35,12 +35,32 @@ pub struct Sighting {
     pub path: Path,
 }
 
+impl Sighting {
+    /// The frames that `moves` found a patch in, by number and as sightings. `centre` is a place on the canvas.
+    pub fn all(frames: &[Frame], moves: &[Option<Affine>], pose: Affine, centre: Point) -> (Vec<usize>, Vec<Self>) {
+        let found: Vec<(usize, Affine)> =
+            moves.iter().enumerate().filter_map(|(number, moved)| Some((number, (*moved)? * pose))).collect();
+        let paths =
+            Path::through(&found.iter().map(|&(number, pose)| (number as f32, pose * centre)).collect::<Vec<_>>());
+        let sighting = |((number, pose), path): ((usize, Affine), Path)| {
+            (number, Self { frame: frames[number].clone(), pose, path })
+        };
+        found.into_iter().zip(paths).map(sighting).unzip()
+    }
+}
+
 /// Fuses the sightings onto a canvas of `size`, in the camera's tone curve, and corrects their
 /// poses and paths. The one at `reference` stays where it is.
 pub fn fuse(sightings: &mut [Sighting], reference: usize, size: (usize, usize), lens: Lens) -> Plane {
     let anchor = sightings[reference].clone();
     if sightings.len() == 1 {
-        return anchor.frame.view(anchor.pose, size, |value| value);
+        let view = anchor.frame.view(anchor.pose, size, |value| value);
+        // One frame does not show its noise, so only a lens that was measured is worth undoing.
+        return if lens == Lens::WEBCAM {
+            view
+        } else {
+            blind::refocused(&view, lens.scaled(1.0 / anchor.pose.magnification()))
+        };
     }
     let anchor_view = anchor.frame.view(anchor.pose, size, to_linear);
     let anchor_detail = anchor_view.detail(LIGHTING_SCALE);

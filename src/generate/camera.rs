@@ -75,16 +75,17 @@ impl Stage {
 }
 
 impl Sensor {
+    /// Read noise, as the light whose shot noise would equal it.
+    pub const DARK: f32 = 0.04;
+
     pub fn capture(&self, scene: &Plane, random: &mut Random) -> Frame {
         const TONES: usize = 1024;
-        /// Read noise, as the light whose shot noise would equal it.
-        const DARK: f32 = 0.04;
         // Indexed by the square root of the light, along which the curve is nearly straight.
         let tone: Vec<f32> = (0..=TONES).map(|i| (i as f32 / TONES as f32).powf(2.0 / self.gamma)).collect();
         let gain = self.light * random.random_range(0.985..1.015);
         let mut picture = scene.map(|reflectance| {
             let light = (reflectance * gain).max(0.0);
-            let noisy = light + self.noise * (light + DARK).sqrt() * bell(random);
+            let noisy = light + self.noise * (light + Self::DARK).sqrt() * bell(random);
             tone[(noisy.clamp(0.0, 1.0).sqrt() * TONES as f32) as usize]
         });
         if self.sharpening > 0.0 {

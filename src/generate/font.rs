@@ -22,6 +22,7 @@ pub struct FontError;
 /// A font. Its lengths are in heights of its capitals, with the baseline at y = 0 and y down.
 pub struct Font {
     bytes: Cow<'static, [u8]>,
+    index: u32,
     shaper: ShaperData,
     unit: f32,
 }
@@ -41,8 +42,12 @@ pub struct SetLine(pub Vec<Glyph>);
 
 impl Font {
     pub fn new(bytes: impl Into<Cow<'static, [u8]>>) -> Result<Self, FontError> {
+        Self::in_collection(bytes, 0)
+    }
+
+    pub(super) fn in_collection(bytes: impl Into<Cow<'static, [u8]>>, index: u32) -> Result<Self, FontError> {
         let bytes = bytes.into();
-        let file = FontRef::from_index(&bytes, 0).map_err(|_| FontError)?;
+        let file = FontRef::from_index(&bytes, index).map_err(|_| FontError)?;
         let em = f32::from(file.metrics(Size::unscaled(), LocationRef::default()).units_per_em);
         let measured = file.charmap().map('H').map(|id| draw(&file, id).bounds().height());
         // The stated height of capitals is often missing or wrong.
@@ -51,7 +56,7 @@ impl Font {
             return Err(FontError);
         }
         let shaper = ShaperData::new(&file);
-        Ok(Self { bytes, shaper, unit: 1.0 / capital })
+        Ok(Self { bytes, index, shaper, unit: 1.0 / capital })
     }
 
     /// The Century face that ships with blurread.
@@ -101,7 +106,7 @@ impl Font {
     }
 
     fn file(&self) -> FontRef<'_> {
-        FontRef::from_index(&self.bytes, 0).expect("the constructor has parsed it")
+        FontRef::from_index(&self.bytes, self.index).expect("the constructor has parsed it")
     }
 }
 

@@ -1,13 +1,18 @@
 //! From fonts to degraded pictures: what the readers learn from, and what the demo films.
 
 mod camera;
+pub mod chart;
+mod drawing;
 mod font;
 mod hand;
+mod installed;
 mod outline;
 pub mod road;
+pub mod sheet;
 mod shoot;
 
 pub use camera::{Camera, Sensor, Stage};
+pub use drawing::Drawing;
 pub use font::Font;
 #[cfg(feature = "lab")]
 pub use font::Glyph;

@@ -64,6 +64,21 @@ impl Line {
         Self(self.0.iter().map(|&knot| Knot { capital: knot.capital * factor, ..knot }).collect())
     }
 
+    pub fn with_capital(&self, capital: f32) -> Self {
+        Self(self.0.iter().map(|&knot| Knot { capital, ..knot }).collect())
+    }
+
+    /// A level line moved down by `drop` capitals.
+    pub fn lowered(&self, drop: f32) -> Self {
+        Self(self.0.iter().map(|&knot| Knot { at: knot.at + Point::new(0.0, drop * knot.capital), ..knot }).collect())
+    }
+
+    /// About its first `length` capitals.
+    pub fn beginning(&self, length: f32) -> Self {
+        let within = self.0.iter().take_while(|knot| (knot.at - self.first().at).length() < length * knot.capital);
+        Self(self.0[..self.0.len().min(within.count() + 1).max(2)].to_vec())
+    }
+
     /// The line drawn out by `before` and `after` capitals.
     pub fn extended(&self, before: f32, after: f32) -> Self {
         let beyond = |end: Knot, inner: Knot, by: f32| Knot {

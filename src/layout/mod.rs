@@ -3,6 +3,7 @@
 mod detector;
 mod line;
 mod order;
+mod squares;
 mod survey;
 mod trace;
 
@@ -11,5 +12,6 @@ pub use detector::Detector;
 pub use detector::{CELL, detector_input};
 pub use line::{CAPITAL, Knot, Line, STRIP_HEIGHT, Strip};
 pub use order::reading_order;
+pub use squares::Squares;
 pub use survey::{Block, survey};
 pub use trace::trace;

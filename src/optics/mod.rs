@@ -3,10 +3,12 @@
 mod lens;
 mod motion;
 mod path;
+mod profile;
 
 pub use lens::Lens;
 pub use motion::{Blur, Trail};
 pub use path::Path;
+pub use profile::{Measured, Profile};
 
 use crate::picture::{Plane, Point, Spectrum};
 

@@ -86,6 +86,10 @@ impl Frame {
         self.0.grey.bounds()
     }
 
+    pub(crate) fn size(&self) -> (usize, usize) {
+        (self.width(), self.height())
+    }
+
     /// Whether two frames are clones of one.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

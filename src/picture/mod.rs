@@ -13,5 +13,5 @@ pub use frame::{Frame, FrameError, MAX_PIXELS};
 pub use geometry::{Affine, Point, Quad, Rect};
 pub use hue::Tint;
 pub use network::{Network, on_workers};
-pub use plane::{Plane, add_scaled, dot, median, quantile};
+pub use plane::{Plane, add_scaled, correlation, cosine, dot, median, quantile};
 pub use spectrum::{Complex, Spectrum, fast_length};

@@ -156,6 +156,20 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
+/// Pearson's coefficient, from -1 to 1.
+pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
+    let centred = |values: &[f32]| -> Vec<f32> {
+        let mean = values.iter().sum::<f32>() / values.len() as f32;
+        values.iter().map(|value| value - mean).collect()
+    };
+    cosine(&centred(a), &centred(b))
+}
+
+/// The cosine of the angle between two vectors.
+pub fn cosine(a: &[f32], b: &[f32]) -> f32 {
+    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-18)
+}
+
 /// `sum += factor · values`.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn add_scaled(sum: &mut [f32], factor: f32, values: &[f32]) {

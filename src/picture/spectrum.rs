@@ -107,6 +107,13 @@ impl Spectrum {
         &mut self.bins[x * self.height..][..self.height]
     }
 
+    /// The bin at any whole numbers of cycles across and down; a spectrum repeats.
+    pub fn bin(&self, x: isize, y: isize) -> Complex {
+        let at = |x: usize, y: isize| self.column(x)[y.rem_euclid(self.height as isize) as usize];
+        let x = x.rem_euclid(self.width as isize) as usize;
+        if x < self.columns() { at(x, y) } else { at(self.width - x, -y).conj() }
+    }
+
     /// A bin's frequency, in cycles per pixel.
     pub fn frequency(&self, x: usize, y: usize) -> Point {
         let signed = if 2 * y > self.height { y as f32 - self.height as f32 } else { y as f32 };

@@ -1,4 +1,4 @@
-//! Reading a canvas with the two-step recogniser, alone or after the network.
+//! Reading single characters with the two-step recogniser, alone or after the network.
 
 use rayon::prelude::*;
 
@@ -6,7 +6,7 @@ use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Character, Insight, Reader};
 use crate::layout::{CAPITAL, Line, Strip};
 use crate::picture::Point;
-use crate::recognize::{Explanation, Mark, Model, Steps, Symbol, TwoStep, marks};
+use crate::recognize::{Explanation, Face, Mark, Model, Steps, Symbol, TwoStep, marks};
 
 /// A gap wider than this, in capitals, is a space.
 const WORD_GAP: f32 = 0.42;
@@ -27,30 +27,29 @@ const LEAST_JUDGES: usize = 6;
 const LEAST_SIMILARITY: f32 = 0.8;
 
 impl Reader {
+    /// Reads characters that stand alone from their marks, and longer lines as strings.
     pub(super) fn by_two_steps(&self, canvas: &Canvas, lines: &[Line], steps: Steps) -> Vec<Draft> {
-        let cut = |line: &Line| {
+        let (short, long): (Vec<Line>, Vec<Line>) =
+            lines.iter().cloned().partition(|line| line.length() <= LONE_LENGTH * line.capital());
+        let cut = |line: Line| {
             let strip = line.strip(&canvas.picture);
-            (marks(&canvas.picture, &strip, if is_short(&strip) { WORD_GAP } else { 0.0 }), strip)
+            (marks(&canvas.picture, &strip, WORD_GAP), line, strip)
         };
-        let cuts: Vec<(Vec<Mark>, Strip)> = lines.par_iter().map(cut).collect();
-        let Some(recogniser) = self.fitted(canvas, cuts.iter().flat_map(|(marks, _)| marks)) else {
-            return Vec::new();
-        };
-        let read = |((marks, strip), line): ((Vec<Mark>, Strip), &Line)| {
-            let (mut symbols, mut previous_end) = (Vec::new(), None);
-            for (mark, symbol) in marks
-                .iter()
-                .filter_map(|mark| Some((mark, self.read_mark(&recogniser, canvas, mark, steps, LEAST_SIMILARITY)?)))
-            {
-                let gap = previous_end.replace(mark.columns.end).map(|end| end as f32..mark.columns.start as f32);
-                if let Some(gap) = gap.filter(|gap| gap.end - gap.start > WORD_GAP * CAPITAL) {
-                    symbols.push(Symbol::new(' ', 1.0, (gap.start + gap.end) / 2.0));
+        let cuts: Vec<(Vec<Mark>, Line, Strip)> = short.into_par_iter().map(cut).collect();
+        let mut drafts =
+            self.by_strings(canvas, &long, &self.faces(), steps).map(|(_, drafts)| drafts).unwrap_or_default();
+        if let Some(recogniser) = self.fitted(canvas, cuts.iter().flat_map(|(marks, ..)| marks)) {
+            drafts.par_extend(cuts.into_par_iter().map(|(marks, line, strip)| {
+                let read = |mark| Some((mark, self.read_mark(&recogniser, canvas, mark, steps, LEAST_SIMILARITY)?));
+                Draft {
+                    line,
+                    strip,
+                    symbols: spaced(marks.iter().filter_map(read)),
+                    vouched: recogniser.fit > GOOD_FIT,
                 }
-                symbols.push(symbol);
-            }
-            Draft { line: line.clone(), strip, symbols, vouched: recogniser.fit > GOOD_FIT }
-        };
-        cuts.into_par_iter().zip(lines).map(read).collect()
+            }));
+        }
+        drafts
     }
 
     /// Reads again the characters that stand alone, if some model's font fits them.
@@ -60,7 +59,7 @@ impl Reader {
         let lone_mark = |draft: &Draft| {
             <[Mark; 1]>::try_from(marks(&canvas.picture, &draft.strip, WORD_GAP)).ok().map(|[mark]| mark)
         };
-        let short = drafts.iter_mut().filter(|draft| is_short(&draft.strip));
+        let short = drafts.iter_mut().filter(|draft| !draft.vouched && is_short(&draft.strip));
         let lone: Vec<(Mark, &mut Draft)> = short.filter_map(|draft| Some((lone_mark(draft)?, draft))).collect();
         let Some(recogniser) =
             self.fitted(canvas, lone.iter().map(|(mark, _)| mark)).filter(|fitted| fitted.fit > GOOD_FIT)
@@ -147,17 +146,36 @@ impl Reader {
         let verdict = recogniser
             .read(mark, &canvas.sightings, steps, &self.allowed)
             .filter(|verdict| verdict.similarity > least_similarity)?;
-        let column = (mark.columns.start + mark.columns.end) as f32 / 2.0;
-        Some(Symbol::new(verdict.character, verdict.confidence, column))
+        Some(Symbol::new(verdict.character, verdict.confidence, mark.middle()))
     }
 
     fn fitted<'a>(&self, canvas: &Canvas, marks: impl Iterator<Item = &'a Mark>) -> Option<TwoStep<'_>> {
         let marks: Vec<&Mark> = marks.collect();
         // Without marks the models need not even be unpacked.
         marks.first()?;
-        let models: Vec<&Model> = Model::embedded().iter().chain(self.models.iter().map(|model| &**model)).collect();
-        TwoStep::fitted(&models, &canvas.picture, &marks)
+        TwoStep::fitted(&self.faces(), &canvas.picture, &marks)
     }
+
+    fn faces(&self) -> Vec<&Face> {
+        Model::embedded().iter().chain(self.own_faces()).collect()
+    }
+
+    pub(super) fn own_faces(&self) -> impl Iterator<Item = &Face> {
+        self.models.iter().filter_map(|model| model.face())
+    }
+}
+
+/// The symbols of some marks, with a space wherever two stand well apart.
+pub(super) fn spaced<'a>(marks: impl Iterator<Item = (&'a Mark, Symbol)>) -> Vec<Symbol> {
+    let (mut symbols, mut previous_end) = (Vec::new(), None);
+    for (mark, symbol) in marks {
+        let gap = previous_end.replace(mark.columns.end).map(|end| end as f32..mark.columns.start as f32);
+        if let Some(gap) = gap.filter(|gap| gap.end - gap.start > WORD_GAP * CAPITAL) {
+            symbols.push(Symbol::new(' ', 1.0, (gap.start + gap.end) / 2.0));
+        }
+        symbols.push(symbol);
+    }
+    symbols
 }
 
 /// The line's characters that are each a whole mark.

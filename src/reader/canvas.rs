@@ -2,11 +2,13 @@
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+
 use super::Motion;
 use super::lines::Draft;
 use crate::fuse::{Sighting, fuse};
 use crate::layout::{Block, CAPITAL, Strip};
-use crate::optics::{Lens, Path};
+use crate::optics::{Lens, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
 use crate::recognize::View;
 use crate::track::{Region, follow};
@@ -32,17 +34,8 @@ pub struct Canvas {
 impl Canvas {
     pub fn fused(frames: &[Frame], reference: usize, block: &Block, lens: Lens) -> Self {
         let moves = follow(frames, reference, &region(block.pose, &block.print));
-        let found: Vec<(usize, Affine)> =
-            moves.iter().enumerate().filter_map(|(number, moved)| Some((number, (*moved)? * block.pose))).collect();
         let centre = Point::new(block.size.0 as f32, block.size.1 as f32) * 0.5;
-        let paths =
-            Path::through(&found.iter().map(|&(number, pose)| (number as f32, pose * centre)).collect::<Vec<_>>());
-        let mut sightings: Vec<Sighting> = found
-            .iter()
-            .zip(paths)
-            .map(|(&(number, pose), path)| Sighting { frame: frames[number].clone(), pose, path })
-            .collect();
-        let numbers: Vec<usize> = found.iter().map(|&(number, _)| number).collect();
+        let (numbers, mut sightings) = Sighting::all(frames, &moves, block.pose, centre);
         let reference = numbers.partition_point(|&number| number < reference);
         let picture = fuse(&mut sightings, reference, block.size, lens);
         Self {
@@ -58,14 +51,19 @@ impl Canvas {
 
     /// The sharpest frame alone on the canvas, unless that is all the picture was made of.
     pub fn unfused(&self) -> Option<&Plane> {
-        let view = || {
-            self.sightings[self.reference].frame.view(
-                self.pose(),
-                (self.picture.width(), self.picture.height()),
-                |value| value,
-            )
-        };
+        let view =
+            || self.sharpest().frame.view(self.pose(), (self.picture.width(), self.picture.height()), |value| value);
         (self.sightings.len() > 1).then(|| self.unfused.get_or_init(view))
+    }
+
+    /// Each frame alone on the canvas, in linear light.
+    pub fn raw_views(&self) -> Vec<Plane> {
+        let size = (self.picture.width(), self.picture.height());
+        self.sightings.par_iter().map(|seen| seen.frame.view(seen.pose, size, to_linear)).collect()
+    }
+
+    pub fn sharpest(&self) -> &Sighting {
+        &self.sightings[self.reference]
     }
 
     /// What the recogniser was shown of each line.
@@ -80,7 +78,7 @@ impl Canvas {
 
     /// From the canvas to the sharpest frame.
     pub fn pose(&self) -> Affine {
-        self.sightings[self.reference].pose
+        self.sharpest().pose
     }
 
     /// From the canvas to the last frame in which the block was found.

@@ -3,7 +3,7 @@
 use super::{Canvas, Character, Line, Method, Reader};
 use crate::fuse::sharpened;
 use crate::layout::{self, CAPITAL, Strip, trace};
-use crate::picture::{Plane, median};
+use crate::picture::{Plane, Rect, median};
 use crate::recognize::{Steps, Symbol};
 
 /// Paper shown before and after a line, in capitals: the tracing may miss a full stop.
@@ -33,11 +33,13 @@ pub(super) struct Draft {
 
 impl Reader {
     pub(super) fn read_canvas(&self, canvas: &mut Canvas) -> Vec<Line> {
-        let traced = self.traced(&canvas.picture, canvas);
+        let traced = self.traced(&canvas.picture, &canvas.print);
         let drafts = match self.method {
             Method::TwoStep => self.by_two_steps(canvas, &traced, Steps::Both),
             Method::Subspace => self.by_two_steps(canvas, &traced, Steps::First),
-            Method::Auto | Method::Network => self.by_network_any_way_up(canvas, &traced),
+            Method::Syntactic => self.by_syntax(canvas, &traced),
+            Method::Network => self.by_network_any_way_up(canvas, &traced),
+            Method::Auto => self.by_network_or_own_models(canvas, &traced),
         };
         self.finished(canvas, drafts)
     }
@@ -56,7 +58,7 @@ impl Reader {
     }
 
     fn finished(&self, canvas: &mut Canvas, mut drafts: Vec<Draft>) -> Vec<Line> {
-        if self.method.uses_network() {
+        if self.method.uses_network() && !drafts.iter().any(|draft| draft.vouched) {
             drafts = self.sharpened_if_better(canvas, drafts);
         }
         if self.method == Method::Auto {
@@ -69,15 +71,13 @@ impl Reader {
         lines
     }
 
-    /// The lines of a picture on this canvas, with some paper at their ends.
-    fn traced(&self, picture: &Plane, canvas: &Canvas) -> Vec<layout::Line> {
+    /// The lines of a canvas's picture, with some paper at their ends. `print` is where the survey saw any.
+    pub(super) fn traced(&self, picture: &Plane, print: &[Rect]) -> Vec<layout::Line> {
         let inner = picture.bounds().grown(-0.7 * CAPITAL, -0.7 * CAPITAL);
         // A neighbouring block's line may reach into the margin, and is that block's to read.
         let is_own = |line: &layout::Line| {
-            let seen_before = line
-                .0
-                .iter()
-                .any(|knot| canvas.print.iter().any(|part| part.grown(CAPITAL / 2.0, 2.0).contains(knot.at)));
+            let seen_before =
+                line.0.iter().any(|knot| print.iter().any(|part| part.grown(CAPITAL / 2.0, 2.0).contains(knot.at)));
             seen_before || line.0.iter().all(|knot| inner.contains(knot.at))
         };
         trace(&self.networks.0, picture).into_iter().filter(is_own).map(|line| line.extended(LEAD, LEAD)).collect()
@@ -93,7 +93,7 @@ impl Reader {
             return drafts;
         }
         for picture in sharpened(&canvas.picture) {
-            let lines = self.traced(&picture, canvas);
+            let lines = self.traced(&picture, &canvas.print);
             if self.first_evidence(&picture, &lines) > 1.15 * evidence(&drafts) + 3.0 {
                 drafts = self.by_network(canvas, &picture, &lines);
                 canvas.picture = picture;

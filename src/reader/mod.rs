@@ -3,9 +3,12 @@
 mod advice;
 mod arrange;
 mod by_network;
+mod by_strings;
+mod by_syntax;
 mod by_two_steps;
 mod canvas;
 mod clip;
+mod lesson;
 mod lines;
 mod reading;
 mod settle;
@@ -15,14 +18,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::layout::{Block, Detector, survey};
-use crate::optics::Lens;
+use crate::optics::{Lens, Profile};
 use crate::picture::{Frame, Point, Rect, Tint, on_workers};
 use crate::recognize::{Allowed, LineNetwork, Model};
 use crate::track::{aligned_mean, sharpest};
 pub use advice::advice;
 use arrange::{in_order, without_repeats};
+pub use by_syntax::Diagnosis;
 pub use canvas::Canvas;
 pub use clip::Clip;
+pub use lesson::Lesson;
 pub use reading::{Character, Line, Motion, Reading};
 pub use settle::Settler;
 
@@ -39,12 +44,14 @@ pub enum Method {
     /// The line network, and the two-step recogniser wherever one of its fonts fits the print.
     #[default]
     Auto,
-    /// Ishida's recogniser alone. It needs characters that do not touch.
+    /// Ishida's recogniser alone, in the fonts that it has models of.
     TwoStep,
     /// Only the first of its two steps.
     Subspace,
     /// The line network alone.
     Network,
+    /// Liu's reader, which suits itself to the blur that it diagnoses. It needs characters that do not touch.
+    Syntactic,
 }
 
 impl Method {
@@ -61,6 +68,8 @@ pub struct Reader {
     models: Vec<Arc<Model>>,
     allowed: Allowed,
     region: Option<Rect>,
+    /// Measured lenses, each for frames of one size or of any. The last that applies is used.
+    lenses: Vec<(Option<(usize, usize)>, Lens)>,
 }
 
 /// A reading, and what it came from.
@@ -74,6 +83,14 @@ pub struct Insight {
     survey: Option<(Frame, Vec<Block>)>,
 }
 
+/// The frames being read, the sharpest among them, and their lens.
+#[derive(Clone, Copy)]
+struct Window<'a> {
+    frames: &'a [Frame],
+    reference: usize,
+    lens: Lens,
+}
+
 impl Default for Reader {
     fn default() -> Self {
         Self::new()
@@ -84,7 +101,14 @@ impl Reader {
     /// A reader with the embedded models.
     pub fn new() -> Self {
         let networks = Arc::new(on_workers(|| rayon::join(Detector::embedded, LineNetwork::embedded)));
-        Self { networks, method: Method::Auto, models: Vec::new(), allowed: Allowed::default(), region: None }
+        Self {
+            networks,
+            method: Method::Auto,
+            models: Vec::new(),
+            allowed: Allowed::default(),
+            region: None,
+            lenses: Vec::new(),
+        }
     }
 
     /// Reads by this method.
@@ -93,11 +117,30 @@ impl Reader {
         Self { method, ..self }
     }
 
-    /// Adds a font for the two-step recogniser to choose from.
+    /// Adds a typeface for the two-step or the syntactic reader.
     #[must_use]
     pub fn with_model(mut self, model: Model) -> Self {
         self.models.push(Arc::new(model));
         self
+    }
+
+    /// Undoes the blur of a calibrated camera's lens, instead of that of a usual webcam.
+    #[must_use]
+    pub fn with_profile(mut self, profile: &Profile) -> Self {
+        self.lenses.push((None, profile.0.lens));
+        self
+    }
+
+    /// Uses a profile for frames of its own size, unless one has been chosen for all.
+    pub(crate) fn with_remembered(mut self, profile: &Profile) -> Self {
+        self.lenses.insert(0, (Some(profile.0.size), profile.0.lens));
+        self
+    }
+
+    /// The lens that a frame is taken to have come through.
+    pub(crate) fn lens(&self, frame: &Frame) -> Lens {
+        let applies = self.lenses.iter().rfind(|(size, _)| size.is_none_or(|size| size == frame.size()));
+        applies.map_or(Lens::WEBCAM, |&(_, lens)| lens)
     }
 
     /// Reads every character as the likeliest of these. Spaces stay, and an empty set allows all.
@@ -111,6 +154,12 @@ impl Reader {
     pub fn with_region(self, x: u32, y: u32, width: u32, height: u32) -> Self {
         let min = Point::new(x as f32, y as f32);
         Self { region: Some(Rect { min, max: min + Point::new(width as f32, height as f32) }), ..self }
+    }
+
+    /// Reads only the whole pixels that a rectangle touches.
+    pub(crate) fn within(self, part: Rect) -> Self {
+        let (left, top) = (part.min.x as u32, part.min.y as u32);
+        self.with_region(left, top, (part.max.x as u32).saturating_sub(left), (part.max.y as u32).saturating_sub(top))
     }
 
     /// Reads consecutive frames of one scene. One frame will do; ten read much smaller print.
@@ -134,13 +183,18 @@ impl Reader {
                 ..Insight::default()
             };
         }
+        if self.method == Method::Syntactic {
+            // The built-in model must be made before the workers ask for it.
+            self.syntax();
+        }
+        let lens = self.lens(&frames[0]);
         let (survey, mut blocks) = on_workers(|| {
             let reference = sharpest(&cropped);
+            let window = Window { frames: &cropped, reference, lens };
             let known = earlier.survey.clone().filter(|(frame, _)| frame.is(&cropped[reference]));
-            let again = known.as_ref().and_then(|_| self.read_again(&cropped, reference, earlier));
-            let survey =
-                known.unwrap_or_else(|| (cropped[reference].clone(), survey(&self.networks.0, &cropped[reference])));
-            let blocks = again.unwrap_or_else(|| self.read_everywhere(&cropped, reference, &survey.1));
+            let again = known.as_ref().and_then(|_| self.read_again(window, earlier));
+            let survey = known.unwrap_or_else(|| (cropped[reference].clone(), self.survey(&cropped[reference])));
+            let blocks = again.unwrap_or_else(|| self.read_everywhere(window, &survey.1));
             (Some(survey), blocks)
         });
         blocks.iter_mut().for_each(|(canvas, _)| canvas.uncrop(frames, corner));
@@ -156,7 +210,8 @@ impl Reader {
 
     /// Whether any model or the network can read this character.
     pub(crate) fn knows(&self, character: char) -> bool {
-        crate::recognize::ALPHABET.contains(character) || self.models.iter().any(|model| model.knows(character))
+        crate::recognize::ALPHABET.contains(character)
+            || self.models.iter().any(|model| model.characters().contains(&character))
     }
 
     /// A region that misses the frame is a mistake worth telling, not just an empty reading.
@@ -169,6 +224,10 @@ impl Reader {
         }
     }
 
+    fn survey(&self, frame: &Frame) -> Vec<Block> {
+        survey(&self.networks.0, frame)
+    }
+
     /// The frames within the region, or none if it lies outside one, and the region's corner.
     fn cropped(&self, frames: &[Frame]) -> (Vec<Frame>, Point) {
         let Some(region) = self.region else { return (frames.to_vec(), Point::default()) };
@@ -176,10 +235,11 @@ impl Reader {
     }
 
     /// Follows and fuses the `earlier` window's blocks anew, if that can stand for a full reading.
-    fn read_again(&self, frames: &[Frame], reference: usize, earlier: &Insight) -> Option<Vec<(Canvas, Vec<Line>)>> {
-        let comparable = earlier.frames.len() >= frames.len() && !earlier.canvases.is_empty();
+    fn read_again(&self, window: Window, earlier: &Insight) -> Option<Vec<(Canvas, Vec<Line>)>> {
+        let Window { frames, reference, lens } = window;
+        let comparable = earlier.frames.len() >= frames.len() && !earlier.canvases.is_empty() && self.models.is_empty();
         let read = |before: &Canvas| {
-            let mut canvas = Canvas::fused(frames, reference, &before.block(), Lens::WEBCAM);
+            let mut canvas = Canvas::fused(frames, reference, &before.block(), lens);
             let lines = self.reread_canvas(&mut canvas, before);
             (!lines.is_empty()).then_some((canvas, lines))
         };
@@ -188,24 +248,25 @@ impl Reader {
     }
 
     /// Reads the blocks found in the sharpest frame, and any that only hue or the frames' mean reveals.
-    fn read_everywhere(&self, frames: &[Frame], reference: usize, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
-        let mut read = self.read_blocks(frames, reference, blocks);
+    fn read_everywhere(&self, window: Window, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
+        let Window { frames, reference, .. } = window;
+        let mut read = self.read_blocks(window, blocks);
         if let Some(tint) = Tint::revealing(&frames[reference]) {
             let tinted: Vec<Frame> = frames.par_iter().map(|frame| tint.apply(frame)).collect();
-            read.extend(self.read_blocks(&tinted, reference, &survey(&self.networks.0, &tinted[reference])));
+            read.extend(self.read_blocks(Window { frames: &tinted, ..window }, &self.survey(&tinted[reference])));
         }
         if !read.iter().flat_map(|(_, lines)| lines).any(|line| line.confidence > CLEAR)
             && let Some(mean) = aligned_mean(frames, reference)
         {
-            read.extend(self.read_blocks(frames, reference, &survey(&self.networks.0, &mean)));
+            read.extend(self.read_blocks(window, &self.survey(&mean)));
         }
         read
     }
 
     /// Each block that has text, with its lines in the canvas's pixels.
-    fn read_blocks(&self, frames: &[Frame], reference: usize, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
+    fn read_blocks(&self, window: Window, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
         let read = |block| {
-            let mut canvas = Canvas::fused(frames, reference, block, Lens::WEBCAM);
+            let mut canvas = Canvas::fused(window.frames, window.reference, block, window.lens);
             let lines = self.read_canvas(&mut canvas);
             (!lines.is_empty()).then_some((canvas, lines))
         };

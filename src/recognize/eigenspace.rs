@@ -6,7 +6,7 @@ use super::principal::{Stored, Vectors, principal_axes};
 use crate::optics::Blur;
 
 /// The most dimensions that an eigenspace keeps, whatever its contribution.
-const MOST_DIMENSIONS: usize = 24;
+const MOST_DIMENSIONS: usize = 20;
 
 /// Δθ in degrees (§5.3).
 const ANGLE_TOLERANCE: f32 = 30.0;

@@ -1,8 +1,7 @@
 //! The two steps' working on one character, for showing.
 
 use super::eigenspace::Eigenspace;
-use super::two_step::Observation;
-use super::{Allowed, Mark, Steps, TwoStep};
+use super::{Allowed, Mark, Observation, Steps, TwoStep};
 use crate::fuse::Sighting;
 use crate::optics::Blur;
 use crate::picture::{Plane, Point};
@@ -39,7 +38,7 @@ pub struct Member {
 
 impl TwoStep<'_> {
     pub fn explain(&self, mark: &Mark, sightings: &[Sighting], allowed: &Allowed) -> Option<Explanation> {
-        let (parts, seen) = (&self.model.0, self.observe(mark, sightings));
+        let (parts, seen) = (self.face, self.observe(mark, sightings));
         let mut ranked: Vec<(usize, f32)> = parts.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
         ranked.retain(|&(category, _)| self.is_possible(category, mark, allowed));
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -65,7 +64,7 @@ impl TwoStep<'_> {
     }
 
     fn group(&self, space: &Eigenspace, seen: &Observation) -> Group {
-        let (parts, frames) = (&self.model.0, space.project(&seen.frames));
+        let (parts, frames) = (self.face, space.project(&seen.frames));
         let allowed = |member: usize| {
             let mut points: Vec<&[f32]> =
                 seen.blurs.iter().flat_map(|&blur| space.references(member, blur, &parts.blurs, seen.slack)).collect();

@@ -52,6 +52,23 @@ pub fn marks(picture: &Plane, strip: &Strip, least_gap: f32) -> Vec<Mark> {
 }
 
 impl Mark {
+    /// The column of the strip at its middle.
+    pub fn middle(&self) -> f32 {
+        (self.columns.start + self.columns.end) as f32 / 2.0
+    }
+
+    /// Makes the paper zero in an image centred on this mark, and all beyond its room paper.
+    /// `step` is the picture's pixels to one of the image's.
+    pub fn paint_out_neighbours(&self, image: &mut Plane, step: f32) {
+        let (width, height) = (image.width(), image.height());
+        let paper = median(image.row(0).iter().chain(image.row(height - 1)).copied());
+        for x in 0..width {
+            let offset = (x as f32 - (width - 1) as f32 / 2.0) * step;
+            let own = ((offset + self.room.0).min(self.room.1 - offset) / step + 0.5).clamp(0.0, 1.0);
+            (0..height).for_each(|y| image[(x, y)] = (image[(x, y)] - paper) * own);
+        }
+    }
+
     /// The ink between two columns of a strip, whether or not it touches its neighbours.
     pub fn between(picture: &Plane, strip: &Strip, columns: Range<f32>) -> Self {
         measure(

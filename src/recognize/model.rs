@@ -1,44 +1,42 @@
-//! A trained two-step model, and its file.
+//! A trained model, and its file.
 
 use std::path::Path;
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::eigenspace::Eigenspace;
-use super::subspace::Subspaces;
+use super::Face;
+use super::syntactic::Syntax;
 use crate::error::{About, Error};
-use crate::optics::Blur;
 use crate::storage;
 
 const MAGIC: &[u8] = b"blurread model\n";
 const VERSION: u32 = 1;
 const LARGEST_FILE: u64 = 256 << 20;
 
-/// What the two-step recogniser knows of one font. `blurread train` makes these.
+/// What one of the papers' recognisers knows of one typeface. `blurread train` makes these.
 #[derive(Clone)]
-pub struct Model(pub(super) Parts);
+pub struct Model(Knowledge);
 
-/// The file's contents. Changing these fields, or their order, makes a new version of the format.
+/// The file's contents.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Parts {
-    pub font: String,
-    /// The side of an image, in samples.
-    pub side: usize,
-    pub categories: Vec<Category>,
-    pub subspaces: Subspaces,
-    /// The motion blurs of the grid, in capitals.
-    pub blurs: Vec<Blur>,
-    pub eigenspaces: Vec<Eigenspace>,
+enum Knowledge {
+    TwoStep(Box<Face>),
+    Syntactic(Box<Syntax>),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Category {
-    pub character: char,
-    /// How far the centre of its ink lies below the middle of the line, in capitals.
-    pub drop: f32,
-    /// The eigenspace in which step 2 re-decides, when step 1 reads this.
-    pub group: Option<usize>,
+#[doc(hidden)]
+impl From<Face> for Model {
+    fn from(face: Face) -> Self {
+        Self(Knowledge::TwoStep(Box::new(face)))
+    }
+}
+
+#[doc(hidden)]
+impl From<Syntax> for Model {
+    fn from(syntax: Syntax) -> Self {
+        Self(Knowledge::Syntactic(Box::new(syntax)))
+    }
 }
 
 impl Model {
@@ -48,9 +46,12 @@ impl Model {
         Self::from_bytes(&storage::read_limited(path, LARGEST_FILE)?).about(path)
     }
 
-    /// The name of the font that it was trained from.
+    /// The name of the font or the film that it was trained from.
     pub fn font(&self) -> &str {
-        &self.0.font
+        match &self.0 {
+            Knowledge::TwoStep(face) => &face.font,
+            Knowledge::Syntactic(syntax) => &syntax.font,
+        }
     }
 
     pub(crate) fn save(&self, path: &Path) -> Result<(), Error> {
@@ -62,29 +63,41 @@ impl Model {
     }
 
     /// A Century, an Arial-like, a Times-like and a monospaced face.
-    pub(crate) fn embedded() -> &'static [Self] {
-        static MODELS: LazyLock<[Model; 4]> = LazyLock::new(|| {
+    pub(crate) fn embedded() -> &'static [Face] {
+        static MODELS: LazyLock<[Face; 4]> = LazyLock::new(|| {
             let files: [&[u8]; 4] = [
                 include_bytes!("../../models/century.model"),
                 include_bytes!("../../models/sans.model"),
                 include_bytes!("../../models/times.model"),
                 include_bytes!("../../models/mono.model"),
             ];
-            files.map(|bytes| Model::from_bytes(bytes).expect("the embedded models are valid"))
+            files.map(|bytes| match Model::from_bytes(bytes) {
+                Ok(Model(Knowledge::TwoStep(face))) => *face,
+                _ => unreachable!("the embedded models are valid"),
+            })
         });
         &*MODELS
     }
 
-    pub(crate) fn knows(&self, character: char) -> bool {
-        self.0.categories.iter().any(|category| category.character == character)
+    #[doc(hidden)]
+    pub fn face(&self) -> Option<&Face> {
+        if let Knowledge::TwoStep(face) = &self.0 { Some(face) } else { None }
     }
 
-    /// Each character that step 2 re-decides, with the group that it decides among.
-    pub(crate) fn groups(&self) -> impl Iterator<Item = (char, String)> {
-        let Parts { categories, eigenspaces, .. } = &self.0;
-        let members =
-            |group: usize| eigenspaces[group].members.iter().map(|&member| categories[member].character).collect();
-        categories.iter().filter_map(move |category| Some((category.character, members(category.group?))))
+    pub(crate) fn syntax(&self) -> Option<&Syntax> {
+        if let Knowledge::Syntactic(syntax) = &self.0 { Some(syntax) } else { None }
+    }
+
+    pub(crate) fn characters(&self) -> Vec<char> {
+        match &self.0 {
+            Knowledge::TwoStep(face) => face.categories.iter().map(|category| category.character).collect(),
+            Knowledge::Syntactic(syntax) => syntax.characters.clone(),
+        }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let printable = !self.font().chars().chain(self.characters()).any(char::is_control);
+        printable && self.face().is_none_or(Face::is_consistent) && self.syntax().is_none_or(Syntax::is_consistent)
     }
 
     fn to_bytes(&self) -> Vec<u8> {
@@ -100,31 +113,17 @@ impl Model {
         storage::check_version(u32::from_le_bytes(version), VERSION)?;
         let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
         let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));
-        Ok(Self(intact.and_then(|body| postcard::from_bytes(body).ok()).filter(Parts::are_consistent).ok_or(DAMAGED)?))
+        Ok(intact
+            .and_then(|body| postcard::from_bytes(body).ok())
+            .map(Self)
+            .filter(Self::is_consistent)
+            .ok_or(DAMAGED)?)
     }
 }
 
 impl std::fmt::Debug for Model {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Model({:?}, {} characters)", self.0.font, self.0.categories.len())
-    }
-}
-
-impl Parts {
-    fn are_consistent(&self) -> bool {
-        let sound = |category: &Category| {
-            !category.character.is_control() && category.group.is_none_or(|group| group < self.eigenspaces.len())
-        };
-        (8..=64).contains(&self.side)
-            && !self.categories.is_empty()
-            && !self.blurs.is_empty()
-            && !self.font.contains(char::is_control)
-            && self.categories.iter().all(sound)
-            && self.subspaces.has_shape(self.side * self.side, self.categories.len())
-            && self
-                .eigenspaces
-                .iter()
-                .all(|space| space.has_shape(self.side * self.side, self.categories.len(), self.blurs.len()))
+        write!(f, "Model({:?}, {} characters)", self.font(), self.characters().len())
     }
 }
 
@@ -135,12 +134,13 @@ mod tests {
     use super::super::principal::Vectors;
     use super::*;
     use crate::generate::Random;
+    use crate::optics::Blur;
 
     const VERSION_1: &[u8] = include_bytes!("../../tests/formats/v1.model");
 
     #[test]
     fn the_embedded_models_cover_printable_ascii() {
-        assert!(Model::embedded().iter().all(|model| ('!'..='~').all(|character| model.knows(character))));
+        assert!(Model::embedded().iter().all(|face| face.categories.iter().map(|one| one.character).eq('!'..='~')));
     }
 
     #[test]
@@ -163,7 +163,8 @@ mod tests {
             let mut body = VERSION_1[MAGIC.len() + 8..].to_vec();
             let reach = if random.random_bool(0.5) { 120 } else { body.len() };
             body[random.random_range(0..reach)] = random.random();
-            if let Some(parts) = postcard::from_bytes(&body).ok().filter(Parts::are_consistent) {
+            let model = postcard::from_bytes(&body).ok().map(Model).filter(Model::is_consistent);
+            if let Some(parts) = model.as_ref().and_then(Model::face) {
                 let frames = Vectors::zeros(parts.side * parts.side, 1);
                 assert_eq!(parts.subspaces.integrate(&frames).len(), parts.categories.len());
                 for space in &parts.eigenspaces {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
-use crate::optics::{Blur, Lens};
+use crate::optics::{Blur, Lens, Profile};
 use crate::storage;
 
 const VERSION: u32 = 1;
@@ -44,6 +44,13 @@ pub struct Recipe {
     pub threshold: f32,
     /// The share of a group's variance that its eigenspace keeps.
     pub contribution: f32,
+    /// The camera that the confusions are measured with, if a real one is known.
+    #[serde(skip)]
+    pub profile: Option<Profile>,
+}
+
+fn largest(values: &[f32]) -> f32 {
+    values.iter().copied().fold(0.0, f32::max)
 }
 
 fn printable_ascii() -> String {
@@ -59,10 +66,20 @@ impl Default for Recipe {
 }
 
 impl Recipe {
+    /// The default recipe for some characters.
+    pub fn of(characters: &str) -> Self {
+        Self { characters: characters.into(), ..Self::default() }
+    }
+
     pub fn load(path: &Path) -> Result<Self> {
         let recipe: Self = storage::read_ron(path, VERSION)?;
         recipe.check().about(path)?;
         Ok(Self { font: recipe.font.as_ref().map(|font| path.with_file_name("").join(font)), ..recipe })
+    }
+
+    /// The recipe with a measured camera's lens in place of its own.
+    pub fn for_camera(self, profile: Option<Profile>) -> Self {
+        Self { lens: profile.as_ref().map_or(self.lens, |profile| profile.0.lens), profile, ..self }
     }
 
     /// The characters to learn, each once and without white space.
@@ -96,12 +113,16 @@ impl Recipe {
 
     /// The longest blur of the grid, in capitals.
     pub fn longest_blur(&self) -> f32 {
-        let largest = |values: &[f32]| values.iter().copied().fold(0.0, f32::max);
         largest(&self.extents) * largest(&self.resolutions) / self.capital
     }
 
+    /// About how far the lens spreads light at the lowest resolution, in capitals, and never beyond the window.
+    pub fn widest_lens(&self) -> f32 {
+        ((self.lens.sigma + self.lens.defocus / 2.0) * largest(&self.resolutions) / self.capital).min(1.0)
+    }
+
     fn check(&self) -> Result<(), String> {
-        let fields: [(&str, &[f32], f32, f32); 12] = [
+        storage::check_ranges(&[
             ("capital", &[self.capital], 3.0, 64.0),
             ("side", &[self.side as f32], 8.0, 64.0),
             ("sigma", &[self.lens.sigma], 0.0, 16.0),
@@ -114,12 +135,7 @@ impl Recipe {
             ("dimensions", &[self.dimensions as f32], 1.0, 48.0),
             ("threshold", &[self.threshold], 0.0, 2.0),
             ("contribution", &[self.contribution], 0.1, 1.0),
-        ];
-        for (name, values, low, high) in fields {
-            if values.is_empty() || !values.iter().all(|value| (low..=high).contains(value)) {
-                return Err(format!("`{name}` must be from {low} to {high}, not {values:?}"));
-            }
-        }
+        ])?;
         if self.longest_blur() > 8.0 {
             return Err("the longest blur (`extents` times `resolutions`) must be at most eight times `capital`".into());
         }

@@ -38,7 +38,8 @@ pub struct Generator<'a> {
 impl<'a> Generator<'a> {
     pub fn new(recipe: &'a Recipe) -> Self {
         let per_capital = recipe.side as f32 / WINDOW;
-        let stage = fast_length(recipe.side + 10 + (recipe.longest_blur() * per_capital / 2.0) as usize);
+        let margin = (2.0 * recipe.widest_lens() * per_capital).max(10.0) + recipe.longest_blur() * per_capital / 2.0;
+        let stage = fast_length(recipe.side + margin as usize);
         let kernel = |(resolution, blur): (f32, Blur)| {
             // Eq. 10: the resolution d widens the lens and the motion alike.
             let spread =

@@ -48,17 +48,16 @@ impl Subspaces {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Recipe;
     use super::super::sample::Generator;
-    use super::super::training::centred_glyph;
+    use super::super::{Original, Recipe};
     use super::*;
     use crate::generate::Font;
 
     #[test]
     fn a_subspace_is_orthonormal_and_holds_its_own_images_best() {
         let recipe = Recipe::default();
-        let images =
-            ['A', 'B'].map(|character| Generator::new(&recipe).images(&centred_glyph(&Font::century(), character).0));
+        let images = ['A', 'B']
+            .map(|character| Generator::new(&recipe).images(&Original::of(&Font::century(), character).centred()));
         let axes = images.each_ref().map(|images| Subspaces::learn(images, 10));
         assert!((axes[0].transpose() * &axes[0]).is_identity(1e-4));
         let similarity = Subspaces::new(&axes).integrate(&images[0]);

@@ -2,15 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::eigenspace::Eigenspace;
 use super::principal::Vectors;
 use super::sample::{normalise, window};
-use super::{Allowed, Mark, Model};
+use super::{Allowed, Face, Mark};
 use crate::fuse::Sighting;
 use crate::optics::{Blur, to_linear};
 use crate::picture::{Affine, Plane, Point, median};
-
-/// Δb in camera pixels (Ishida, §5.3).
-const EXTENT_TOLERANCE: f32 = 2.0;
 
 /// How far, in capitals, a character may lie above or below its place on the line.
 /// It is all that tells a comma from an apostrophe.
@@ -26,9 +24,9 @@ pub enum Steps {
     Both,
 }
 
-/// A model fitted to a block of print.
+/// A face fitted to a block of print.
 pub struct TwoStep<'a> {
-    pub model: &'a Model,
+    pub face: &'a Face,
     /// The print's true size over the one that its lines were traced at.
     scale: f32,
     /// The median similarity of the marks to their best category, from 0 to 1.
@@ -36,11 +34,16 @@ pub struct TwoStep<'a> {
 }
 
 /// One mark in every frame.
-pub(super) struct Observation {
+pub struct Observation {
     pub frames: Vectors,
     /// Each frame's blur, and Δb, in capitals.
     pub blurs: Vec<Blur>,
     pub slack: f32,
+}
+
+impl Observation {
+    /// Δb in camera pixels (Ishida, §5.3).
+    pub const EXTENT_TOLERANCE: f32 = 2.0;
 }
 
 /// What a mark was read as.
@@ -53,37 +56,47 @@ pub struct Verdict {
 }
 
 impl<'a> TwoStep<'a> {
-    /// The model and the size that explain the marks of the fused `picture` best.
-    pub fn fitted(models: &[&'a Model], picture: &Plane, marks: &[&Mark]) -> Option<Self> {
+    /// The face and the size that explain the marks of the fused `picture` best.
+    pub fn fitted(faces: &[&'a Face], picture: &Plane, marks: &[&Mark]) -> Option<Self> {
         let judges: Vec<&Mark> = marks.iter().copied().step_by(marks.len().div_ceil(JUDGES).max(1)).collect();
         let linear = picture.map(to_linear);
-        let attempt = |model: &'a Model, scale: f32| {
-            let side = model.0.side;
+        let attempt = |face: &'a Face, scale: f32| {
+            let side = face.side;
             let cut = |mark: &&Mark| {
                 isolated(linear.warped(window(side, mark.centre, mark.capital * scale), side, side), mark, scale)
             };
             let images = Vectors::from_iterator(side * side, judges.len(), judges.iter().flat_map(cut));
-            let best: Vec<f32> = model.0.subspaces.similarities(&images).row_iter().map(|row| row.max()).collect();
-            (best.iter().sum::<f32>(), Self { model, scale, fit: median(best) })
+            let best: Vec<f32> = face.subspaces.similarities(&images).row_iter().map(|row| row.max()).collect();
+            (best.iter().sum::<f32>(), Self { face, scale, fit: median(best) })
         };
-        let best_of = |attempts: Vec<(&'a Model, f32)>| {
-            let tried = attempts.into_par_iter().map(|(model, scale)| attempt(model, scale));
+        let best_of = |attempts: Vec<(&'a Face, f32)>| {
+            let tried = attempts.into_par_iter().map(|(face, scale)| attempt(face, scale));
             tried.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, fitted)| fitted)
         };
         let rough =
-            best_of(models.iter().flat_map(|&model| [0.86, 0.95, 1.05, 1.16].map(|scale| (model, scale))).collect())?;
-        best_of([0.94, 0.97, 1.0, 1.03, 1.06].map(|change| (rough.model, rough.scale * change)).into())
+            best_of(faces.iter().flat_map(|&face| [0.86, 0.95, 1.05, 1.16].map(|scale| (face, scale))).collect())?;
+        best_of([0.94, 0.97, 1.0, 1.03, 1.06].map(|change| (rough.face, rough.scale * change)).into())
     }
 
     /// Reads one mark from the frames, whose poses map the fused picture to them.
     pub fn read(&self, mark: &Mark, sightings: &[Sighting], steps: Steps, allowed: &Allowed) -> Option<Verdict> {
-        let seen = self.observe(mark, sightings);
-        let blurs = (steps == Steps::Both).then_some((&seen.blurs[..], seen.slack));
-        classify(self.model, &seen.frames, blurs, |category| self.is_possible(category, mark, allowed))
+        self.face.classify(&self.observe(mark, sightings), steps, |category| self.is_possible(category, mark, allowed))
+    }
+
+    /// For marks whose size has been fitted already.
+    pub fn at_size(face: &'a Face) -> Self {
+        Self { face, scale: 1.0, fit: 1.0 }
+    }
+
+    /// Step 2 alone: which of two categories a mark is and how surely, if the second is in the first's group.
+    pub fn choose(&self, mark: &Mark, sightings: &[Sighting], pair: [usize; 2]) -> Option<(usize, f32)> {
+        let space = &self.face.eigenspaces[self.face.categories[pair[0]].group?];
+        space.members.contains(&pair[1]).then_some(())?;
+        self.face.second_step(space, &self.observe(mark, sightings), |member| pair.contains(&member))
     }
 
     pub(super) fn observe(&self, mark: &Mark, sightings: &[Sighting]) -> Observation {
-        let (side, capital) = (self.model.0.side, mark.capital * self.scale);
+        let (side, capital) = (self.face.side, mark.capital * self.scale);
         let cut = |seen: &Sighting| {
             isolated(
                 seen.frame.view(seen.pose * window(side, mark.centre, capital), (side, side), to_linear),
@@ -95,43 +108,51 @@ impl<'a> TwoStep<'a> {
         Observation {
             frames: Vectors::from_iterator(side * side, sightings.len(), sightings.iter().flat_map(cut)),
             blurs: sightings.iter().map(|seen| seen.path.mapped(to_capitals(seen)).blur()).collect(),
-            slack: sightings.first().map_or(0.0, |seen| EXTENT_TOLERANCE * to_capitals(seen).magnification()),
+            slack: sightings
+                .first()
+                .map_or(0.0, |seen| Observation::EXTENT_TOLERANCE * to_capitals(seen).magnification()),
         }
     }
 
     pub(super) fn is_possible(&self, category: usize, mark: &Mark, allowed: &Allowed) -> bool {
-        let category = &self.model.0.categories[category];
+        let category = &self.face.categories[category];
         allowed.has(category.character) && (allowed.0.is_some() || (category.drop - mark.drop).abs() < DROP_TOLERANCE)
     }
 }
 
-/// Step 1 and, given the frames' blurs and Δb in capitals, step 2.
-fn classify(
-    model: &Model,
-    frames: &Vectors,
-    blurs: Option<(&[Blur], f32)>,
-    possible: impl Fn(usize) -> bool,
-) -> Option<Verdict> {
-    let parts = &model.0;
-    let similarity = parts.subspaces.integrate(frames);
-    let misfit = |category: usize| (category, 1.0 - similarity[category]);
-    let candidates = || (0..similarity.len()).filter(|&category| possible(category));
-    let (mut category, mut confidence) = closest(candidates().map(misfit))?;
-    if let Some(((blurs, slack), group)) = blurs.zip(parts.categories[category].group) {
-        let space = &parts.eigenspaces[group];
-        let (_, against_the_rest) =
-            closest(candidates().filter(|other| *other == category || !space.members.contains(other)).map(misfit))?;
-        let distances = space.members.iter().copied().zip(space.distances(frames, blurs, &parts.blurs, slack));
-        (category, confidence) = closest(
-            distances.filter(|&(member, _)| possible(member)).map(|(member, distance)| (member, distance * distance)),
-        )?;
-        confidence *= against_the_rest;
+impl Face {
+    /// The best of the `possible` categories for one character's frames.
+    pub fn classify(&self, seen: &Observation, steps: Steps, possible: impl Fn(usize) -> bool) -> Option<Verdict> {
+        let similarity = self.subspaces.integrate(&seen.frames);
+        let misfit = |category: usize| (category, 1.0 - similarity[category]);
+        let candidates = || (0..similarity.len()).filter(|&category| possible(category));
+        let (mut category, mut confidence) = closest(candidates().map(misfit))?;
+        if let Some(group) = self.categories[category].group.filter(|_| steps == Steps::Both) {
+            let space = &self.eigenspaces[group];
+            let (_, against_the_rest) =
+                closest(candidates().filter(|other| *other == category || !space.members.contains(other)).map(misfit))?;
+            (category, confidence) = self.second_step(space, seen, &possible)?;
+            confidence *= against_the_rest;
+        }
+        Some(Verdict { character: self.categories[category].character, confidence, similarity: similarity[category] })
     }
-    Some(Verdict { character: parts.categories[category].character, confidence, similarity: similarity[category] })
+
+    fn second_step(
+        &self,
+        space: &Eigenspace,
+        seen: &Observation,
+        possible: impl Fn(usize) -> bool,
+    ) -> Option<(usize, f32)> {
+        let distances =
+            space.members.iter().copied().zip(space.distances(&seen.frames, &seen.blurs, &self.blurs, seen.slack));
+        closest(
+            distances.filter(|&(member, _)| possible(member)).map(|(member, distance)| (member, distance * distance)),
+        )
+    }
 }
 
 /// The category with the least squared distance, and a confidence from the ratios of the others to it.
-fn closest(distances: impl Iterator<Item = (usize, f32)>) -> Option<(usize, f32)> {
+pub(super) fn closest(distances: impl Iterator<Item = (usize, f32)>) -> Option<(usize, f32)> {
     /// A rival a quarter farther off has about one chance in fifteen.
     const STEEPNESS: i32 = 12;
     let distances: Vec<(usize, f32)> = distances.map(|(category, distance)| (category, distance.max(1e-3))).collect();
@@ -140,15 +161,10 @@ fn closest(distances: impl Iterator<Item = (usize, f32)>) -> Option<(usize, f32)
 }
 
 /// A window about a mark as a unit vector, with ink positive and the neighbours painted out.
-fn isolated(mut image: Plane, mark: &Mark, scale: f32) -> Vec<f32> {
-    let side = image.width();
-    let to_picture = window(side, Point::default(), mark.capital * scale);
-    let paper = median(image.row(0).iter().chain(image.row(side - 1)).copied());
-    for x in 0..side {
-        let offset = (to_picture * Point::new(x as f32, 0.0)).x;
-        let own = ((offset + mark.room.0).min(mark.room.1 - offset) / to_picture.magnification() + 0.5).clamp(0.0, 1.0);
-        (0..side).for_each(|y| image[(x, y)] = (image[(x, y)] - paper) * own * mark.polarity);
-    }
+pub(super) fn isolated(mut image: Plane, mark: &Mark, scale: f32) -> Vec<f32> {
+    let step = window(image.width(), Point::default(), mark.capital * scale).magnification();
+    mark.paint_out_neighbours(&mut image, step);
+    image.values_mut().iter_mut().for_each(|value| *value *= mark.polarity);
     normalise(image.values_mut());
     image.into_values()
 }
@@ -157,8 +173,7 @@ fn isolated(mut image: Plane, mark: &Mark, scale: f32) -> Vec<f32> {
 mod tests {
     use rand::SeedableRng;
 
-    use super::super::training::{centred_glyph, filmed};
-    use super::super::{Recipe, train};
+    use super::super::{Original, Recipe, Trial, unwatched};
     use super::*;
     use crate::generate::{Font, Random};
 
@@ -166,12 +181,16 @@ mod tests {
     fn step_two_corrects_confusions_that_step_one_makes() {
         let (font, mut recipe) = (Font::century(), Recipe::default());
         recipe.characters = "Il1i!".into();
-        let model = train(&font, &recipe, &|_| ()).unwrap();
+        let face = Face::train(&font, &recipe, &unwatched).unwrap();
         let (mut random, mut corrected, mut spoilt) = (Random::seed_from_u64(99), 0, 0);
         for character in recipe.characters.chars().cycle().take(300) {
-            let (frames, blurs) = filmed(&centred_glyph(&font, character).0, &recipe, &mut random);
-            let right = |blurs| classify(&model, &frames, blurs, |_| true).unwrap().character == character;
-            let (first, second) = (right(None), right(Some((&blurs, 0.25))));
+            let seen = Trial::within(&recipe, &mut random).film(
+                &Original::of(&font, character).centred(),
+                recipe.side,
+                &mut random,
+            );
+            let right = |steps| face.classify(&seen, steps, |_| true).unwrap().character == character;
+            let (first, second) = (right(Steps::First), right(Steps::Both));
             corrected += usize::from(second && !first);
             spoilt += usize::from(first && !second);
         }

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix6, Vector6};
 
 use super::patch::{Patch, differ_by_noise};
-use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, dot, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, cosine, dot, quantile};
 
 /// How far the coarse search looks, in its own pixels.
 const SEARCH: usize = 12;
@@ -229,7 +229,7 @@ impl Samples {
                 };
             }
             let (agreement, shown) = (dot(&seen, &expected), dot(&expected, &expected));
-            if correlation(&seen, &expected) < 0.2 || shown < 0.3 {
+            if cosine(&seen, &expected) < 0.2 || shown < 0.3 {
                 return (guess, 0.0);
             }
             add_scaled(&mut expected, -shown / agreement, &seen);
@@ -255,10 +255,6 @@ impl Samples {
         };
         let (seen, expected): (Vec<f32>, Vec<f32>) =
             shown.map(|(&place, &expected)| (difference(place), expected)).unzip();
-        (warp, correlation(&seen, &expected))
+        (warp, cosine(&seen, &expected))
     }
-}
-
-fn correlation(a: &[f32], b: &[f32]) -> f32 {
-    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-18)
 }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use blurread::Model;
-use blurread::lab::Shoot;
+use blurread::lab::{Font, Original, Shoot, Steps, Trial};
 
+use crate::calibration::{DEFOCUSED, camera};
 use crate::kit::{Run, Scratch, blurread, calm, film, fixture, read, read_clip};
 
 const FONT: &str = "assets/fonts/texgyreschola-regular.otf";
@@ -42,6 +43,7 @@ fn a_failed_training_names_the_cause_and_leaves_the_old_file() {
     let (old, recipe) =
         (scratch.file("my.model", "old"), std::fs::read_to_string(fixture("tests/formats/recipe-v1.ron")).unwrap());
     train(&["--font", FONT, "--characters", "a字"], &old).assert_refused(&["texgyreschola", "no glyph for: 字"]);
+    train(&["--font", "No Such Face"], &old).assert_refused(&["No Such Face", "`blurread fonts`"]);
     train(&["--font", "Cargo.toml"], &old).assert_refused(&["Cargo.toml", "not a TrueType"]);
     for (right, wrong, cause) in
         [("angles", "angels", "line 9"), ("version: 1", "version: 7", "newer"), ("side: 12", "side: 9000", "`side`")]
@@ -51,4 +53,29 @@ fn a_failed_training_names_the_cause_and_leaves_the_old_file() {
     }
     assert_eq!(std::fs::read_to_string(&old).unwrap(), "old");
     read("demo", &["--model", old.to_str().unwrap()]).assert_refused(&["my.model", "not a blurread model"]);
+}
+
+#[test]
+fn a_model_learnt_through_a_profile_reads_that_cameras_print_better() {
+    let (scratch, characters) = (Scratch::new(), "ÞÐŁΩΣ¶ĄĘ");
+    let profile = ["--profile", "tests/formats/profile-v1.ron"];
+    train(&[&["--font", FONT, "--characters", characters], &profile[..]].concat(), &scratch.path("own.model"));
+    train(&["--font", FONT, "--characters", characters], &scratch.path("usual.model"));
+    let trial = Trial { capital: 7.0, shake: 1.0, camera: camera(DEFOCUSED), frames: 10 };
+    let seen = trial.film(&Original::of(&Font::century(), 'Σ').centred(), 20, &mut rand::SeedableRng::seed_from_u64(1));
+    let [own, usual] = ["own.model", "usual.model"].map(|name| {
+        Model::load(scratch.path(name)).unwrap().face().unwrap().classify(&seen, Steps::Both, |_| true).unwrap()
+    });
+    assert!(own.character == 'Σ' && own.similarity > usual.similarity, "{own:?} {usual:?}");
+}
+
+#[test]
+fn a_syntactic_model_of_version_1_still_reads_and_is_not_taken_for_another_kind() {
+    let (scratch, stored) = (Scratch::new(), fixture("tests/formats/syntactic-v1.model"));
+    let run = train(&["--font", FONT, "--syntactic", "--characters", "ÐΩ"], &scratch.path("again.model"));
+    assert!(run.out.contains("2 characters, at seven levels"), "{}{}", run.out, run.messages);
+    for model in [&stored, &scratch.path("again.model")] {
+        assert_eq!(sheet(["ÐΩÐÐ", "ΩÐÐΩ"], model, &["--reader", "syntactic"]), "ÐΩÐÐ\nΩÐÐΩ");
+    }
+    read("demo", &["--model", stored.to_str().unwrap()]).assert_refused(&["syntactic-v1.model", "--reader syntactic"]);
 }

@@ -8,14 +8,16 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use blurread::lab::App;
+use blurread::lab::{Affine, App};
 use eframe::egui::accesskit::Role;
 use eframe::egui::{self, Key, OutputCommand, Pos2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
 
+use crate::calibration::{DEFOCUSED, camera, chart_film};
 use crate::kit::{LABEL, NOTICE, Page, Scratch, calm, film, photo, read};
 use crate::streams::{serve, stream};
+use crate::teaching::display;
 
 const DEMO_LINE: &str = "Ten of them together can be read.";
 
@@ -75,9 +77,13 @@ impl Window {
     }
 
     fn enter(&mut self, label: &str, text: &str) {
-        self.harness.get_by_role_and_label(Role::TextInput, label).focus();
+        let is_field = |node: &egui_kittest::Node| {
+            matches!(node.accesskit_node().role(), Role::TextInput | Role::MultilineTextInput)
+        };
+        self.harness.query_all_by_label(label).find(is_field).unwrap().focus();
         self.harness.step();
-        self.harness.get_by_role_and_label(Role::TextInput, label).type_text(text);
+        self.harness.key_press_modifiers(egui::Modifiers::COMMAND, Key::A);
+        self.harness.query_all_by_label(label).find(is_field).unwrap().type_text(text);
         self.harness.step();
         self.press(Key::Enter);
     }
@@ -123,7 +129,7 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
     let scratch = Scratch::new();
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
-    window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)");
+    window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)\nSharpest frame: ");
     for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 1.5)] {
         window.slide(slider, value);
     }
@@ -298,12 +304,74 @@ fn shortcuts_are_listed_and_every_control_has_a_label() {
     let scratch = Scratch::new();
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
-    for view in ["Compare", "Two steps", "Read", "Shortcuts"] {
+    for view in ["Compare", "Two steps", "Calibrate", "Teach", "Read", "Shortcuts"] {
         window.click(&[view]);
-        let controls = [Role::Button, Role::Slider, Role::TextInput, Role::SpinButton, Role::CheckBox, Role::Image];
+        let controls = [
+            Role::MultilineTextInput,
+            Role::Button,
+            Role::Slider,
+            Role::TextInput,
+            Role::SpinButton,
+            Role::CheckBox,
+            Role::Image,
+        ];
         for node in window.harness.query_all_by(|node| controls.contains(&node.role())) {
             assert!(node.accesskit_node().label().is_some_and(|label| !label.is_empty()), "{node:?}");
         }
     }
     window.wait_for("Copy the text\nPause or play");
+}
+
+#[test]
+fn a_calibration_is_walked_from_the_chart_to_a_saved_profile() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.picture("label.png", &photo(LABEL)), &scratch);
+    window.choose(&["Calibrate", "Save the chart", "PDF for Letter…"], &scratch.path("chart.pdf"));
+    window.click(&["Show it full-screen"]);
+    window.wait_for("Calibration chart\nNo chart in view");
+    window.click(&["Back", "Cancel"]);
+    assert!(scratch.path("chart.pdf").exists() && !scratch.path("profiles").exists());
+
+    let frames = chart_film(camera(DEFOCUSED), Affine::turn(0.1), &[(20, 0.2)]);
+    window.choose(&["Source", "Open a folder of frames…"], &scratch.clip("chart", &frames));
+    window.click(&["Start calibrating"]);
+    window.wait_for(
+        "Still frames accepted: 30 of 30\nNow shake gently\nMTF50 0.13\nMeasured point spread\nPlot of the modulation",
+    );
+    window.wait_for("Print before: \nPrint after: \nHold this chart still");
+    window.choose(&["Save profile"], &scratch.path("lens.ron"));
+    blurread::Profile::load(scratch.path("lens.ron")).unwrap();
+    window.click(&["Read"]);
+    window.wait_for("PSF: measured lens");
+}
+
+#[test]
+fn a_font_is_learnt_in_the_background_and_training_can_be_cancelled() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.picture("omega.png", &photo("Keep ΩÐ and ÐΩ apart")), &scratch);
+    window.choose(&["Teach", "Font file…"], &crate::kit::fixture("assets/fonts/texgyreschola-regular.otf"));
+    window.click(&["Learn the font", "Cancel"]);
+    assert!(!window.shows("Training: "));
+    window.enter("Characters", "a字");
+    window.click(&["Learn the font"]);
+    window.wait_for("no glyph for: 字");
+    window.enter("Characters", "KepandrtΩÐ");
+    window.click(&["Learn the font"]);
+    window.wait_for("Now reading TeXGyreSchola");
+    window.choose(&["Save the model…"], &scratch.path("my.model"));
+    blurread::Model::load(scratch.path("my.model")).unwrap();
+    window.click(&["Read"]);
+    window.wait_for("Keep ΩÐ and ÐΩ apart");
+}
+
+#[test]
+fn a_display_is_learnt_from_what_is_in_view() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.clip("display", &display("0123456789 84", 14.0, 20)), &scratch);
+    window.click(&["Teach"]);
+    window.enter("Its text, line by line", "0123456789 84");
+    window.click(&["Film and learn"]);
+    window.wait_for("Now reading filmed print");
+    window.click(&["Read"]);
+    window.wait_for("0123456789 84");
 }

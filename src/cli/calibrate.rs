@@ -1,0 +1,57 @@
+//! `blurread calibrate`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use super::console::{complain, print, print_json};
+use super::{Outcome, bursts};
+use crate::calibrate::{Calibration, ENOUGH_FRAMES, ENOUGH_SHAKES, Shelf, camera_name};
+use crate::error::{Error, Result};
+use crate::source::Address;
+
+/// About a minute: a source that never ends is given up on after this many frames.
+const MOST_FRAMES: usize = 1800;
+
+/// Bursts for which a live camera is waited on to be shaken.
+const SHAKING_TIME: usize = 24;
+
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    /// A camera, stream, video, folder or picture that shows the chart
+    source: OsString,
+    /// Where the profile is written. That of a camera or stream is also kept, and used for it from now on
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print the profile as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Outcome> {
+    let address = Address::parse(&arguments.source);
+    let (camera, shelf) = (camera_name(&address), Shelf::usual());
+    if arguments.output.is_none() && (!address.is_live() || shelf.is_none()) {
+        return Err(Error::new(&address, "its profile has nowhere to be kept, so `--output FILE` must be given"));
+    }
+    let profile = measure(&address)?.profile(camera).map_err(|hindrance| Error::new(&address, hindrance.advice()))?;
+    arguments.output.iter().try_for_each(|path| profile.save(path))?;
+    if let Some(path) = shelf.map(|shelf| shelf.put(&profile)).transpose()?.flatten() {
+        complain(&format!("kept for this camera as {}", path.display()));
+    }
+    if arguments.json { print_json(&profile.0) } else { print(profile.0.summary().join("\n")) }.map(|()| Outcome::Found)
+}
+
+fn measure(address: &Address) -> Result<Calibration> {
+    let (mut calibration, mut advised, mut waited) = (Calibration::default(), "", 0);
+    let is_demo = matches!(address, Address::Demo(_));
+    bursts::for_each(address, if is_demo { 2 * ENOUGH_FRAMES } else { MOST_FRAMES }, |burst| {
+        calibration.add(burst);
+        if address.is_live() && std::mem::replace(&mut advised, calibration.advice()) != calibration.advice() {
+            complain(&advised);
+        }
+        let has_lens = calibration.frames() >= ENOUGH_FRAMES;
+        waited += usize::from(has_lens && address.is_live());
+        !has_lens || calibration.shakes() < ENOUGH_SHAKES && waited < SHAKING_TIME
+    })?;
+    Ok(calibration)
+}

@@ -1,0 +1,36 @@
+//! What the project's own tests, benchmarks, experiments and sample writer need.
+//! It is not part of the API, and may change in any release.
+
+#[cfg(feature = "gui")]
+pub use crate::app::{App, Dialog};
+pub use crate::fuse::{Sighting, fuse};
+pub use crate::generate::{
+    Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, road, sheet,
+};
+pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input};
+pub use crate::optics::{Blur, Lens, Path, Trail};
+pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
+pub use crate::reader::Lesson;
+pub use crate::recognize::{
+    ALPHABET, Face, Observation, Original, Recipe, Steps, Subspaces, Trial, Vectors, WINDOW, gb2312, normalise,
+    strings, syntactic, unwatched,
+};
+
+pub mod live {
+    pub use crate::live::*;
+}
+
+pub mod signs {
+    pub use crate::signs::*;
+}
+
+pub mod source {
+    pub use crate::source::*;
+}
+
+/// The profile that calibration measures from a film of the chart by a simulated camera.
+pub fn simulated_profile(camera: Camera) -> Option<crate::Profile> {
+    let mut calibration = crate::calibrate::Calibration::default();
+    calibration.add(&chart::drawing().film(camera, Affine::turn(0.05) * Affine::scale(1.9), &[(20, 0.3)]));
+    calibration.profile(None).ok()
+}

@@ -1,0 +1,79 @@
+//! What calibration measured of one camera, and its file.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Lens;
+use crate::error::{About, Error};
+use crate::storage;
+
+/// A camera's measured blur, tone curve and noise. `blurread calibrate` makes these.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Profile(pub(crate) Measured);
+
+/// The file's contents. Lengths are in the camera's pixels, and light is linear.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename = "Profile")]
+pub struct Measured {
+    pub version: u32,
+    pub camera: Option<String>,
+    pub size: (usize, usize),
+    /// How many frames the PSF is the mean of.
+    pub frames: usize,
+    /// The Gaussian and disk that fit the PSF best.
+    pub lens: Lens,
+    /// Cycles per pixel at which half the contrast passes.
+    pub mtf50: f32,
+    pub gamma: f32,
+    /// The noise's standard deviation at full scale.
+    pub noise: f32,
+    /// The share of a frame's time for which the shutter was open, if the camera was shaken.
+    pub exposure: Option<f32>,
+    /// The contrast that passes at each step of [`Measured::MTF_STEP`], from zero.
+    pub mtf: Vec<f32>,
+    /// Rows of samples, [`Measured::PSF_ZOOM`] to the pixel, with a peak of one.
+    pub psf: Vec<Vec<f32>>,
+}
+
+impl Measured {
+    pub const VERSION: u32 = 1;
+    pub const MTF_STEP: f32 = 1.0 / 64.0;
+    pub const PSF_ZOOM: usize = 3;
+
+    /// The main figures, a line each.
+    pub fn summary(&self) -> Vec<String> {
+        let exposure = self.exposure.map_or("not measured".into(), |share| format!("{:.0}% of a frame", 100.0 * share));
+        vec![
+            format!("MTF50 {:.3} cycles per pixel, from {} frames", self.mtf50, self.frames),
+            format!("Gaussian {:.2} px, defocus {:.2} px", self.lens.sigma, self.lens.defocus),
+            format!("Gamma {:.2}, noise {:.1}%", self.gamma, 100.0 * self.noise),
+            format!("Exposure {exposure}"),
+        ]
+    }
+
+    fn check(&self) -> Result<(), String> {
+        storage::check_ranges(&[
+            ("sigma", &[self.lens.sigma], 0.0, 16.0),
+            ("defocus", &[self.lens.defocus], 0.0, 16.0),
+            ("gamma", &[self.gamma], 0.5, 4.0),
+            ("noise", &[self.noise], 0.0, 1.0),
+            ("exposure", &[self.exposure.unwrap_or(0.0)], 0.0, 1.0),
+        ])
+    }
+}
+
+impl Profile {
+    /// Opens a profile's file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let measured: Measured = storage::read_ron(path, Measured::VERSION)?;
+        measured.check().about(path).map(|()| Self(measured))
+    }
+
+    pub(crate) fn save(&self, path: &Path) -> Result<(), Error> {
+        // A row of the PSF to a line.
+        let style = ron::ser::PrettyConfig::new().depth_limit(2);
+        storage::write_whole(path, ron::ser::to_string_pretty(&self.0, style).about(path)?.as_bytes())
+    }
+}

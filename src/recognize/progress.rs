@@ -1,0 +1,39 @@
+//! Telling how far training has come, and being told to stop.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    pub stage: &'static str,
+    pub done: usize,
+    pub total: usize,
+}
+
+/// Hears of each step, from any thread, and says whether to go on.
+pub type Report<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
+
+/// A [`Report`] for training that nobody watches.
+pub fn unwatched(_: Progress) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+/// Does `total` pieces of work in parallel.
+pub fn each<T: Send>(
+    stage: &'static str,
+    total: usize,
+    report: Report,
+    work: impl Fn(usize) -> T + Sync,
+) -> Result<Vec<T>, String> {
+    let done = AtomicUsize::new(0);
+    let counted = |index: usize| {
+        let result = work(index);
+        match report(Progress { stage, done: done.fetch_add(1, Ordering::Relaxed) + 1, total }) {
+            ControlFlow::Continue(()) => Ok(result),
+            ControlFlow::Break(()) => Err("training was cancelled".to_string()),
+        }
+    };
+    (0..total).into_par_iter().map(counted).collect()
+}

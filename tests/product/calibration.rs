@@ -1,0 +1,111 @@
+//! The chart, and measuring a camera from it.
+
+#![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
+
+use std::ffi::OsStr;
+use std::io::Write;
+use std::path::Path;
+
+use blurread::lab::{Affine, Camera, Frame, Lens, Sensor, Shoot, chart};
+use blurread::{Profile, Reader};
+
+use crate::kit::{LABEL, Run, Scratch, blurread, calm, errors, film, fixture, jpeg, read};
+use crate::streams::serve;
+
+pub const DEFOCUSED: Lens = Lens { sigma: 0.6, defocus: 2.4 };
+
+pub fn camera(lens: Lens) -> Camera {
+    Camera { lens, exposure: 0.6, sensor: Sensor { sharpening: 0.0, gamma: 1.8, ..Camera::default().sensor } }
+}
+
+/// The chart in a 512×512 frame, placed by `view`, with so many frames at each speed of the hand.
+pub fn chart_film(camera: Camera, view: Affine, speeds: &[(usize, f32)]) -> Vec<Frame> {
+    chart::drawing().film(camera, view * Affine::scale(1.8), speeds)
+}
+
+fn calibrate(source: impl AsRef<OsStr>, output: &Path) -> Run {
+    Run::of(blurread().args(["calibrate", "--json"]).arg(source).arg("--output").arg(output))
+}
+
+#[test]
+fn the_lens_tone_noise_and_exposure_are_found_at_any_rotation_and_shaken_frames_left_out() {
+    let scratch = Scratch::new();
+    let soft = Lens { sigma: 1.2, defocus: 0.0 };
+    for (lens, view) in [(soft, Affine::turn(3.3)), (DEFOCUSED, Affine::turn(1.5) * Affine::stretch(-1.0, 1.0))] {
+        let clip = scratch.clip("clip", &chart_film(camera(lens), view, &[(10, 0.2), (20, 8.0)]));
+        let found = calibrate(clip, &scratch.path("lens.ron")).json();
+        let near = |value: &serde_json::Value, wanted: f32, within: f32| {
+            (value.as_f64().unwrap() as f32 - wanted).abs() < within
+        };
+        let half = (0..500).map(|step| step as f32 / 1000.0).find(|&at| lens.transfer(at) < 0.5).unwrap();
+        let summary =
+            format!("{:?}", ["mtf50", "lens", "gamma", "noise", "exposure", "frames"].map(|name| &found[name]));
+        assert!(near(&found["mtf50"], half, 0.04 * half) && near(&found["frames"], 10.0, 2.0), "{summary}");
+        assert!(near(&found["gamma"], 1.8, 0.1) && near(&found["noise"], 0.012, 0.003), "{summary}");
+        assert!(near(&found["exposure"], 0.6, 0.1), "{summary}");
+        assert!(lens == soft || near(&found["lens"]["defocus"], lens.defocus, 0.15), "{summary}");
+        Profile::load(scratch.path("lens.ron")).unwrap();
+    }
+}
+
+#[test]
+fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
+    let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
+    let frames = film(Shoot { capital: 6.5, camera: camera(DEFOCUSED), ..calm() }, LABEL, 10);
+    let [before, after] =
+        [Reader::new(), Reader::new().with_profile(&profile)].map(|reader| errors(LABEL, &reader.read(&frames).text));
+    assert!(after < 0.02 && after < before, "{before} before, {after} after");
+}
+
+#[test]
+fn a_streams_profile_is_kept_without_its_password_and_found_again() {
+    let (scratch, frames) = (Scratch::new(), chart_film(camera(DEFOCUSED), Affine::IDENTITY, &[(30, 0.1), (40, 8.0)]));
+    let frames: Vec<u8> = frames.iter().cycle().take(300).flat_map(jpeg).collect();
+    let server = serve(move |_, _, client| client.write_all(&[b"HTTP/1.0 200 OK\r\n\r\n", &frames[..]].concat()));
+    let run = |command: &str| {
+        let (home, url) = (scratch.path("home"), format!("http://me:hunter2@{server}/hunter2"));
+        Run::of(blurread().env("HOME", &home).env("XDG_CONFIG_HOME", &home).args([command, &url]))
+    };
+    let messages = run("calibrate").messages;
+    let kept = messages.lines().find_map(|line| line.split_once("kept for this camera as ")).expect(&messages).1;
+    assert!(!(std::fs::read_to_string(kept).unwrap() + kept).contains("hunter2"));
+    std::fs::write(kept, "(version: 9)").unwrap();
+    assert!(run("read").messages.contains("512x512.ron: it is in version 9"));
+}
+
+#[test]
+fn each_hindrance_is_named_and_the_old_profile_left() {
+    let scratch = Scratch::new();
+    let (old, usual) = (scratch.file("old.ron", "old"), camera(Lens::WEBCAM));
+    let lit = |light: f32| Camera { sensor: Sensor { light, ..usual.sensor }, ..usual };
+    for (frames, cause) in [
+        (film(calm(), LABEL, 3), "No chart in view"),
+        (chart_film(lit(1.4), Affine::IDENTITY, &[(3, 0.1)]), "clipped"),
+        (chart_film(lit(0.02), Affine::IDENTITY, &[(3, 0.1)]), "too dark"),
+        (chart_film(usual, Affine::scale(0.5), &[(3, 0.1)]), "move closer"),
+        (chart_film(usual, Affine::IDENTITY, &[(3, 6.0)]), "hold still"),
+    ] {
+        calibrate(scratch.clip("clip", &frames), &old).assert_refused(&["clip", cause]);
+    }
+    assert_eq!(std::fs::read_to_string(&old).unwrap(), "old");
+    let stored = std::fs::read_to_string(fixture("tests/formats/profile-v1.ron")).unwrap();
+    for (text, cause) in [(stored[..300].into(), "line "), (stored.replace("version: 1", "version: 2"), "newer")] {
+        read("demo", &["--profile", scratch.file("bad.ron", text).to_str().unwrap()])
+            .assert_refused(&["bad.ron", cause]);
+    }
+}
+
+#[test]
+fn the_chart_is_written_for_a_screen_and_for_either_paper() {
+    let scratch = Scratch::new();
+    let chart = |name: &str, flags: &[&str]| Run::of(blurread().arg("chart").arg(scratch.path(name)).args(flags));
+    for (paper, size) in [("a4", "841.8"), ("letter", "792")] {
+        assert_eq!(chart("chart.pdf", &["--paper", paper]).status, 0);
+        let pdf = String::from_utf8_lossy(&std::fs::read(scratch.path("chart.pdf")).unwrap()).into_owned();
+        assert!(pdf.starts_with("%PDF") && pdf.contains(&format!("/MediaBox [0 0 {size}")), "{}", &pdf[..400]);
+    }
+    chart("chart.txt", &[]).assert_refused(&["chart.txt", ".png or .pdf"]);
+    chart("chart.png", &[]);
+    let printed = read(scratch.path("chart.png"), &["--region", "500,1580,1880,560"]).out;
+    assert_eq!(printed, chart::LINES.map(|(text, _)| text).join("\n"));
+}
