@@ -6,7 +6,7 @@ use super::patch::{Patch, circle};
 use crate::picture::{Affine, Frame, Point};
 
 /// The steps of the search, in radii: first with the smallest subspaces, then with those of the sign's size.
-const ROUGH_STEPS: [f32; 2] = [0.09, 0.06];
+const ROUGH_STEPS: [f32; 2] = [0.09, 0.05];
 const FINE_STEPS: [f32; 5] = [0.05, 0.04, 0.03, 0.02, 0.015];
 
 /// A small change to a ring.
@@ -24,16 +24,19 @@ const FREEDOMS: [Freedom; 5] = [
 /// The share of its redness that a ring must lose on its outside.
 const LEAST_EDGE: f32 = 0.2;
 
+/// What a full edge is worth in similarity. Without it the window would slide along the bar of no-entry.
+const EDGE_WEIGHT: f32 = 0.06;
+
 /// One ring in one frame.
 pub struct Sighting {
     /// From the unit circle to the ring's outer edge.
     pub ring: Affine,
     /// To each class, from 0 to 1.
     pub similarities: Vec<f32>,
-    /// The most similar class's similarity, less the least that is allowed it.
+    /// The greatest of those, and by how much it passes the least that its class is allowed.
+    similarity: f32,
     pub surplus: f32,
-    /// Whether the red ends where the ring does.
-    pub has_edge: bool,
+    edge: f32,
 }
 
 impl Sighting {
@@ -57,47 +60,61 @@ impl Sighting {
             let shift = |index: i32| Point::new((index % 5 - 2) as f32, (index / 5 - 2) as f32) * 0.13;
             let grid: Vec<Affine> = (0..25).map(|index| guess * Affine::shift(shift(index))).collect();
             let patch = Patch::new(frame, guess, window);
-            Self::climb(&patch, size, Self::best_of(&patch, size, &grid).ring, &ROUGH_STEPS[1..], &FREEDOMS[..3])
+            let start = Self::best(Self::at_each(&patch, size, &grid)).ring;
+            Self::climb(&patch, size, start, &ROUGH_STEPS, &FREEDOMS[..3])
         };
-        // A part of a sign can look like a plainer sign, but it has no edge.
-        let merit = |sighting: &Self| sighting.similarity() + if sighting.has_edge { 0.1 } else { 0.0 };
-        let by_merit = |a: &Self, b: &Self| merit(a).total_cmp(&merit(b));
         let mut rough: Vec<Self> = (0..9).map(at_scale).collect();
-        rough.sort_by(|a, b| by_merit(b, a));
-        std::cmp::max_by(rough[0].refined(model, frame), rough[1].refined(model, frame), by_merit)
+        rough.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
+        Self::best(rough[..3].iter().map(|rough| rough.refined(model, frame)))
     }
 
     pub fn radius(&self) -> f32 {
         self.ring.magnification()
     }
 
-    fn similarity(&self) -> f32 {
-        self.similarities.iter().copied().fold(0.0, f32::max)
+    /// A white spot on a red ground has no edge.
+    pub fn has_edge(&self) -> bool {
+        self.edge >= LEAST_EDGE
+    }
+
+    /// Ranks the sightings of a scene, where a plain sign has more to prove.
+    pub fn standing(&self) -> f32 {
+        self.surplus + EDGE_WEIGHT * self.edge
+    }
+
+    fn merit(&self) -> f32 {
+        self.similarity + EDGE_WEIGHT * self.edge
     }
 
     /// Tries a step each way along each freedom, then moves along all towards the tops of their parabolas.
+    /// Of the last step's tries the best is taken.
     fn climb(patch: &Patch, size: &Size, mut ring: Affine, steps: &[f32], freedoms: &[Freedom]) -> Self {
+        let mut tries = Vec::new();
         for &step in steps {
-            let probes = freedoms.iter().flat_map(|nudge| [ring * nudge(-step), ring * nudge(step)]);
-            let scores = size.subspaces.similarities(&patch.vectors(&probes.chain([ring]).collect::<Vec<_>>()));
-            let here = scores.row(2 * freedoms.len()).max();
-            for (index, nudge) in freedoms.iter().enumerate() {
-                let (back, forth) = (scores.row(2 * index).max(), scores.row(2 * index + 1).max());
+            let rings = freedoms.iter().flat_map(|nudge| [ring * nudge(-step), ring * nudge(step)]).chain([ring]);
+            tries = Self::at_each(patch, size, &rings.collect::<Vec<_>>());
+            let here = tries[2 * freedoms.len()].merit();
+            for (nudge, pair) in freedoms.iter().zip(tries.chunks(2)) {
+                let (back, forth) = (pair[0].merit(), pair[1].merit());
                 let top = 0.5 * (forth - back) / (2.0 * here - back - forth).max(1e-6);
                 ring = ring * nudge(step * top.clamp(-1.0, 1.0));
             }
         }
-        Self::best_of(patch, size, &[ring])
+        Self::best(tries)
     }
 
-    fn best_of(patch: &Patch, size: &Size, rings: &[Affine]) -> Self {
+    fn at_each(patch: &Patch, size: &Size, rings: &[Affine]) -> Vec<Self> {
         let scores = size.subspaces.similarities(&patch.vectors(rings));
-        let (best, class) = scores.iamax_full();
-        Self {
-            ring: rings[best],
-            similarities: scores.row(best).iter().copied().collect(),
-            surplus: scores[(best, class)] - (1.0 - size.allowances[class]),
-            has_edge: patch.edge(rings[best]) >= LEAST_EDGE,
-        }
+        let sighting = |(index, edge): (usize, f32)| {
+            let (_, class) = scores.row(index).iamax_full();
+            let (similarity, similarities) = (scores[(index, class)], scores.row(index).iter().copied().collect());
+            let surplus = similarity - (1.0 - size.allowances[class]);
+            Self { ring: rings[index], similarities, similarity, surplus, edge }
+        };
+        patch.edges(rings).into_iter().enumerate().map(sighting).collect()
+    }
+
+    fn best(tries: impl IntoIterator<Item = Self>) -> Self {
+        tries.into_iter().max_by(|a, b| a.merit().total_cmp(&b.merit())).expect("every search makes a try")
     }
 }

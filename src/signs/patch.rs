@@ -1,5 +1,7 @@
 //! Signs as unit vectors. Generated and captured pictures are cut by the same code.
 
+use std::f32::consts::TAU;
+
 use crate::picture::{Affine, Frame, Plane, Point, median, quantile};
 use crate::recognize::{Vectors, normalise};
 
@@ -9,6 +11,9 @@ const REACH: f32 = 0.9;
 /// Colour is coarse in video and false at fine edges, so it has few samples across, and this share of the energy.
 const COLOUR_SAMPLES: usize = 9;
 const COLOUR_SHARE: f32 = 0.15;
+
+/// The directions in which the ring's outer edge is looked for.
+const DIRECTIONS: usize = 15;
 
 /// A camera's usual blur in pixels. A reduced sign is given as much, to match the training images.
 const SOFTNESS: f32 = 0.55;
@@ -24,6 +29,7 @@ pub struct Window {
     pub size: usize,
     brightness: Vec<Point>,
     colour: Vec<Point>,
+    directions: [Point; DIRECTIONS],
 }
 
 impl Window {
@@ -34,7 +40,13 @@ impl Window {
             let square = (0..across * across).map(|index| Point::new(place(index % across), place(index / across)));
             square.filter(|point| point.length() <= 1.0).map(|point| point * REACH).collect()
         };
-        Self { size, brightness: disc((size as f32 * REACH).round() as usize), colour: disc(COLOUR_SAMPLES) }
+        let directions = std::array::from_fn(|way| Point::along(way as f32 * TAU / DIRECTIONS as f32));
+        Self {
+            size,
+            brightness: disc((size as f32 * REACH).round() as usize),
+            colour: disc(COLOUR_SAMPLES),
+            directions,
+        }
     }
 
     /// The numbers in a vector.
@@ -94,15 +106,17 @@ impl<'a> Patch<'a> {
         }
     }
 
-    /// How much of the ring's redness is gone just outside it. A white spot on a red ground has none of this edge.
-    pub fn edge(&self, ring: Affine) -> f32 {
-        const DIRECTIONS: usize = 24;
-        let red = |at: Point| self.colour.linear_at(self.from_frame * (ring * at));
-        let ways = (0..DIRECTIONS).map(|way| Point::along(way as f32 * std::f32::consts::TAU / DIRECTIONS as f32));
-        let plate = quantile(self.window.colour.iter().map(|&at| red(at)), 0.1);
-        let depth = median(ways.clone().map(|way| red(way * 0.85))) - plate;
-        let fall = median(ways.map(|way| red(way * 0.87) - red(way * 1.1).min(red(way * 1.25))));
-        if depth > 0.0 { fall / depth } else { 0.0 }
+    /// For each of some nearby guesses, the share of the ring's redness that is gone just outside it, from 0 to 1.
+    pub fn edges(&self, rings: &[Affine]) -> Vec<f32> {
+        let red = |ring: Affine, at: Point| self.colour.linear_at(self.from_frame * (ring * at));
+        let (ways, any) = (&self.window.directions, rings[rings.len() / 2]);
+        let plate = quantile(self.window.colour.iter().map(|&at| red(any, at)), 0.1);
+        let depth = median(ways.iter().map(|&way| red(any, way * 0.85))) - plate;
+        let edge = |&ring: &Affine| {
+            let falls = ways.map(|way| red(ring, way * 0.87) - red(ring, way * 1.1).min(red(ring, way * 1.25)));
+            if depth > 0.0 { (median(falls) / depth).clamp(0.0, 1.0) } else { 0.0 }
+        };
+        rings.iter().map(edge).collect()
     }
 
     /// One vector for each guess at where the ring is. Each has a mean of zero, and a length of one if it has colour.

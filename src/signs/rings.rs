@@ -38,7 +38,7 @@ pub fn find(frame: &Frame, count: usize) -> Vec<Affine> {
         let peaks = peaks(&octaves[octave], radius).into_iter();
         peaks.map(move |(centre, strength)| (to_frame * circle(centre, radius), strength))
     };
-    let mut all: Vec<(Affine, f32)> = scales.par_iter().flat_map_iter(search).collect();
+    let mut all: Vec<(Affine, f32)> = scales.par_iter().with_max_len(1).flat_map_iter(search).collect();
     all.sort_by(|a, b| b.1.total_cmp(&a.1));
     all.into_iter().take(count).map(|(ring, _)| ring).collect()
 }

@@ -72,7 +72,7 @@ impl Spotter {
         let promising = distinct(rough, is_same);
 
         let closer = promising.par_iter().take(CLOSE_LOOKS).map(|rough| rough.refined(&self.model, frame));
-        let signs = closer.filter(|seen| seen.has_edge && seen.surplus >= -SLACK && seen.radius() >= SMALLEST);
+        let signs = closer.filter(|seen| seen.has_edge() && seen.surplus >= -SLACK && seen.radius() >= SMALLEST);
         distinct(signs.collect(), |a, b| distance(a, b) < a.radius().max(b.radius()))
     }
 
@@ -111,7 +111,7 @@ fn distance(a: &Sighting, b: &Sighting) -> f32 {
 
 /// The sightings, best first, without any that clashes with a better one.
 fn distinct(mut sightings: Vec<Sighting>, clash: impl Fn(&Sighting, &Sighting) -> bool) -> Vec<Sighting> {
-    sightings.sort_by(|a, b| b.surplus.total_cmp(&a.surplus));
+    sightings.sort_by(|a, b| b.standing().total_cmp(&a.standing()));
     let mut kept: Vec<Sighting> = Vec::new();
     for sighting in sightings {
         if !kept.iter().any(|better| clash(better, &sighting)) {
