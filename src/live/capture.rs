@@ -1,5 +1,8 @@
 //! The capture thread: keeps a source open, and plays a recording at its own pace.
 
+#[cfg(test)]
+mod tests;
+
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, TrySendError, bounded};
@@ -76,33 +79,37 @@ struct Capture {
     outlet: Outlet,
     pauses: Receiver<bool>,
     paused: bool,
-    /// Whether the source has ever been open, and whether it is lost now.
+    /// Whether the source has ever given a frame.
     opened: bool,
-    lost: bool,
+    /// Why it gives none now.
+    loss: Option<Error>,
     length: Option<usize>,
 }
 
 pub fn run(plan: &Plan, outlet: Outlet, pauses: Receiver<bool>) {
-    Capture { outlet, pauses, paused: false, opened: false, lost: false, length: None }.keep_open(plan).ok();
+    Capture { outlet, pauses, paused: false, opened: false, loss: None, length: None }.keep_open(plan).ok();
 }
 
 impl Capture {
     fn keep_open(&mut self, plan: &Plan) -> Result<(), Stop> {
         let (address, mut cue, mut back_off) = (&plan.address, plan.cue, BACK_OFF.0);
+        let repeat = plan.repeat && !matches!(address, Address::Input);
         loop {
             let (first, cue) = (cue.frame.saturating_sub(plan.run_up), std::mem::take(&mut cue));
             match Source::open_at(address, first)
-                .map_or_else(|error| Ok(Halt::Lost(error)), |source| self.play(source, first, cue))?
+                .map_or_else(|error| Ok(Halt::Lost(error)), |source| self.play(address, source, first, cue))?
             {
                 Halt::Resumed => {}
-                Halt::Finished(frames) if plan.repeat && frames > 1 => self.length = Some(frames),
+                Halt::Finished(frames) if repeat && frames > 1 => self.length = Some(frames),
                 Halt::Finished(_) => return self.tell(Event::Ended(None)),
-                Halt::Lost(error) if !self.opened || !address.is_live() => return self.tell(Event::Ended(Some(error))),
+                Halt::Lost(error) if !self.is_worth_waiting_for(address) => {
+                    return self.tell(Event::Ended(Some(error)));
+                }
                 Halt::Lost(error) => {
-                    if !std::mem::replace(&mut self.lost, true) {
+                    if self.loss.is_none() {
                         back_off = BACK_OFF.0;
-                        self.tell(Event::Lost(error))?;
                     }
+                    self.report_loss(error)?;
                     self.wait_until(Instant::now() + back_off)?;
                     self.wait_while_paused()?;
                     back_off = (back_off * 2).min(BACK_OFF.1);
@@ -111,7 +118,20 @@ impl Capture {
         }
     }
 
-    fn play(&mut self, mut source: Source, first: usize, cue: Cue) -> Result<Halt, Stop> {
+    /// An address that has never worked is probably mistyped, unless a camera is there and only busy or forbidden.
+    fn is_worth_waiting_for(&self, address: &Address) -> bool {
+        address.is_live() && (self.opened || address.camera_name().is_some())
+    }
+
+    /// Each cause is told once.
+    fn report_loss(&mut self, error: Error) -> Result<(), Stop> {
+        if self.loss.replace(error.clone()).as_ref() == Some(&error) { Ok(()) } else { self.tell(Event::Lost(error)) }
+    }
+
+    fn play(&mut self, address: &Address, mut source: Source, first: usize, cue: Cue) -> Result<Halt, Stop> {
+        if self.loss.is_none() && source.is_slow_to_start() {
+            self.report_loss(Error::new(address, "no frame has come yet"))?;
+        }
         let (mut due, mut number, mut damage) = (Instant::now(), first, None);
         loop {
             match source.frames.next() {
@@ -120,7 +140,7 @@ impl Capture {
                 Some(Err(Fault::Damaged(error))) => self.tell(Event::Skipped(damage.insert(error).clone()))?,
                 Some(Ok(frame)) => {
                     self.opened = true;
-                    if std::mem::take(&mut self.lost) {
+                    if self.loss.take().is_some() {
                         self.tell(Event::Back)?;
                     }
                     let frame = Captured::Frame(frame, Place { number, length: self.length.or(source.length) });

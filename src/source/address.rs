@@ -2,17 +2,20 @@
 
 use std::ffi::OsStr;
 use std::fmt::{self, Display};
+use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 
-use percent_encoding::percent_decode_str;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
+use super::camera::ChosenCamera;
 use super::{CameraFormat, Demo, cameras};
+
+const ENDS_A_LOGIN: &AsciiSet = &CONTROLS.add(b'/').add(b'?').add(b'#').add(b'@').add(b' ');
 
 #[derive(Clone, Debug)]
 pub enum Address {
     Demo(Demo),
-    /// A camera's number or part of its name, and the format to try first.
-    Camera(String, Option<CameraFormat>),
+    Camera(ChosenCamera),
     /// Plain HTTP, which is read without help.
     Http(Url),
     /// Any other URL, which ffmpeg reads.
@@ -36,32 +39,29 @@ impl Address {
     pub fn parse(typed: &OsStr) -> Self {
         let path = Path::new(typed);
         let Some(text) = typed.to_str().map(str::trim) else { return Self::Path(path.into()) };
-        let host = text.rsplit('@').next().and_then(|rest| rest.split('/').next()).unwrap_or_default();
-        let has_port =
-            host.rsplit_once(':').is_some_and(|(name, port)| !name.is_empty() && port.parse::<u16>().is_ok());
         match text.split_once("://") {
             _ if let Some(demo) = Demo::named(text) => Self::Demo(demo),
             _ if text == "-" => Self::Input,
-            _ if text.starts_with("/dev/video") => Self::Camera(text["/dev/video".len()..].into(), None),
+            _ if let Some(number) = device_number(path) => Self::camera(number, None),
             _ if path.exists() => Self::Path(path.into()),
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => Self::Http(Url::new("http", rest)),
             Some((scheme, rest)) => Self::Stream(Url::new(scheme, rest)),
-            None if has_port => Self::Http(Url::new("http", text)),
+            None if names_a_server(text) => Self::Http(Url::new("http", text)),
             None if text.parse::<u32>().is_ok() || cameras().iter().any(|camera| camera.is_named(text)) => {
-                Self::Camera(text.into(), None)
+                Self::Camera(ChosenCamera::new(text, None))
             }
             None => Self::Path(path.into()),
         }
     }
 
     pub fn camera(number: u32, format: Option<CameraFormat>) -> Self {
-        Self::Camera(number.to_string(), format)
+        Self::Camera(ChosenCamera::new(&number.to_string(), format))
     }
 
     /// The name of the camera that this is, if it is one that is plugged in.
     pub fn camera_name(&self) -> Option<String> {
-        let Self::Camera(wanted, _) = self else { return None };
-        cameras().into_iter().find(|camera| camera.is_named(wanted)).map(|camera| camera.name)
+        let Self::Camera(camera) = self else { return None };
+        camera.find().map(|entry| entry.name)
     }
 
     /// Whether it is worth opening again after a fault.
@@ -70,11 +70,26 @@ impl Address {
     }
 }
 
+/// The number in `/dev/video2`, to which a path may also be a link.
+fn device_number(path: &Path) -> Option<u32> {
+    path.canonicalize().as_deref().unwrap_or(path).to_str()?.strip_prefix("/dev/video")?.parse().ok()
+}
+
+/// Whether this is a URL without its scheme: it has a port, a numeric host or a login.
+fn names_a_server(text: &str) -> bool {
+    let (login, rest) = text.rsplit_once('@').unwrap_or(("", text));
+    let host = rest.split(['/', '?']).next().unwrap_or_default();
+    let has_port = host.rsplit_once(':').is_some_and(|(name, port)| !name.is_empty() && port.parse::<u16>().is_ok());
+    // A single letter before the colon is a drive.
+    let has_login = login.split_once(':').is_some_and(|(user, _)| user.len() > 1 && !user.contains(['/', '\\']));
+    has_port || has_login || host.parse::<Ipv4Addr>().is_ok()
+}
+
 impl Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Demo(demo) => f.write_str(demo.name()),
-            Self::Camera(name, _) => write!(f, "camera {name}"),
+            Self::Camera(camera) => camera.fmt(f),
             Self::Http(url) | Self::Stream(url) => url.fmt(f),
             Self::Path(path) => path.display().fmt(f),
             Self::Input => write!(f, "standard input"),
@@ -92,11 +107,13 @@ impl Url {
                 || before_path.contains('@')
         };
         let split = rest.rsplit_once('@').filter(|(login, _)| has_password(login));
-        Self {
-            scheme: scheme.to_lowercase(),
-            login: split.map(|(login, _)| login.into()),
-            rest: split.map_or(rest, |(_, rest)| rest).into(),
+        let mut rest = split.map_or(rest, |(_, rest)| rest).to_string();
+        if let Some(query) = rest.find(['/', '?']).filter(|&at| rest[at..].starts_with('?')) {
+            rest.insert(query, '/');
         }
+        // Escaped, so that ffmpeg finds the login's end where we do.
+        let escaped = |(login, _)| utf8_percent_encode(login, ENDS_A_LOGIN).to_string();
+        Self { scheme: scheme.to_lowercase(), login: split.map(escaped), rest }
     }
 
     pub fn scheme(&self) -> &str {
@@ -149,11 +166,10 @@ impl Url {
         let is_secret = |key: &str| {
             ["pass", "pwd", "token", "key", "auth", "secret"].iter().any(|word| key.to_lowercase().contains(word))
         };
-        self.path()
-            .split(['?', '&', ';', '/'])
-            .filter_map(|pair| pair.split_once('='))
-            .filter(move |(key, _)| is_secret(key))
-            .map(|(_, value)| value)
+        // A field may hold several settings, as `user=me_password=...` does; then all after the secret's name goes.
+        self.path().split(['?', '&', ';', '/']).filter_map(move |field| {
+            field.match_indices('=').find(|&(at, _)| is_secret(&field[..at])).map(|(at, _)| &field[at + 1..])
+        })
     }
 }
 
@@ -184,7 +200,11 @@ mod tests {
         assert!(matches!(parsed("2"), Address::Camera(..)));
         assert!(matches!(parsed("127.0.0.1:8080"), Address::Http(_)));
         assert!(matches!(parsed("RTSP://127.0.0.1/live"), Address::Stream(_)));
-        assert!(matches!(parsed("missing.png"), Address::Path(_)));
+        assert!(matches!(parsed("127.0.0.1/video"), Address::Http(_)));
+        assert_eq!(parsed("/dev/video63").to_string(), "camera 63");
+        for path in ["missing.png", r"C:\scans\page@2x.png", "scans/12:30@2x.png"] {
+            assert!(matches!(parsed(path), Address::Path(_)), "{path}");
+        }
     }
 
     #[test]
@@ -194,6 +214,9 @@ mod tests {
             "me:s3cret@127.0.0.1:81",
             "rtsp://me:p@ss/s3cret@127.0.0.1/v",
             "http://127.0.0.1/v?user=me&pwd=s3cret",
+            "http://127.0.0.1:81?pwd=s3cret",
+            "me:s3cret@127.0.0.1/v",
+            "rtsp://127.0.0.1/user=me_password=s3cret_channel=1",
         ] {
             let shown = format!("{0} {0:?}", parsed(typed));
             assert!(!shown.contains("s3cret") && shown.contains("127.0.0.1"), "{shown}");

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use image::ImageFormat;
 use rayon::prelude::*;
 
-use super::{Fault, Pace, Source, USUAL_RATE, still};
+use super::{Fault, Pace, Source, USUAL_RATE, file, still};
 use crate::error::{About, Result};
 use crate::picture::{Frame, on_workers};
 
@@ -37,12 +37,22 @@ pub fn open(folder: &Path, first: usize) -> Result<Source> {
 }
 
 fn load(path: &Path) -> Result<Frame> {
-    still::read(BufReader::new(File::open(path).about(path)?)).about(path)
+    if is_heic(path) {
+        let first = file::open(path, 0)?.frames.next().ok_or("it holds no picture").about(path)?;
+        return first.map_err(|(Fault::Damaged(error) | Fault::Lost(error))| error);
+    }
+    let file = File::open(path).about(path)?;
+    still::check_length(file.metadata().about(path)?.len()).and_then(|()| still::read(BufReader::new(file))).about(path)
 }
 
 fn is_picture(path: &Path) -> bool {
     let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !hidden && ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled()) && path.is_file()
+    let is_known = is_heic(path) || ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled());
+    !hidden && is_known && path.is_file()
+}
+
+fn is_heic(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("heic") || ending.eq_ignore_ascii_case("heif"))
 }
 
 /// Puts `frame9` before `frame10`.

@@ -8,13 +8,13 @@ use ureq::http::Response;
 use ureq::{Agent, Body};
 
 use super::address::Url;
-use super::jpeg::Splitter;
-use super::{Fault, Pace, Source, still};
+use super::jpeg::{Part, Splitter};
+use super::watchdog::{Backlog, STALL, watch};
+use super::{Fault, Source, still};
 use crate::error::{Error, Result};
-use crate::picture::Frame;
 
-/// The silence after which a stream counts as lost.
-const STALL: Duration = Duration::from_millis(2500);
+/// The most bytes in a response's headers.
+const LARGEST_HEADER: usize = 64 << 10;
 
 /// A snapshot is asked for at most this often.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(33);
@@ -40,27 +40,39 @@ enum Refusal {
     Failed(String),
 }
 
-pub fn open(url: &Url) -> Result<Source> {
-    let settings =
-        Agent::config_builder().proxy(None).http_status_as_error(false).max_redirects(0).max_idle_connections(0);
-    let agent: Agent =
-        settings.timeout_connect(Some(STALL)).timeout_resolve(Some(STALL)).timeout_per_read(Some(STALL)).build().into();
+pub fn open(url: &Url, backlog: Backlog) -> Source {
+    let (name, url) = (url.to_string(), url.clone());
+    let open = move || connect(&url).map(|mut stream| move || stream.next_part());
+    watch(name.clone(), backlog, open, move |part: Part| {
+        let frame = part.map_err(String::from).and_then(|bytes| still::decode(&bytes));
+        frame.map_err(|cause| Fault::Damaged(Error::new(&name, cause)))
+    })
+}
+
+fn connect(url: &Url) -> Result<Stream> {
+    let agent: Agent = Agent::config_builder()
+        .proxy(None)
+        .http_status_as_error(false)
+        .max_redirects(0)
+        .max_idle_connections(0)
+        .max_response_header_size(LARGEST_HEADER)
+        .timeout_connect(Some(STALL))
+        .timeout_resolve(Some(STALL))
+        .timeout_per_read(Some(STALL))
+        .build()
+        .into();
     let is_home_page = matches!(url.path(), "/" | "/index.html");
     let guesses = USUAL_PATHS.iter().filter(|_| is_home_page).map(|path| url.with_path(path));
     let mut first_refusal = None;
     for attempt in std::iter::once(url.clone()).chain(guesses) {
         match request(&agent, &attempt) {
-            Ok(pictures) => {
-                return Ok(Source::new(
-                    Pace::Live,
-                    Stream { agent, url: attempt, pictures, count: 0, asked: Instant::now() },
-                ));
-            }
+            Ok(pictures) => return Ok(Stream { agent, url: attempt, pictures, count: 0, asked: Instant::now() }),
             Err(Refusal::Elsewhere(cause)) => _ = first_refusal.get_or_insert(cause),
             Err(Refusal::Failed(cause)) => return Err(Error::new(url, cause)),
         }
     }
-    let advice = "give the address of the video itself, such as http://PHONE:8080/video (IP Webcam) or http://PHONE:4747/video (DroidCam)";
+    let advice = "give the address of the video itself, such as http://PHONE:8080/video (IP Webcam), \
+                  http://PHONE:4747/video (DroidCam) or http://CAMERA:81/stream (ESP32-CAM)";
     Err(Error::new(url, format!("{}; {advice}", first_refusal.unwrap_or_default())))
 }
 
@@ -72,7 +84,12 @@ fn request(agent: &Agent, url: &Url) -> Result<Pictures, Refusal> {
             None => request,
         };
         request.call().map_err(|error| {
-            Refusal::Failed(url.redact(&format!("no answer ({error}); is the app running, on the same network?")))
+            Refusal::Failed(match error {
+                ureq::Error::LargeResponseHeader(..) => {
+                    format!("the server's headers are larger than the limit of {} kB", LARGEST_HEADER >> 10)
+                }
+                _ => url.redact(&format!("no answer ({error}); is the app running, on the same network?")),
+            })
         })
     };
     let mut response = get(None)?;
@@ -116,17 +133,14 @@ fn authorization(challenge: &Response<Body>, url: &Url, (user, password): (Strin
     digests.next().map_or_else(basic, |answer| answer.to_header_string())
 }
 
-impl Iterator for Stream {
-    type Item = Result<Frame, Fault>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let lost = |url: &Url, cause: String| Some(Err(Fault::Lost(Error::new(url, cause))));
+impl Stream {
+    fn next_part(&mut self) -> Result<Part> {
+        let lost = |url: &Url, cause: String| Err(Error::new(url, cause));
         loop {
             match self.pictures.next_part() {
                 Ok(Some(part)) => {
                     self.count += 1;
-                    let frame = part.map_err(String::from).and_then(|bytes| still::decode(&bytes));
-                    return Some(frame.map_err(|cause| Fault::Damaged(Error::new(&self.url, cause))));
+                    return Ok(part);
                 }
                 Ok(None) if self.count == 1 => {
                     std::thread::sleep(SNAPSHOT_INTERVAL.saturating_sub(self.asked.elapsed()));

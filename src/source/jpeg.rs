@@ -11,7 +11,7 @@ const SCAN: u8 = 0xDA;
 const HUFFMAN_TABLES: u8 = 0xC4;
 
 /// The most bytes in one picture, and between two.
-pub const LARGEST_PART: usize = 128 << 20;
+const LARGEST_PART: usize = 128 << 20;
 const LONGEST_PREAMBLE: usize = 1 << 20;
 
 /// Whether a file begins like a saved MJPEG stream.
@@ -60,13 +60,11 @@ impl<R: BufRead> Splitter<R> {
         let (mut picture, mut has_tables, mut has_scan) = (vec![0xFF, START], false, false);
         loop {
             let room = LARGEST_PART.saturating_sub(picture.len());
-            if room == 0 {
-                return Err(io::Error::other(format!(
-                    "a JPEG picture is larger than the limit of {} MB",
-                    LARGEST_PART >> 20
-                )));
-            }
             self.input.by_ref().take(room as u64).read_until(0xFF, &mut picture)?;
+            if picture.len() >= LARGEST_PART {
+                let limit = LARGEST_PART >> 20;
+                return Err(io::Error::other(format!("a JPEG picture is larger than the limit of {limit} MB")));
+            }
             let marker = self.marker(&mut picture)?;
             match marker {
                 START => {

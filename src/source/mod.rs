@@ -4,24 +4,27 @@ mod address;
 mod camera;
 mod demo;
 mod ffmpeg;
+mod file;
 mod folder;
 mod http;
 mod jpeg;
 mod pixels;
 mod still;
-#[cfg(target_os = "linux")]
-mod v4l2;
+mod watchdog;
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
-use std::path::Path;
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 
-use crate::error::{About, Error, Result};
+use crate::error::{Error, Result};
 use crate::picture::Frame;
 pub use address::Address;
-pub use camera::{CameraEntry, cameras, format_name};
+#[cfg(test)]
+pub(crate) use camera::scripted;
+pub use camera::{CameraEntry, Control, Controls, Knob, cameras, format_name};
 pub use demo::{DEMO_TEXT, Demo};
+#[cfg(feature = "lab")]
+pub use jpeg::{Part, Splitter};
 pub use nokhwa::utils::CameraFormat;
+use watchdog::Backlog;
 
 /// Frames a second of a recording that does not say.
 const USUAL_RATE: f32 = 30.0;
@@ -44,50 +47,46 @@ pub enum Pace {
     Recorded(f32),
 }
 
-/// An open source. It stays on the thread that opened it, as cameras must.
+/// An open source. A live one connects in the background, and gives a failure to do so in place of its first frame.
 pub struct Source {
     pub pace: Pace,
     /// How many frames a recording has in all, if that is known beforehand.
     pub length: Option<usize>,
     pub frames: Box<dyn Iterator<Item = Result<Frame, Fault>>>,
+    /// Answers or disconnects once a live source has a frame or has failed.
+    started: Option<Receiver<()>>,
 }
 
 impl Source {
+    /// Opens a source to give its frames one after another, from the first.
     pub fn open(address: &Address) -> Result<Self> {
-        Self::open_at(address, 0)
+        Self::open_with(address, 0, Backlog::Kept)
     }
 
-    /// Opens a recording at frame number `first`. Other sources begin where they are.
+    /// Opens a recording at frame number `first`, and a live source at the present, where it stays however slowly its
+    /// frames are taken.
     pub fn open_at(address: &Address, first: usize) -> Result<Self> {
+        Self::open_with(address, first, Backlog::Dropped)
+    }
+
+    /// Waits for a live source's first frame, but only for as long as a running one may be silent.
+    pub fn is_slow_to_start(&self) -> bool {
+        self.started.as_ref().is_some_and(|news| news.recv_timeout(watchdog::STALL) == Err(RecvTimeoutError::Timeout))
+    }
+
+    fn open_with(address: &Address, first: usize, backlog: Backlog) -> Result<Self> {
         match address {
             Address::Demo(demo) => Ok(Self::new(Pace::Recorded(USUAL_RATE), demo.frames().map(Ok))),
-            Address::Camera(wanted, format) => camera::open(wanted, *format),
-            Address::Http(url) => http::open(url),
-            Address::Stream(url) => ffmpeg::open_stream(url),
+            Address::Camera(camera) => camera.open(backlog),
+            Address::Http(url) => Ok(http::open(url, backlog)),
+            Address::Stream(url) => ffmpeg::open_stream(url, backlog),
             Address::Path(path) if path.is_dir() => folder::open(path, first),
-            Address::Path(path) => Self::from_file(BufReader::new(File::open(path).about(path)?), path, first),
-            Address::Input => still::open(std::io::stdin().lock(), Path::new("standard input")),
+            Address::Path(path) => file::open(path, first),
+            Address::Input => file::open_pipe(std::io::stdin(), "standard input".as_ref()),
         }
     }
 
     fn new(pace: Pace, frames: impl Iterator<Item = Result<Frame, Fault>> + 'static) -> Self {
-        Self { pace, length: None, frames: Box::new(frames) }
-    }
-
-    /// Files are told apart by their first bytes, since names often lie.
-    fn from_file(mut file: BufReader<File>, path: &Path, first: usize) -> Result<Self> {
-        let start = file.fill_buf().about(path)?.to_vec();
-        if start.is_empty()
-            || image::guess_format(&start).is_ok_and(|format| format.reading_enabled())
-            || jpeg::is_multipart(&start)
-        {
-            still::open(file, path).map(|source| Self::new(source.pace, source.frames.skip(first)))
-        } else if start.iter().all(|byte| byte.is_ascii_whitespace() || !byte.is_ascii_control())
-            && !start.starts_with(b"YUV4MPEG")
-        {
-            Err("this is text, not a picture or a video").about(path)
-        } else {
-            ffmpeg::open_file(path, first)
-        }
+        Self { pace, length: None, frames: Box::new(frames), started: None }
     }
 }

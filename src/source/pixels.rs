@@ -15,14 +15,22 @@ pub fn from_planar((width, height): Size, planes: &[u8]) -> Result<Frame, FrameE
     Frame::from_rgb(width, height, pixels.into_flattened())
 }
 
+/// How many rows of equal length a camera's buffer has, unless it is compressed.
+pub fn rows(format: FrameFormat, height: usize) -> Option<usize> {
+    match format {
+        FrameFormat::MJPEG => None,
+        FrameFormat::NV12 => Some(height + height.div_ceil(2)),
+        _ => Some(height),
+    }
+}
+
 /// A camera's buffer. Rows may be padded; their length is worked out from the buffer's.
 pub fn from_camera(format: FrameFormat, (width, height): Size, bytes: &[u8]) -> Result<Frame, String> {
-    let (bytes_per_pixel, rows) = match format {
-        FrameFormat::MJPEG => return still::read(bytes),
-        FrameFormat::GRAY => (1, height),
-        FrameFormat::NV12 => (1, height + height.div_ceil(2)),
-        FrameFormat::YUYV => (2, height),
-        FrameFormat::RAWRGB | FrameFormat::RAWBGR => (3, height),
+    let Some(rows) = rows(format, height) else { return still::read(bytes) };
+    let bytes_per_pixel = match format {
+        FrameFormat::YUYV => 2,
+        FrameFormat::RAWRGB | FrameFormat::RAWBGR => 3,
+        _ => 1,
     };
     let stride = bytes.len() / rows.max(1);
     let paired = matches!(format, FrameFormat::NV12 | FrameFormat::YUYV);
@@ -75,6 +83,18 @@ mod tests {
             assert_eq!(from_camera(format, (2, 2), bytes).unwrap().grey(), [0, 255, 255, 0], "{format}");
             assert!(from_camera(format, (20, 2), bytes).unwrap_err().contains("too few"));
         }
+    }
+
+    #[test]
+    fn an_mjpeg_frame_has_its_own_size_and_needs_no_huffman_tables() {
+        let mut jpeg = Vec::new();
+        let picture = image::RgbImage::from_pixel(24, 16, image::Rgb([200; 3]));
+        image::codecs::jpeg::JpegEncoder::new(&mut jpeg).encode_image(&picture).unwrap();
+        while let Some(at) = jpeg.windows(2).position(|marker| marker == [0xFF, 0xC4]) {
+            jpeg.drain(at..at + 2 + usize::from(jpeg[at + 3]));
+        }
+        jpeg.extend([0; 100]);
+        assert_eq!(from_camera(FrameFormat::MJPEG, (640, 480), &jpeg).unwrap().grey(), [200; 24 * 16]);
     }
 
     #[test]

@@ -19,7 +19,7 @@ pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
     match image::guess_format(start).ok() {
         Some(ImageFormat::Gif) => animation(whole(input).about(name)?, name),
         Some(ImageFormat::Jpeg) => Ok(jpeg_sequence(input, name)),
-        None if super::jpeg::is_multipart(start) => Ok(jpeg_sequence(input, name)),
+        None if super::jpeg::is_multipart(start) => Ok(Source::new(Pace::Recorded(USUAL_RATE), jpegs(input, name))),
         _ => Ok(Source::new(Pace::Recorded(USUAL_RATE), std::iter::once(Ok(read(input).about(name)?)))),
     }
 }
@@ -37,13 +37,15 @@ pub fn read(mut input: impl BufRead) -> Result<Frame, String> {
     }
 }
 
+/// Refuses a picture file that is too long to hold in memory.
+pub fn check_length(bytes: u64) -> Result<(), String> {
+    if bytes > LARGEST_FILE { Err("the file is larger than the limit of 1 GB".into()) } else { Ok(()) }
+}
+
 fn whole(input: impl Read) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    match input.take(LARGEST_FILE + 1).read_to_end(&mut bytes) {
-        Ok(length) if length as u64 > LARGEST_FILE => Err("the file is larger than the limit of 1 GB".into()),
-        Ok(_) => Ok(bytes),
-        Err(error) => Err(error.to_string()),
-    }
+    let length = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    check_length(length as u64).map(|()| bytes)
 }
 
 /// Decodes a picture and turns it the way its EXIF tag says.
@@ -110,19 +112,32 @@ fn animation(bytes: Vec<u8>, name: &Path) -> Result<Source> {
     Ok(Source::new(Pace::Recorded(rate), frames.map(|frame| frame.map_err(Fault::Lost))))
 }
 
-/// A phone appends previews, depth maps or a video to its photograph. So the file is
-/// taken for a sequence only if its second picture has the size of the first.
-fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
-    let (mut splitter, name, mut size, mut given) = (Splitter::new(input), name.to_owned(), None, 0);
-    let next = move || {
-        let frame = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
-        let frame = frame.and_then(|part| {
+fn jpegs<R: BufRead>(input: R, name: &Path) -> impl Iterator<Item = Result<Frame, Fault>> + use<R> {
+    let (mut splitter, name) = (Splitter::new(input), name.to_owned());
+    std::iter::from_fn(move || {
+        let part = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
+        Some(part.and_then(|part| {
             part.map_err(String::from).and_then(|bytes| decode(&bytes)).about(&name).map_err(Fault::Damaged)
-        });
-        let bounds = frame.as_ref().ok().map(Frame::bounds);
-        size = size.or(bounds);
-        given += 1;
-        (given != 2 || bounds == size).then_some(frame)
+        }))
+    })
+}
+
+/// A phone appends previews, depth maps or a video to its photograph. So the file is taken for a sequence only if
+/// its second picture, or its third in case that one is damaged, has the size of the first.
+fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
+    let mut frames = jpegs(input, name);
+    let mut opening: Vec<_> = frames.next().into_iter().collect();
+    let is_sequence = match opening.first() {
+        Some(Ok(first)) => {
+            let size = first.bounds();
+            frames.by_ref().take(2).any(|frame| {
+                let matches = frame.as_ref().is_ok_and(|frame| frame.bounds() == size);
+                opening.push(frame);
+                matches
+            })
+        }
+        first => matches!(first, Some(Err(Fault::Damaged(_)))),
     };
-    Source::new(Pace::Recorded(USUAL_RATE), std::iter::from_fn(next).fuse())
+    let count = if is_sequence { usize::MAX } else { 1 };
+    Source::new(Pace::Recorded(USUAL_RATE), opening.into_iter().chain(frames).take(count))
 }

@@ -1,0 +1,92 @@
+//! The ffmpeg process, which does not outlive us.
+
+use std::ffi::OsStr;
+use std::io::{self, ErrorKind};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::sync::LazyLock;
+
+use crate::picture::MAX_PIXELS;
+
+const NOT_INSTALLED: &str = "this needs ffmpeg, which was not found; install it (`apt install ffmpeg`, `brew install \
+                             ffmpeg` or `winget install ffmpeg`). Pictures, GIF and MJPEG are read without it";
+
+/// A running ffmpeg that writes YUV4MPEG. Dropping it ends the process.
+pub struct Process {
+    ffmpeg: Child,
+    undertaker: Option<Child>,
+}
+
+/// Whether ffmpeg is 5.1 or later. Two options that we need had other names before.
+pub fn is_recent() -> bool {
+    static RECENT: LazyLock<bool> = LazyLock::new(|| {
+        ffmpeg().args(["-fps_mode", "passthrough", "-version"]).output().is_ok_and(|answer| answer.status.success())
+    });
+    *RECENT
+}
+
+fn ffmpeg() -> Command {
+    let mut command = Command::new("ffmpeg");
+    // These would write a password to a log file, send frames through a proxy, and colour the messages.
+    command.env_remove("FFREPORT").env_remove("http_proxy").env_remove("AV_LOG_FORCE_COLOR");
+    command
+}
+
+impl Process {
+    /// Returns the process, its pictures and its messages.
+    pub fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Self, ChildStdout, ChildStderr), String> {
+        let mut command = ffmpeg();
+        command.args(["-nostdin", "-nostats", "-hide_banner", "-loglevel", "level+info"]);
+        command.args(["-max_pixels", &MAX_PIXELS.to_string()]).args(options).arg("-i").arg(input);
+        // Otherwise a variable frame rate is evened out with copies, which would pass for new evidence.
+        command.args([if is_recent() { "-fps_mode" } else { "-vsync" }, "passthrough"]);
+        command.args(["-map", "0:V:0", "-vf", "scale=out_range=full:out_color_matrix=bt601"]);
+        command.args(["-pix_fmt", "yuv444p", "-f", "yuv4mpegpipe", "-"]);
+        let started = command.stdin(feed).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let mut ffmpeg = started.map_err(|error| match error.kind() {
+            ErrorKind::NotFound => NOT_INSTALLED.into(),
+            _ => format!("ffmpeg could not be started: {error}"),
+        })?;
+        let (pictures, messages) = ffmpeg.stdout.take().zip(ffmpeg.stderr.take()).expect("both were piped");
+        Ok((Self { undertaker: undertaker(ffmpeg.id()).ok(), ffmpeg }, pictures, messages))
+    }
+
+    /// Waits for an ffmpeg that has closed its output.
+    pub fn succeeded(&mut self) -> bool {
+        self.dismiss_undertaker();
+        self.ffmpeg.wait().is_ok_and(|status| status.success())
+    }
+
+    /// This comes before any wait for ffmpeg, after which its number may be given to another process.
+    fn dismiss_undertaker(&mut self) {
+        self.undertaker.take().iter_mut().for_each(end);
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.dismiss_undertaker();
+        end(&mut self.ffmpeg);
+    }
+}
+
+fn end(child: &mut Child) {
+    // Both fail only if it has ended already.
+    child.kill().and_then(|()| child.wait()).ok();
+}
+
+/// A shell that kills a process when its pipe from us closes, which happens however we end. A broken pipe of its own
+/// stops ffmpeg only when it next writes, and a stalled stream gives it nothing to write.
+#[cfg(unix)]
+fn undertaker(process: u32) -> io::Result<Child> {
+    use std::os::unix::process::CommandExt;
+
+    let mut shell = Command::new("/bin/sh");
+    shell.args(["-c", r#"read -r line; kill -KILL "$1""#, "blurread", &process.to_string()]);
+    // In a group of its own, it is out of the reach of Ctrl-C.
+    shell.process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
+}
+
+#[cfg(not(unix))]
+fn undertaker(_: u32) -> io::Result<Child> {
+    Err(ErrorKind::Unsupported.into())
+}
