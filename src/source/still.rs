@@ -4,10 +4,10 @@ use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use image::codecs::gif::GifDecoder;
-use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits, RgbaImage};
+use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, RgbaImage};
 
 use super::jpeg::Splitter;
-use super::{Fault, Pace, Source, USUAL_RATE};
+use super::{Fault, Pace, Source, USUAL_RATE, ffmpeg};
 use crate::error::{About, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 
@@ -52,10 +52,16 @@ fn whole(input: impl Read) -> Result<Vec<u8>, String> {
 pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
     let format = image::guess_format(bytes)
         .map_err(|_| "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)")?;
-    let damaged = |error: image::ImageError| format!("the picture cannot be decoded: {error}");
+    let damaged = |error: ImageError| format!("the picture cannot be decoded: {error}");
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     reader.limits(limits());
-    let mut decoder = reader.into_decoder().map_err(damaged)?;
+    let mut decoder = match reader.into_decoder() {
+        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => {
+            let png = ffmpeg::tiff_to_png(bytes).map_err(|cause| format!("an unusual kind of TIFF; {cause}"))?;
+            return decode(&png);
+        }
+        decoder => decoder.map_err(damaged)?,
+    };
     check_size(decoder.dimensions())?;
     let orientation = decoder.orientation();
     let mut picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;

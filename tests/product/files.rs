@@ -1,11 +1,124 @@
 //! Pictures, folders and videos, good and bad.
 
+#![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use blurread::lab::Frame;
+use blurread::lab::source::{Address, Source};
 use image::codecs::gif::GifEncoder;
-use image::{DynamicImage, ImageFormat, RgbaImage};
+use image::{DynamicImage, GrayImage, ImageFormat, RgbaImage};
 
 use crate::kit::{LABEL, NOTICE, Run, Scratch, blurread, calm, encoded, film, image_of, jpeg, photo, read};
+
+/// Has ffmpeg make `output`.
+pub fn ffmpeg(input: &Path, options: &[&str], output: PathBuf) -> PathBuf {
+    let mut command = Command::new("ffmpeg");
+    let made = command.args(["-nostdin", "-v", "error", "-i"]).arg(input).args(options).arg(&output).output().unwrap();
+    assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
+    output
+}
+
+fn frames_in(path: PathBuf) -> Vec<Frame> {
+    Source::open(&Address::Path(path)).unwrap().frames.map(Result::unwrap).collect()
+}
+
+#[track_caller]
+fn assert_shows(frame: &Frame, picture: &GrayImage, what: impl std::fmt::Debug) {
+    assert_eq!((frame.width() as u32, frame.height() as u32), picture.dimensions(), "{what:?}");
+    let difference: usize = frame.grey().iter().zip(picture.as_raw()).map(|(a, b)| usize::from(a.abs_diff(*b))).sum();
+    assert!(difference < 4 * picture.len(), "{what:?}: {} levels off", difference / picture.len());
+}
+
+/// Black and white, and unlike itself however it is turned or mirrored.
+fn corner_mark() -> GrayImage {
+    GrayImage::from_fn(32, 16, |x, y| [if x < 8 && y < 8 { 0 } else { 255 }].into())
+}
+
+fn with_orientation(picture: &DynamicImage, tag: u8) -> Vec<u8> {
+    let mut bytes = encoded(picture, ImageFormat::Jpeg);
+    let exif = b"\xFF\xE1\x00\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0";
+    bytes.splice(2..2, [&exif[..], &[tag], &[0; 6]].concat());
+    bytes
+}
+
+/// An uncompressed TIFF of the corner mark's size.
+fn tiff(interpretation: u32, samples: u32, bits: u32, pixels: &[u8]) -> Vec<u8> {
+    let length = pixels.len() as u32;
+    let tags = [
+        (256, 32),
+        (257, 16),
+        (258, bits),
+        (259, 1),
+        (262, interpretation),
+        (273, 8),
+        (277, samples),
+        (278, 16),
+        (279, length),
+    ];
+    let entries = tags.map(|(tag, value)| [tag | 3 << 16, 1, value].map(u32::to_le_bytes).concat()).concat();
+    [b"II*\0", &(8 + length).to_le_bytes(), pixels, &[tags.len() as u8, 0], &entries, &[0; 4]].concat()
+}
+
+#[test]
+fn all_eight_exif_orientations_are_undone() {
+    let (scratch, mark) = (Scratch::new(), DynamicImage::from(corner_mark()));
+    let stored = [
+        mark.clone(),
+        mark.fliph(),
+        mark.rotate180(),
+        mark.flipv(),
+        mark.rotate90().fliph(),
+        mark.rotate270(),
+        mark.rotate270().fliph(),
+        mark.rotate90(),
+    ];
+    for (tag, picture) in (1..).zip(&stored) {
+        assert_shows(&frames_in(scratch.file("turned.jpg", with_orientation(picture, tag)))[0], &corner_mark(), tag);
+    }
+}
+
+#[test]
+fn cmyk_one_bit_and_sixteen_bit_pictures_keep_their_shades() {
+    let (scratch, mark) = (Scratch::new(), corner_mark());
+    let inks: Vec<u8> = mark.iter().flat_map(|shade| [0, 0, 0, 255 - shade]).collect();
+    let [white_bits, black_bits] =
+        [0, 255].map(|flip| mark.iter().step_by(8).map(|shade| shade ^ flip).collect::<Vec<u8>>());
+    let deep = DynamicImage::from(DynamicImage::from(mark.clone()).into_luma16());
+    for (name, bytes) in [
+        ("cmyk.tif", tiff(5, 4, 8, &inks)),
+        ("white-is-zero.tif", tiff(0, 1, 1, &black_bits)),
+        ("black-is-zero.tif", tiff(1, 1, 1, &white_bits)),
+        ("bits.pbm", [b"P4 32 16\n", &black_bits[..]].concat()),
+        ("deep.tif", encoded(&deep, ImageFormat::Tiff)),
+        ("deep.png", encoded(&deep, ImageFormat::Png)),
+    ] {
+        assert_shows(&frames_in(scratch.file(name, bytes))[0], &mark, name);
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn unusual_tiffs_go_through_ffmpeg() {
+    let (scratch, mark) = (Scratch::new(), corner_mark());
+    let nibbles: Vec<u8> = mark.iter().step_by(2).copied().collect();
+    let clear: Vec<u8> = mark.iter().flat_map(|shade| [0, 255 - shade]).collect();
+    for (name, bytes) in [("four-bit.tif", tiff(1, 1, 4, &nibbles)), ("grey-and-alpha.tif", tiff(1, 2, 8, &clear))] {
+        assert_shows(&frames_in(scratch.file(name, bytes))[0], &mark, name);
+    }
+}
+
+#[test]
+fn a_photographs_preview_is_no_frame_and_a_damaged_second_frame_ends_no_clip() {
+    let (scratch, mark) = (Scratch::new(), DynamicImage::from(corner_mark()));
+    let [whole, preview] = [&mark, &mark.thumbnail(8, 8)].map(|picture| encoded(picture, ImageFormat::Jpeg));
+    assert_eq!(frames_in(scratch.file("photo.jpg", [&whole[..], &preview, &preview].concat())).len(), 1);
+    let clip = scratch.file("clip.mjpeg", [&whole, &whole[..whole.len() - 4], &whole, &whole].concat());
+    let usable: Vec<bool> = Source::open(&Address::Path(clip)).unwrap().frames.map(|frame| frame.is_ok()).collect();
+    assert_eq!(usable, [true, false, true, true]);
+}
 
 #[test]
 fn each_picture_format_is_read_whatever_its_name() {
@@ -15,7 +128,7 @@ fn each_picture_format_is_read_whatever_its_name() {
     for bytes in formats.map(|format| encoded(&picture, format)).into_iter().chain([encoded(&deep, ImageFormat::Png)]) {
         assert_eq!(read(scratch.file("picture.dat", bytes), &[]).out, LABEL);
     }
-    let input = std::fs::File::open(scratch.path("picture.dat")).unwrap();
+    let input = File::open(scratch.path("picture.dat")).unwrap();
     assert_eq!(Run::of(blurread().args(["read", "-"]).stdin(input)).out, LABEL);
 }
 
@@ -32,8 +145,7 @@ fn print_of_either_shade_shows_on_a_transparent_ground() {
 
 #[test]
 fn places_follow_the_exif_orientation() {
-    let mut bytes = encoded(&photo(LABEL).rotate270(), ImageFormat::Jpeg);
-    bytes.splice(2..2, *b"\xFF\xE1\x00\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0");
+    let bytes = with_orientation(&photo(LABEL).rotate270(), 6);
     let quad = &read(Scratch::new().file("turned.jpg", bytes), &["--json"]).json()["lines"][0]["quad"];
     assert!(quad[1][0].as_f64().unwrap() > quad[0][0].as_f64().unwrap() + 250.0, "{quad}");
 }
@@ -61,19 +173,85 @@ fn gif_and_mjpeg_need_no_ffmpeg_and_other_videos_say_that_they_do() {
 fn a_video_goes_through_ffmpeg_whatever_its_name() {
     let scratch = Scratch::new();
     let frames = scratch.clip("clip", &film(calm(), LABEL, 8)).join("frame%d.png");
-    let made = Command::new("ffmpeg")
-        .args(["-v", "error", "-i"])
-        .arg(frames)
-        .args(["-q:v", "2"])
-        .arg(scratch.path("made.avi"))
-        .status();
-    assert!(made.unwrap().success());
+    ffmpeg(&frames, &["-q:v", "2"], scratch.path("made.avi"));
     std::fs::rename(scratch.path("made.avi"), scratch.path("-i concat,x.avi")).unwrap();
     let json =
         Run::of(blurread().current_dir(scratch.path("")).args(["read", "--json", "--", "-i concat,x.avi"])).json();
     assert_eq!((json["text"].as_str(), json["frames"].as_array().map(Vec::len)), (Some(LABEL), Some(8)));
     read(scratch.file("noise.mp4", [0, 1, 2, 3].repeat(500)), &[])
         .assert_refused(&["noise.mp4", "not a picture or a video"]);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_phones_video_gives_each_frame_once_and_upright() {
+    let (scratch, filmed) = (Scratch::new(), film(calm(), LABEL, 8));
+    let frames = scratch.clip("clip", &filmed).join("frame%d.png");
+    let made = |name: &str, options: &str| ffmpeg(&frames, &options.split(' ').collect::<Vec<_>>(), scratch.path(name));
+
+    // The tag is written by hand, since the option for it differs between versions of ffmpeg.
+    let mut turned = std::fs::read(made("sideways.mp4", "-vf transpose=cclock -crf 8 -pix_fmt yuv420p")).unwrap();
+    let matrix = turned.windows(4).rposition(|name| name == b"tkhd").unwrap() + 44;
+    turned.splice(matrix..matrix + 20, [0, 1, 0, -1, 0].map(|entry: i32| (entry << 16).to_be_bytes()).concat());
+    for video in [
+        scratch.file("turned.mp4", turned),
+        made("hevc.mov", "-c:v libx265 -crf 8 -pix_fmt yuv420p -tag:v hvc1"),
+        made("ten-bit.mov", "-c:v libx265 -crf 8 -pix_fmt yuv420p10le"),
+        made("uneven.mp4", "-vf setpts=N*N -fps_mode passthrough -crf 8 -pix_fmt yuv420p"),
+    ] {
+        let given = frames_in(video.clone());
+        assert_eq!(given.len(), filmed.len(), "{video:?}");
+        given.iter().zip(&filmed).for_each(|(given, filmed)| assert_shows(given, &image_of(filmed).into(), &video));
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_video_opens_at_any_frame() {
+    let scratch = Scratch::new();
+    let numbered: Vec<Frame> =
+        (0..20).map(|number| Frame::from_grey(16, 16, vec![10 * number; 256]).unwrap()).collect();
+    let frames = scratch.clip("clip", &numbered).join("frame%d.png");
+    let video = Address::Path(ffmpeg(&frames, &["-c:v", "ffv1"], scratch.path("clip.mkv")));
+    for first in [0, 7, 19] {
+        let mut source = Source::open_at(&video, first).unwrap();
+        assert_eq!(source.length, Some(20));
+        assert_shows(&source.frames.next().unwrap().unwrap(), &image_of(&numbered[first]).into(), first);
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn videos_are_read_from_standard_input_and_leave_no_copy() {
+    let scratch = Scratch::new();
+    let frames = scratch.clip("clip", &film(calm(), LABEL, 8)).join("frame%d.png");
+    std::fs::create_dir(scratch.path("temporary")).unwrap();
+    for (name, options) in [
+        ("index-last.mp4", &["-crf", "1"][..]),
+        ("index-first.mp4", &["-crf", "1", "-movflags", "faststart"]),
+        ("clip.mkv", &["-crf", "1"]),
+        ("clip.y4m", &[]),
+    ] {
+        let video = File::open(ffmpeg(&frames, options, scratch.path(name))).unwrap();
+        let run =
+            Run::of(blurread().args(["read", "--json", "-"]).stdin(video).env("TMPDIR", scratch.path("temporary")));
+        assert_eq!(
+            (&run.json()["text"], run.json()["frames"].as_array().map(Vec::len)),
+            (&LABEL.into(), Some(8)),
+            "{name}"
+        );
+    }
+    assert_eq!(std::fs::read_dir(scratch.path("temporary")).unwrap().count(), 0);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_heic_picture_that_ffmpeg_cannot_read_gets_advice() {
+    let scratch = Scratch::new();
+    let picture = scratch.file("album/IMG_1.HEIC", b"\0\0\0\x18ftypheic\0\0\0\0mif1heic");
+    for source in [picture, scratch.path("album")] {
+        read(source, &[]).assert_refused(&["IMG_1.HEIC", "convert it to JPEG"]);
+    }
 }
 
 #[test]
@@ -99,9 +277,11 @@ fn unrelated_photographs_in_a_folder_are_read_apart() {
 #[test]
 fn what_is_no_picture_is_refused_with_its_name_and_the_cause() {
     let (scratch, png) = (Scratch::new(), encoded(&photo(LABEL), ImageFormat::Png));
-    let cases: [(&str, &[u8], &str); 5] = [
+    let cases: [(&str, &[u8], &str); 7] = [
         ("empty.png", b"", "empty"),
         ("page.jpg", b"<html>Not found</html>", "not a picture"),
+        ("list.mp4", b"ffconcat version 1.0\nfile cut.png\n", "this is text"),
+        ("scan.pdf", b"%PDF-1.7\n\0", "save its pages as pictures"),
         ("cut.jpg", &encoded(&photo(LABEL), ImageFormat::Jpeg)[..2000], "cut off"),
         ("cut.png", &png[..2000], "cannot be decoded"),
         ("huge.pgm", b"P5 100000 100000 255 ", "megapixels"),

@@ -4,13 +4,14 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::kit::{LABEL, NOTICE, blurread, calm, film, jpeg, read};
+use crate::files::ffmpeg;
+use crate::kit::{LABEL, NOTICE, Run, Scratch, blurread, calm, film, jpeg, read};
 
 /// Only a test that has already failed waits this long.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -25,17 +26,23 @@ static PAGES: LazyLock<[Vec<Vec<u8>>; 3]> =
 
 /// Answers each request, given with its number, and returns the server's `host:port`.
 pub fn serve(answer: impl Fn(&str, usize, &mut TcpStream) -> std::io::Result<()> + Send + 'static) -> String {
+    // Filming takes long enough to pass for a stall.
+    LazyLock::force(&PAGES);
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
         for (number, mut client) in listener.incoming().flatten().take(100).enumerate() {
-            let request: Vec<String> =
-                BufReader::new(&client).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
             // A client may hang up at any time.
-            answer(&request.join("\n"), number, &mut client).ok();
+            answer(&request(&client), number, &mut client).ok();
         }
     });
     address
+}
+
+/// The lines up to the next empty one.
+fn request(client: &TcpStream) -> String {
+    let lines = BufReader::new(client).lines().map_while(Result::ok);
+    lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
 fn send_frame(client: &mut TcpStream, page: usize, number: usize) -> std::io::Result<()> {
@@ -48,18 +55,31 @@ pub fn stream(client: &mut TcpStream, page: usize, frames: usize) -> std::io::Re
     (0..frames.min(MOST_FRAMES)).try_for_each(|number| send_frame(client, page, number))
 }
 
+/// A process that ends with the test.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).unwrap();
+    }
+}
+
 /// A running `blurread watch --json`.
-struct Watch(Child, mpsc::Receiver<Value>);
+struct Watch(Running, mpsc::Receiver<Value>);
 
 impl Watch {
     fn start(url: &str) -> Self {
+        Self::through(&mut blurread(), url)
+    }
+
+    fn through(blurread: &mut Command, url: &str) -> Self {
         let mut child =
-            blurread().args(["watch", "--json", url]).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+            blurread.args(["watch", "--json", url]).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let (lines, (send, events)) = (BufReader::new(child.stdout.take().unwrap()).lines(), mpsc::channel());
         std::thread::spawn(move || {
             lines.map_while(Result::ok).try_for_each(|line| send.send(serde_json::from_str(&line).unwrap()))
         });
-        Self(child, events)
+        Self(Running(child), events)
     }
 
     /// The events up to and including the first whose `field` has this value.
@@ -73,12 +93,6 @@ impl Watch {
             );
         }
         events
-    }
-}
-
-impl Drop for Watch {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).unwrap();
     }
 }
 
@@ -118,10 +132,14 @@ fn a_dropped_or_stalled_stream_is_reported_and_comes_back() {
 fn a_corrupt_frame_is_skipped_and_counted() {
     let watch = Watch::start(&serve(|_, _, client| {
         stream(client, 0, 3)?;
-        client.write_all(&PAGES[0][0][..1500])?;
-        (0..MOST_FRAMES).try_for_each(|number| send_frame(client, 1, number))
+        (0..MOST_FRAMES).try_for_each(|number| match number % 20 {
+            0 => client.write_all(&PAGES[0][0][..1500]),
+            _ => send_frame(client, 1, number),
+        })
     }));
-    assert_eq!(watch.until("event", "skipped").last().unwrap()["count"], 1);
+    for count in [1, 2] {
+        assert_eq!(watch.until("event", "skipped").last().unwrap()["count"], count);
+    }
     watch.until("text", NOTICE);
 }
 
@@ -142,6 +160,31 @@ fn chunked_bare_and_snapshot_servers_are_read() {
         let json = read(format!("http://{server}/shot.jpg"), &["--json"]).json();
         assert_eq!((json["text"].as_str(), json["frames"].as_array().map(Vec::len)), (Some(LABEL), Some(10)));
     }
+}
+
+#[test]
+fn boundaries_and_lengths_may_be_wrong_or_missing() {
+    for (declared, part) in [
+        ("; boundary=--dcmjpeg", "--dcmjpeg\r\nContent-Type: image/jpeg\r\nContent-Length: 12\r\n\r\n"),
+        ("; boundary=other", "\n--frame\nX-Timestamp: 1.5\n\n"),
+        ("", ""),
+    ] {
+        let server = serve(move |_, _, client| {
+            write!(client, "HTTP/1.1 200 OK\r\nContent-Type: multipart/x-mixed-replace{declared}\r\n\r\n")?;
+            PAGES[0].iter().try_for_each(|picture| client.write_all(&[part.as_bytes(), picture].concat()))
+        });
+        assert_eq!(read(format!("http://{server}/video"), &[]).out, LABEL, "{declared}");
+    }
+}
+
+#[test]
+fn a_stream_that_sends_bytes_but_no_frames_counts_as_stalled() {
+    let watch = Watch::start(&serve(|_, _, client| {
+        stream(client, 0, 5)?;
+        (0..MOST_FRAMES)
+            .try_for_each(|_| client.write_all(b"\r\n").map(|()| std::thread::sleep(Duration::from_millis(50))))
+    }));
+    assert!(watch.until("event", "lost").last().unwrap()["message"].as_str().unwrap().contains("stopped sending"));
 }
 
 #[test]
@@ -190,4 +233,132 @@ fn basic_and_digest_logins_work_and_the_password_is_never_shown() {
 #[test]
 fn a_url_cannot_name_another_of_ffmpegs_protocols() {
     read("concat://clip.avi", &[]).assert_refused(&["begins with http"]);
+}
+
+/// An ffmpeg that gives one frame and then hangs, deaf to signals. It holds a named pipe open for as long as it lives.
+#[cfg(unix)]
+const HANGING_FFMPEG: &str = r#"#!/bin/sh
+case "$*" in *-version) exit ;; esac
+trap '' INT TERM PIPE
+exec 3>"$LIFELINE"
+printf 'YUV4MPEG2 W1 H1\nFRAME\nabc'
+echo started >&3
+exec /bin/sleep 90
+"#;
+
+#[cfg(unix)]
+#[test]
+fn a_hung_ffmpeg_ends_when_it_is_given_up_and_however_we_end() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+
+    let scratch = Scratch::new();
+    std::fs::set_permissions(scratch.file("ffmpeg", HANGING_FFMPEG), PermissionsExt::from_mode(0o755)).unwrap();
+    // Ctrl-C goes to the whole group, which a minus sign names.
+    for (name, signal) in [("ctrl-c", "-INT -"), ("term", "-TERM "), ("kill", "-KILL "), ("stall", "-0 ")] {
+        let (lifeline, (send, news)) = (scratch.path(name), mpsc::channel());
+        assert!(Command::new("mkfifo").arg(&lifeline).status().unwrap().success());
+        let mut command = blurread();
+        command.env("PATH", scratch.path("")).env("LIFELINE", &lifeline).process_group(0);
+        let mut watch = Watch::through(&mut command, "rtsp://127.0.0.1/live");
+        std::thread::spawn(move || {
+            BufReader::new(std::fs::File::open(lifeline).unwrap()).lines().try_for_each(|line| send.send(line.unwrap()))
+        });
+        assert_eq!(news.recv_timeout(PATIENCE).unwrap(), "started");
+        watch.until("event", "reading");
+
+        let kill = format!("kill {signal}{}", watch.0.0.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        if name == "ctrl-c" {
+            // A test that runs in the background hands on its deafness to Ctrl-C.
+            watch.0.0.kill().unwrap();
+        }
+        assert_eq!(news.recv_timeout(PATIENCE), Err(mpsc::RecvTimeoutError::Disconnected), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn ffmpegs_own_mjpeg_server_is_read() {
+    let scratch = Scratch::new();
+    let address = TcpListener::bind("127.0.0.1:0").and_then(|free| free.local_addr()).unwrap();
+    let url = format!("http://{address}/feed");
+    let mut server = Command::new("ffmpeg");
+    server
+        .args(["-nostdin", "-v", "quiet", "-loop", "1", "-i"])
+        .arg(scratch.clip("clip", &film(calm(), LABEL, 12)).join("frame%d.png"));
+    let _server = Running(server.args(["-q:v", "2", "-f", "mpjpeg", "-listen", "1", &url]).spawn().unwrap());
+    // It serves one client only, so there is no asking whether it is ready.
+    let attempts = (0..300).map(|_| read(&url, &[])).inspect(|_| std::thread::sleep(Duration::from_millis(200)));
+    assert_eq!(attempts.into_iter().find(|run| !run.messages.contains("no answer")).unwrap().out, LABEL);
+}
+
+/// An RTSP camera that sends H.264 over its connection. It wants the login `me:s3/c@ret`, and its session number
+/// `stalling` falls silent after a while.
+fn rtsp_camera(stalling: Option<usize>) -> String {
+    let scratch = Scratch::new();
+    let frames = scratch.clip("clip", &film(calm(), LABEL, 20)).join("frame%d.png");
+    let options = ["-c:v", "libx264", "-g", "5", "-bf", "0", "-pix_fmt", "yuv420p", "-crf", "15"];
+    let video = std::fs::read(ffmpeg(&frames, &options, scratch.path("clip.h264"))).unwrap();
+    let starts: Vec<usize> =
+        (0..video.len()).filter(|&at| video[at..].starts_with(&[0, 0, 1])).chain([video.len()]).collect();
+    let units: Vec<Vec<u8>> = starts.windows(2).map(|ends| video[ends[0] + 3..ends[1]].to_vec()).collect();
+
+    serve(move |first, session, client| {
+        let mut asked = first.to_string();
+        while !answer_rtsp(&asked, client)? {
+            asked = request(client);
+        }
+        let (count, mut time) = (if Some(session) == stalling { 60 } else { MOST_FRAMES }, 0_u32);
+        for (number, unit) in (0_u16..).zip(units.iter().cycle().take(count)) {
+            let is_picture = matches!(unit[0] & 31, 1 | 5);
+            let kind = 96 | u8::from(is_picture) << 7;
+            let packet = [&[0x80, kind][..], &number.to_be_bytes(), &time.to_be_bytes(), b"ssrc", unit].concat();
+            client.write_all(&[b"$\0", &(packet.len() as u16).to_be_bytes()[..], &packet].concat())?;
+            if is_picture {
+                time += 3000;
+                std::thread::sleep(Duration::from_millis(33));
+            }
+        }
+        std::io::copy(client, &mut std::io::sink()).map(drop)
+    })
+}
+
+/// Returns whether the client has asked to play.
+fn answer_rtsp(asked: &str, client: &mut TcpStream) -> std::io::Result<bool> {
+    let number = asked.lines().find(|line| line.starts_with("CSeq")).ok_or(std::io::ErrorKind::UnexpectedEof)?;
+    if !asked.contains("Basic bWU6czMvY0ByZXQ=") {
+        let refusal = format!("RTSP/1.0 401 Unauthorized\r\n{number}\r\nWWW-Authenticate: Basic realm=\"cam\"\r\n\r\n");
+        return client.write_all(refusal.as_bytes()).map(|()| false);
+    }
+    let description = "v=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\n";
+    let body = if asked.starts_with("DESCRIBE") { description } else { "" };
+    let headers = format!("Session: 1\r\nTransport: RTP/AVP/TCP;interleaved=0-1\r\nContent-Length: {}", body.len());
+    client.write_all(format!("RTSP/1.0 200 OK\r\n{number}\r\n{headers}\r\n\r\n{body}").as_bytes())?;
+    Ok(asked.starts_with("PLAY"))
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn rtsp_is_read_with_a_login_that_is_never_shown_or_logged() {
+    let (camera, scratch) = (rtsp_camera(None), Scratch::new());
+    assert_eq!(read(format!("rtsp://me:s3/c@ret@{camera}/live"), &[]).out, LABEL);
+    let mut command = blurread();
+    command
+        .args(["read", &format!("rtsp://me:hunter2@{camera}/live")])
+        .env("FFREPORT", "file=log")
+        .current_dir(scratch.path(""));
+    let refused = Run::of(&mut command);
+    refused.assert_refused(&[&camera, "401"]);
+    assert!(!refused.messages.contains("hunter2") && !scratch.path("log").exists());
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_stalled_rtsp_stream_is_reported_and_comes_back() {
+    let watch = Watch::start(&format!("rtsp://me:s3/c@ret@{}/live", rtsp_camera(Some(0))));
+    watch.until("event", "reading");
+    assert!(watch.until("event", "lost").last().unwrap()["message"].as_str().unwrap().contains("stopped sending"));
+    watch.until("event", "back");
+    watch.until("text", LABEL);
 }

@@ -33,6 +33,9 @@ const IDEAL_PIXELS: u32 = 1280 * 720;
 /// A camera whose frames are all damaged for this long is opened again, since its format may have changed.
 const LONGEST_DAMAGE: Duration = Duration::from_millis(1500);
 
+/// A camera that we have just closed stays busy until its last frame has come.
+const HANDOVER: Duration = Duration::from_millis(700);
+
 /// The cameras of an operating system, or of a test.
 trait System: Send + Sync {
     /// The number and name of each.
@@ -142,14 +145,27 @@ impl fmt::Debug for ChosenCamera {
 fn start(mut camera: Camera, preferred: Option<CameraFormat>) -> Result<Camera, NokhwaError> {
     let mut outcome = Err(NokhwaError::GeneralError("it offers no format that blurread knows".into()));
     for format in preferred.into_iter().chain(ladder(&mut camera)).take(8) {
-        #[expect(deprecated, reason = "its successor trusts the list of formats, which macOS gets wrong")]
-        let chosen = camera.set_camera_format(format);
-        outcome = chosen.and_then(|()| camera.open_stream());
-        if outcome.is_ok() {
+        let began = Instant::now();
+        outcome = start_in(&mut camera, format);
+        while outcome.as_ref().is_err_and(is_busy) && began.elapsed() < HANDOVER {
+            std::thread::sleep(HANDOVER / 10);
+            outcome = start_in(&mut camera, format);
+        }
+        if outcome.as_ref().err().is_none_or(is_busy) {
             break;
         }
     }
     outcome.map(|()| camera)
+}
+
+fn start_in(camera: &mut Camera, format: CameraFormat) -> Result<(), NokhwaError> {
+    #[expect(deprecated, reason = "its successor trusts the list of formats, which macOS gets wrong")]
+    camera.set_camera_format(format)?;
+    camera.open_stream()
+}
+
+fn is_busy(error: &NokhwaError) -> bool {
+    error.to_string().to_lowercase().contains("busy")
 }
 
 struct Decoder {
@@ -207,7 +223,7 @@ fn explained(name: &str, error: &NokhwaError) -> Error {
         other => other.to_string(),
     };
     let advice = match said.to_lowercase() {
-        text if text.contains("busy") => "; another program is using it",
+        _ if is_busy(error) => "; another program is using it",
         text if text.contains("permission") && cfg!(target_os = "linux") => "; join the `video` group and log in again",
         text if text.contains("permission") => "; allow camera access in the system's privacy settings",
         text if text.contains("no such device") => "; it seems to be unplugged",

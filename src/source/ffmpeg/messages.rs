@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use crate::picture::FrameError;
+
 /// Each answer is asked for when ffmpeg has given it already, so this wait is only a safeguard.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -41,11 +43,13 @@ impl Messages {
 }
 
 fn last_error(messages: impl Read, describe: Sender<Description>) -> String {
-    let (mut description, mut complaint) = (Some(Description::default()), String::new());
+    let (mut description, mut complaint, mut is_too_large) = (Some(Description::default()), String::new(), false);
     for line in BufReader::new(messages).split(b'\n').map_while(Result::ok) {
         let line = String::from_utf8_lossy(&line);
         if let Some((_, said)) = line.split_once("[error]").or_else(|| line.split_once("[fatal]")) {
-            complaint = said.into();
+            // The errors that follow this one only obscure it.
+            is_too_large |= said.contains("Picture size") && !said.contains(" 0x0 ");
+            complaint = if is_too_large { FrameError::TooLarge.to_string() } else { said.into() };
         } else if let Some(complete) = description.take_if(|_| line.contains("Stream mapping:")) {
             describe.send(complete).ok();
         } else if let Some(description) = &mut description {

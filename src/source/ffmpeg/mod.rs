@@ -4,7 +4,7 @@ mod messages;
 mod process;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{ChildStdout, Stdio};
 
@@ -14,7 +14,7 @@ use super::{Fault, Pace, Source, USUAL_RATE, pixels};
 use crate::error::{About, Error, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 use messages::{Description, Messages};
-use process::Process;
+use process::{Process, Product};
 
 /// ffmpeg has protocols that read local files or join inputs; a typed URL gets none of them.
 const STREAM_SCHEMES: [&str; 5] = ["rtsp", "rtsps", "rtmp", "rtmps", "https"];
@@ -37,9 +37,25 @@ pub fn open_file(path: &Path, name: &Path, first: usize) -> Result<Source> {
 }
 
 pub fn open_heic(path: &Path, name: &Path) -> Result<Source> {
-    let picture = Recording::of_file(path, name, &[], UNREADABLE_HEIC)?;
-    // ffmpeg would give the first tile as if it were the whole.
-    if picture.description.is_tiled { Err(UNREADABLE_HEIC).about(name) } else { Ok(picture.into_source()) }
+    Ok(Recording::of_file(path, name, &[], UNREADABLE_HEIC)?.into_source())
+}
+
+pub fn tiff_to_png(tiff: &[u8]) -> Result<Vec<u8>, String> {
+    let copy = tempfile::NamedTempFile::new().and_then(|mut copy| copy.write_all(tiff).map(|()| copy));
+    let copy = copy.map_err(|error| format!("it could not be copied to a temporary file: {error}"))?;
+    let input = file_input(copy.path()).map_err(|error| error.to_string())?;
+    let (mut process, mut pictures, messages) =
+        Process::start(&["-f", "tiff_pipe"], &input, Stdio::null(), Product::Png)?;
+    let (messages, mut png) = (Messages::listen(messages), Vec::new());
+    let is_whole = pictures.read_to_end(&mut png).is_ok() && process.succeeded() && !png.is_empty();
+    if is_whole { Ok(png) } else { Err(explained("ffmpeg cannot read it either", &messages.complaint())) }
+}
+
+/// With the prefix, no name can be taken for an option or for another protocol.
+fn file_input(path: &Path) -> std::io::Result<OsString> {
+    let mut input = OsString::from("file:");
+    input.push(std::path::absolute(path)?);
+    Ok(input)
 }
 
 pub fn open_pipe(mut pipe: impl Read + Send + 'static, name: &Path) -> Result<Source> {
@@ -80,7 +96,7 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
 
 type Size = (usize, usize);
 
-/// What ffmpeg writes.
+/// The frames and messages of an ffmpeg.
 struct Output {
     pictures: BufReader<ChildStdout>,
     messages: Messages,
@@ -88,7 +104,7 @@ struct Output {
 
 impl Output {
     fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Process, Self), String> {
-        let (process, pictures, messages) = Process::start(options, input, feed)?;
+        let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames)?;
         Ok((process, Self { pictures: BufReader::new(pictures), messages: Messages::listen(messages) }))
     }
 
@@ -129,9 +145,7 @@ struct Recording {
 
 impl Recording {
     fn of_file(path: &Path, name: &Path, options: &[&str], unreadable: &str) -> Result<Self> {
-        // With the prefix, no name can be taken for an option or for another protocol.
-        let mut input = OsString::from("file:");
-        input.push(std::path::absolute(path).about(name)?);
+        let input = file_input(path).about(name)?;
         Self::start(&[&["-protocol_whitelist", "file"], options].concat(), &input, Stdio::null(), name, unreadable)
     }
 
@@ -142,6 +156,9 @@ impl Recording {
             return Err(explained(unreadable, &output.messages.complaint())).about(name);
         };
         let description = output.messages.description();
+        if description.is_tiled {
+            return Err(explained(unreadable, "it would give only one of the picture's tiles")).about(name);
+        }
         Ok(Self { process, output, name: name.display().to_string(), size, description })
     }
 

@@ -10,7 +10,16 @@ use crate::picture::MAX_PIXELS;
 const NOT_INSTALLED: &str = "this needs ffmpeg, which was not found; install it (`apt install ffmpeg`, `brew install \
                              ffmpeg` or `winget install ffmpeg`). Pictures, GIF and MJPEG are read without it";
 
-/// A running ffmpeg that writes YUV4MPEG. Dropping it ends the process.
+/// What ffmpeg writes.
+#[derive(Clone, Copy)]
+pub enum Product {
+    /// Every frame, as YUV4MPEG at full range.
+    Frames,
+    /// The first frame, with its transparency.
+    Png,
+}
+
+/// A running ffmpeg. Dropping it ends the process.
 pub struct Process {
     ffmpeg: Child,
     undertaker: Option<Child>,
@@ -33,14 +42,22 @@ fn ffmpeg() -> Command {
 
 impl Process {
     /// Returns the process, its pictures and its messages.
-    pub fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Self, ChildStdout, ChildStderr), String> {
+    pub fn start(
+        options: &[&str],
+        input: &OsStr,
+        feed: Stdio,
+        product: Product,
+    ) -> Result<(Self, ChildStdout, ChildStderr), String> {
         let mut command = ffmpeg();
         command.args(["-nostdin", "-nostats", "-hide_banner", "-loglevel", "level+info"]);
         command.args(["-max_pixels", &MAX_PIXELS.to_string()]).args(options).arg("-i").arg(input);
         // Otherwise a variable frame rate is evened out with copies, which would pass for new evidence.
         command.args([if is_recent() { "-fps_mode" } else { "-vsync" }, "passthrough"]);
-        command.args(["-map", "0:V:0", "-vf", "scale=out_range=full:out_color_matrix=bt601"]);
-        command.args(["-pix_fmt", "yuv444p", "-f", "yuv4mpegpipe", "-"]);
+        let format = match product {
+            Product::Frames => "-vf scale=out_range=full:out_color_matrix=bt601 -pix_fmt yuv444p -f yuv4mpegpipe",
+            Product::Png => "-frames:v 1 -c:v png -compression_level 1 -f image2pipe",
+        };
+        command.args(["-map", "0:V:0"]).args(format.split(' ')).arg("-");
         let started = command.stdin(feed).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let mut ffmpeg = started.map_err(|error| match error.kind() {
             ErrorKind::NotFound => NOT_INSTALLED.into(),
