@@ -4,7 +4,10 @@ use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use image::codecs::gif::GifDecoder;
-use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, RgbaImage};
+use image::error::{LimitError, LimitErrorKind};
+use image::{
+    AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits, RgbaImage,
+};
 
 use super::jpeg::Splitter;
 use super::{Fault, Pace, Source, USUAL_RATE, ffmpeg};
@@ -52,20 +55,16 @@ fn whole(input: impl Read) -> Result<Vec<u8>, String> {
 pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
     let format = image::guess_format(bytes)
         .map_err(|_| "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)")?;
-    let damaged = |error: ImageError| format!("the picture cannot be decoded: {error}");
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    reader.limits(limits());
-    let mut decoder = match reader.into_decoder() {
-        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => {
-            let png = ffmpeg::tiff_to_png(bytes).map_err(|cause| format!("an unusual kind of TIFF; {cause}"))?;
-            return decode(&png);
+    let picture = match upright(bytes, format) {
+        Ok(picture) => picture,
+        Err(ImageError::Limits(limit)) if limit.kind() == LimitErrorKind::DimensionError => {
+            return Err(FrameError::TooLarge.to_string());
         }
-        decoder => decoder.map_err(damaged)?,
+        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => {
+            return decode(&ffmpeg::tiff_to_png(bytes).map_err(|cause| format!("an unusual kind of TIFF; {cause}"))?);
+        }
+        Err(error) => return Err(format!("the picture cannot be decoded: {error}")),
     };
-    check_size(decoder.dimensions())?;
-    let orientation = decoder.orientation();
-    let mut picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;
-    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
     let (width, height) = (picture.width() as usize, picture.height() as usize);
     let frame = match (picture.color().has_alpha(), picture.color().has_color()) {
         (true, _) => flattened(&picture.into_rgba8()),
@@ -73,6 +72,18 @@ pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
         (false, false) => Frame::from_grey(width, height, picture.into_luma8().into_raw()),
     };
     frame.map_err(|error| error.to_string())
+}
+
+fn upright(bytes: &[u8], format: ImageFormat) -> ImageResult<DynamicImage> {
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    reader.limits(limits());
+    let mut decoder = reader.into_decoder()?;
+    check_size(decoder.dimensions())
+        .map_err(|_| ImageError::Limits(LimitError::from_kind(LimitErrorKind::DimensionError)))?;
+    let orientation = decoder.orientation();
+    let mut picture = DynamicImage::from_decoder(decoder)?;
+    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
+    Ok(picture)
 }
 
 fn limits() -> Limits {
