@@ -4,10 +4,13 @@ use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use image::codecs::gif::GifDecoder;
-use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits, RgbaImage};
+use image::error::{LimitError, LimitErrorKind};
+use image::{
+    AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits, RgbaImage,
+};
 
 use super::jpeg::Splitter;
-use super::{Fault, Pace, Source, USUAL_RATE};
+use super::{Fault, Pace, Source, USUAL_RATE, ffmpeg};
 use crate::error::{About, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 
@@ -19,7 +22,7 @@ pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
     match image::guess_format(start).ok() {
         Some(ImageFormat::Gif) => animation(whole(input).about(name)?, name),
         Some(ImageFormat::Jpeg) => Ok(jpeg_sequence(input, name)),
-        None if super::jpeg::is_multipart(start) => Ok(jpeg_sequence(input, name)),
+        None if super::jpeg::is_multipart(start) => Ok(Source::new(Pace::Recorded(USUAL_RATE), jpegs(input, name))),
         _ => Ok(Source::new(Pace::Recorded(USUAL_RATE), std::iter::once(Ok(read(input).about(name)?)))),
     }
 }
@@ -37,27 +40,31 @@ pub fn read(mut input: impl BufRead) -> Result<Frame, String> {
     }
 }
 
+/// Refuses a picture file that is too long to hold in memory.
+pub fn check_length(bytes: u64) -> Result<(), String> {
+    if bytes > LARGEST_FILE { Err("the file is larger than the limit of 1 GB".into()) } else { Ok(()) }
+}
+
 fn whole(input: impl Read) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    match input.take(LARGEST_FILE + 1).read_to_end(&mut bytes) {
-        Ok(length) if length as u64 > LARGEST_FILE => Err("the file is larger than the limit of 1 GB".into()),
-        Ok(_) => Ok(bytes),
-        Err(error) => Err(error.to_string()),
-    }
+    let length = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    check_length(length as u64).map(|()| bytes)
 }
 
 /// Decodes a picture and turns it the way its EXIF tag says.
 pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
     let format = image::guess_format(bytes)
         .map_err(|_| "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)")?;
-    let damaged = |error: image::ImageError| format!("the picture cannot be decoded: {error}");
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    reader.limits(limits());
-    let mut decoder = reader.into_decoder().map_err(damaged)?;
-    check_size(decoder.dimensions())?;
-    let orientation = decoder.orientation();
-    let mut picture = DynamicImage::from_decoder(decoder).map_err(damaged)?;
-    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
+    let picture = match upright(bytes, format) {
+        Ok(picture) => picture,
+        Err(ImageError::Limits(limit)) if limit.kind() == LimitErrorKind::DimensionError => {
+            return Err(FrameError::TooLarge.to_string());
+        }
+        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => {
+            return decode(&ffmpeg::tiff_to_png(bytes).map_err(|cause| format!("an unusual kind of TIFF; {cause}"))?);
+        }
+        Err(error) => return Err(format!("the picture cannot be decoded: {error}")),
+    };
     let (width, height) = (picture.width() as usize, picture.height() as usize);
     let frame = match (picture.color().has_alpha(), picture.color().has_color()) {
         (true, _) => flattened(&picture.into_rgba8()),
@@ -65,6 +72,18 @@ pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
         (false, false) => Frame::from_grey(width, height, picture.into_luma8().into_raw()),
     };
     frame.map_err(|error| error.to_string())
+}
+
+fn upright(bytes: &[u8], format: ImageFormat) -> ImageResult<DynamicImage> {
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    reader.limits(limits());
+    let mut decoder = reader.into_decoder()?;
+    check_size(decoder.dimensions())
+        .map_err(|_| ImageError::Limits(LimitError::from_kind(LimitErrorKind::DimensionError)))?;
+    let orientation = decoder.orientation();
+    let mut picture = DynamicImage::from_decoder(decoder)?;
+    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
+    Ok(picture)
 }
 
 fn limits() -> Limits {
@@ -110,19 +129,32 @@ fn animation(bytes: Vec<u8>, name: &Path) -> Result<Source> {
     Ok(Source::new(Pace::Recorded(rate), frames.map(|frame| frame.map_err(Fault::Lost))))
 }
 
-/// A phone appends previews, depth maps or a video to its photograph. So the file is
-/// taken for a sequence only if its second picture has the size of the first.
-fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
-    let (mut splitter, name, mut size, mut given) = (Splitter::new(input), name.to_owned(), None, 0);
-    let next = move || {
-        let frame = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
-        let frame = frame.and_then(|part| {
+fn jpegs<R: BufRead>(input: R, name: &Path) -> impl Iterator<Item = Result<Frame, Fault>> + use<R> {
+    let (mut splitter, name) = (Splitter::new(input), name.to_owned());
+    std::iter::from_fn(move || {
+        let part = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
+        Some(part.and_then(|part| {
             part.map_err(String::from).and_then(|bytes| decode(&bytes)).about(&name).map_err(Fault::Damaged)
-        });
-        let bounds = frame.as_ref().ok().map(Frame::bounds);
-        size = size.or(bounds);
-        given += 1;
-        (given != 2 || bounds == size).then_some(frame)
+        }))
+    })
+}
+
+/// A phone appends previews, depth maps or a video to its photograph. So the file is taken for a sequence only if
+/// its second picture, or its third in case that one is damaged, has the size of the first.
+fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
+    let mut frames = jpegs(input, name);
+    let mut opening: Vec<_> = frames.next().into_iter().collect();
+    let is_sequence = match opening.first() {
+        Some(Ok(first)) => {
+            let size = first.bounds();
+            frames.by_ref().take(2).any(|frame| {
+                let matches = frame.as_ref().is_ok_and(|frame| frame.bounds() == size);
+                opening.push(frame);
+                matches
+            })
+        }
+        first => matches!(first, Some(Err(Fault::Damaged(_)))),
     };
-    Source::new(Pace::Recorded(USUAL_RATE), std::iter::from_fn(next).fuse())
+    let count = if is_sequence { usize::MAX } else { 1 };
+    Source::new(Pace::Recorded(USUAL_RATE), opening.into_iter().chain(frames).take(count))
 }
