@@ -7,14 +7,16 @@ pub use crate::fuse::{Sighting, fuse};
 pub use crate::generate::{
     Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, road, sheet,
 };
-pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input};
+pub use crate::layout::{CAPITAL, CELL, Detector, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
+pub use crate::network::Network;
 pub use crate::optics::{Blur, Lens, Path, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
-pub use crate::reader::Lesson;
+pub use crate::reader::{Canvas, Lesson};
 pub use crate::recognize::{
-    ALPHABET, Face, Observation, Original, Recipe, Steps, Subspaces, Trial, Vectors, WINDOW, gb2312, normalise,
+    ALPHABET, Allowed, Face, LineNetwork, Observation, Original, Recipe, Steps, Subspaces, Trial, Vectors, WINDOW, gb2312, normalise,
     strings, syntactic, unwatched,
 };
+pub use crate::track::{Tracker, follow};
 
 pub mod live {
     pub use crate::live::*;

@@ -13,6 +13,8 @@
 //! # Ok::<(), blurread::FrameError>(())
 //! ```
 //!
+//! [`Watch`] does the same for a camera or a stream as it runs.
+//!
 //! [`Reader::read`] takes these steps, each a module of its own:
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
@@ -30,7 +32,13 @@ mod error;
 
 mod storage;
 
+mod timing;
+
+mod workers;
+
 mod picture;
+
+mod network;
 
 mod optics;
 
@@ -62,6 +70,7 @@ mod app;
 mod cli;
 
 pub use error::Error;
+pub use live::Watch;
 pub use optics::{Blur, Profile};
 pub use picture::{Frame, FrameError, Point};
 pub use reader::{Character, Line, Method, Motion, Reader, Reading};

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde::de::DeserializeOwned;
 
 use crate::error::{About, Result};
@@ -37,6 +37,36 @@ pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// A binary format: a line that names it, its version, a checksum, and a body in postcard's encoding.
+pub struct Sealed {
+    pub magic: &'static [u8],
+    pub version: u32,
+    /// What to say of a file that is something else.
+    pub mistaken: &'static str,
+}
+
+impl Sealed {
+    pub const LARGEST_FILE: u64 = 256 << 20;
+
+    pub fn save(&self, path: &Path, contents: &impl Serialize) -> Result<()> {
+        let body = postcard::to_stdvec(contents).about(path)?;
+        let bytes = [self.magic, &self.version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat();
+        if bytes.len() as u64 > Self::LARGEST_FILE {
+            return Err("the model would be too large to open; train it on a smaller grid").about(path);
+        }
+        write_whole(path, &bytes)
+    }
+
+    pub fn open<T: DeserializeOwned>(&self, bytes: &[u8], is_consistent: fn(&T) -> bool) -> Result<T, String> {
+        const DAMAGED: &str = "the model is damaged or cut short; train it again";
+        let (&version, rest) = bytes.strip_prefix(self.magic).ok_or(self.mistaken)?.split_first_chunk().ok_or(DAMAGED)?;
+        check_version(u32::from_le_bytes(version), self.version)?;
+        let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
+        let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));
+        Ok(intact.and_then(|body| postcard::from_bytes(body).ok()).filter(is_consistent).ok_or(DAMAGED)?)
+    }
+}
+
 /// Reads a RON file whose `version` field is at most `newest`.
 pub fn read_ron<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
     decode_text(&read_limited(path, LARGEST_TEXT)?).and_then(|text| parse_ron(&text, newest)).about(path)
@@ -54,7 +84,7 @@ pub fn parse_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Stri
     ron::from_str(text).map_err(|error| format!("line {}: {}", error.span.end.line, error.code))
 }
 
-pub fn check_version(version: u32, newest: u32) -> Result<(), String> {
+fn check_version(version: u32, newest: u32) -> Result<(), String> {
     match version {
         0 => Err("there is no version 0 of this format".into()),
         _ if version > newest => {

@@ -12,6 +12,7 @@ mod plots;
 mod preferences;
 mod session;
 mod side_panel;
+mod signs;
 mod source_bar;
 mod study;
 mod tap;
@@ -77,7 +78,7 @@ pub fn run(address: Option<Address>, settings: Settings) -> Result<()> {
         let app = App::new(&context.egui_ctx, address, settings, Preferences::usual_path(), Box::new(native_dialog));
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
-    let options = eframe::NativeOptions { viewport: viewport.with_app_id("blurread"), ..Default::default() };
+    let options = eframe::NativeOptions { viewport: viewport.with_app_id("blurread").with_icon(icon()), ..Default::default() };
     // The windowing crates panic when a system library is missing.
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         eframe::run_native("blurread", options, Box::new(create))
@@ -88,6 +89,10 @@ pub fn run(address: Option<Address>, settings: Settings) -> Result<()> {
     outcome.map_err(|cause| {
         Error::new("window", format!("it failed ({cause}); it needs a desktop with OpenGL. {instead}"))
     })
+}
+
+fn icon() -> egui::IconData {
+    eframe::icon_data::from_png_bytes(include_bytes!("../../assets/blurread.png")).unwrap_or_default()
 }
 
 fn native_dialog(dialog: Dialog) -> Option<PathBuf> {
@@ -128,7 +133,7 @@ impl App {
         preferences: PathBuf,
         dialogs: Dialogs,
     ) -> Self {
-        let settings = Settings { reader: crate::Reader::new(), window: crate::reader::WINDOW_FRAMES, repeat: true };
+        let settings = Settings { repeat: true, ..Settings::of(crate::Reader::new()) };
         Self::new(context, source.map(Address::parse), settings, Some(preferences), dialogs)
     }
 
@@ -147,6 +152,7 @@ impl App {
         side.show(ui, |ui| match tab {
             Tab::Calibrate => self.calibrate.steps(ui, session),
             Tab::Teach => self.teach.show(ui, session),
+            Tab::Signs => signs::panel(ui, session, textures),
             Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, session),
         });
         let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
@@ -158,6 +164,7 @@ impl App {
         CentralPanel::no_frame().show(ui, |ui| match tab {
             Tab::Read | Tab::Teach => self.viewer.show(ui, session, Overlay::Reading, textures),
             Tab::Calibrate => self.viewer.show(ui, session, Overlay::Chart(&standing), textures),
+            Tab::Signs => self.viewer.show(ui, session, Overlay::Signs, textures),
             Tab::Compare => compare::show(ui, session, textures),
             Tab::TwoSteps => two_steps::show(ui, session, textures),
         });

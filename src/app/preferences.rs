@@ -34,6 +34,7 @@ pub enum Tab {
     TwoSteps,
     Calibrate,
     Teach,
+    Signs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

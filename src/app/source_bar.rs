@@ -7,12 +7,13 @@ use super::session::{Notice, Session};
 use super::{Dialog, SHORTCUTS, look};
 use crate::source::{Address, CameraEntry, CameraFormat, Demo, cameras, format_name};
 
-const TABS: [(Tab, &str); 5] = [
+const TABS: [(Tab, &str); 6] = [
     (Tab::Read, "Read"),
     (Tab::Compare, "Compare"),
     (Tab::TwoSteps, "Two steps"),
     (Tab::Calibrate, "Calibrate"),
     (Tab::Teach, "Teach"),
+    (Tab::Signs, "Signs"),
 ];
 
 #[derive(Default)]
@@ -86,8 +87,10 @@ impl SourceBar {
                 session.open_chosen(dialog);
             }
         }
-        if look::chosen(ui, "Demo") {
-            session.open(Address::Demo(Demo::default()));
+        for (name, demo) in [("Demo", Demo::default()), ("Demo drive", Demo::drive())] {
+            if look::chosen(ui, name) {
+                session.open(Address::Demo(demo));
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use eframe::egui::Context;
 
-use crate::picture::on_workers;
+use crate::workers::on_workers;
 use crate::reader::{Diagnosis, Insight, Method, Reader, Reading};
 use crate::recognize::Explanation;
 

@@ -24,6 +24,7 @@ const MOST_ZOOM: f32 = 16.0;
 pub enum Overlay<'a> {
     Reading,
     Chart(&'a Standing),
+    Signs,
 }
 
 pub struct Viewer {
@@ -76,13 +77,19 @@ impl Viewer {
                 lines.for_each(|line| paint_line(&painter, &line.moved(to_screen)));
                 session.hint
             }
+            Overlay::Signs => {
+                if session.preferences.overlay {
+                    session.signs.paint(&painter, to_screen);
+                }
+                frame.rgb().is_none().then_some("This source is grey, and signs are found by their red")
+            }
             Overlay::Chart(standing) => {
                 standing.outline.into_iter().for_each(outline);
                 standing.advice
             }
         };
         let dragged = self.obey_pointer(ui, &response, to_screen.inverse(), frame.bounds(), session);
-        dragged.or(session.region).into_iter().for_each(|region| outline(region.corners()));
+        dragged.or(session.region).filter(|_| !session.wants_signs()).into_iter().for_each(|region| outline(region.corners()));
         if let Some(hint) = hint {
             let size = painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size()
                 + egui::vec2(32.0, 12.0);
@@ -138,7 +145,7 @@ impl Viewer {
         if response.dragged_by(PointerButton::Secondary) || response.dragged_by(PointerButton::Middle) {
             self.pan = self.pan + point(response.drag_delta().to_pos2());
         }
-        let at = to_frame * point(response.interact_pointer_pos()?);
+        let at = to_frame * point(response.interact_pointer_pos().filter(|_| !session.wants_signs())?);
         if response.clicked()
             && let Some((line, character)) = session.insight.reading.character_near(at)
         {

@@ -12,7 +12,8 @@ use rayon::prelude::*;
 
 use crate::generate::chart;
 use crate::optics::{Blur, Measured, Profile};
-use crate::picture::{Frame, Point, median, on_workers};
+use crate::picture::{Frame, Point, median};
+use crate::workers::on_workers;
 use compound::Compound;
 pub use projection::Projection;
 pub use shelf::{Shelf, camera_name};

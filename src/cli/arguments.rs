@@ -7,7 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::console::complain;
-use super::{calibrate, diagnose, printing, signs, train};
+use super::{calibrate, diagnose, printing, read, signs, train};
 use crate::calibrate::Shelf;
 use crate::error::{Error, Result};
 use crate::live::Settings;
@@ -47,18 +47,7 @@ pub struct Arguments {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Print the text in files, or in a moment of a camera or stream
-    Read {
-        #[arg(required = true, value_name = "SOURCE")]
-        sources: Vec<OsString>,
-        /// Print one JSON object for each text
-        #[arg(long)]
-        json: bool,
-        /// Save what each stage saw, in a new folder within this one for each window
-        #[arg(long, value_name = "FOLDER")]
-        stages: Option<PathBuf>,
-        #[command(flatten)]
-        options: ReadOptions,
-    },
+    Read(read::Arguments),
     /// Print the text whenever it changes, in real time
     Watch {
         source: OsString,
@@ -173,7 +162,7 @@ impl ReadOptions {
     }
 
     pub fn live(&self, repeat: bool) -> Result<Settings> {
-        Ok(Settings { reader: self.reader()?, window: self.frames.unwrap_or(WINDOW_FRAMES), repeat })
+        Ok(Settings { window: self.frames.unwrap_or(WINDOW_FRAMES), repeat, ..Settings::of(self.reader()?) })
     }
 }
 

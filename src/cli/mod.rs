@@ -33,9 +33,7 @@ enum Outcome {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.command {
-        Some(Command::Read { sources, options, json, stages }) => {
-            read::run(&sources, &options, json, stages.as_deref())
-        }
+        Some(Command::Read(arguments)) => read::run(&arguments),
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
         Some(Command::Signs(arguments)) => signs::run(&arguments),
         Some(Command::Train(training)) => train::run(&training),

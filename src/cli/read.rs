@@ -1,7 +1,7 @@
 //! `blurread read`.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::PathBuf;
 
 use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
@@ -10,12 +10,30 @@ use crate::error::{Error, Result};
 use crate::export::save_stages;
 use crate::reader::{Clip, Insight, Reader, Reading, WINDOW_FRAMES};
 use crate::source::{Address, Fault};
+use crate::timing::{self, Stage, timed};
 
-pub fn run(sources: &[OsString], options: &ReadOptions, json: bool, stages: Option<&Path>) -> Result<Outcome> {
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    #[arg(required = true, value_name = "SOURCE")]
+    sources: Vec<OsString>,
+    /// Print one JSON object for each text
+    #[arg(long)]
+    json: bool,
+    /// Save what each stage saw, in a new folder within this one for each window
+    #[arg(long, value_name = "FOLDER")]
+    stages: Option<PathBuf>,
+    /// At the end, say how long each stage took
+    #[arg(long)]
+    timings: bool,
+    #[command(flatten)]
+    options: ReadOptions,
+}
+
+pub fn run(Arguments { sources, json, stages, timings, options }: &Arguments) -> Result<Outcome> {
     let reader = options.reader()?;
     let mut saved = Ok(());
     let mut save = |insight: &Insight| {
-        if let Some(folder) = stages.filter(|_| saved.is_ok()) {
+        if let Some(folder) = stages.as_ref().filter(|_| saved.is_ok()) {
             saved = save_stages(folder, insight).map(drop);
         }
     };
@@ -23,9 +41,12 @@ pub fn run(sources: &[OsString], options: &ReadOptions, json: bool, stages: Opti
         let address = Address::parse(source);
         let reader = for_camera(reader.clone(), &address);
         let clip = Clip::new(&reader, options.frames, &mut save);
-        read(&address, clip, &reader, options.frames, json).inspect_err(complain).unwrap_or(Outcome::Failed)
+        read(&address, clip, &reader, options.frames, *json).inspect_err(complain).unwrap_or(Outcome::Failed)
     };
     let outcome = sources.iter().map(read).max().unwrap_or(Outcome::Nothing);
+    for (stage, time) in timing::totals().filter(|_| *timings) {
+        complain(&format_args!("{stage:<9} {:8.1} ms", 1e3 * time.as_secs_f64()));
+    }
     saved.map(|()| outcome)
 }
 
@@ -33,7 +54,7 @@ fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize
     // A source that never ends is read for one window.
     let endless = address.is_live() || matches!(address, Address::Demo(_));
     let wanted = if endless { window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
-    let frames = bursts::frames(address)?.take(wanted);
+    let mut frames = timed(Stage::Decode, || bursts::frames(address))?.take(wanted);
 
     let mut outcome = Outcome::Nothing;
     let mut show = |readings: Vec<Reading>| -> Result<()> {
@@ -49,7 +70,7 @@ fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize
         Ok(())
     };
     let (mut count, mut damage, mut loss) = (0, Damage::default(), None);
-    for frame in frames {
+    while let Some(frame) = timed(Stage::Decode, || frames.next()) {
         match frame {
             Ok(frame) => {
                 reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;

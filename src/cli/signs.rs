@@ -13,7 +13,8 @@ use super::Outcome;
 use super::console::{complain, print, print_json};
 use crate::error::{About, Error, Result};
 use crate::generate::road::{Distribution, Drive, Pictogram};
-use crate::picture::{Frame, on_workers};
+use crate::picture::{Frame};
+use crate::workers::on_workers;
 use crate::signs::{Cropped, FRAMES, Sign, SignModel, SignRecipe, Spotter, estimate};
 use crate::source::{Address, Fault, Source};
 

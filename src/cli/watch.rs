@@ -59,6 +59,7 @@ pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome>
                 complain(&format!("{address} is back"));
                 record(Record::Back)?;
             }
+            Event::Signs(_) => {}
             Event::Ended(error) => return error.map_or(Ok(outcome), Err),
         }
     }

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::picture::{Network, Plane, Point, Rect, quantile};
+use crate::network::Network;
+use crate::picture::{Plane, Point, Rect, quantile};
 
 /// Pixels along each side of a cell.
 pub const CELL: usize = 4;
@@ -85,13 +86,13 @@ impl Detector {
         let (width, height) = ((busy.width() as usize + 1) * STRIDE, (busy.height() as usize + 1) * STRIDE);
         let shown = (width.min(tile.width() - left), height.min(tile.height() - top));
         let input = detector_input(&tile.crop((left as isize, top as isize), shown, |value| value));
-        let maps = self.0.run(input.padded(width, height));
+        let maps = self.0.run(&input.padded(width, height));
 
-        let mut cells = Vec::new();
+        let (mut cells, least) = (Vec::new(), (LEAST_SCORE / (1.0 - LEAST_SCORE)).ln());
         for y in 0..shown.1.div_ceil(CELL) {
-            for x in (0..shown.0.div_ceil(CELL)).filter(|&x| maps[0][(x, y)] > (LEAST_SCORE / (1.0 - LEAST_SCORE)).ln())
-            {
-                let [logit, down, height, cosine, sine] = std::array::from_fn(|map| maps[map][(x, y)]);
+            for x in (0..shown.0.div_ceil(CELL)).filter(|&x| maps.at(x, y, 0..1).any(|logit| logit > least)) {
+                let mut numbers = maps.at(x, y, 0..5);
+                let [logit, down, height, cosine, sine] = [(); 5].map(|()| numbers.next().unwrap_or_default());
                 let (column, row) = (x + (corner.0 + left) / CELL, y + (corner.1 + top) / CELL);
                 let (score, capital) = (1.0 / (1.0 + (-logit).exp()), 10.0 * height.clamp(-1.5, 1.6).exp2());
                 let middle = centre_of(row) + down * capital;

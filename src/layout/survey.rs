@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::detector::{CELL, Cell};
 use super::{CAPITAL, Detector};
 use crate::picture::{Affine, Frame, Point, Rect, fast_length, median};
+use crate::track::Region;
 
 /// The capitals, in its own pixels, that each level of the pyramid answers for.
 const OWN_CAPITALS: Range<f32> = 7.5..18.0;
@@ -21,6 +22,8 @@ const REACH: Point = Point::new(4.5, 4.0);
 /// Room round the text on the canvas, in capitals: for blur, and for what the first look missed.
 const MARGIN: Point = Point::new(2.2, 2.0);
 
+/// The finest detail worth tracking, in capitals.
+const GRAIN: f32 = 1.0 / 7.0;
 /// A block stops growing at this many capitals, which bounds its canvas.
 const LARGEST: f32 = 320.0;
 
@@ -32,6 +35,14 @@ pub struct Block {
     pub size: (usize, usize),
     /// Where on the canvas the print lies.
     pub print: Vec<Rect>,
+}
+
+impl Block {
+    /// The print, for a tracker to follow.
+    pub fn region(&self) -> Region {
+        let parts = self.print.iter().map(|part| part.grown(0.4 * CAPITAL, 0.4 * CAPITAL)).collect();
+        Region { pose: self.pose, parts, grain: GRAIN * CAPITAL * self.pose.magnification() }
+    }
 }
 
 /// Touching text cells of one level: a word, a line, or several lines of small print.

@@ -10,7 +10,9 @@
 //! the listener does, a live source's frames are dropped, so the picture never lags.
 
 mod capture;
+mod spotting;
 mod tracking;
+mod watch;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,8 +21,10 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::error::Error;
 use crate::picture::{Affine, Frame, Point};
-use crate::reader::{Insight, Reader, Reading};
+use crate::reader::{Insight, Reader, Reading, WINDOW_FRAMES};
+use crate::signs::{Sign, SignModel};
 use crate::source::Address;
+pub use watch::Watch;
 
 /// What a running source reports, in order.
 pub enum Event {
@@ -33,6 +37,8 @@ pub enum Event {
         /// How many frames have come since that window's last.
         age: usize,
     },
+    /// Those in the latest frame.
+    Signs(Vec<Sign>),
     /// A frame was unusable.
     Skipped(Error),
     /// The source has gone, and is being opened again.
@@ -66,13 +72,21 @@ pub struct Cue {
     pub paused: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Settings {
     pub reader: Reader,
     /// Frames in a window.
     pub window: usize,
     /// Whether a recording starts again at its end.
     pub repeat: bool,
+    /// With this, traffic signs are looked for instead of text.
+    pub signs: Option<SignModel>,
+}
+
+impl Settings {
+    pub fn of(reader: Reader) -> Self {
+        Self { reader, window: WINDOW_FRAMES, repeat: false, signs: None }
+    }
 }
 
 /// A running source. Dropping it ends the threads.
@@ -96,7 +110,11 @@ impl Live {
             drop(open);
         });
         std::thread::spawn(move || {
-            tracking::run(&captured, &new_readers, settings, &|event| announce.send(event).map(|()| wake()).is_ok())
+            let announce = |event| announce.send(event).map(|()| wake()).is_ok();
+            match settings.signs.clone() {
+                Some(model) => spotting::run(&captured, model, &announce),
+                None => tracking::run(&captured, &new_readers, settings, &announce),
+            }
         });
         Self { events, pause: Some(pause), readers, closed }
     }

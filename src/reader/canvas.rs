@@ -7,17 +7,15 @@ use rayon::prelude::*;
 use super::Motion;
 use super::lines::Draft;
 use crate::fuse::{Sighting, fuse};
-use crate::layout::{Block, CAPITAL, Strip};
+use crate::layout::{Block, Strip};
 use crate::optics::{Lens, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
 use crate::recognize::View;
+use crate::timing::{Stage, timed};
 use crate::track::{Region, follow};
 
-/// The finest detail worth tracking, in capitals.
-const GRAIN: f32 = 1.0 / 7.0;
-
 pub struct Canvas {
-    /// Level lines with capitals about [`CAPITAL`] high, in the camera's tone curve.
+    /// Level lines with capitals about [`CAPITAL`](crate::layout::CAPITAL) high, in the camera's tone curve.
     pub picture: Plane,
     unfused: OnceLock<Plane>,
     /// The frames in which the block was found, in order.
@@ -33,11 +31,11 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn fused(frames: &[Frame], reference: usize, block: &Block, lens: Lens) -> Self {
-        let moves = follow(frames, reference, &region(block.pose, &block.print));
+        let moves = timed(Stage::Follow, || follow(frames, reference, &block.region()));
         let centre = Point::new(block.size.0 as f32, block.size.1 as f32) * 0.5;
         let (numbers, mut sightings) = Sighting::all(frames, &moves, block.pose, centre);
         let reference = numbers.partition_point(|&number| number < reference);
-        let picture = fuse(&mut sightings, reference, block.size, lens);
+        let picture = timed(Stage::Fuse, || fuse(&mut sightings, reference, block.size, lens));
         Self {
             picture,
             unfused: OnceLock::new(),
@@ -92,7 +90,7 @@ impl Canvas {
 
     /// The print as the last frame had it, for a tracker to follow.
     pub fn region(&self) -> Region {
-        region(self.latest_pose(), &self.print)
+        Block { pose: self.latest_pose(), ..self.block() }.region()
     }
 
     pub fn motion(&self, frame: usize) -> Motion {
@@ -130,7 +128,3 @@ impl Canvas {
     }
 }
 
-fn region(pose: Affine, print: &[Rect]) -> Region {
-    let parts = print.iter().map(|part| part.grown(0.4 * CAPITAL, 0.4 * CAPITAL)).collect();
-    Region { pose, parts, grain: GRAIN * CAPITAL * pose.magnification() }
-}

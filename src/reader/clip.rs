@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use super::{Insight, Motion, Reader, Reading, Settler, WINDOW_FRAMES};
-use crate::picture::{Frame, on_workers};
+use crate::picture::{Frame};
+use crate::timing::{Stage, timed};
 use crate::track::{Step, Tracker};
 
 /// A scene of up to this many frames is read as one window: more frames read smaller print.
@@ -48,7 +49,7 @@ impl<'a> Clip<'a> {
 
     pub fn push(&mut self, frame: Frame) -> Vec<Reading> {
         let mut finished = Vec::new();
-        let step = on_workers(|| self.tracker.step(&frame));
+        let step = timed(Stage::Scenes, || self.tracker.step(&frame));
         if step == Step::NewScene {
             finished.extend(self.read_waiting(self.waiting.len()));
             self.overlap = None;

@@ -3,7 +3,8 @@
 use super::{Canvas, Reader};
 use crate::layout::{CAPITAL, Knot, Line, reading_order};
 use crate::optics::{Lens, to_linear};
-use crate::picture::{Frame, Point, median, on_workers};
+use crate::picture::{Frame, Point, median};
+use crate::workers::on_workers;
 use crate::recognize::{Mark, Model, Progress, Report, Samples, marks};
 use crate::track::sharpest;
 

@@ -5,6 +5,7 @@ use crate::fuse::sharpened;
 use crate::layout::{self, CAPITAL, Strip, trace};
 use crate::picture::{Plane, Rect, median};
 use crate::recognize::{Steps, Symbol};
+use crate::timing::{Stage, timed};
 
 /// Paper shown before and after a line, in capitals: the tracing may miss a full stop.
 const LEAD: f32 = 0.7;
@@ -33,13 +34,17 @@ pub(super) struct Draft {
 
 impl Reader {
     pub(super) fn read_canvas(&self, canvas: &mut Canvas) -> Vec<Line> {
-        let traced = self.traced(&canvas.picture, &canvas.print);
+        let traced = timed(Stage::Trace, || self.traced(&canvas.picture, &canvas.print));
+        timed(Stage::Recognize, || self.read_lines(canvas, &traced))
+    }
+
+    fn read_lines(&self, canvas: &mut Canvas, traced: &[layout::Line]) -> Vec<Line> {
         let drafts = match self.method {
-            Method::TwoStep => self.by_two_steps(canvas, &traced, Steps::Both),
-            Method::Subspace => self.by_two_steps(canvas, &traced, Steps::First),
-            Method::Syntactic => self.by_syntax(canvas, &traced),
-            Method::Network => self.by_network_any_way_up(canvas, &traced),
-            Method::Auto => self.by_network_or_own_models(canvas, &traced),
+            Method::TwoStep => self.by_two_steps(canvas, traced, Steps::Both),
+            Method::Subspace => self.by_two_steps(canvas, traced, Steps::First),
+            Method::Syntactic => self.by_syntax(canvas, traced),
+            Method::Network => self.by_network_any_way_up(canvas, traced),
+            Method::Auto => self.by_network_or_own_models(canvas, traced),
         };
         self.finished(canvas, drafts)
     }

@@ -19,8 +19,10 @@ use rayon::prelude::*;
 
 use crate::layout::{Block, Detector, survey};
 use crate::optics::{Lens, Profile};
-use crate::picture::{Frame, Point, Rect, Tint, on_workers};
+use crate::picture::{Frame, Point, Rect, Tint};
+use crate::workers::on_workers;
 use crate::recognize::{Allowed, LineNetwork, Model};
+use crate::timing::{Stage, timed};
 use crate::track::{aligned_mean, sharpest};
 pub use advice::advice;
 use arrange::{in_order, without_repeats};
@@ -100,7 +102,7 @@ impl Default for Reader {
 impl Reader {
     /// A reader with the embedded models.
     pub fn new() -> Self {
-        let networks = Arc::new(on_workers(|| rayon::join(Detector::embedded, LineNetwork::embedded)));
+        let networks = Arc::new(timed(Stage::Load, || (Detector::embedded(), LineNetwork::embedded())));
         Self {
             networks,
             method: Method::Auto,
@@ -225,7 +227,7 @@ impl Reader {
     }
 
     fn survey(&self, frame: &Frame) -> Vec<Block> {
-        survey(&self.networks.0, frame)
+        timed(Stage::Survey, || survey(&self.networks.0, frame))
     }
 
     /// The frames within the region, or none if it lies outside one, and the region's corner.

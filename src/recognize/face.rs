@@ -33,6 +33,10 @@ pub struct Category {
 }
 
 impl Face {
+    pub fn characters(&self) -> impl Iterator<Item = char> {
+        self.categories.iter().map(|category| category.character)
+    }
+
     /// Each character that step 2 re-decides, with the group that it decides among.
     pub fn groups(&self) -> impl Iterator<Item = (char, String)> {
         let members = |group: usize| {

@@ -8,11 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::Face;
 use super::syntactic::Syntax;
 use crate::error::{About, Error};
-use crate::storage;
+use crate::storage::{self, Sealed};
 
-const MAGIC: &[u8] = b"blurread model\n";
-const VERSION: u32 = 1;
-const LARGEST_FILE: u64 = 256 << 20;
+const FORMAT: Sealed =
+    Sealed { magic: b"blurread model\n", version: 1, mistaken: "not a blurread model; `blurread train` makes one" };
 
 /// What one of the papers' recognisers knows of one typeface. `blurread train` makes these.
 #[derive(Clone)]
@@ -43,7 +42,7 @@ impl Model {
     /// Opens a model file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::from_bytes(&storage::read_limited(path, LARGEST_FILE)?).about(path)
+        Self::from_bytes(&storage::read_limited(path, Sealed::LARGEST_FILE)?).about(path)
     }
 
     /// The name of the font or the film that it was trained from.
@@ -55,11 +54,7 @@ impl Model {
     }
 
     pub(crate) fn save(&self, path: &Path) -> Result<(), Error> {
-        let bytes = self.to_bytes();
-        if bytes.len() as u64 > LARGEST_FILE {
-            return Err("the model would be too large to open; use a smaller grid or a higher `threshold`").about(path);
-        }
-        storage::write_whole(path, &bytes)
+        FORMAT.save(path, &self.0)
     }
 
     /// A Century, an Arial-like, a Times-like and a monospaced face.
@@ -90,34 +85,24 @@ impl Model {
 
     pub(crate) fn characters(&self) -> Vec<char> {
         match &self.0 {
-            Knowledge::TwoStep(face) => face.categories.iter().map(|category| category.character).collect(),
+            Knowledge::TwoStep(face) => face.characters().collect(),
             Knowledge::Syntactic(syntax) => syntax.characters.clone(),
         }
     }
 
-    fn is_consistent(&self) -> bool {
-        let printable = !self.font().chars().chain(self.characters()).any(char::is_control);
-        printable && self.face().is_none_or(Face::is_consistent) && self.syntax().is_none_or(Syntax::is_consistent)
-    }
-
-    fn to_bytes(&self) -> Vec<u8> {
-        let body = postcard::to_stdvec(&self.0).expect("every part has a known length");
-        [MAGIC, &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
-    }
-
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        const DAMAGED: &str = "the model is damaged or cut short; train it again";
-        let rest = bytes.strip_prefix(MAGIC).ok_or("not a blurread model; `blurread train` makes one")?;
-        let (&version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        storage::check_version(u32::from_le_bytes(version), VERSION)?;
-        let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));
-        Ok(intact
-            .and_then(|body| postcard::from_bytes(body).ok())
-            .map(Self)
-            .filter(Self::is_consistent)
-            .ok_or(DAMAGED)?)
+        FORMAT.open(bytes, Knowledge::is_consistent).map(Self)
+    }
+}
+
+impl Knowledge {
+    fn is_consistent(&self) -> bool {
+        let (font, is_sound, characters) = match self {
+            Self::TwoStep(face) => (&face.font, face.is_consistent(), face.characters().collect()),
+            Self::Syntactic(syntax) => (&syntax.font, syntax.is_consistent(), syntax.characters.clone()),
+        };
+        is_sound && !font.chars().chain(characters).any(char::is_control)
     }
 }
 
@@ -140,7 +125,7 @@ mod tests {
 
     #[test]
     fn the_embedded_models_cover_printable_ascii() {
-        assert!(Model::embedded().iter().all(|face| face.categories.iter().map(|one| one.character).eq('!'..='~')));
+        assert!(Model::embedded().iter().all(|face| face.characters().eq('!'..='~')));
     }
 
     #[test]
@@ -151,8 +136,8 @@ mod tests {
             Model::from_bytes(&bytes).unwrap_err()
         };
         assert!(changed(0).contains("not a blurread model"));
-        assert!(changed(MAGIC.len()).contains("newer"));
-        assert!(changed(MAGIC.len() + 9).contains("damaged"));
+        assert!(changed(FORMAT.magic.len()).contains("newer"));
+        assert!(changed(FORMAT.magic.len() + 9).contains("damaged"));
         assert!(Model::from_bytes(&VERSION_1[..VERSION_1.len() - 1]).unwrap_err().contains("cut short"));
     }
 
@@ -160,10 +145,10 @@ mod tests {
     fn whatever_passes_the_checks_can_be_used() {
         let (mut random, mut used) = (Random::seed_from_u64(1), 0);
         for _ in 0..2000 {
-            let mut body = VERSION_1[MAGIC.len() + 8..].to_vec();
+            let mut body = VERSION_1[FORMAT.magic.len() + 8..].to_vec();
             let reach = if random.random_bool(0.5) { 120 } else { body.len() };
             body[random.random_range(0..reach)] = random.random();
-            let model = postcard::from_bytes(&body).ok().map(Model).filter(Model::is_consistent);
+            let model = postcard::from_bytes(&body).ok().filter(Knowledge::is_consistent).map(Model);
             if let Some(parts) = model.as_ref().and_then(Model::face) {
                 let frames = Vectors::zeros(parts.side * parts.side, 1);
                 assert_eq!(parts.subspaces.integrate(&frames).len(), parts.categories.len());

@@ -1,9 +1,12 @@
 //! The line network: reads a strip in any ordinary font, and says which way up it is.
 
+use std::ops::Range;
+
 use super::decode::decode;
 use super::{ALPHABET, Allowed};
 use crate::layout::{STRIP_HEIGHT, Strip};
-use crate::picture::{Network, Plane};
+use crate::network::Network;
+use crate::picture::{Plane};
 
 /// Each output column covers this many of the strip's, and holds two steps of scores.
 const COLUMN: usize = 4;
@@ -68,14 +71,14 @@ impl LineNetwork {
     pub fn read(&self, strip: &Strip, allowed: &Allowed) -> Transcript {
         let columns = strip.pixels.width().div_ceil(COLUMN);
         // In training a gap of zeros follows most strips.
-        let outputs = self.network.run(strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
-        let classes = self.alphabet.len();
-        let steps = probabilities(Plane::from_fn(classes, 2 * columns, |class, step| {
-            outputs[step % 2 * classes + class][(step / 2, 0)]
-        }));
-        let views = probabilities(Plane::from_fn(View::ALL.len() + 1, columns, |view, column| {
-            outputs[2 * classes + view][(column, 0)]
-        }));
+        let outputs = self.network.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let scores = |channels: Range<usize>, to_a_row: usize| {
+            let mut scores = Vec::with_capacity(columns * channels.len());
+            (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
+            probabilities(Plane::new(to_a_row, scores.len() / to_a_row, scores))
+        };
+        let (classes, kinds) = (self.alphabet.len(), View::ALL.len() + 1);
+        let (steps, views) = (scores(0..2 * classes, classes), scores(2 * classes..2 * classes + kinds, kinds));
         let views: [f32; 4] = std::array::from_fn(|view| (0..columns).map(|column| views[(view, column)]).sum());
         Transcript {
             symbols: decode(&steps, &self.alphabet, allowed),

@@ -13,14 +13,15 @@ use super::recipe::SIZES;
 use crate::error::{About, Result};
 use crate::generate::Random;
 use crate::generate::road::Pictogram;
-use crate::picture::on_workers;
+use crate::workers::on_workers;
 use crate::recognize::{Subspaces, Vectors};
-use crate::storage;
+use crate::storage::{self, Sealed};
 
-const MAGIC: &[u8] = b"blurread signs\n";
-const VERSION: u32 = 1;
-const LARGEST_FILE: u64 = 256 << 20;
-
+const FORMAT: Sealed = Sealed {
+    magic: b"blurread signs\n",
+    version: 1,
+    mistaken: "not a model of signs; `blurread train --pictograms` makes one",
+};
 /// A real sign may miss its subspace by this many times what the training images do, within these bounds.
 /// So a plain sign, which any bright spot resembles, has to fit far better than one with digits.
 const LENIENCE: f32 = 10.0;
@@ -80,13 +81,11 @@ impl SignModel {
     }
 
     pub fn load(path: &Path) -> Result<Self> {
-        Self::from_bytes(&storage::read_limited(path, LARGEST_FILE)?).about(path)
+        Self::from_bytes(&storage::read_limited(path, Sealed::LARGEST_FILE)?).about(path)
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
-        let body = postcard::to_stdvec(&*self.parts).about(path)?;
-        let checksum = crc32fast::hash(&body).to_le_bytes();
-        storage::write_whole(path, &[MAGIC, &VERSION.to_le_bytes(), &checksum, &body].concat())
+        FORMAT.save(path, &*self.parts)
     }
 
     pub fn labels(&self) -> &[String] {
@@ -105,14 +104,7 @@ impl SignModel {
     }
 
     fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        const DAMAGED: &str = "the model is damaged or cut short; train it again";
-        let rest = bytes.strip_prefix(MAGIC).ok_or("not a model of signs; `blurread train --pictograms` makes one")?;
-        let (&version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        storage::check_version(u32::from_le_bytes(version), VERSION)?;
-        let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));
-        let parts = intact.and_then(|body| postcard::from_bytes(body).ok()).filter(Parts::are_consistent);
-        Ok(Self::new(parts.ok_or(DAMAGED)?))
+        FORMAT.open(bytes, Parts::are_consistent).map(Self::new)
     }
 }
 

@@ -55,16 +55,13 @@ impl SignRecipe {
             let (low, high) = SIZES.into_inner();
             return Err(format!("`sizes` must be one to eight rising numbers from {low} to {high}, not {sizes:?}"));
         }
-        let fields = [
-            ("dimensions", self.dimensions as f32, 1.0, 32.0),
-            ("images", self.images as f32, self.dimensions as f32, 5000.0),
+        storage::check_ranges(&[
+            ("dimensions", &[self.dimensions as f32], 1.0, 32.0),
+            ("images", &[self.images as f32], self.dimensions as f32, 5000.0),
             // Images that are all alike span one dimension.
-            ("spread", self.spread, if self.dimensions > 1 { 0.01 } else { 0.0 }, 8.0),
-        ];
-        match fields.into_iter().find(|(_, value, low, high)| !(low..=high).contains(&value)) {
-            Some((name, value, low, high)) => Err(format!("`{name}` must be from {low} to {high}, not {value}")),
-            None => self.distribution.check(),
-        }
+            ("spread", &[self.spread], if self.dimensions > 1 { 0.01 } else { 0.0 }, 8.0),
+        ])?;
+        self.distribution.check()
     }
 }
 

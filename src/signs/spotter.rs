@@ -6,7 +6,8 @@ use super::evidence::{Evidence, FRAMES, Sign, Verdict};
 use super::locate::Sighting;
 use super::patch::circle;
 use super::{SignModel, rings};
-use crate::picture::{Affine, Frame, Point, on_workers};
+use crate::picture::{Affine, Frame, Point};
+use crate::workers::on_workers;
 
 /// The rings that get a quick look in each frame, and those that get a close one. These bound the time.
 const RINGS: usize = 80;

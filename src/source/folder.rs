@@ -10,7 +10,8 @@ use rayon::prelude::*;
 
 use super::{Fault, Pace, Source, USUAL_RATE, file, still};
 use crate::error::{About, Result};
-use crate::picture::{Frame, on_workers};
+use crate::picture::{Frame};
+use crate::workers::on_workers;
 
 /// Frames are decoded in parallel, as many at a time as make this many pixels.
 const PIXELS_AT_ONCE: usize = 10_000_000;

@@ -95,3 +95,21 @@ fn a_missing_display_is_explained() {
     Run::of(blurread().arg("demo").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"))
         .assert_refused(&["no display", "blurread read"]);
 }
+
+#[test]
+fn timings_name_each_stage_and_leave_the_text_alone() {
+    let run = crate::kit::read_clip(&film(calm(), LABEL, 3), &["--timings"]);
+    assert_eq!(run.out, LABEL);
+    for stage in ["load", "decode", "survey", "trace", "recognize"] {
+        assert!(run.messages.lines().any(|line| line.contains(stage) && !line.ends_with(" 0.0 ms")), "{}", run.messages);
+    }
+}
+
+#[test]
+fn the_library_watches_a_recording_to_its_end_and_names_a_missing_one() {
+    let (scratch, reader) = (Scratch::new(), blurread::Reader::new());
+    let readings = blurread::Watch::open(scratch.clip("clip", &film(calm(), LABEL, 12)), reader.clone());
+    assert_eq!(readings.last().unwrap().unwrap().text, LABEL);
+    let failures: Vec<_> = blurread::Watch::open(scratch.path("gone.mp4"), reader).collect();
+    assert!(matches!(&failures[..], [Err(error)] if error.to_string().contains("gone.mp4")));
+}

@@ -304,7 +304,7 @@ fn shortcuts_are_listed_and_every_control_has_a_label() {
     let scratch = Scratch::new();
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
-    for view in ["Compare", "Two steps", "Calibrate", "Teach", "Read", "Shortcuts"] {
+    for view in ["Compare", "Two steps", "Calibrate", "Teach", "Signs", "Read", "Shortcuts"] {
         window.click(&[view]);
         let controls = [
             Role::MultilineTextInput,
@@ -374,4 +374,18 @@ fn a_display_is_learnt_from_what_is_in_view() {
     window.wait_for("Now reading filmed print");
     window.click(&["Read"]);
     window.wait_for("0123456789 84");
+}
+
+#[test]
+fn the_signs_view_names_signs_and_the_demo_changes_with_it() {
+    let scratch = Scratch::new();
+    let mut window = Window::open("demo", &scratch);
+    window.click(&["Signs"]);
+    window.wait_for("not for driving\nThe sign as it was seen\n px wide, confidence");
+    window.choose(&["Use a model…"], &scratch.file("wrong.model", "text"));
+    window.wait_for("not a model of signs");
+    window.choose(&["Use a model…"], &crate::kit::fixture("tests/formats/signs-v1.model"));
+    window.wait_for("Now looking for ");
+    window.click(&["Source", "Demo"]);
+    window.wait_for(DEMO_LINE);
 }

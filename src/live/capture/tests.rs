@@ -6,7 +6,7 @@ use crate::source::scripted::{Condition, PATIENCE, Scripted};
 use crate::source::{Address, Control, Fault, Source, format_name};
 
 fn start(address: Address) -> Live {
-    Live::start(address, Settings { reader: Reader::new(), window: 10, repeat: false }, Cue::default(), || ())
+    Live::start(address, Settings::of(Reader::new()), Cue::default(), || ())
 }
 
 /// Waits for the first event that `pick` takes.

@@ -1,5 +1,7 @@
 //! What the window knows, and what can be done in it. Nothing here draws.
 
+mod files;
+
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,19 +11,20 @@ use eframe::egui::Context;
 
 use super::meters::Meters;
 use super::preferences::{Preferences, Tab};
+use super::signs::Sightings;
 use super::study::{Questions, Study};
 use super::tap::Tap;
-use super::{Dialog, Dialogs};
+use super::Dialogs;
 use crate::calibrate::Shelf;
 use crate::error::Result;
-use crate::export::{Recorder, TextFormat, save_stages};
+use crate::export::Recorder;
 use crate::live::{Cue, Event, Live, Place, Settings};
 use crate::optics::Profile;
 use crate::picture::{Frame, Rect};
 use crate::reader::{Insight, Reader, Reading, advice};
 use crate::recognize::Model;
+use crate::signs::SignModel;
 use crate::source::{Address, DEMO_TEXT, Demo, cameras};
-use crate::storage::write_whole;
 
 /// Texts kept in the history.
 const HISTORY: usize = 50;
@@ -59,6 +62,9 @@ pub struct Session {
     pub study: Study,
     /// The line and the character whose recognition is shown.
     pub chosen: Option<(usize, usize)>,
+    pub signs: Sightings,
+    /// The user's own, if one has been chosen.
+    sign_model: Option<SignModel>,
     pub recorder: Option<Recorder>,
     tap: Option<Tap>,
     shelf: Option<Shelf>,
@@ -100,6 +106,8 @@ impl Session {
             notice: None,
             meters: Meters::default(),
             chosen: None,
+            signs: Sightings::default(),
+            sign_model: None,
             recorder: None,
             tap: None,
             shelf: preferences_path.as_deref().and_then(Path::parent).map(Shelf::within),
@@ -111,7 +119,7 @@ impl Session {
         match address.or_else(|| session.usual_camera()) {
             Some(address) => session.open(address),
             None => {
-                session.open(session.address.clone());
+                session.open(session.fitting_demo());
                 session.notice = Some(Notice::News(
                     "No camera was found, so this is the demo. Plug one in, or type a phone's address above.".into(),
                 ));
@@ -125,6 +133,14 @@ impl Session {
         session
     }
 
+    fn fitting_demo(&self) -> Address {
+        Address::Demo(if self.wants_signs() { Demo::drive() } else { Demo::default() })
+    }
+
+    pub fn wants_signs(&self) -> bool {
+        self.preferences.tab == Tab::Signs
+    }
+
     fn usual_camera(&self) -> Option<Address> {
         let cameras = cameras();
         let camera =
@@ -134,6 +150,11 @@ impl Session {
 
     pub fn open(&mut self, address: Address) {
         self.stop_recording();
+        if let Address::Demo(demo) = &address
+            && demo.is_drive() != self.wants_signs()
+        {
+            self.preferences.tab = if demo.is_drive() { Tab::Signs } else { Tab::Read };
+        }
         self.preferences.camera = address.camera_name().or(self.preferences.camera.take());
         (self.address, self.paused, self.region, self.frame, self.place) =
             (address, false, None, None, Place::default());
@@ -147,19 +168,6 @@ impl Session {
             }
         }
         self.seek(0);
-    }
-
-    pub fn ask(&self, dialog: Dialog) -> Option<PathBuf> {
-        (self.dialogs)(dialog)
-    }
-
-    /// Asks where, and says how it went. Returns whether the file was written.
-    pub fn save_with(&mut self, dialog: Dialog, write: impl FnOnce(&Path) -> Result<()>) -> bool {
-        let Some(path) = self.ask(dialog) else { return false };
-        let outcome = write(&path).map(|()| format!("Saved {}", path.display()));
-        let written = outcome.is_ok();
-        self.report(outcome);
-        written
     }
 
     /// The frames from now on, in place of any earlier tap's. A recording plays from its start.
@@ -180,24 +188,6 @@ impl Session {
         self.profiles.iter().rfind(|profile| Some(profile.0.size) == self.frame.as_ref().map(Frame::size)).cloned()
     }
 
-    /// Shelves a camera's profile, or asks where another should go, and puts it to use. Returns whether it was saved.
-    pub fn keep_profile(&mut self, profile: Profile) -> bool {
-        let saved = match self.shelf.as_ref().and_then(|shelf| shelf.put(&profile).transpose()) {
-            None => self.save_with(Dialog::Save("profile.ron"), |path| profile.save(path)),
-            Some(outcome) => {
-                self.report(
-                    outcome
-                        .clone()
-                        .map(|path| format!("Saved {}, and it is used for this camera from now on", path.display())),
-                );
-                outcome.is_ok()
-            }
-        };
-        self.profiles.extend(saved.then_some(profile));
-        self.renew_reader();
-        saved
-    }
-
     pub fn add_model(&mut self, model: Result<Model>) {
         self.report(model.as_ref().map(|model| format!("Now reading {} too", model.font())).map_err(Clone::clone));
         self.settings.reader = model.into_iter().fold(self.settings.reader.clone(), Reader::with_model);
@@ -212,17 +202,13 @@ impl Session {
         self.live.iter().for_each(|live| live.set_reader(self.reader()));
     }
 
-    pub fn open_chosen(&mut self, dialog: Dialog) {
-        if let Some(path) = self.ask(dialog) {
-            self.open(Address::Path(path));
-        }
-    }
-
     /// Starts the source again at a frame.
     pub fn seek(&mut self, frame: usize) {
         // A camera must be closed before it can be opened.
         self.live = None;
         (self.reading, self.insight, self.place.number) = (Reading::default(), Arc::default(), frame);
+        self.signs = Sightings::default();
+        self.settings.signs = self.wants_signs().then(|| self.sign_model.clone().unwrap_or_else(SignModel::embedded));
         let (context, settings) = (self.context.clone(), Settings { reader: self.reader(), ..self.settings.clone() });
         self.live = Some(Live::start(self.address.clone(), settings, Cue { frame, paused: self.paused }, move || {
             context.request_repaint()
@@ -255,32 +241,6 @@ impl Session {
         }
     }
 
-    pub fn save(&mut self, format: TextFormat) {
-        let text = format.render(&self.reading);
-        self.save_with(Dialog::Save(format.names().1), |path| write_whole(path, text.as_bytes()));
-    }
-
-    pub fn save_stages(&mut self) {
-        if let Some(parent) = self.ask(Dialog::Folder) {
-            self.report(
-                save_stages(&parent, &self.insight).map(|folder| format!("Saved each stage in {}", folder.display())),
-            );
-        }
-    }
-
-    pub fn start_recording(&mut self) {
-        match self.ask(Dialog::Folder).map(|parent| Recorder::start(&parent)).transpose() {
-            Ok(recorder) => self.recorder = recorder,
-            Err(error) => self.report(Err(error)),
-        }
-    }
-
-    pub fn stop_recording(&mut self) {
-        if let Some(recorder) = self.recorder.take() {
-            self.report(recorder.finish());
-        }
-    }
-
     /// Takes in what the threads have sent. It never waits.
     pub fn catch_up(&mut self) {
         let events: Vec<Event> = self.live.iter().flat_map(|live| live.events.try_iter().take(64)).collect();
@@ -304,7 +264,12 @@ impl Session {
         if self.preferences == self.committed {
             return;
         }
-        if self.preferences.only != self.committed.only {
+        if self.wants_signs() != self.settings.signs.is_some() {
+            match self.address {
+                Address::Demo(_) => self.open(self.fitting_demo()),
+                _ => self.seek(self.place.number),
+            }
+        } else if self.preferences.only != self.committed.only {
             self.renew_reader();
         }
         self.committed = self.preferences.clone();
@@ -342,6 +307,7 @@ impl Session {
                     self.remember();
                 }
             }
+            Event::Signs(signs) => self.frame.iter().zip([signs]).for_each(|(frame, signs)| self.signs.add(signs, frame)),
             Event::Lost(error) => self.notice = Some(Notice::Trouble(format!("{error}. Trying again…"))),
             Event::Back => self.notice = Some(Notice::News(format!("{} is back", self.address))),
             Event::Skipped(error) | Event::Ended(Some(error)) => self.report(Err(error)),
@@ -367,8 +333,3 @@ impl Session {
     }
 }
 
-impl Drop for Session {
-    fn drop(&mut self) {
-        self.stop_recording();
-    }
-}

@@ -1,0 +1,56 @@
+//! Runs the embedded convolutional networks, in 16-bit fixed point.
+//!
+//! That does twice the products of floating point in each instruction, and is finer than the
+//! bfloat16 that the networks were trained in. A run uses one core; callers run many at once.
+
+mod convolution;
+mod features;
+mod lanes;
+mod onnx;
+
+use crate::picture::Plane;
+use convolution::Convolution;
+pub use features::Features;
+
+/// A network from one plane to several.
+pub struct Network(Vec<Step>);
+
+/// Values are numbered: the network's input is 0, and the result of step `n` is `n + 1`.
+struct Step {
+    operation: Operation,
+    inputs: Vec<usize>,
+}
+
+enum Operation {
+    Convolve(Convolution),
+    Add,
+    Rectify,
+    /// Each pixel becomes four like it.
+    Double,
+    /// Each pixel becomes four that share out its channels.
+    Shuffle,
+}
+
+impl Network {
+    pub fn embedded(onnx: &[u8]) -> Self {
+        Self(onnx::steps(onnx).expect("the embedded network has only the layers that are known here"))
+    }
+
+    pub fn run(&self, input: &Plane) -> Features {
+        let mut values = vec![Features::of(input)];
+        for (number, step) in self.0.iter().enumerate() {
+            let first = &values[step.inputs[0]];
+            values.push(match &step.operation {
+                Operation::Convolve(convolution) => convolution.apply(first),
+                Operation::Add => first.plus(&values[step.inputs[1]]),
+                Operation::Rectify => first.rectified(),
+                Operation::Double => first.doubled(),
+                Operation::Shuffle => first.shuffled(),
+            });
+            // Freed at once, their memory is reused while it is still in the cache.
+            let is_spent = |input: &&usize| self.0[number + 1..].iter().all(|later| !later.inputs.contains(input));
+            step.inputs.iter().filter(is_spent).for_each(|&input| values[input] = Features::default());
+        }
+        values.pop().unwrap_or_default()
+    }
+}

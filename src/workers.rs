@@ -1,0 +1,15 @@
+//! The threads that read. Training uses rayon's global pool instead, so that reading never queues behind it.
+
+use std::sync::LazyLock;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+static WORKERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+
+/// Runs `work` on the worker pool, or on the pool that the caller is already in.
+pub fn on_workers<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    match rayon::current_thread_index().is_none().then(|| WORKERS.as_ref()).flatten() {
+        Some(workers) => workers.install(work),
+        None => work(),
+    }
+}
