@@ -45,10 +45,12 @@ fn text(criterion: &mut Criterion) {
 fn live(criterion: &mut Criterion) {
     let frames = pages::film((1920, 1080), 40, 160);
     criterion.bench_function("track ten frames of 1080p", |timer| {
-        let track = |frames: Vec<_>| frames.iter().fold(Tracker::default(), |mut tracker, frame| {
-            tracker.step(frame);
-            tracker
-        });
+        let track = |frames: Vec<_>| {
+            frames.iter().fold(Tracker::default(), |mut tracker, frame| {
+                tracker.step(frame);
+                tracker
+            })
+        };
         timer.iter_batched(|| pages::fresh(&frames), track, BatchSize::PerIteration)
     });
     let scene = road::Drive::new((1280, 720)).film(40, &Camera::default(), &mut Random::seed_from_u64(1));

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
 
@@ -59,7 +59,8 @@ impl Sealed {
 
     pub fn open<T: DeserializeOwned>(&self, bytes: &[u8], is_consistent: fn(&T) -> bool) -> Result<T, String> {
         const DAMAGED: &str = "the model is damaged or cut short; train it again";
-        let (&version, rest) = bytes.strip_prefix(self.magic).ok_or(self.mistaken)?.split_first_chunk().ok_or(DAMAGED)?;
+        let (&version, rest) =
+            bytes.strip_prefix(self.magic).ok_or(self.mistaken)?.split_first_chunk().ok_or(DAMAGED)?;
         check_version(u32::from_le_bytes(version), self.version)?;
         let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
         let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));

@@ -78,7 +78,8 @@ pub fn run(address: Option<Address>, settings: Settings) -> Result<()> {
         let app = App::new(&context.egui_ctx, address, settings, Preferences::usual_path(), Box::new(native_dialog));
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
-    let options = eframe::NativeOptions { viewport: viewport.with_app_id("blurread").with_icon(icon()), ..Default::default() };
+    let options =
+        eframe::NativeOptions { viewport: viewport.with_app_id("blurread").with_icon(icon()), ..Default::default() };
     // The windowing crates panic when a system library is missing.
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         eframe::run_native("blurread", options, Box::new(create))

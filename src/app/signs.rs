@@ -65,7 +65,10 @@ pub fn panel(ui: &mut Ui, session: &mut Session, textures: &mut Textures) {
                     ui.add(Image::new(texture).corner_radius(5).alt_text("The sign as it was seen"));
                     ui.vertical(|ui| {
                         ui.label(RichText::new(&sign.label).size(14.0));
-                        look::caption(ui, format!("{:.0} px wide, confidence {:.2}", 2.0 * sign.radius, sign.confidence));
+                        look::caption(
+                            ui,
+                            format!("{:.0} px wide, confidence {:.2}", 2.0 * sign.radius, sign.confidence),
+                        );
                     });
                 });
             }

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use eframe::egui::Context;
 
-use crate::workers::on_workers;
 use crate::reader::{Diagnosis, Insight, Method, Reader, Reading};
 use crate::recognize::Explanation;
+use crate::workers::on_workers;
 
 /// The study rests this long between windows.
 const REST: Duration = Duration::from_millis(250);

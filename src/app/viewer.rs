@@ -89,7 +89,11 @@ impl Viewer {
             }
         };
         let dragged = self.obey_pointer(ui, &response, to_screen.inverse(), frame.bounds(), session);
-        dragged.or(session.region).filter(|_| !session.wants_signs()).into_iter().for_each(|region| outline(region.corners()));
+        dragged
+            .or(session.region)
+            .filter(|_| !session.wants_signs())
+            .into_iter()
+            .for_each(|region| outline(region.corners()));
         if let Some(hint) = hint {
             let size = painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size()
                 + egui::vec2(32.0, 12.0);

@@ -13,10 +13,10 @@ use super::Outcome;
 use super::console::{complain, print, print_json};
 use crate::error::{About, Error, Result};
 use crate::generate::road::{Distribution, Drive, Pictogram};
-use crate::picture::{Frame};
-use crate::workers::on_workers;
+use crate::picture::Frame;
 use crate::signs::{Cropped, FRAMES, Sign, SignModel, SignRecipe, Spotter, estimate};
 use crate::source::{Address, Fault, Source};
+use crate::workers::on_workers;
 
 /// Fewer crops say little about how a camera's pictures vary.
 const FEWEST_CROPS: usize = 5;

@@ -8,10 +8,10 @@ use super::{Canvas, Insight, Reader};
 use crate::layout::{Block, CAPITAL, Line, Squares, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, median};
-use crate::workers::on_workers;
 use crate::recognize::syntactic::{Level, Match, PER_CAPITAL, SIDE, Syntax, primitives};
 use crate::recognize::{Mark, Symbol, marks};
 use crate::track::sharpest;
+use crate::workers::on_workers;
 
 /// The marks that decide the size, and the most that are diagnosed.
 const JUDGES: usize = 8;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Insight, Motion, Reader, Reading, Settler, WINDOW_FRAMES};
-use crate::picture::{Frame};
+use crate::picture::Frame;
 use crate::timing::{Stage, timed};
 use crate::track::{Step, Tracker};
 

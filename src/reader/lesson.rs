@@ -4,9 +4,9 @@ use super::{Canvas, Reader};
 use crate::layout::{CAPITAL, Knot, Line, reading_order};
 use crate::optics::{Lens, to_linear};
 use crate::picture::{Frame, Point, median};
-use crate::workers::on_workers;
 use crate::recognize::{Mark, Model, Progress, Report, Samples, marks};
 use crate::track::sharpest;
+use crate::workers::on_workers;
 
 /// Paper searched beyond a row's traced ends, in capitals: the detector may miss a character of a strange face.
 const BEYOND: f32 = 2.5;

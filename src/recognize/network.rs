@@ -6,7 +6,7 @@ use super::decode::decode;
 use super::{ALPHABET, Allowed};
 use crate::layout::{STRIP_HEIGHT, Strip};
 use crate::network::Network;
-use crate::picture::{Plane};
+use crate::picture::Plane;
 
 /// Each output column covers this many of the strip's, and holds two steps of scores.
 const COLUMN: usize = 4;

@@ -13,9 +13,9 @@ use super::recipe::SIZES;
 use crate::error::{About, Result};
 use crate::generate::Random;
 use crate::generate::road::Pictogram;
-use crate::workers::on_workers;
 use crate::recognize::{Subspaces, Vectors};
 use crate::storage::{self, Sealed};
+use crate::workers::on_workers;
 
 const FORMAT: Sealed = Sealed {
     magic: b"blurread signs\n",

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{Fault, Pace, Source, USUAL_RATE, file, still};
 use crate::error::{About, Result};
-use crate::picture::{Frame};
+use crate::picture::Frame;
 use crate::workers::on_workers;
 
 /// Frames are decoded in parallel, as many at a time as make this many pixels.

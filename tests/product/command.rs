@@ -101,7 +101,11 @@ fn timings_name_each_stage_and_leave_the_text_alone() {
     let run = crate::kit::read_clip(&film(calm(), LABEL, 3), &["--timings"]);
     assert_eq!(run.out, LABEL);
     for stage in ["load", "decode", "survey", "trace", "recognize"] {
-        assert!(run.messages.lines().any(|line| line.contains(stage) && !line.ends_with(" 0.0 ms")), "{}", run.messages);
+        assert!(
+            run.messages.lines().any(|line| line.contains(stage) && !line.ends_with(" 0.0 ms")),
+            "{}",
+            run.messages
+        );
     }
 }
 

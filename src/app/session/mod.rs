@@ -9,12 +9,12 @@ use std::sync::Arc;
 use crossbeam_channel::Receiver;
 use eframe::egui::Context;
 
+use super::Dialogs;
 use super::meters::Meters;
 use super::preferences::{Preferences, Tab};
 use super::signs::Sightings;
 use super::study::{Questions, Study};
 use super::tap::Tap;
-use super::Dialogs;
 use crate::calibrate::Shelf;
 use crate::error::Result;
 use crate::export::Recorder;
@@ -307,7 +307,9 @@ impl Session {
                     self.remember();
                 }
             }
-            Event::Signs(signs) => self.frame.iter().zip([signs]).for_each(|(frame, signs)| self.signs.add(signs, frame)),
+            Event::Signs(signs) => {
+                self.frame.iter().zip([signs]).for_each(|(frame, signs)| self.signs.add(signs, frame))
+            }
             Event::Lost(error) => self.notice = Some(Notice::Trouble(format!("{error}. Trying again…"))),
             Event::Back => self.notice = Some(Notice::News(format!("{} is back", self.address))),
             Event::Skipped(error) | Event::Ended(Some(error)) => self.report(Err(error)),
@@ -332,4 +334,3 @@ impl Session {
         self.notice = Some(outcome.map_or_else(|error| Notice::Trouble(error.to_string()), Notice::News));
     }
 }
-

@@ -63,12 +63,6 @@ impl Pictogram {
         &*ALL
     }
 
-    /// A built-in sign as `side`×`side` pixels of red, green, blue and alpha, not premultiplied.
-    pub fn icon(label: &str, side: u32) -> Option<Vec<u8>> {
-        let (_, svg) = BUILT_IN.iter().find(|(known, _)| *known == label)?;
-        rasterised(svg, side).ok().map(RgbaImage::into_raw)
-    }
-
     /// Every drawing in a folder, labelled by its file's name, in the order of the labels.
     pub fn load_all(folder: &Path) -> Result<Vec<Self>> {
         let mut all: Vec<Self> = Vec::new();
@@ -99,7 +93,7 @@ impl Pictogram {
             let picture = picture.map_err(|error| format!("the picture cannot be decoded: {error}"))?;
             picture.resize(DRAWN, DRAWN, image::imageops::Triangle).into_rgba8()
         } else {
-            rasterised(file, DRAWN)?
+            rasterised(file)?
         };
         let is_red = |&Rgba([red, green, blue, alpha]): &Rgba<u8>| alpha > 127 && red / 5 * 3 > green.max(blue).max(50);
         let reds = drawing.enumerate_pixels().filter(|(.., pixel)| is_red(pixel));
@@ -141,15 +135,15 @@ impl Pictogram {
     }
 }
 
-fn rasterised(svg: &[u8], side: u32) -> Result<RgbaImage, String> {
+fn rasterised(svg: &[u8]) -> Result<RgbaImage, String> {
     // As a nested drawing it cannot name other files to be read.
     let tree = usvg::Tree::from_data_nested(svg, &usvg::Options::default(), &usvg::Resolvers::default())
         .map_err(|error| format!("not an SVG drawing or a picture: {error}"))?;
-    let mut pixels = tiny_skia::Pixmap::new(side, side).ok_or("the picture has no pixels")?;
-    let scale = side as f32 / tree.size().width().max(tree.size().height());
+    let mut pixels = tiny_skia::Pixmap::new(DRAWN, DRAWN).ok_or("the picture has no pixels")?;
+    let scale = DRAWN as f32 / tree.size().width().max(tree.size().height());
     resvg::render(&tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixels.as_mut());
-    Ok(RgbaImage::from_fn(side, side, |x, y| {
-        let colour = pixels.pixels()[(y * side + x) as usize].demultiply();
+    Ok(RgbaImage::from_fn(DRAWN, DRAWN, |x, y| {
+        let colour = pixels.pixels()[(y * DRAWN + x) as usize].demultiply();
         Rgba([colour.red(), colour.green(), colour.blue(), colour.alpha()])
     }))
 }
@@ -167,12 +161,5 @@ mod tests {
             let [plate, ring, beyond] = [0.6, 0.93, 1.1].map(|radius| pictogram.at(direction * radius));
             assert!(plate[1] > 0.95 && ring[0] > 0.95 && ring[1] < 0.1 && beyond[3] < 0.05);
         }
-    }
-
-    #[test]
-    fn an_icon_is_red_within_and_clear_at_its_corners() {
-        let icon = Pictogram::icon("no-entry", 20).unwrap();
-        assert_eq!((icon.len(), icon[3], &icon[4 * 110..][..4]), (1600, 0, &[0xC1, 0x12, 0x1C, 0xFF][..]));
-        assert_eq!(Pictogram::icon("no-such-sign", 20), None);
     }
 }
