@@ -4,7 +4,7 @@ mod pages;
 
 use blurread::lab::signs::{SignModel, Spotter};
 use blurread::lab::{
-    Allowed, Camera, Canvas, Detector, Lens, LineNetwork, Point, Random, Sighting, Tracker, follow, fuse, road, survey,
+    Allowed, Camera, Canvas, Lens, LineNetwork, Network, Point, Random, Sighting, Tracker, follow, fuse, road, survey,
     trace,
 };
 use blurread::{Method, Reader};
@@ -19,17 +19,17 @@ fn main() {
 }
 
 fn text(criterion: &mut Criterion) {
-    let (frames, detector, network) = (pages::film((640, 480), 10, 47), Detector::embedded(), LineNetwork::embedded());
-    let block = survey(&detector, &frames[0]).swap_remove(0);
+    let (frames, network) = (pages::film((640, 480), 10, 47), LineNetwork::embedded());
+    let block = survey(&frames[0]).swap_remove(0);
     let canvas = Canvas::fused(&frames, 0, &block, Lens::WEBCAM);
-    let (region, lines) = (block.region(), trace(&detector, &canvas.picture));
+    let (region, lines) = (block.region(), trace(&canvas.picture));
     let (_, sightings) = Sighting::all(&frames, &follow(&frames, 0, &region), block.pose, Point::default());
 
-    criterion.bench_function("load", |timer| timer.iter(Reader::new));
-    criterion.bench_function("survey", |timer| timer.iter(|| survey(&detector, &frames[0])));
+    criterion.bench_function("load", |timer| timer.iter(|| Network::embedded(include_bytes!("../models/line.onnx"))));
+    criterion.bench_function("survey", |timer| timer.iter(|| survey(&frames[0])));
     criterion.bench_function("follow", |timer| timer.iter(|| follow(&frames, 0, &region)));
     criterion.bench_function("fuse", |timer| timer.iter(|| fuse(&mut sightings.clone(), 0, block.size, Lens::WEBCAM)));
-    criterion.bench_function("trace", |timer| timer.iter(|| trace(&detector, &canvas.picture)));
+    criterion.bench_function("trace", |timer| timer.iter(|| trace(&canvas.picture)));
     criterion.bench_function("one line", |timer| {
         timer.iter(|| network.read(&lines[0].strip(&canvas.picture), &Allowed::default()))
     });

@@ -7,7 +7,7 @@ pub use crate::fuse::{Sighting, fuse};
 pub use crate::generate::{
     Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, road, sheet,
 };
-pub use crate::layout::{CAPITAL, CELL, Detector, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
+pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
 pub use crate::network::Network;
 pub use crate::optics::{Blur, Lens, Path, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};

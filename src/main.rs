@@ -1,8 +1,9 @@
 //! The `blurread` command and window.
 
+// The system's allocator gives picture-sized blocks back, and a quarter of the time goes in faulting them in again.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
-    // Freeing one large block teaches glibc to keep picture-sized blocks for reuse. Otherwise it
-    // returns them to the system, and faults them in again for every window.
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
     blurread::main()
 }

@@ -68,7 +68,7 @@ fn bulls_eyes(blots: &[Blot]) -> Vec<Point> {
 
 fn blots(picture: &Plane) -> Vec<Blot> {
     let (width, height) = (picture.width(), picture.height());
-    let mut shade = picture.local_mean(width.max(height).div_ceil(24), |value| value);
+    let mut shade = picture.local_mean(width.max(height).div_ceil(24));
     shade.update(picture, |mean, value| value - 0.92 * mean);
     let (mut dark, mut blots) = (shade.map(|shade| shade < 0.0), Vec::new());
     for start in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {

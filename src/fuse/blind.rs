@@ -46,7 +46,7 @@ struct Blurred {
 impl Blurred {
     fn new(picture: &Plane) -> Self {
         let mut detail = picture.map(to_linear);
-        let lighting = detail.local_mean(LIGHTING_SCALE, |light| light);
+        let lighting = detail.local_mean(LIGHTING_SCALE);
         detail.update(&lighting, |light, lighting| light - lighting);
         Self { lighting, spectrum: Spectrum::of(faded(detail)) }
     }

@@ -7,16 +7,19 @@
 mod blind;
 mod paths;
 mod probes;
+mod wiener;
 
 use std::f32::consts::PI;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
 use crate::optics::{Lens, Path, to_encoded, to_linear};
-use crate::picture::{Affine, Complex, Frame, Plane, Point, Rect, Spectrum};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, Spectrum};
 pub use blind::sharpened;
 use paths::Fit;
-use probes::{Probes, print_power};
+use probes::Probes;
+use wiener::combine;
 
 /// Lighting is whatever varies more slowly than this many canvas pixels.
 const LIGHTING_SCALE: usize = 16;
@@ -62,10 +65,16 @@ pub fn fuse(sightings: &mut [Sighting], reference: usize, size: (usize, usize), 
             blind::refocused(&view, lens.scaled(1.0 / anchor.pose.magnification()))
         };
     }
-    let anchor_view = anchor.frame.view(anchor.pose, size, to_linear);
-    let anchor_detail = anchor_view.detail(LIGHTING_SCALE);
-    let spectra: Vec<Spectrum> = sightings.par_iter().map(|sighting| spectrum(sighting, &anchor_detail)).collect();
-
+    // The reference's view is made by whichever worker first needs it.
+    let anchor_view = LazyLock::new(|| {
+        let view = anchor.frame.view(anchor.pose, size, to_linear);
+        (view.clone().detail(LIGHTING_SCALE), view)
+    });
+    let transform = |(index, sighting): (usize, &Sighting)| {
+        let stand_in = || &anchor_view.0;
+        Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(sighting, size, stand_in) }))
+    };
+    let spectra: Vec<Spectrum> = sightings.par_iter().enumerate().with_max_len(1).map(transform).collect();
     let zoom = 1.0 / anchor.pose.magnification();
     let guesses: Vec<Path> = sightings.iter().map(|sighting| sighting.path.mapped(sighting.pose.inverse())).collect();
     let mut fit = Fit::of(&Probes::pick(&spectra, zoom), &guesses);
@@ -77,22 +86,27 @@ pub fn fuse(sightings: &mut [Sighting], reference: usize, size: (usize, usize), 
     }
 
     let mut fused = combine(&spectra, &fit, lens.scaled(zoom)).into_plane();
-    fused.update(&anchor_view, |detail, view| detail + view);
-    fused.update(&anchor_detail, |sum, detail| to_encoded(sum - detail));
+    fused.update(&anchor_view.1, |detail, view| detail + view);
+    fused.update(&anchor_view.0, |sum, detail| to_encoded(sum - detail));
     fused
 }
 
 /// One frame's detail on the canvas. What lies outside the frame is taken from `stand_in`.
-fn spectrum(sighting: &Sighting, stand_in: &Plane) -> Spectrum {
-    let (width, height) = (stand_in.width(), stand_in.height());
+fn detail<'a>(sighting: &Sighting, (width, height): (usize, usize), stand_in: impl Fn() -> &'a Plane) -> Plane {
     let mut detail = sighting.frame.view(sighting.pose, (width, height), to_linear).detail(LIGHTING_SCALE);
     let seen = |at: Point| sighting.frame.bounds().contains(sighting.pose * at);
     if !Rect::sized(width as f32, height as f32).corners().into_iter().all(seen) {
-        detail = Plane::from_fn(width, height, |x, y| {
-            if seen(Point::new(x as f32, y as f32)) { detail[(x, y)] } else { stand_in[(x, y)] }
-        });
+        for y in 0..height {
+            // What is seen of a row is one run, so only its ends are searched.
+            let is_unseen = |&x: &usize| !seen(Point::new(x as f32, y as f32));
+            let start = (0..width).take_while(is_unseen).count();
+            let end = width - (start..width).rev().take_while(is_unseen).count();
+            for part in [0..start, end..width] {
+                detail.row_mut(y)[part.clone()].copy_from_slice(&stand_in().row(y)[part]);
+            }
+        }
     }
-    Spectrum::of(faded(detail))
+    detail
 }
 
 fn faded(mut detail: Plane) -> Plane {
@@ -108,37 +122,4 @@ fn faded(mut detail: Plane) -> Plane {
         }
     }
     detail
-}
-
-fn combine(spectra: &[Spectrum], fit: &Fit, lens: Lens) -> Spectrum {
-    let (width, height) = spectra[0].size();
-    let transfers: Vec<_> = fit.frames.iter().map(|frame| frame.path.trail().transfer(&spectra[0])).collect();
-    let lens = lens.tabulated(0.71);
-    let column = |x: usize| {
-        let (mut real, mut imaginary) = (vec![0.0; height], vec![0.0; height]);
-        let (mut sums, mut coverage) = (vec![Complex::ZERO; height], vec![0.0; height]);
-        for ((spectrum, transfer), frame) in spectra.iter().zip(&transfers).zip(&fit.frames) {
-            transfer.column(x, &mut real, &mut imaginary);
-            let totals = sums.iter_mut().zip(&mut coverage);
-            for ((sum, coverage), (seen, (&re, &im))) in
-                totals.zip(spectrum.column(x).iter().zip(real.iter().zip(&imaginary)))
-            {
-                let kernel = Complex::new(re, im) * frame.gain;
-                *sum += kernel.conj() * seen * frame.trust;
-                *coverage += kernel.norm_sqr() * frame.trust;
-            }
-        }
-        for (y, (sum, coverage)) in sums.iter_mut().zip(coverage).enumerate() {
-            let frequency = spectra[0].frequency(x, y).length();
-            let passed = lens(frequency);
-            *sum *= passed / (coverage * passed * passed + fit.noise_to_signal / print_power(frequency));
-        }
-        sums
-    };
-    let columns: Vec<_> = (0..spectra[0].columns()).into_par_iter().map(column).collect();
-    let mut fused = Spectrum::zero(width, height);
-    for (x, column) in columns.iter().enumerate() {
-        fused.column_mut(x).copy_from_slice(column);
-    }
-    fused
 }

@@ -7,6 +7,7 @@
 use std::f32::consts::TAU;
 
 use nalgebra::{SMatrix, SVector};
+use rayon::prelude::*;
 
 use super::probes::{Probes, print_power};
 use crate::optics::Path;
@@ -56,8 +57,10 @@ impl Fit {
             let frames = start(exposure).into_iter().zip(&settled);
             frames.map(|(frame, at)| FrameFit { path: frame.path.centred_on(at.path.centre()), ..frame }).collect()
         };
-        let misfits = (0..=10).map(|tenths| (state.restart(placed(tenths as f32 / 10.0), share(0.4)).misfit(), tenths));
-        let exposure = misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, tenths)| tenths as f32 / 10.0);
+        let misfits = (0..=10_u8)
+            .into_par_iter()
+            .map(|tenths| (state.clone().restart(placed(f32::from(tenths) / 10.0), share(0.4)).misfit(), tenths));
+        let exposure = misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, tenths)| f32::from(tenths) / 10.0);
 
         let expected: Vec<FrameFit> = placed(exposure);
         let speed = expected.iter().map(|frame| frame.path.0[1].length()).sum::<f32>() / expected.len() as f32;
@@ -70,6 +73,7 @@ impl Fit {
 }
 
 /// The frames' kernels at the probes in use, and their sums.
+#[derive(Clone)]
 struct State<'a> {
     probes: &'a Probes,
     frames: Vec<FrameFit>,

@@ -3,6 +3,7 @@
 use std::f32::consts::PI;
 
 use multiversion::multiversion;
+use rayon::prelude::*;
 
 use crate::optics::Path;
 use crate::picture::{Complex, Point, Spectrum, add_scaled};
@@ -48,20 +49,19 @@ impl Probes {
         let columns: Vec<usize> = (1..reach(width)).collect();
         let rows: Vec<usize> = (height + 1 - reach(height)..height).chain(0..reach(height)).collect();
 
-        let mut picks = Vec::new();
-        for columns in columns.chunks(side(width)) {
-            for rows in rows.chunks(side(height)) {
-                let bins = columns.iter().flat_map(|&x| rows.iter().map(move |&y| (x, y)));
-                let powers = bins.map(|(x, y)| (spectra.iter().map(|s| s.column(x)[y].norm_sqr()).sum::<f32>(), x, y));
-                let (total, (_, x, y)) = powers.fold((0.0, (-1.0, 0, 0)), |(total, best), bin| {
-                    (total + bin.0, if bin.0 > best.0 { bin } else { best })
-                });
-                let frequency = shape.frequency(x, y);
-                if (PRINT_BAND.0..highest).contains(&frequency.length()) {
-                    picks.push((frequency, total / (columns.len() * rows.len() * spectra.len()) as f32, x, y));
-                }
-            }
-        }
+        let pick = |columns: &[usize], rows: &[usize]| {
+            let bins = columns.iter().flat_map(|&x| rows.iter().map(move |&y| (x, y)));
+            let powers = bins.map(|(x, y)| (spectra.iter().map(|s| s.column(x)[y].norm_sqr()).sum::<f32>(), x, y));
+            let (total, (_, x, y)) = powers.fold((0.0, (-1.0, 0, 0)), |(total, best), bin| {
+                (total + bin.0, if bin.0 > best.0 { bin } else { best })
+            });
+            (shape.frequency(x, y), total / (columns.len() * rows.len() * spectra.len()) as f32, x, y)
+        };
+        let mut picks: Vec<_> = columns
+            .par_chunks(side(width))
+            .flat_map_iter(|columns| rows.chunks(side(height)).map(|rows| pick(columns, rows)))
+            .filter(|pick| (PRINT_BAND.0..highest).contains(&pick.0.length()))
+            .collect();
         picks.sort_by(|a, b| a.0.length().total_cmp(&b.0.length()));
         Self {
             across: picks.iter().map(|pick| pick.0.x).collect(),

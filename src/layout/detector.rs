@@ -1,5 +1,7 @@
 //! The learned detector: for each small cell, whether a line of text runs through it, and how.
 
+use std::sync::LazyLock;
+
 use rayon::prelude::*;
 
 use crate::network::Network;
@@ -47,7 +49,7 @@ fn centre_of(cell: usize) -> f32 {
 }
 
 /// What the detector is shown: detail at a contrast of about one, whatever the lighting.
-pub fn detector_input(picture: &Plane) -> Plane {
+pub fn detector_input(picture: Plane) -> Plane {
     /// Below this contrast lies a camera's noise, which is left faint.
     const FAINT: f32 = 0.02;
     let mut detail = picture.detail(STRIDE);
@@ -56,8 +58,10 @@ pub fn detector_input(picture: &Plane) -> Plane {
 }
 
 impl Detector {
-    pub fn embedded() -> Self {
-        Self(Network::embedded(include_bytes!("../../models/detector.onnx")))
+    pub fn embedded() -> &'static Self {
+        static DETECTOR: LazyLock<Detector> =
+            LazyLock::new(|| Detector(Network::embedded(include_bytes!("../../models/detector.onnx"))));
+        &DETECTOR
     }
 
     /// The text cells of a picture, whose values `tone` maps to the range from 0 to 1.
@@ -66,7 +70,10 @@ impl Detector {
             let step = length.div_ceil(length.div_ceil(tile)).next_multiple_of(STRIDE);
             (0..length).step_by(step).map(move |start| start..(start + step).min(length))
         };
-        let tiles: Vec<_> = spans(picture.height(), TILE.1)
+        // A picture that would be one tile is shared between two workers, if that pays for the overlap.
+        let is_shared = picture.width() <= TILE.0 && picture.height() > 6 * CONTEXT;
+        let tile_height = if is_shared { picture.height().div_ceil(2).min(TILE.1) } else { TILE.1 };
+        let tiles: Vec<_> = spans(picture.height(), tile_height)
             .flat_map(|y| spans(picture.width(), TILE.0).map(move |x| (x, y.clone())))
             .collect();
         let cells = tiles.into_par_iter().flat_map_iter(|(columns, rows)| {
@@ -85,7 +92,7 @@ impl Detector {
         let (left, top) = (busy.min.x as usize * STRIDE, busy.min.y as usize * STRIDE);
         let (width, height) = ((busy.width() as usize + 1) * STRIDE, (busy.height() as usize + 1) * STRIDE);
         let shown = (width.min(tile.width() - left), height.min(tile.height() - top));
-        let input = detector_input(&tile.crop((left as isize, top as isize), shown, |value| value));
+        let input = detector_input(tile.crop((left as isize, top as isize), shown, |value| value));
         let maps = self.0.run(&input.padded(width, height));
 
         let (mut cells, least) = (Vec::new(), (LEAST_SCORE / (1.0 - LEAST_SCORE)).ln());

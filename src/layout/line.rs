@@ -117,7 +117,7 @@ impl Line {
             picture.sample_along(middle - step.turned() * MIDDLE_ROW, step.turned(), &mut column);
             column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
         }
-        Strip { pixels: normalised(&pixels), columns, stretch }
+        Strip { pixels: normalised(pixels), columns, stretch }
     }
 }
 
@@ -149,7 +149,7 @@ impl Strip {
     }
 }
 
-fn normalised(strip: &Plane) -> Plane {
+fn normalised(strip: Plane) -> Plane {
     let mut detail = strip.detail(STRIP_HEIGHT);
     let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
     // The floor keeps the noise in a wide gap from being raised to the level of ink.

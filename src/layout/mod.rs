@@ -7,7 +7,7 @@ mod squares;
 mod survey;
 mod trace;
 
-pub use detector::Detector;
+use detector::Detector;
 #[cfg(feature = "lab")]
 pub use detector::{CELL, detector_input};
 pub use line::{CAPITAL, Knot, Line, STRIP_HEIGHT, Strip};

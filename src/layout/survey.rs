@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::detector::{CELL, Cell};
 use super::{CAPITAL, Detector};
 use crate::picture::{Affine, Frame, Point, Rect, fast_length, median};
+use crate::timing::{Stage, timed};
 use crate::track::Region;
 
 /// The capitals, in its own pixels, that each level of the pyramid answers for.
@@ -57,7 +58,11 @@ struct Scrap {
 }
 
 /// The frame's blocks, those with most text first.
-pub fn survey(detector: &Detector, frame: &Frame) -> Vec<Block> {
+pub fn survey(frame: &Frame) -> Vec<Block> {
+    timed(Stage::Survey, || blocks(Detector::embedded(), frame))
+}
+
+fn blocks(detector: &Detector, frame: &Frame) -> Vec<Block> {
     let levels = (0..).take_while(|&level| level == 0 || frame.width().min(frame.height()) >> level >= 10).count();
     // Made here, one from another, so that no worker waits for a level.
     frame.level(levels - 1);

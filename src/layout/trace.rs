@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::detector::{CELL, Cell};
 use super::{CAPITAL, Detector, Knot, Line};
 use crate::picture::{Plane, Point, median};
@@ -27,8 +29,8 @@ struct Vote {
 }
 
 /// The lines in a picture, from end to end of their ink.
-pub fn trace(detector: &Detector, picture: &Plane) -> Vec<Line> {
-    let mut cells = detector.cells(picture, |value| value);
+pub fn trace(picture: &Plane) -> Vec<Line> {
+    let mut cells = Detector::embedded().cells(picture, |value| value);
     cells.sort_by(|a, b| a.column.cmp(&b.column).then(a.middle.total_cmp(&b.middle)));
     let mut chains: Vec<Vec<Vote>> = Vec::new();
     let together = |a: &Cell, b: &Cell| a.column == b.column && b.middle - a.middle < 0.5 * a.capital.min(b.capital);
@@ -40,7 +42,7 @@ pub fn trace(detector: &Detector, picture: &Plane) -> Vec<Line> {
         }
     }
     chains.retain(|chain| chain.iter().any(|vote| vote.score > 0.6));
-    let mut lines: Vec<Line> = chains.iter().map(|chain| smoothed(chain)).collect();
+    let mut lines: Vec<Line> = chains.par_iter().map(|chain| smoothed(chain)).collect();
     lines.retain(|line| OWN_CAPITALS.contains(&line.capital()));
     align_short(&mut lines);
     lines
@@ -58,7 +60,8 @@ fn vote(cells: &[Cell]) -> Vote {
 fn miss(chain: &[Vote], vote: Vote) -> Option<f32> {
     let last = chain[chain.len() - 1].knot;
     let gap = vote.knot.at.x - last.at.x;
-    if gap <= 0.0 || gap > WIDEST_GAP * last.capital + CELL as f32 {
+    let is_far = (vote.knot.at.y - last.at.y).abs() > 1.5 * last.capital.max(vote.knot.capital);
+    if gap <= 0.0 || gap > WIDEST_GAP * last.capital + CELL as f32 || is_far {
         return None;
     }
     let recent = &chain[chain.len().saturating_sub(12)..];

@@ -9,7 +9,7 @@ use super::capture::Captured;
 use super::{Event, Place, Settings, Tracked};
 use crate::picture::{Affine, Frame};
 use crate::reader::{Canvas, Insight, Reader, Reading, Settler};
-use crate::track::{Region, Step, Tracker};
+use crate::track::{Region, Tracker};
 
 /// A window that has been read.
 struct Done {
@@ -96,14 +96,11 @@ impl Tracking {
     fn track(&mut self, frame: Frame, place: Place) -> Event {
         self.latest += 1;
         let anchor = self.tracker.anchor().unwrap_or(frame.bounds().centre());
-        let moved = match self.tracker.step(&frame) {
-            Step::Moved(moved) => Some(moved),
-            Step::NewScene => {
-                (self.settler, self.wanted_from) = (Settler::live(), self.latest);
-                self.window.clear();
-                None
-            }
-        };
+        let moved = self.tracker.step(&frame);
+        if moved.is_none() {
+            (self.settler, self.wanted_from) = (Settler::live(), self.latest);
+            self.window.clear();
+        }
         self.pose = moved.map_or(Affine::IDENTITY, |moved| moved * self.pose);
         self.window.push_back(frame.clone());
         if self.window.len() > self.settings.window {

@@ -1,7 +1,5 @@
 //! A convolution, computed straight from the pixels: each row of a kernel meets one run of values.
 
-use multiversion::multiversion;
-
 use super::Features;
 use super::features::{UNIT, fixed};
 use super::lanes::{LANES, Lanes, Pairs, Plain};
@@ -26,6 +24,7 @@ pub struct Convolution {
     /// Binary places of the weights.
     places: u32,
     /// For each block of outputs, its weights in the order of the values that they meet.
+    /// A depthwise layer has one weight in each pair, and zero beside it.
     weights: Vec<Aligned>,
     /// For each block of outputs. The last block is filled up with channels of zero.
     biases: Vec<[i32; LANES]>,
@@ -94,7 +93,7 @@ impl Convolution {
         let mut outputs = vec![[0; LANES]; starts.len() * self.biases.len()];
         for (starts, outputs) in starts.as_chunks().0.iter().zip(outputs.chunks_mut(PIXELS * self.biases.len())) {
             if depthwise {
-                depthwise_pass(self, input, starts, outputs);
+                self.depthwise_pass(input, starts, outputs, lanes);
             } else {
                 self.dense_pass(input, starts, outputs, lanes);
             }
@@ -129,33 +128,39 @@ impl Convolution {
     }
 
     #[inline(always)]
+    fn depthwise_pass<L: Lanes>(
+        &self,
+        input: &Features,
+        starts: &[usize; PIXELS],
+        outputs: &mut [[i16; LANES]],
+        lanes: L,
+    ) {
+        let ((columns, rows), blocks) = (self.shape.kernel, self.biases.len());
+        let values = input.values.as_chunks::<LANES>().0;
+        for (block, &bias) in self.biases.iter().enumerate() {
+            let mut sums = [L::pack(bias); PIXELS];
+            for row in 0..rows {
+                for column in 0..columns {
+                    let weights = &self.weights[(block * rows + row) * columns + column].0;
+                    let values = &values[(row * input.width + column) * blocks + block..];
+                    for pixel in 0..PIXELS {
+                        sums[pixel] = lanes.add_own_products(sums[pixel], weights, &values[starts[pixel] / LANES]);
+                    }
+                }
+            }
+            for pixel in 0..PIXELS {
+                outputs[pixel * blocks + block] = self.finished(L::unpack(sums[pixel]));
+            }
+        }
+    }
+
+    #[inline(always)]
     fn finished(&self, sums: [i32; LANES]) -> [i16; LANES] {
         let mut values = [0; LANES];
         for lane in 0..LANES {
             values[lane] = ((sums[lane] >> self.places).clamp(i16::MIN.into(), i16::MAX.into()) as i16).max(self.floor);
         }
         values
-    }
-}
-
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn depthwise_pass(layer: &Convolution, input: &Features, starts: &[usize; PIXELS], outputs: &mut [[i16; LANES]]) {
-    let ((columns, rows), blocks) = (layer.shape.kernel, layer.biases.len());
-    for (&start, outputs) in starts.iter().zip(outputs.chunks_mut(blocks)) {
-        let values = input.values[start..].as_chunks::<LANES>().0;
-        for (block, output) in outputs.iter_mut().enumerate() {
-            let mut sums = layer.biases[block];
-            for row in 0..rows {
-                for column in 0..columns {
-                    let weights = &layer.weights[(block * rows + row) * columns + column].0;
-                    let values = &values[(row * input.width + column) * blocks + block];
-                    for lane in 0..LANES {
-                        sums[lane] = sums[lane].wrapping_add(i32::from(weights[lane][0]) * i32::from(values[lane]));
-                    }
-                }
-            }
-            *output = layer.finished(sums);
-        }
     }
 }
 

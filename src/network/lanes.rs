@@ -1,4 +1,4 @@
-//! The one operation that convolution is made of, in each set of vector instructions.
+//! The two operations that convolution is made of, in each set of vector instructions.
 
 #[cfg(target_arch = "x86_64")]
 use pulp::{cast, i32x8, i32x16, x86};
@@ -18,6 +18,8 @@ pub trait Lanes: Copy {
 
     /// Adds to each sum the products of two inputs with its own two weights. Sums wrap.
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums;
+    /// Adds to each sum the product of its own input with its first weight. The second weights must be zero.
+    fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums;
 }
 
 /// For any processor.
@@ -39,6 +41,11 @@ impl Lanes for Plain {
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
         let product = |lane: usize, which: usize| i32::from(weights[lane][which]) * i32::from(inputs[which]);
         std::array::from_fn(|lane| sums[lane].wrapping_add(product(lane, 0)).wrapping_add(product(lane, 1)))
+    }
+
+    #[inline(always)]
+    fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
+        std::array::from_fn(|lane| sums[lane].wrapping_add(i32::from(weights[lane][0]) * i32::from(inputs[lane])))
     }
 }
 
@@ -65,6 +72,16 @@ impl Lanes for x86::V3 {
             self.wrapping_add_i32x8(high, self.multiply_wrapping_add_adjacent_i16x16(second, inputs)),
         ]
     }
+
+    #[inline(always)]
+    fn add_own_products(self, [low, high]: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
+        let ([first, second], [these, those]): ([_; 2], [_; 2]) = (cast(*weights), cast(*inputs));
+        let (these, those) = (cast(self.convert_i16x8_to_i32x8(these)), cast(self.convert_i16x8_to_i32x8(those)));
+        [
+            self.wrapping_add_i32x8(low, self.multiply_wrapping_add_adjacent_i16x16(first, these)),
+            self.wrapping_add_i32x8(high, self.multiply_wrapping_add_adjacent_i16x16(second, those)),
+        ]
+    }
 }
 
 /// AVX-512.
@@ -85,6 +102,12 @@ impl Lanes for x86::V4 {
     #[inline(always)]
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
         let inputs = cast(self.splat_i32x16(cast(inputs)));
+        self.wrapping_add_i32x16(sums, self.multiply_wrapping_add_adjacent_i16x32(cast(*weights), inputs))
+    }
+
+    #[inline(always)]
+    fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
+        let inputs = cast(self.convert_i16x16_to_i32x16(cast(*inputs)));
         self.wrapping_add_i32x16(sums, self.multiply_wrapping_add_adjacent_i16x32(cast(*weights), inputs))
     }
 }

@@ -9,6 +9,7 @@ mod lanes;
 mod onnx;
 
 use crate::picture::Plane;
+use crate::timing::{Stage, timed};
 use convolution::Convolution;
 pub use features::Features;
 
@@ -33,7 +34,10 @@ enum Operation {
 
 impl Network {
     pub fn embedded(onnx: &[u8]) -> Self {
-        Self(onnx::steps(onnx).expect("the embedded network has only the layers that are known here"))
+        Self(
+            timed(Stage::Load, || onnx::steps(onnx))
+                .expect("the embedded network has only the layers that are known here"),
+        )
     }
 
     pub fn run(&self, input: &Plane) -> Features {

@@ -1,6 +1,11 @@
-//! Smoothing, halving and contrast normalisation. At the border the nearest pixel repeats.
+//! Smoothing, correlation, halving and contrast normalisation. At the border the nearest pixel repeats.
 
-use super::{Plane, add_scaled};
+use multiversion::multiversion;
+
+use super::Plane;
+
+/// Places side by side that are correlated at once.
+const PLACES: usize = 32;
 
 impl Plane {
     /// A Gaussian blur of standard deviation `sigma` pixels.
@@ -11,19 +16,13 @@ impl Plane {
         let taps: Vec<f32> = (-reach..=reach).map(|at| bell(at) / total).collect();
 
         let (width, margin) = (self.width(), reach as usize);
-        let mut result = Self::filled(width, self.height(), 0.0);
-        let mut padded = vec![0.0; width + 2 * margin];
+        let (mut result, mut padded) = (Self::filled(width, self.height(), 0.0), vec![0.0; width + 2 * margin]);
         for y in 0..self.height() {
-            padded.fill(0.0);
-            for (offset, &tap) in (-reach..).zip(&taps) {
-                add_scaled(&mut padded[margin..], tap, self.nearest_row(y as isize + offset));
-            }
+            weighted_sum(&mut padded[margin..][..width], &taps, |tap| self.nearest_row((y + tap) as isize - reach));
             let (first, last) = (padded[margin], padded[margin + width - 1]);
             padded[..margin].fill(first);
             padded[margin + width..].fill(last);
-            for (offset, &tap) in taps.iter().enumerate() {
-                add_scaled(result.row_mut(y), tap, &padded[offset..]);
-            }
+            weighted_sum(result.row_mut(y), &taps, |tap| &padded[tap..]);
         }
         result
     }
@@ -45,8 +44,37 @@ impl Plane {
         bins
     }
 
-    /// A wide, cheap blur of `value`: bins of `side` pixels, smoothed and spread out again.
-    pub fn local_mean(&self, side: usize, value: impl Fn(f32) -> f32) -> Self {
+    /// The inner product with a larger `scene`, at each place where this plane lies wholly within it.
+    pub fn correlated_with(&self, scene: &Self) -> Self {
+        let (width, height) = (scene.width() + 1 - self.width(), scene.height() + 1 - self.height());
+        let scene = scene.padded(scene.width() + PLACES, scene.height());
+        let row = |y: usize| {
+            let scene = &scene;
+            (0..width).step_by(PLACES).flat_map(move |x| correlate(self, scene, (x, y))).take(width)
+        };
+        Self::new(width, height, (0..height).flat_map(row).collect())
+    }
+
+    /// A wide, cheap blur: bins of `side` pixels, smoothed and spread out again.
+    pub fn local_mean(&self, side: usize) -> Self {
+        let mut mean = self.clone();
+        mean.meet_local_mean(side, |value| value, |_, mean| mean);
+        mean
+    }
+
+    /// What is left when the local mean is taken away.
+    pub fn detail(mut self, side: usize) -> Self {
+        self.meet_local_mean(side, |value| value, |value, mean| value - mean);
+        self
+    }
+
+    /// Divides by the local root mean square, but never by less than `floor`.
+    pub fn level_contrast(&mut self, side: usize, floor: f32) {
+        self.meet_local_mean(side, |value| value * value, |value, power| value / (power + floor * floor).sqrt());
+    }
+
+    /// Changes each pixel by the local mean of `value` there.
+    fn meet_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
         let bins = self.binned(side, value).blurred(0.8);
         let between = |at: usize, count: usize| {
             let place = ((at as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
@@ -57,26 +85,40 @@ impl Plane {
             let (left, right, share) = columns[x];
             bins[(left, y)] * (1.0 - share) + bins[(right, y)] * share
         });
-        let mut result = Self::filled(self.width(), self.height(), 0.0);
         for y in 0..self.height() {
             let (above, below, share) = between(y, bins.height());
-            add_scaled(result.row_mut(y), 1.0 - share, wide.row(above));
-            add_scaled(result.row_mut(y), share, wide.row(below));
+            for (pixel, (above, below)) in self.row_mut(y).iter_mut().zip(wide.row(above).iter().zip(wide.row(below))) {
+                *pixel = combine(*pixel, above + (below - above) * share);
+            }
         }
-        result
     }
+}
 
-    /// What is left when the local mean is taken away.
-    pub fn detail(&self, side: usize) -> Self {
-        let mut detail = self.local_mean(side, |value| value);
-        detail.update(self, |mean, value| value - mean);
-        detail
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn correlate(template: &Plane, scene: &Plane, (left, top): (usize, usize)) -> [f32; PLACES] {
+    let mut sums = [0.0; PLACES];
+    for y in 0..template.height() {
+        for (weight, values) in template.row(y).iter().zip(scene.row(top + y)[left..].windows(PLACES)) {
+            for place in 0..PLACES {
+                sums[place] += weight * values[place];
+            }
+        }
     }
+    sums
+}
 
-    /// Divides by the local root mean square, but never by less than `floor`.
-    pub fn level_contrast(&mut self, side: usize, floor: f32) {
-        let power = self.local_mean(side, |value| value * value);
-        self.update(&power, |value, power| value / (power + floor * floor).sqrt());
+/// Fills `result` with the sum of each weight times the row of its number.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn weighted_sum<'a, Row: Fn(usize) -> &'a [f32]>(result: &mut [f32], weights: &[f32], row: Row) {
+    const AT_ONCE: usize = 5;
+    result.fill(0.0);
+    for (first, weights) in (0..).step_by(AT_ONCE).zip(weights.chunks(AT_ONCE)) {
+        // A short last group is filled up with weights of zero.
+        let term = |tap: usize| weights.get(tap).map_or((0.0, row(first)), |&weight| (weight, row(first + tap)));
+        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(term).map(|(weight, row)| (weight, &row[..result.len()]));
+        for (x, sum) in result.iter_mut().enumerate() {
+            *sum += (a.0 * a.1[x] + b.0 * b.1[x]) + (c.0 * c.1[x] + d.0 * d.1[x]) + e.0 * e.1[x];
+        }
     }
 }
 
@@ -84,16 +126,23 @@ impl Plane<u8> {
     /// Half the size, each pixel the mean of four.
     pub fn halved(&self) -> Self {
         let (width, height) = (self.width().div_ceil(2), self.height().div_ceil(2));
-        let mut values = Vec::with_capacity(width * height);
-        for y in 0..height as isize {
-            let (upper, odd) = self.nearest_row(2 * y).as_chunks::<2>();
-            let (lower, _) = self.nearest_row(2 * y + 1).as_chunks::<2>();
-            let sum = |pair: &[u8; 2]| u16::from(pair[0]) + u16::from(pair[1]);
-            values.extend(upper.iter().zip(lower).map(|(upper, lower)| ((sum(upper) + sum(lower) + 2) / 4) as u8));
-            values.extend(odd);
+        let mut half = Self::filled(width, height, 0);
+        for y in 0..height {
+            halve_rows(self.row(2 * y), self.nearest_row(2 * y as isize + 1), half.row_mut(y));
         }
-        Self::new(width, height, values)
+        half
     }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn halve_rows(upper: &[u8], lower: &[u8], half: &mut [u8]) {
+    // Taken as one number, a pair is summed without shuffling its bytes.
+    let sum = |&pair: &[u8; 2]| (u16::from_le_bytes(pair) & 0xFF) + (u16::from_le_bytes(pair) >> 8);
+    let (pairs, odd) = upper.as_chunks();
+    for (mean, (upper, lower)) in half.iter_mut().zip(pairs.iter().zip(lower.as_chunks().0)) {
+        *mean = ((sum(upper) + sum(lower) + 2) / 4) as u8;
+    }
+    half[pairs.len()..].copy_from_slice(odd);
 }
 
 #[cfg(test)]
@@ -106,6 +155,15 @@ mod tests {
         let variance: f32 = (0..31 * 31).map(|i| point.values()[i] * ((i % 31) as f32 - 15.0).powi(2)).sum();
         assert!((point.values().iter().sum::<f32>() - 1.0).abs() < 1e-4);
         assert!((variance.sqrt() - 2.0).abs() < 0.1);
+    }
+
+    #[test]
+    fn the_fast_correlation_agrees_with_the_plain_one() {
+        let pattern = |width, height| Plane::from_fn(width, height, |x, y| ((x * x + 3 * y * x + y) % 7) as f32);
+        let (template, scene) = (pattern(5, 3), pattern(45, 6));
+        let plain =
+            |x: usize, y: usize| (0..15).map(|at| template.values()[at] * scene[(x + at % 5, y + at / 5)]).sum();
+        assert_eq!(template.correlated_with(&scene), Plane::from_fn(41, 4, plain));
     }
 
     #[test]

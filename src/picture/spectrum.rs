@@ -99,6 +99,11 @@ impl Spectrum {
         self.width / 2 + 1
     }
 
+    /// All the columns, one after another.
+    pub fn bins_mut(&mut self) -> &mut [Complex] {
+        &mut self.bins
+    }
+
     pub fn column(&self, x: usize) -> &[Complex] {
         &self.bins[x * self.height..][..self.height]
     }

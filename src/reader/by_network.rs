@@ -8,7 +8,7 @@ use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Reader};
 use crate::layout::{CAPITAL, Line};
 use crate::picture::Plane;
-use crate::recognize::View;
+use crate::recognize::{LineNetwork, View};
 
 /// The share of a strip that must look like text.
 const LEAST_TEXT_SHARE: f32 = 0.6;
@@ -112,7 +112,7 @@ impl Reader {
     /// One reading of a line, and the evidence for each [`View`].
     fn attempt(&self, picture: &Plane, line: &Line, stretch: f32) -> (Draft, [f32; 4]) {
         let strip = line.stretched_strip(picture, stretch);
-        let transcript = self.networks.1.read(&strip, &self.allowed);
+        let transcript = LineNetwork::embedded().read(&strip, &self.allowed);
         let symbols = if transcript.text_share > LEAST_TEXT_SHARE { transcript.symbols } else { Vec::new() };
         (Draft { line: line.clone(), strip, symbols, vouched: false }, transcript.views)
     }

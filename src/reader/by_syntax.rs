@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::by_two_steps::spaced;
-use super::lines::Draft;
+use super::lines::{Draft, own_lines};
 use super::{Canvas, Insight, Reader};
-use crate::layout::{Block, CAPITAL, Line, Squares, Strip};
+use crate::layout::{Block, CAPITAL, Line, Squares, Strip, survey};
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, median};
 use crate::recognize::syntactic::{Level, Match, PER_CAPITAL, SIDE, Syntax, primitives};
@@ -59,7 +59,7 @@ impl Reader {
         let (syntax, frames) = (self.syntax(), self.cropped(frames).0);
         on_workers(|| {
             let frame = frames.get(sharpest(&frames))?;
-            self.diagnose_block(syntax, frame, self.survey(frame).first()?)
+            self.diagnose_block(syntax, frame, survey(frame).first()?)
         })
     }
 
@@ -84,7 +84,7 @@ impl Reader {
         };
         let marks: Vec<Mark> = match syntax.pitch {
             Some(pitch) => in_squares(&picture, pitch).into_iter().flat_map(|(_, _, marks)| marks).collect(),
-            None => self.traced(&picture, &block.print).into_iter().flat_map(cut).collect(),
+            None => own_lines(&picture, &block.print).into_iter().flat_map(cut).collect(),
         };
         let spread = marks.iter().step_by(marks.len().div_ceil(MOST_DIAGNOSED).max(1));
         let cells = spread.map(|mark| View(frame, block.pose).cell(mark, 1.0, Point::default()));

@@ -157,7 +157,7 @@ impl Reader {
     }
 
     fn faces(&self) -> Vec<&Face> {
-        Model::embedded().iter().chain(self.own_faces()).collect()
+        Model::embedded().into_iter().chain(self.own_faces()).collect()
     }
 
     pub(super) fn own_faces(&self) -> impl Iterator<Item = &Face> {

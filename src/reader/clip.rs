@@ -2,10 +2,13 @@
 
 use std::collections::VecDeque;
 
+use rayon::prelude::*;
+
 use super::{Insight, Motion, Reader, Reading, Settler, WINDOW_FRAMES};
 use crate::picture::Frame;
 use crate::timing::{Stage, timed};
-use crate::track::{Step, Tracker};
+use crate::track::movement;
+use crate::workers::on_workers;
 
 /// A scene of up to this many frames is read as one window: more frames read smaller print.
 const SHORT_SCENE: usize = 32;
@@ -20,7 +23,8 @@ const REMEMBERED: usize = 16;
 pub struct Clip<'a> {
     reader: &'a Reader,
     window: Option<usize>,
-    tracker: Tracker,
+    /// Frames that have yet to be compared with the one before. That is done for many at once, in parallel.
+    arrived: Vec<Frame>,
     waiting: Vec<Frame>,
     /// The frame before those waiting, if it is of the same scene.
     overlap: Option<Frame>,
@@ -33,14 +37,13 @@ pub struct Clip<'a> {
 impl<'a> Clip<'a> {
     /// `window` is how many frames to read together, if the user has chosen. `observe` sees each window.
     pub fn new(reader: &'a Reader, window: Option<usize>, observe: &'a mut dyn FnMut(&Insight)) -> Self {
-        let (tracker, passage) = (Tracker::default(), Settler::lasting());
         Self {
             reader,
             window,
-            tracker,
+            arrived: Vec::new(),
             waiting: Vec::new(),
             overlap: None,
-            passage,
+            passage: Settler::lasting(),
             motions: Vec::new(),
             given: VecDeque::new(),
             observe,
@@ -48,24 +51,40 @@ impl<'a> Clip<'a> {
     }
 
     pub fn push(&mut self, frame: Frame) -> Vec<Reading> {
-        let mut finished = Vec::new();
-        let step = timed(Stage::Scenes, || self.tracker.step(&frame));
-        if step == Step::NewScene {
-            finished.extend(self.read_waiting(self.waiting.len()));
-            self.overlap = None;
-        }
-        let room = (MOST_PIXELS_WAITING / (frame.width() * frame.height())).max(1);
-        self.waiting.push(frame);
-        if self.waiting.len() > self.window.unwrap_or(SHORT_SCENE).min(room) {
-            finished.extend(self.read_waiting(self.window.unwrap_or(WINDOW_FRAMES).min(room)));
-        }
-        finished
+        let batch = self.window.unwrap_or(WINDOW_FRAMES).min(room_for(&frame) / 4);
+        self.arrived.push(frame);
+        if self.arrived.len() < batch { Vec::new() } else { self.sort_arrived() }
     }
 
     /// The readings that remain. The last has no text if the clip ends with nothing new.
     pub fn finish(mut self) -> Vec<Reading> {
-        let mut finished: Vec<Reading> = self.read_waiting(self.waiting.len()).into_iter().collect();
+        let mut finished = self.sort_arrived();
+        finished.extend(self.read_waiting(self.waiting.len()));
         finished.push(self.close_passage().unwrap_or_else(|| Reading::new(Vec::new(), self.motions)));
+        finished
+    }
+
+    /// Moves the frames that have arrived to those waiting, and reads each scene that ends and each full window.
+    fn sort_arrived(&mut self) -> Vec<Reading> {
+        let (frames, mut finished) = (std::mem::take(&mut self.arrived), Vec::new());
+        let last = self.waiting.last();
+        let continues = |index: usize| {
+            let before = index.checked_sub(1).map_or(last, |before| Some(&frames[before]));
+            before.and_then(|before| movement(before, &frames[index], None)).is_some()
+        };
+        let continuing: Vec<bool> =
+            timed(Stage::Scenes, || on_workers(|| (0..frames.len()).into_par_iter().map(continues).collect()));
+        for (frame, continues) in frames.into_iter().zip(continuing) {
+            if !continues {
+                finished.extend(self.read_waiting(self.waiting.len()));
+                self.overlap = None;
+            }
+            let room = room_for(&frame);
+            self.waiting.push(frame);
+            if self.waiting.len() > self.window.unwrap_or(SHORT_SCENE).min(room) {
+                finished.extend(self.read_waiting(self.window.unwrap_or(WINDOW_FRAMES).min(room)));
+            }
+        }
         finished
     }
 
@@ -96,4 +115,9 @@ impl<'a> Clip<'a> {
         self.given.push_front(passage);
         Some(Reading { frames: std::mem::take(&mut self.motions), ..reading })
     }
+}
+
+/// How many frames of this size may wait.
+fn room_for(frame: &Frame) -> usize {
+    (MOST_PIXELS_WAITING / (frame.width() * frame.height())).max(1)
 }

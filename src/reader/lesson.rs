@@ -1,7 +1,8 @@
 //! Teaching from filmed print whose text is known: finds each character, and keeps its pictures.
 
+use super::lines::own_lines;
 use super::{Canvas, Reader};
-use crate::layout::{CAPITAL, Knot, Line, reading_order};
+use crate::layout::{CAPITAL, Knot, Line, reading_order, survey};
 use crate::optics::{Lens, to_linear};
 use crate::picture::{Frame, Point, median};
 use crate::recognize::{Mark, Model, Progress, Report, Samples, marks};
@@ -44,10 +45,10 @@ impl Lesson {
             (frames.first().map_or(Lens::WEBCAM, |frame| reader.lens(frame)), reader.cropped(frames).0);
         on_workers(|| {
             let reference = sharpest(&frames);
-            let blocks = frames.get(reference).map(|frame| reader.survey(frame)).unwrap_or_default();
+            let blocks = frames.get(reference).map(survey).unwrap_or_default();
             let mut first_mismatch = None;
             for block in blocks.iter().take(3) {
-                match self.add_canvas(reader, &Canvas::fused(&frames, reference, block, lens)) {
+                match self.add_canvas(&Canvas::fused(&frames, reference, block, lens)) {
                     Ok(()) => return self.mismatch = None,
                     Err(mismatch) => _ = first_mismatch.get_or_insert(mismatch),
                 }
@@ -69,8 +70,8 @@ impl Lesson {
         Err(format!("the text was not found: {seen}. Film it upright and alone, with its characters apart"))
     }
 
-    fn add_canvas(&mut self, reader: &Reader, canvas: &Canvas) -> Result<(), String> {
-        let lines = rows(&reader.traced(&canvas.picture, &canvas.print), canvas);
+    fn add_canvas(&mut self, canvas: &Canvas) -> Result<(), String> {
+        let lines = rows(&own_lines(&canvas.picture, &canvas.print), canvas);
         if lines.len() != self.rows.len() {
             return Err(format!("{} lines are in view and the text has {}", lines.len(), self.rows.len()));
         }

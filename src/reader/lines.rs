@@ -34,7 +34,7 @@ pub(super) struct Draft {
 
 impl Reader {
     pub(super) fn read_canvas(&self, canvas: &mut Canvas) -> Vec<Line> {
-        let traced = timed(Stage::Trace, || self.traced(&canvas.picture, &canvas.print));
+        let traced = timed(Stage::Trace, || own_lines(&canvas.picture, &canvas.print));
         timed(Stage::Recognize, || self.read_lines(canvas, &traced))
     }
 
@@ -76,18 +76,6 @@ impl Reader {
         lines
     }
 
-    /// The lines of a canvas's picture, with some paper at their ends. `print` is where the survey saw any.
-    pub(super) fn traced(&self, picture: &Plane, print: &[Rect]) -> Vec<layout::Line> {
-        let inner = picture.bounds().grown(-0.7 * CAPITAL, -0.7 * CAPITAL);
-        // A neighbouring block's line may reach into the margin, and is that block's to read.
-        let is_own = |line: &layout::Line| {
-            let seen_before =
-                line.0.iter().any(|knot| print.iter().any(|part| part.grown(CAPITAL / 2.0, 2.0).contains(knot.at)));
-            seen_before || line.0.iter().all(|knot| inner.contains(knot.at))
-        };
-        trace(&self.networks.0, picture).into_iter().filter(is_own).map(|line| line.extended(LEAD, LEAD)).collect()
-    }
-
     /// Where much text is poorly read, undoes the blur that its picture suggests, and keeps that if it reads better.
     fn sharpened_if_better(&self, canvas: &mut Canvas, mut drafts: Vec<Draft>) -> Vec<Draft> {
         let evidence = |drafts: &[Draft]| drafts.iter().map(Draft::evidence).sum::<f32>();
@@ -98,7 +86,7 @@ impl Reader {
             return drafts;
         }
         for picture in sharpened(&canvas.picture) {
-            let lines = self.traced(&picture, &canvas.print);
+            let lines = own_lines(&picture, &canvas.print);
             if self.first_evidence(&picture, &lines) > 1.15 * evidence(&drafts) + 3.0 {
                 drafts = self.by_network(canvas, &picture, &lines);
                 canvas.picture = picture;
@@ -106,6 +94,18 @@ impl Reader {
         }
         drafts
     }
+}
+
+/// The lines of a canvas's picture, with some paper at their ends. `print` is where the survey saw any.
+pub(super) fn own_lines(picture: &Plane, print: &[Rect]) -> Vec<layout::Line> {
+    let inner = picture.bounds().grown(-0.7 * CAPITAL, -0.7 * CAPITAL);
+    // A neighbouring block's line may reach into the margin, and is that block's to read.
+    let is_own = |line: &layout::Line| {
+        let seen_before =
+            line.0.iter().any(|knot| print.iter().any(|part| part.grown(CAPITAL / 2.0, 2.0).contains(knot.at)));
+        seen_before || line.0.iter().all(|knot| inner.contains(knot.at))
+    };
+    trace(picture).into_iter().filter(is_own).map(|line| line.extended(LEAD, LEAD)).collect()
 }
 
 impl Draft {

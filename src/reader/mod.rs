@@ -17,11 +17,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::layout::{Block, Detector, survey};
+use crate::layout::{Block, survey};
 use crate::optics::{Lens, Profile};
 use crate::picture::{Frame, Point, Rect, Tint};
 use crate::recognize::{Allowed, LineNetwork, Model};
-use crate::timing::{Stage, timed};
 use crate::track::{aligned_mean, sharpest};
 use crate::workers::on_workers;
 pub use advice::advice;
@@ -62,10 +61,9 @@ impl Method {
     }
 }
 
-/// Reads text from frames. Making one takes a few milliseconds, so keep it; clones are cheap.
-#[derive(Clone)]
+/// Reads text from frames. Making and cloning one are cheap: the embedded models are unpacked once, on first use.
+#[derive(Clone, Default)]
 pub struct Reader {
-    networks: Arc<(Detector, LineNetwork)>,
     method: Method,
     models: Vec<Arc<Model>>,
     allowed: Allowed,
@@ -93,24 +91,10 @@ struct Window<'a> {
     lens: Lens,
 }
 
-impl Default for Reader {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 impl Reader {
     /// A reader with the embedded models.
     pub fn new() -> Self {
-        let networks = Arc::new(timed(Stage::Load, || (Detector::embedded(), LineNetwork::embedded())));
-        Self {
-            networks,
-            method: Method::Auto,
-            models: Vec::new(),
-            allowed: Allowed::default(),
-            region: None,
-            lenses: Vec::new(),
-        }
+        Self::default()
     }
 
     /// Reads by this method.
@@ -191,11 +175,15 @@ impl Reader {
         }
         let lens = self.lens(&frames[0]);
         let (survey, mut blocks) = on_workers(|| {
+            if self.method.uses_network() {
+                // An idle worker unpacks it while the frame is surveyed.
+                rayon::spawn(|| _ = LineNetwork::embedded());
+            }
             let reference = sharpest(&cropped);
             let window = Window { frames: &cropped, reference, lens };
             let known = earlier.survey.clone().filter(|(frame, _)| frame.is(&cropped[reference]));
             let again = known.as_ref().and_then(|_| self.read_again(window, earlier));
-            let survey = known.unwrap_or_else(|| (cropped[reference].clone(), self.survey(&cropped[reference])));
+            let survey = known.unwrap_or_else(|| (cropped[reference].clone(), survey(&cropped[reference])));
             let blocks = again.unwrap_or_else(|| self.read_everywhere(window, &survey.1));
             (Some(survey), blocks)
         });
@@ -226,10 +214,6 @@ impl Reader {
         }
     }
 
-    fn survey(&self, frame: &Frame) -> Vec<Block> {
-        timed(Stage::Survey, || survey(&self.networks.0, frame))
-    }
-
     /// The frames within the region, or none if it lies outside one, and the region's corner.
     fn cropped(&self, frames: &[Frame]) -> (Vec<Frame>, Point) {
         let Some(region) = self.region else { return (frames.to_vec(), Point::default()) };
@@ -255,12 +239,12 @@ impl Reader {
         let mut read = self.read_blocks(window, blocks);
         if let Some(tint) = Tint::revealing(&frames[reference]) {
             let tinted: Vec<Frame> = frames.par_iter().map(|frame| tint.apply(frame)).collect();
-            read.extend(self.read_blocks(Window { frames: &tinted, ..window }, &self.survey(&tinted[reference])));
+            read.extend(self.read_blocks(Window { frames: &tinted, ..window }, &survey(&tinted[reference])));
         }
         if !read.iter().flat_map(|(_, lines)| lines).any(|line| line.confidence > CLEAR)
             && let Some(mean) = aligned_mean(frames, reference)
         {
-            read.extend(self.read_blocks(window, &self.survey(&mean)));
+            read.extend(self.read_blocks(window, &survey(&mean)));
         }
         read
     }

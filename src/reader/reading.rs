@@ -132,12 +132,13 @@ impl Line {
             let side = |corner: usize| (quad[(corner + 1) % 4] - quad[corner]).turned().dot(at - quad[corner]) > 0.0;
             (1..4).all(|corner| side(corner) == side(0))
         };
-        let reach = |line: &Self| (line.quad[2] - line.quad[0]).length();
-        if (self.centre() - other.centre()).length() > reach(self) + reach(other) {
-            return 0.0;
-        }
+        // Seen with the other line level, most characters are plainly above or below it.
+        let down = (other.quad[1] - other.quad[0]).unit().turned();
+        let depths = other.characters.iter().flat_map(|over| over.quad).map(|corner| corner.dot(down));
+        let (top, bottom) = depths.fold((f32::MAX, f32::MIN), |(top, bottom), at| (top.min(at), bottom.max(at)));
         let covered = |character: &&Character| {
-            other.characters.iter().any(|over| inside(&over.quad, Point::mean(character.quad)))
+            let middle = Point::mean(character.quad);
+            (top..bottom).contains(&middle.dot(down)) && other.characters.iter().any(|over| inside(&over.quad, middle))
         };
         self.characters.iter().filter(covered).count() as f32 / self.characters.len() as f32
     }

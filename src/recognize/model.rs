@@ -1,14 +1,16 @@
 //! A trained model, and its file.
 
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Face;
 use super::syntactic::Syntax;
 use crate::error::{About, Error};
 use crate::storage::{self, Sealed};
+use crate::timing::{Stage, timed};
 
 const FORMAT: Sealed =
     Sealed { magic: b"blurread model\n", version: 1, mistaken: "not a blurread model; `blurread train` makes one" };
@@ -58,20 +60,16 @@ impl Model {
     }
 
     /// A Century, an Arial-like, a Times-like and a monospaced face.
-    pub(crate) fn embedded() -> &'static [Face] {
-        static MODELS: LazyLock<[Face; 4]> = LazyLock::new(|| {
-            let files: [&[u8]; 4] = [
-                include_bytes!("../../models/century.model"),
-                include_bytes!("../../models/sans.model"),
-                include_bytes!("../../models/times.model"),
-                include_bytes!("../../models/mono.model"),
-            ];
-            files.map(|bytes| match Model::from_bytes(bytes) {
-                Ok(Model(Knowledge::TwoStep(face))) => *face,
-                _ => unreachable!("the embedded models are valid"),
-            })
-        });
-        &*MODELS
+    pub(crate) fn embedded() -> Vec<&'static Face> {
+        static FACES: [OnceLock<Model>; 4] = [const { OnceLock::new() }; 4];
+        let files: [&[u8]; 4] = [
+            include_bytes!("../../models/century.model"),
+            include_bytes!("../../models/sans.model"),
+            include_bytes!("../../models/times.model"),
+            include_bytes!("../../models/mono.model"),
+        ];
+        let unpack = |bytes| timed(Stage::Load, || Self::from_bytes(bytes)).expect("the embedded models are valid");
+        FACES.par_iter().zip(files).filter_map(|(model, bytes)| model.get_or_init(|| unpack(bytes)).face()).collect()
     }
 
     #[doc(hidden)]
@@ -125,7 +123,7 @@ mod tests {
 
     #[test]
     fn the_embedded_models_cover_printable_ascii() {
-        assert!(Model::embedded().iter().all(|face| face.characters().eq('!'..='~')));
+        assert_eq!(Model::embedded().iter().filter(|face| face.characters().eq('!'..='~')).count(), 4);
     }
 
     #[test]

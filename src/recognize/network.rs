@@ -1,6 +1,7 @@
 //! The line network: reads a strip in any ordinary font, and says which way up it is.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::decode::decode;
 use super::{ALPHABET, Allowed};
@@ -63,9 +64,12 @@ impl View {
 }
 
 impl LineNetwork {
-    pub fn embedded() -> Self {
-        let alphabet = std::iter::once('\0').chain(ALPHABET.chars()).collect();
-        Self { network: Network::embedded(include_bytes!("../../models/line.onnx")), alphabet }
+    pub fn embedded() -> &'static Self {
+        static NETWORK: LazyLock<LineNetwork> = LazyLock::new(|| LineNetwork {
+            network: Network::embedded(include_bytes!("../../models/line.onnx")),
+            alphabet: std::iter::once('\0').chain(ALPHABET.chars()).collect(),
+        });
+        &NETWORK
     }
 
     pub fn read(&self, strip: &Strip, allowed: &Allowed) -> Transcript {

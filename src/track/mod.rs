@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::picture::{Affine, Frame};
 pub use template::Region;
 use template::{Samples, Template};
-pub use tracker::{Step, Tracker};
+pub use tracker::{Tracker, movement};
 
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
 pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option<Affine>> {

@@ -124,14 +124,8 @@ impl Template {
         let area =
             self.bounds.mapped(Affine::shift(expected)).grown((SEARCH + 1) as f32 * step, (SEARCH + 1) as f32 * step);
         let scene = Patch::cut(frame, self.coarse_level, area).levelled();
-        let size = (scene.pixels.width() + 1 - template.width(), scene.pixels.height() + 1 - template.height());
-        // With the template as wide as the scene, each place is one long inner product.
-        let wide = template.padded(scene.pixels.width(), template.height());
-        let wide = &wide.values()[..wide.values().len() + 1 - size.0];
-        let scores = Plane::from_fn(size.0, size.1, |x, y| {
-            dot(wide, &scene.pixels.values()[y * scene.pixels.width() + x..][..wide.len()])
-        });
-
+        let scores = template.correlated_with(&scene.pixels);
+        let size = (scores.width(), scores.height());
         let places = (1..size.1 - 1).flat_map(|y| (1..size.0 - 1).map(move |x| (x, y)));
         let is_peak = |&(x, y): &(usize, usize)| {
             (0..9).all(|near| scores[(x + near % 3 - 1, y + near / 3 - 1)] <= scores[(x, y)])

@@ -10,15 +10,6 @@ pub struct Tracker {
     focus: Option<Region>,
 }
 
-/// How a frame relates to the one before.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Step {
-    /// The map from the frame before to this one.
-    Moved(Affine),
-    /// It shows something else.
-    NewScene,
-}
-
 impl Tracker {
     /// From now on follows `region` of the latest frame.
     pub fn focus(&mut self, region: Option<Region>) {
@@ -30,15 +21,17 @@ impl Tracker {
         self.focus.as_ref().map(|region| region.bounds().centre())
     }
 
-    pub fn step(&mut self, frame: &Frame) -> Step {
-        let moved =
-            self.previous.replace(frame.clone()).filter(|previous| previous.bounds() == frame.bounds()).and_then(
-                |previous| {
-                    let region = self.focus.clone().unwrap_or_else(|| Region::whole(frame));
-                    Template::cut(&previous, &region)?.find(frame, Affine::IDENTITY)
-                },
-            );
+    /// The map from the frame before to this one, unless it shows something else.
+    pub fn step(&mut self, frame: &Frame) -> Option<Affine> {
+        let previous = self.previous.replace(frame.clone());
+        let moved = previous.and_then(|previous| movement(&previous, frame, self.focus.as_ref()));
         self.focus = self.focus.take().zip(moved).map(|(region, moved)| Region { pose: moved * region.pose, ..region });
-        moved.map_or(Step::NewScene, Step::Moved)
+        moved
     }
+}
+
+/// The map from one frame to the next, by a `region` or else by the whole picture, unless the scene has changed.
+pub fn movement(previous: &Frame, frame: &Frame, region: Option<&Region>) -> Option<Affine> {
+    (previous.size() == frame.size()).then_some(())?;
+    Template::cut(previous, region.unwrap_or(&Region::whole(frame)))?.find(frame, Affine::IDENTITY)
 }

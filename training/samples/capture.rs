@@ -211,7 +211,7 @@ fn retouched(frame: &Frame, random: &mut Random) -> Frame {
         picture.update(&wide, |value, wide| value + halo * (value - wide));
     }
     if random.chance(0.4) {
-        let (range, around) = (random.between(1.2, 3.0) * spread, picture.local_mean(16, |value| value));
+        let (range, around) = (random.between(1.2, 3.0) * spread, picture.local_mean(16));
         picture.update(&around, |value, around| around + range * ((value - around) / range).tanh());
     }
     let codec =

@@ -15,7 +15,7 @@ const LARGEST: (f32, f32) = (23.0, 34.0);
 /// capitals, log₂ of the height over ten pixels, and the cosine and sine of twice the direction.
 pub fn record(shot: &Shot, random: &mut Random) -> Vec<u8> {
     let (left, top) = (random.count(0, shot.picture.width() - SIDE), random.count(0, shot.picture.height() - SIDE));
-    let input = detector_input(&shot.picture).crop((left as isize, top as isize), (SIDE, SIDE), |value| value);
+    let input = detector_input(shot.picture.clone()).crop((left as isize, top as isize), (SIDE, SIDE), |value| value);
     let corner = Point::new(left as f32, top as f32);
     let mut truth = Plane::filled(SIDE / CELL, SIDE / CELL, (f32::MAX, [0.0; 5]));
     for line in &shot.lines {
