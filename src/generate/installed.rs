@@ -17,10 +17,19 @@ impl Font {
             return Self::new(read_limited(wanted, LARGEST_FILE)?).about(wanted);
         }
         let (fonts, typed) = (installed(), wanted.to_string_lossy());
-        let named = fonts.faces().filter(|face| {
-            name(face).eq_ignore_ascii_case(typed.trim()) || face.post_script_name.eq_ignore_ascii_case(typed.trim())
-        });
-        match named.min_by_key(|face| face.stretch.to_number().abs_diff(5)) {
+        let is_typed = |name: &str| name.eq_ignore_ascii_case(typed.trim());
+        let is_named = |face: &FaceInfo| is_typed(&name(face)) || is_typed(&face.post_script_name);
+        let in_family = |face: &FaceInfo| face.families.iter().any(|(family, _)| is_typed(family));
+        // A family's name stands for its most ordinary face.
+        let oddness = |face: &&FaceInfo| {
+            (
+                !is_named(face),
+                face.style != Style::Normal,
+                face.stretch.to_number().abs_diff(5),
+                face.weight.0.abs_diff(400),
+            )
+        };
+        match fonts.faces().filter(|face| is_named(face) || in_family(face)).min_by_key(oddness) {
             Some(FaceInfo { source: Source::File(path), index, .. }) => {
                 Self::in_collection(read_limited(path, LARGEST_FILE)?, *index).about(path)
             }

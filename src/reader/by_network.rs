@@ -16,13 +16,17 @@ const LEAST_TEXT_SHARE: f32 = 0.6;
 /// A line with a character less sure than this is read again.
 const DOUBTFUL: f32 = 0.85;
 
+/// The mean confidence of a line that is poorly read as a whole.
+const POOR: f32 = 0.9;
 /// The width of an ordinary letter, in capitals. Print much narrower or wider is stretched to it.
 const USUAL_WIDTH: f32 = 0.78;
 const USUAL_STRETCH: Range<f32> = 0.75..1.22;
-
+const READABLE_STRETCH: Range<f32> = 0.66..1.45;
 /// Capitals at least this many of the camera's pixels high are legible in one sharp frame.
-const CLEAR_CAPITAL: f32 = 6.5;
+const CLEAR_CAPITAL: f32 = 5.8;
 
+/// The height of small letters, in capitals.
+const X_HEIGHT: f32 = 0.76;
 /// The best of several tries looks better than it is, so it must beat the first by this much merit.
 const RETRY_HANDICAP: f32 = 0.2;
 
@@ -84,7 +88,7 @@ impl Reader {
     fn retried(&self, canvas: &Canvas, picture: &Plane, line: &Line, draft: Draft) -> Draft {
         // A character by itself reads as well at a wrong size, only as another.
         let alone = draft.symbols.len() < 2 || line.length() < LONE_LENGTH * line.capital();
-        if alone || draft.confidences().all(|confidence| confidence > DOUBTFUL) {
+        if alone {
             return draft;
         }
         let steps = draft.symbols.windows(2).filter(|pair| pair.iter().all(|symbol| symbol.character != ' '));
@@ -93,11 +97,20 @@ impl Reader {
         });
         let stretch =
             Some((USUAL_WIDTH * count / width).clamp(0.6, 1.7)).filter(|stretch| !USUAL_STRETCH.contains(stretch));
+        // Print of an extreme width may lose a character, and leave no doubt behind.
+        let is_extreme = stretch.is_some_and(|stretch| !READABLE_STRETCH.contains(&stretch));
+        if !is_extreme && draft.confidences().all(|confidence| confidence > DOUBTFUL) {
+            return draft;
+        }
         let mut ways: Vec<(&Plane, Line)> = stretch.iter().map(|_| (picture, line.clone())).collect();
         // Small print is doubtful in any case. Other print may have been traced at the wrong size, or fused badly.
         if line.capital() * canvas.pose().magnification() > CLEAR_CAPITAL && draft.confidence() > 0.6 {
             ways.extend([0.88, 1.12].map(|factor| (picture, line.resized(factor))));
             ways.extend(canvas.unfused().map(|unfused| (unfused, line.clone())));
+        }
+        // A line of capitals has no ascenders to show its size, and may have been traced as small letters.
+        if draft.confidence() < POOR {
+            ways.push((picture, line.lowered((1.0 - X_HEIGHT) / 2.0).resized(X_HEIGHT)));
         }
         let drafts: Vec<Draft> =
             ways.par_iter().map(|(picture, line)| self.attempt(picture, line, stretch.unwrap_or(1.0)).0).collect();

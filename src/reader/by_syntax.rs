@@ -9,7 +9,7 @@ use crate::layout::{Block, CAPITAL, Line, Squares, Strip, survey};
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, median};
 use crate::recognize::syntactic::{Level, Match, PER_CAPITAL, SIDE, Syntax, primitives};
-use crate::recognize::{Mark, Symbol, marks};
+use crate::recognize::{Mark, Symbol, marks, marks_that_fit};
 use crate::track::sharpest;
 use crate::workers::on_workers;
 
@@ -38,6 +38,8 @@ impl Diagnosis {
         counts
     }
 }
+
+type Row = (Line, Strip, Vec<Mark>);
 
 /// A frame, and the map to it from the picture that marks were found in.
 struct View<'a>(&'a Frame, Affine);
@@ -98,25 +100,30 @@ impl Reader {
             let marks = marks(&canvas.picture, &strip, 0.0);
             (line.clone(), strip, marks)
         };
-        let rows =
+        let mut rows: Vec<Row> =
             syntax.pitch.map_or_else(|| lines.iter().map(apart).collect(), |pitch| in_squares(&canvas.picture, pitch));
-        let all: Vec<&Mark> = rows.iter().flat_map(|(_, _, marks)| marks).collect();
-        let spread = |most: usize| all.iter().copied().step_by(all.len().div_ceil(most).max(1));
         // The characters of one block share their blur, and together they tell it better.
-        let level =
-            Diagnosis::of(syntax, spread(MOST_DIAGNOSED).map(|mark| view.cell(mark, 1.0, Point::default()))).level();
+        let cells = spread(&rows, MOST_DIAGNOSED).map(|mark| view.cell(mark, 1.0, Point::default()));
+        let level = Diagnosis::of(syntax, cells).level();
         let read = |mark: &Mark, scale: f32, nudge: [f32; 2]| -> Option<Match> {
             let mut cell = view.cell(mark, scale, nudge.into());
             mark.paint_out_neighbours(&mut cell, scale * mark.capital / PER_CAPITAL);
             syntax.read(&primitives(&cell), level, |character| self.allowed.has(character))
         };
+        if syntax.pitch.is_none() {
+            let misfit = |mark: &Mark| {
+                let tries = [0.92, 1.0, 1.08].into_iter().filter_map(|scale| read(mark, scale, NUDGES[0]));
+                tries.map(|best| best.misfit).fold(2.0 * WORST_MISFIT, f32::min)
+            };
+            rows.par_iter_mut().for_each(|(_, strip, marks)| *marks = marks_that_fit(&canvas.picture, strip, misfit));
+        }
         let misfit = |scale: f32| {
-            spread(JUDGES).filter_map(|mark| read(mark, scale, NUDGES[0])).map(|best| best.misfit).sum::<f32>()
+            spread(&rows, JUDGES).filter_map(|mark| read(mark, scale, NUDGES[0])).map(|best| best.misfit).sum::<f32>()
         };
         let scales = (-4..=4).into_par_iter().map(|step| 1.04_f32.powi(step)).map(|scale| (misfit(scale), scale));
         let scale = scales.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1.0, |(_, scale)| scale);
 
-        let draft = |(line, strip, marks): &(Line, Strip, Vec<Mark>)| {
+        let draft = |(line, strip, marks): &Row| {
             let best = |mark: &Mark| {
                 NUDGES
                     .into_iter()
@@ -139,8 +146,14 @@ impl Reader {
     }
 }
 
+/// At most so many marks, from all over the rows.
+fn spread(rows: &[Row], most: usize) -> impl Iterator<Item = &Mark> {
+    let all = || rows.iter().flat_map(|(_, _, marks)| marks);
+    all().step_by(all().count().div_ceil(most).max(1))
+}
+
 /// Each row with the squares that hold ink.
-fn in_squares(picture: &Plane, pitch: f32) -> Vec<(Line, Strip, Vec<Mark>)> {
+fn in_squares(picture: &Plane, pitch: f32) -> Vec<Row> {
     let row = |squares: Squares| {
         let (line, width) = (squares.line(pitch), pitch * CAPITAL);
         let strip = line.strip(picture);

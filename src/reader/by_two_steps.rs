@@ -6,10 +6,7 @@ use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Character, Insight, Reader};
 use crate::layout::{CAPITAL, Line, Strip};
 use crate::picture::Point;
-use crate::recognize::{Explanation, Face, Mark, Model, Steps, Symbol, TwoStep, marks};
-
-/// A gap wider than this, in capitals, is a space.
-const WORD_GAP: f32 = 0.42;
+use crate::recognize::{Explanation, Face, Mark, Model, Steps, Symbol, TwoStep, WORD_GAP, marks};
 
 /// The similarity from which a font fits the print well enough to overrule the network.
 const GOOD_FIT: f32 = 0.93;

@@ -10,7 +10,7 @@ use super::progress::{Report, each};
 use super::sample::window;
 use super::strings::{Specimen, Templates};
 use super::two_step::isolated;
-use super::{Face, Mark, Subspaces};
+use super::{Face, Mark, Subspaces, WORD_GAP};
 use crate::generate::Random;
 use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
 use crate::optics::Blur;
@@ -111,6 +111,8 @@ impl Samples {
         let within = self.gaps[0].iter().copied().fold(0.0, f32::max);
         match self.gaps[1].iter().copied().reduce(f32::min) {
             Some(space) => (within + space.max(within)) / 2.0,
+            // A sheet's characters stand so far apart that they tell nothing of words.
+            None if self.gaps[0].iter().all(|&gap| gap > WORD_GAP * CAPITAL) => WORD_GAP * CAPITAL,
             None => within + 0.3 * CAPITAL,
         }
     }

@@ -6,6 +6,11 @@ use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Plane, Point, median, quantile};
 
+/// A gap wider than this, in capitals, is a space.
+pub const WORD_GAP: f32 = 0.42;
+/// The widest character, and the widest gap that a faint hairline leaves within one, in capitals.
+const WIDEST: f32 = 1.6;
+const HAIRLINE_GAP: f32 = 0.35;
 /// A column has ink if it reaches this share of the line's full ink.
 const INKED: f32 = 0.33;
 
@@ -28,6 +33,33 @@ pub struct Mark {
 
 /// The marks along a strip of `picture`. Ink less than `least_gap` capitals apart is one mark.
 pub fn marks(picture: &Plane, strip: &Strip, least_gap: f32) -> Vec<Mark> {
+    let spans = inked_spans(strip, least_gap);
+    (0..spans.len()).map(|index| joined(picture, strip, &spans, index..index + 1)).collect()
+}
+
+/// The marks along a strip, with pieces of ink joined wherever that lessens the `misfit` of their columns.
+pub fn marks_that_fit(picture: &Plane, strip: &Strip, misfit: impl Fn(&Mark) -> f32) -> Vec<Mark> {
+    let spans = inked_spans(strip, 0.0);
+    // The best division of each number of spans, with its cost.
+    let mut best: Vec<(f32, Vec<Mark>)> = vec![(0.0, Vec::new())];
+    for end in 1..=spans.len() {
+        let could_join = |&start: &usize| {
+            let (width, gap) = (spans[end - 1].end - spans[start].start, spans[start + 1].start - spans[start].end);
+            width as f32 <= WIDEST * CAPITAL && gap as f32 <= HAIRLINE_GAP * CAPITAL
+        };
+        let division = |start: usize| {
+            let (mark, inked) = (joined(picture, strip, &spans, start..end), spans[start..end].iter().map(Range::len));
+            (best[start].0 + misfit(&mark) * inked.sum::<usize>() as f32, start, mark)
+        };
+        let others = (0..end - 1).rev().take_while(could_join).map(division);
+        let (cost, start, mark) =
+            others.fold(division(end - 1), |best, other| if other.0 < best.0 { other } else { best });
+        best.push((cost, [&best[start].1[..], &[mark]].concat()));
+    }
+    best.pop().unwrap_or_default().1
+}
+
+fn inked_spans(strip: &Strip, least_gap: f32) -> Vec<Range<usize>> {
     let (pixels, rows) = (&strip.pixels, 3..STRIP_HEIGHT - 2);
     let paper = quantile(pixels.values().iter().copied(), 0.4);
     let peaks: Vec<f32> =
@@ -40,15 +72,16 @@ pub fn marks(picture: &Plane, strip: &Strip, least_gap: f32) -> Vec<Mark> {
             _ => spans.push(x..x + 1),
         }
     }
-    let mark = |index: usize| {
-        let span = spans[index].clone();
-        let left = index.checked_sub(1).map_or(-99.0, |before| (spans[before].end + span.start - 1) as f32 / 2.0);
-        let right = spans
-            .get(index + 1)
-            .map_or(pixels.width() as f32 + 99.0, |after| (span.end + after.start - 1) as f32 / 2.0);
-        measure(picture, strip, span, left..right)
-    };
-    (0..spans.len()).map(mark).collect()
+    spans
+}
+
+/// The mark of some of a strip's spans. Its room reaches half-way to those before and after.
+fn joined(picture: &Plane, strip: &Strip, spans: &[Range<usize>], own: Range<usize>) -> Mark {
+    let columns = spans[own.start].start..spans[own.end - 1].end;
+    let left = spans[..own.start].last().map_or(-99.0, |before| (before.end + columns.start - 1) as f32 / 2.0);
+    let beyond = strip.pixels.width() as f32 + 99.0;
+    let right = spans.get(own.end).map_or(beyond, |after| (columns.end + after.start - 1) as f32 / 2.0);
+    measure(picture, strip, columns, left..right)
 }
 
 impl Mark {

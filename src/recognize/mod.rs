@@ -27,7 +27,7 @@ pub use explanation::{Explanation, Group};
 pub use face::Face;
 pub use filmed::Samples;
 pub use glyphs::{Original, gb2312};
-pub use marks::{Mark, marks};
+pub use marks::{Mark, WORD_GAP, marks, marks_that_fit};
 pub use model::Model;
 pub use network::{LineNetwork, Symbol, View};
 pub use principal::Vectors;

@@ -21,7 +21,9 @@ pub fn is_code(text: &str) -> bool {
 /// The prior for a run of text, in nats.
 pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let words = text.split(|c: char| !(c.is_alphanumeric() || c == '\'')).map(|word| word.trim_matches('\''));
-    let rare = text.matches(|c| RARE.contains(c)).count() as f32;
+    // An l is hardly ever a word, and 1 and I often are.
+    let rare =
+        (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(|&word| word == "l").count()) as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
     words.filter(|_| !is_code).map(word_bonus).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()

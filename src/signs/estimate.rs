@@ -34,7 +34,7 @@ pub fn estimate(model: &SignModel, pictogram: &Pictogram, crop: &Frame) -> Optio
     (fitness >= LEAST_FITNESS).then(|| genes.into())
 }
 
-/// Table 5.3, but the fittest always survives.
+/// Table 5.3, but the fittest always survives, and one child of each two is a blend.
 fn evolve(fitness: impl Fn(Chromosome) -> f32, random: &mut Random) -> (Chromosome, f32) {
     let gene = |index: usize, random: &mut Random| random.random_range(PARAMETERS[index].1..PARAMETERS[index].2);
     let founders = (0..POPULATION).map(|_| std::array::from_fn(|index| gene(index, random)));
@@ -48,7 +48,12 @@ fn evolve(fitness: impl Fn(Chromosome) -> f32, random: &mut Random) -> (Chromoso
             let [mut first, mut second] = couple.map(|(genes, _)| genes);
             if random.random_bool(CROSSOVER) {
                 let cut = random.random_range(1..PARAMETERS.len());
-                first[cut..].swap_with_slice(&mut second[cut..]);
+                first[cut..].copy_from_slice(&second[cut..]);
+                // Blur and exposure nearly make up for each other, and only a blend can follow that ridge.
+                let ([(one, _), (other, _)], share) = (couple, random.random_range(-1.0..2.0));
+                second = std::array::from_fn(|index| {
+                    (one[index] + share * (other[index] - one[index])).clamp(PARAMETERS[index].1, PARAMETERS[index].2)
+                });
             }
             for mut genes in [first, second] {
                 if random.random_bool(MUTATION) {

@@ -22,10 +22,10 @@ const FREEDOMS: [Freedom; 5] = [
 ];
 
 /// The share of its redness that a ring must lose on its outside.
-const LEAST_EDGE: f32 = 0.2;
+const LEAST_EDGE: f32 = 0.12;
 
 /// What a full edge is worth in similarity. Without it the window would slide along the bar of no-entry.
-const EDGE_WEIGHT: f32 = 0.06;
+const EDGE_WEIGHT: f32 = 0.07;
 
 /// One ring in one frame.
 pub struct Sighting {

@@ -110,11 +110,15 @@ impl<'a> Patch<'a> {
     pub fn edges(&self, rings: &[Affine]) -> Vec<f32> {
         let red = |ring: Affine, at: Point| self.colour.linear_at(self.from_frame * (ring * at));
         let (ways, any) = (&self.window.directions, rings[rings.len() / 2]);
-        let plate = quantile(self.window.colour.iter().map(|&at| red(any, at)), 0.1);
+        // A subspace holds a sign's negative as well as the sign. Only the plate being less red rules out a red lamp.
+        let plate = quantile(self.window.colour.iter().filter(|at| at.length() < 0.62).map(|&at| red(any, at)), 0.1);
         let depth = median(ways.iter().map(|&way| red(any, way * 0.85))) - plate;
         let edge = |&ring: &Affine| {
             let falls = ways.map(|way| red(ring, way * 0.87) - red(ring, way * 1.1).min(red(ring, way * 1.25)));
-            if depth > 0.0 { (median(falls) / depth).clamp(0.0, 1.0) } else { 0.0 }
+            // That allows for a ring that is not quite in place. This is greatest where it is.
+            let steep = ways.map(|way| ((red(ring, way * 0.9) - red(ring, way * 1.1)) / depth).clamp(0.0, 1.0));
+            let steepness = steep.iter().sum::<f32>() / DIRECTIONS as f32;
+            if depth > 0.0 { (median(falls) / depth).clamp(0.0, 1.0) * (0.5 + 0.5 * steepness) } else { 0.0 }
         };
         rings.iter().map(edge).collect()
     }

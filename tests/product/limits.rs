@@ -13,8 +13,8 @@ use image::{DynamicImage, ImageFormat};
 use crate::kit::{LABEL, Run, Scratch, blurread, encoded, fixture, photo};
 use crate::streams::serve;
 
-/// Megabytes of data that the process may map.
-const CAP: usize = 400;
+/// Megabytes of data that the process may map. The least of the inputs here would take 768.
+const CAP: usize = 700;
 
 fn capped(arguments: &[&str], last: impl AsRef<OsStr>) -> Run {
     let mut shell = Command::new("sh");

@@ -86,7 +86,7 @@ fn every_sign_of_a_drive_is_followed_as_one_and_named_from_15_pixels() {
 #[test]
 fn the_demo_drive_is_a_source() {
     let frame = Source::open(&Address::parse("demo-drive".as_ref())).unwrap().frames.next().unwrap().unwrap();
-    assert_eq!(labels_in(&frame), ["speed-limit-50"]);
+    assert_eq!(labels_in(&frame), ["speed-limit-50", "no-overtaking"]);
 }
 
 #[test]

@@ -352,9 +352,9 @@ fn a_font_is_learnt_in_the_background_and_training_can_be_cancelled() {
     window.choose(&["Teach", "Font file…"], &crate::kit::fixture("assets/fonts/texgyreschola-regular.otf"));
     window.click(&["Learn the font", "Cancel"]);
     assert!(!window.shows("Training: "));
-    window.enter("Characters", "a字");
+    window.enter("Characters", "aЖ");
     window.click(&["Learn the font"]);
-    window.wait_for("no glyph for: 字");
+    window.wait_for("no glyph for: Ж");
     window.enter("Characters", "KepandrtΩÐ");
     window.click(&["Learn the font"]);
     window.wait_for("Now reading TeXGyreSchola");
