@@ -52,7 +52,10 @@ impl Report {
             _ => String::new(),
         };
         let mut mesh = chart.configure_mesh();
-        mesh.disable_x_mesh().max_light_lines(0).x_labels(self.columns.len()).label_style(("sans-serif", 14));
+        mesh.disable_x_mesh()
+            .light_line_style(TRANSPARENT)
+            .x_labels(self.columns.len())
+            .label_style(("sans-serif", 14));
         mesh.x_desc(self.varied).x_label_formatter(&label).draw()?;
         for (row, (name, values)) in self.rows.iter().enumerate() {
             let colour = HSLColor(row as f64 / self.rows.len() as f64, 0.7, 0.42);

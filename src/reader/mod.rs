@@ -1,4 +1,4 @@
-//! One window of frames in, one reading out. There are no threads of its own here, no clock and no I/O.
+//! One window of frames in, one reading out. There are no threads of its own here, and no I/O.
 
 mod advice;
 mod arrange;
