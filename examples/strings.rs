@@ -55,9 +55,9 @@ fn main() -> Outcome {
     Report { name: "strings", title: "Macro F1 of words in one frame, %", varied: "k", columns, rows }.write()
 }
 
-/// One frame of a word with capitals 7 pixels high, cut out where it is known to be.
+/// One frame of a word with capitals 5.5 pixels high, cut out where it is known to be.
 fn photographed(font: &Font, word: &str, seed: usize) -> Ribbon {
-    let shoot = Shoot { size: (128, 32), capital: 7.0, shake: 0.5, roll: 0.0, ..Shoot::default() };
+    let shoot = Shoot { size: (128, 32), capital: 5.5, shake: 0.5, roll: 0.0, ..Shoot::default() };
     let (mut frames, hand) = shoot.film(font, word, seed as u64);
     let pixels =
         frames.next().map(|frame| frame.grey().iter().map(|&grey| (f32::from(grey) / 255.0).powi(2)).collect());

@@ -21,13 +21,14 @@ const THRESHOLDS: [(&str, f32); 7] = [
 ];
 
 /// Each condition's name, the height of capitals and the hand's speed. The paper's characters average 11 pixels.
-const CONDITIONS: [(&str, f32, f32); 6] = [
+const CONDITIONS: [(&str, f32, f32); 7] = [
     ("11 px, tripod", 12.0, 0.03),
     ("11 px, still hand", 12.0, 1.2),
     ("11 px, shaking hand", 12.0, 5.5),
     ("5 px, tripod", 5.4, 0.03),
     ("5 px, still hand", 5.4, 1.2),
     ("5 px, shaking hand", 5.4, 5.5),
+    ("7 px, violent hand", 7.6, 10.0),
 ];
 
 const CLIPS: usize = 30;

@@ -116,7 +116,7 @@ pub fn findings(ui: &mut Ui, standing: &Standing, textures: &mut Textures) {
         });
         ui.vertical(|ui| {
             ui.set_width(1.3 * side);
-            look::caption(ui, "MTF; a usual lens in grey");
+            look::caption(ui, "MTF to Nyquist; usual in grey");
             transfer(ui, &measured.mtf, side);
         });
         let truth = chart::LINES.map(|(text, _)| text).join("\n");
@@ -138,8 +138,8 @@ fn transfer(ui: &mut Ui, mtf: &[f32], height: f32) {
     };
     let usual = Line::new("Usual", curve(&|_, frequency| Lens::WEBCAM.transfer(frequency))).color(Color32::GRAY);
     let measured = Line::new("Measured", curve(&|step, _| mtf[step])).color(look::accent(ui)).width(2.0);
-    let shown = plots::fixed("mtf").height(height).show_axes([true, false]).show(ui, |plot| {
-        plot.set_plot_bounds(PlotBounds::from_min_max([0.0, -0.15], [0.55, 1.2]));
+    let shown = plots::fixed("mtf").height(height).show_axes(false).show(ui, |plot| {
+        plot.set_plot_bounds(PlotBounds::from_min_max([0.0, -0.15], [0.5, 1.2]));
         plot.line(usual);
         plot.line(measured);
     });

@@ -25,6 +25,8 @@ impl Sightings {
             let around = Rect::around([sign.centre]).grown(1.2 * sign.radius, 1.2 * sign.radius);
             let Some(crop) = frame.cropped(around) else { continue };
             match self.passed.iter_mut().find(|(known, _)| known.track == sign.track) {
+                // A sign that is leaving the picture keeps its last whole portrait.
+                Some(_) if around.overlap(frame.bounds()) != around => {}
                 Some(known) => *known = (sign.clone(), crop),
                 None => self.passed.push_front((sign.clone(), crop)),
             }

@@ -11,6 +11,15 @@ use crate::picture::{Affine, Frame};
 use crate::reader::{Canvas, Insight, Reader, Reading, Settler};
 use crate::track::{Region, Tracker};
 
+/// A window to read.
+struct Job {
+    reader: Reader,
+    frames: Vec<Frame>,
+    earlier: Arc<Insight>,
+    number: u64,
+    pose: Affine,
+}
+
 /// A window that has been read.
 struct Done {
     /// The number of its last frame.
@@ -43,7 +52,9 @@ pub fn run(
     settings: Settings,
     announce: &dyn Fn(Event) -> bool,
 ) {
-    let (report, results) = bounded(1);
+    let ((assign, jobs), (report, results)) = (bounded(1), bounded(1));
+    // The reader waits for the worker pool, which this thread must never do.
+    std::thread::spawn(move || jobs.into_iter().try_for_each(|job: Job| report.send(job.run())).ok());
     let (mut state, mut captured, mut end) = (Tracking::new(settings), captured.clone(), None);
     loop {
         let event = select_biased! {
@@ -52,7 +63,10 @@ pub fn run(
                 state.change_reader(reader);
                 None
             }
-            recv(results) -> done => done.ok().and_then(|done| state.take_in(done)),
+            recv(results) -> done => {
+                let Ok(done) = done else { return };
+                state.take_in(done)
+            }
             recv(captured) -> item => match item {
                 Ok(Captured::Frame(frame, place)) => Some(state.track(frame, place)),
                 Ok(Captured::News(news @ Event::Ended(_))) => {
@@ -63,10 +77,17 @@ pub fn run(
                 Err(_) => return,
             },
         };
-        state.hand_out(&report);
+        state.hand_out(&assign);
         if !event.into_iter().chain(end.take_if(|_| !state.busy)).all(announce) {
             return;
         }
+    }
+}
+
+impl Job {
+    fn run(self) -> Done {
+        let insight = Arc::new(self.reader.inspect_after(&self.frames, &self.earlier));
+        Done { number: self.number, pose: self.pose, insight }
     }
 }
 
@@ -110,16 +131,12 @@ impl Tracking {
     }
 
     /// Gives the newest window to the workers, if they are free.
-    fn hand_out(&mut self, report: &Sender<Done>) {
+    fn hand_out(&mut self, assign: &Sender<Job>) {
         if !self.busy && self.handed_out < self.latest {
             (self.busy, self.handed_out) = (true, self.latest);
-            let (reader, frames, report) =
-                (self.settings.reader.clone(), Vec::from(self.window.clone()), report.clone());
-            let (number, pose, earlier) = (self.latest, self.pose, self.last_read.clone());
-            // The reader waits for the worker pool, which this thread must never do.
-            std::thread::spawn(move || {
-                report.send(Done { number, pose, insight: Arc::new(reader.inspect_after(&frames, &earlier)) }).ok()
-            });
+            let (reader, frames, earlier) =
+                (self.settings.reader.clone(), self.window.clone().into(), self.last_read.clone());
+            assign.send(Job { reader, frames, earlier, number: self.latest, pose: self.pose }).ok();
         }
     }
 

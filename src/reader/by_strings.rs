@@ -117,7 +117,9 @@ impl Reader {
         let better = |(own, network): (Draft, Draft)| {
             let is_foreign = own.symbols.iter().any(|symbol| !ALPHABET.contains(symbol.character));
             let is_whole = own.symbols.len() + 1 >= network.symbols.len();
-            let knows_better = face.filmed || is_whole && (is_foreign || network.confidence() < NETWORK_DOUBT);
+            // A character that stands alone is better read from its mark, which comes later.
+            let is_doubtful = network.confidence() < NETWORK_DOUBT && network.confidences().count() > 1;
+            let knows_better = face.filmed || is_whole && (is_foreign || is_doubtful);
             if own.vouched && knows_better { own } else { Draft { vouched: false, ..network } }
         };
         own.into_iter().zip(self.by_network(canvas, &canvas.picture, lines)).map(better).collect()

@@ -56,7 +56,7 @@ impl Reader {
         let lone_mark = |draft: &Draft| {
             <[Mark; 1]>::try_from(marks(&canvas.picture, &draft.strip, WORD_GAP)).ok().map(|[mark]| mark)
         };
-        let short = drafts.iter_mut().filter(|draft| !draft.vouched && is_short(&draft.strip));
+        let short = drafts.iter_mut().filter(|draft| is_short(&draft.strip));
         let lone: Vec<(Mark, &mut Draft)> = short.filter_map(|draft| Some((lone_mark(draft)?, draft))).collect();
         let Some(recogniser) =
             self.fitted(canvas, lone.iter().map(|(mark, _)| mark)).filter(|fitted| fitted.fit > GOOD_FIT)
@@ -75,7 +75,7 @@ impl Reader {
                 let confidence =
                     if is_sheet { symbol.confidence } else { symbol.confidence.min(draft.confidence().sqrt()) };
                 (draft.symbols, draft.vouched) =
-                    (vec![Symbol::new(symbol.character, confidence, symbol.column)], is_sheet);
+                    (vec![Symbol::new(symbol.character, confidence, symbol.column)], draft.vouched || is_sheet);
             }
         });
     }

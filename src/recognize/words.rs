@@ -95,6 +95,7 @@ mod tests {
     fn words_are_preferred_but_not_within_codes() {
         let prose = |text| plausibility(text, false);
         assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
+        assert!(prose("1") > prose("l"));
         assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
     }
 }

@@ -104,6 +104,16 @@ fn narrow_print_and_accents_are_read() {
 }
 
 #[test]
+fn wide_print_and_small_capitals_keep_every_character() {
+    let wide = Affine::shift(Point::new(20.0, 40.0)) * Affine::stretch(28.0, 14.0);
+    assert_eq!(text_in(&Page::new(360, 70).print_with("(208) 555-0163", wide, 0.05).photo(), &[]), "(208) 555-0163");
+    assert_eq!(
+        text_in(&Page::new(160, 50).print("NEW SEASON OFFERS", (14.0, 28.0), 6.5).photo(), &[]),
+        "NEW SEASON OFFERS"
+    );
+}
+
+#[test]
 fn print_of_the_same_brightness_as_its_ground_is_read_by_hue() {
     let mut page = Page::new(384, 120);
     page.print_with(NOTICE, Affine::shift(Point::new(30.0, 50.0)) * Affine::scale(14.0), 0.0);

@@ -77,8 +77,10 @@ impl Level {
             _ => HEAVY..2.5 * HEAVY,
         });
         let Some(angle) = self.angle() else {
-            let extent = random.random_range(0.0..1.5) * radius;
-            return Degradation { radius, motion: Blur::new(extent, random.random_range(0.0..180.0)) };
+            // Some of the blur is a short motion. The disk shrinks so that the light spreads as far as before.
+            let motion: f32 = random.random_range(0.0..1.5);
+            let radius = radius / (1.0 + motion * motion / 6.0).sqrt();
+            return Degradation { radius, motion: Blur::new(motion * radius, random.random_range(0.0..180.0)) };
         };
         let motion =
             Blur::new(MOVED * random.random_range(0.0..2.2_f32).exp2(), angle + random.random_range(-20.0..20.0));
