@@ -4,8 +4,7 @@ mod pages;
 
 use blurread::lab::signs::{SignModel, Spotter};
 use blurread::lab::{
-    Allowed, Camera, Canvas, Lens, LineNetwork, Network, Point, Random, Sighting, Tracker, follow, fuse, road, survey,
-    trace,
+    Allowed, Camera, Canvas, Lens, Network, Point, Random, Scores, Sighting, Tracker, follow, fuse, road, survey, trace,
 };
 use blurread::{Method, Reader};
 use criterion::{BatchSize, Criterion};
@@ -19,7 +18,7 @@ fn main() {
 }
 
 fn text(criterion: &mut Criterion) {
-    let (frames, network) = (pages::film((640, 480), 10, 47), LineNetwork::embedded());
+    let frames = pages::film((640, 480), 10, 47);
     let block = survey(&frames[0]).swap_remove(0);
     let canvas = Canvas::fused(&frames, 0, &block, Lens::WEBCAM);
     let (region, lines) = (block.region(), trace(&canvas.picture));
@@ -31,7 +30,7 @@ fn text(criterion: &mut Criterion) {
     criterion.bench_function("fuse", |timer| timer.iter(|| fuse(&mut sightings.clone(), 0, block.size, Lens::WEBCAM)));
     criterion.bench_function("trace", |timer| timer.iter(|| trace(&canvas.picture)));
     criterion.bench_function("one line", |timer| {
-        timer.iter(|| network.read(&lines[0].strip(&canvas.picture), &Allowed::default()))
+        timer.iter(|| Scores::of(&lines[0].strip(&canvas.picture)).symbols(&Allowed::default()))
     });
     for (name, method) in [("whole, auto", Method::Auto), ("whole, two-step", Method::TwoStep)] {
         let reader = Reader::new().with_method(method);

@@ -13,8 +13,8 @@ pub use crate::optics::{Blur, Lens, Path, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
 pub use crate::reader::{Canvas, Lesson};
 pub use crate::recognize::{
-    ALPHABET, Allowed, Face, LineNetwork, Observation, Original, Recipe, Steps, Subspaces, Trial, Vectors, WINDOW,
-    gb2312, normalise, strings, syntactic, unwatched,
+    ALPHABET, Allowed, Face, Observation, Original, Recipe, Scores, Steps, Subspaces, Trial, Vectors, WINDOW, gb2312,
+    normalise, strings, syntactic, unwatched,
 };
 pub use crate::track::{Tracker, follow};
 

@@ -6,12 +6,9 @@ use rayon::prelude::*;
 
 use super::lines::{Draft, LONE_LENGTH};
 use super::{Canvas, Reader};
-use crate::layout::{CAPITAL, Line};
+use crate::layout::{CAPITAL, Line, Strip};
 use crate::picture::Plane;
-use crate::recognize::{LineNetwork, View};
-
-/// The share of a strip that must look like text.
-const LEAST_TEXT_SHARE: f32 = 0.6;
+use crate::recognize::{Scores, View};
 
 /// A line with a character less sure than this is read again.
 const DOUBTFUL: f32 = 0.85;
@@ -33,26 +30,29 @@ const RETRY_HANDICAP: f32 = 0.2;
 impl Reader {
     /// Reads the lines, first turning the canvas over if its text proves mirrored or upside down.
     pub(super) fn by_network_any_way_up(&self, canvas: &mut Canvas, lines: &[Line]) -> Vec<Draft> {
-        let first: Vec<(Draft, [f32; 4])> =
-            lines.par_iter().map(|line| self.attempt(&canvas.picture, line, 1.0)).collect();
+        let look = |line: &Line| {
+            let strip = line.strip(&canvas.picture);
+            (Scores::of(&strip), strip)
+        };
+        let first: Vec<(Scores, Strip)> = lines.par_iter().with_max_len(1).map(look).collect();
         let view = self.likeliest_view(canvas, lines, &first);
         if view == View::Upright {
-            return first
-                .into_par_iter()
-                .zip(lines)
-                .map(|((draft, _), line)| self.retried(canvas, &canvas.picture, line, draft))
-                .collect();
+            let read = |((scores, strip), line): ((Scores, Strip), &Line)| {
+                self.retried(canvas, &canvas.picture, line, self.draft(line, strip, &scores))
+            };
+            return first.into_par_iter().zip(lines).with_max_len(1).map(read).collect();
         }
         let flip = canvas.set_upright(view);
         self.by_network(canvas, &canvas.picture, &lines.iter().map(|line| line.flipped(flip)).collect::<Vec<_>>())
     }
 
     /// The network's own verdict if that is clear, and otherwise the view in which the longest line reads best.
-    fn likeliest_view(&self, canvas: &Canvas, lines: &[Line], first: &[(Draft, [f32; 4])]) -> View {
+    fn likeliest_view(&self, canvas: &Canvas, lines: &[Line], first: &[(Scores, Strip)]) -> View {
         // Text is seldom mirrored, and mostly upright.
         let prior = [2.0 + 4.0 * canvas.pose().across.unit().x.abs(), 0.0, 0.0, 2.0];
-        let evidence =
-            |view: View| prior[view as usize] + first.iter().map(|(_, views)| views[view as usize]).sum::<f32>();
+        let evidence = |view: View| {
+            prior[view as usize] + first.iter().map(|(scores, _)| scores.views[view as usize]).sum::<f32>()
+        };
         let most = View::ALL.into_iter().map(evidence).fold(0.0, f32::max);
         let mut views: Vec<View> = View::ALL.into_iter().filter(|&view| evidence(view) >= 0.4 * most).collect();
         // The network knows well that text is not upright, and less well what it is instead.
@@ -66,7 +66,7 @@ impl Reader {
         let legibility = |view: View| {
             let (picture, flip) = canvas.turned_over(view);
             (
-                self.attempt(&picture, &longest.flipped(flip), 1.0).0.evidence()
+                self.attempt(&picture, &longest.flipped(flip), 1.0).evidence()
                     + 3.0 * evidence(view) / most
                     + prior[view as usize] / 3.0,
                 view,
@@ -76,12 +76,12 @@ impl Reader {
     }
 
     pub(super) fn by_network(&self, canvas: &Canvas, picture: &Plane, lines: &[Line]) -> Vec<Draft> {
-        lines.par_iter().map(|line| self.retried(canvas, picture, line, self.attempt(picture, line, 1.0).0)).collect()
+        lines.par_iter().map(|line| self.retried(canvas, picture, line, self.attempt(picture, line, 1.0))).collect()
     }
 
     /// How many characters one plain reading of the lines can be relied on for.
     pub(super) fn first_evidence(&self, picture: &Plane, lines: &[Line]) -> f32 {
-        lines.par_iter().map(|line| self.attempt(picture, line, 1.0).0.evidence()).sum()
+        lines.par_iter().map(|line| self.attempt(picture, line, 1.0).evidence()).sum()
     }
 
     /// Reads a doubtful line again in other ways, and keeps the best reading.
@@ -113,7 +113,7 @@ impl Reader {
             ways.push((picture, line.lowered((1.0 - X_HEIGHT) / 2.0).resized(X_HEIGHT)));
         }
         let drafts: Vec<Draft> =
-            ways.par_iter().map(|(picture, line)| self.attempt(picture, line, stretch.unwrap_or(1.0)).0).collect();
+            ways.par_iter().map(|(picture, line)| self.attempt(picture, line, stretch.unwrap_or(1.0))).collect();
         drafts
             .into_iter()
             .max_by(|a, b| a.merit().total_cmp(&b.merit()))
@@ -122,11 +122,14 @@ impl Reader {
             .unwrap_or(draft)
     }
 
-    /// One reading of a line, and the evidence for each [`View`].
-    fn attempt(&self, picture: &Plane, line: &Line, stretch: f32) -> (Draft, [f32; 4]) {
+    /// One reading of a line.
+    fn attempt(&self, picture: &Plane, line: &Line, stretch: f32) -> Draft {
         let strip = line.stretched_strip(picture, stretch);
-        let transcript = LineNetwork::embedded().read(&strip, &self.allowed);
-        let symbols = if transcript.text_share > LEAST_TEXT_SHARE { transcript.symbols } else { Vec::new() };
-        (Draft { line: line.clone(), strip, symbols, vouched: false }, transcript.views)
+        let scores = Scores::of(&strip);
+        self.draft(line, strip, &scores)
+    }
+
+    fn draft(&self, line: &Line, strip: Strip, scores: &Scores) -> Draft {
+        Draft { line: line.clone(), strip, symbols: scores.symbols(&self.allowed), vouched: false }
     }
 }

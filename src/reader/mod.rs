@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use crate::layout::{Block, survey};
 use crate::optics::{Lens, Profile};
 use crate::picture::{Frame, Point, Rect, Tint};
-use crate::recognize::{Allowed, LineNetwork, Model};
+use crate::recognize::{Allowed, Model, Scores};
 use crate::track::{aligned_mean, sharpest};
 use crate::workers::on_workers;
 pub use advice::advice;
@@ -176,8 +176,8 @@ impl Reader {
         let lens = self.lens(&frames[0]);
         let (survey, mut blocks) = on_workers(|| {
             if self.method.uses_network() {
-                // An idle worker unpacks it while the frame is surveyed.
-                rayon::spawn(|| _ = LineNetwork::embedded());
+                // An idle worker does this while the frame is surveyed.
+                rayon::spawn(Scores::prepare);
             }
             let reference = sharpest(&cropped);
             let window = Window { frames: &cropped, reference, lens };

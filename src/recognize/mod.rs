@@ -29,7 +29,7 @@ pub use filmed::Samples;
 pub use glyphs::{Original, gb2312};
 pub use marks::{Mark, WORD_GAP, marks, marks_that_fit};
 pub use model::Model;
-pub use network::{LineNetwork, Symbol, View};
+pub use network::{Scores, Symbol, View};
 pub use principal::Vectors;
 #[cfg(any(test, feature = "lab"))]
 pub use progress::unwatched;

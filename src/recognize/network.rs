@@ -12,6 +12,13 @@ use crate::picture::Plane;
 /// Each output column covers this many of the strip's, and holds two steps of scores.
 const COLUMN: usize = 4;
 
+/// The share of a strip that must look like text.
+const LEAST_TEXT_SHARE: f32 = 0.6;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
+/// The blank, and then the alphabet.
+static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
+
 /// How the text in a strip may lie, in the order of the network's outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -35,17 +42,11 @@ pub struct Symbol {
 }
 
 /// What the network made of a strip.
-pub struct Transcript {
-    pub symbols: Vec<Symbol>,
+pub struct Scores {
+    /// Each class's probability at each step.
+    steps: Plane,
     /// The evidence for each [`View`], in columns.
     pub views: [f32; 4],
-    /// The share of the strip that looks like text at all.
-    pub text_share: f32,
-}
-
-pub struct LineNetwork {
-    network: Network,
-    alphabet: Vec<char>,
 }
 
 impl Symbol {
@@ -63,32 +64,30 @@ impl View {
     }
 }
 
-impl LineNetwork {
-    pub fn embedded() -> &'static Self {
-        static NETWORK: LazyLock<LineNetwork> = LazyLock::new(|| LineNetwork {
-            network: Network::embedded(include_bytes!("../../models/line.onnx")),
-            alphabet: std::iter::once('\0').chain(ALPHABET.chars()).collect(),
-        });
-        &NETWORK
+impl Scores {
+    /// Unpacks the network, so that the first line need not wait for it.
+    pub fn prepare() {
+        LazyLock::force(&NETWORK);
     }
 
-    pub fn read(&self, strip: &Strip, allowed: &Allowed) -> Transcript {
+    pub fn of(strip: &Strip) -> Self {
         let columns = strip.pixels.width().div_ceil(COLUMN);
         // In training a gap of zeros follows most strips.
-        let outputs = self.network.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let outputs = NETWORK.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
         let scores = |channels: Range<usize>, to_a_row: usize| {
             let mut scores = Vec::with_capacity(columns * channels.len());
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
             probabilities(Plane::new(to_a_row, scores.len() / to_a_row, scores))
         };
-        let (classes, kinds) = (self.alphabet.len(), View::ALL.len() + 1);
+        let (classes, kinds) = (CLASSES.len(), View::ALL.len() + 1);
         let (steps, views) = (scores(0..2 * classes, classes), scores(2 * classes..2 * classes + kinds, kinds));
-        let views: [f32; 4] = std::array::from_fn(|view| (0..columns).map(|column| views[(view, column)]).sum());
-        Transcript {
-            symbols: decode(&steps, &self.alphabet, allowed),
-            views,
-            text_share: views.iter().sum::<f32>() / columns as f32,
-        }
+        Self { steps, views: std::array::from_fn(|view| (0..columns).map(|column| views[(view, column)]).sum()) }
+    }
+
+    /// The characters, or none if the strip does not look like text.
+    pub fn symbols(&self, allowed: &Allowed) -> Vec<Symbol> {
+        let is_text = self.views.iter().sum::<f32>() > LEAST_TEXT_SHARE * (self.steps.height() / 2) as f32;
+        if is_text { decode(&self.steps, &CLASSES, allowed) } else { Vec::new() }
     }
 }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::principal::{Stored, Vectors, principal_axes};
+use crate::picture::dot;
 
 /// Every category's eigenvectors side by side, so that one matrix product scores them all.
 #[derive(Clone, Serialize, Deserialize)]
@@ -34,7 +35,15 @@ impl Subspaces {
 
     /// A row for each image and a column for each category: Σᵣ (eᵣ·z)², from 0 to 1.
     pub fn similarities(&self, images: &Vectors) -> Vectors {
-        let projections = images.transpose() * &self.axes.0;
+        // nalgebra has no fast product for so few.
+        let projections = if images.ncols() < 6 {
+            let (length, axes, images) = (images.nrows(), self.axes.0.as_slice(), images.as_slice());
+            let projection =
+                |image: usize, axis: usize| dot(&images[image * length..][..length], &axes[axis * length..][..length]);
+            Vectors::from_fn(images.len() / length, axes.len() / length, projection)
+        } else {
+            images.transpose() * &self.axes.0
+        };
         Vectors::from_fn(images.ncols(), projections.ncols() / self.dimensions, |image, category| {
             (0..self.dimensions).map(|axis| projections[(image, category * self.dimensions + axis)].powi(2)).sum()
         })
@@ -61,6 +70,8 @@ mod tests {
         let axes = images.each_ref().map(|images| Subspaces::learn(images, 10));
         assert!((axes[0].transpose() * &axes[0]).is_identity(1e-4));
         let similarity = Subspaces::new(&axes).integrate(&images[0]);
+        let [few, many] = [2, 9].map(|count| Subspaces::new(&axes).similarities(&images[0].columns(0, count).into()));
+        assert!((few - many.rows(0, 2)).amax() < 1e-5);
         assert!(similarity[0] > 0.975 && similarity[1] < 0.8, "{similarity:?}");
     }
 }
