@@ -78,6 +78,9 @@ pub fn parse_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Stri
     struct Versioned {
         version: u32,
     }
+    if text.trim().is_empty() {
+        return Err("the file is empty".into());
+    }
     let stated = ron::from_str::<ron::Value>(text).ok().and_then(|value| value.into_rust::<Versioned>().ok());
     if let Some(Versioned { version }) = stated {
         check_version(version, newest)?;
@@ -150,6 +153,7 @@ mod tests {
     #[test]
     fn a_mistake_is_given_its_line_and_a_newer_file_its_version() {
         assert!(parse_ron::<Note>("(\nversion: 1,\ntxet: \"\")", 1).unwrap_err().starts_with("line 3"));
+        assert!(parse_ron::<Note>("\r\n", 1).unwrap_err().contains("empty"));
         assert!(parse_ron::<Note>("Note(version: 2, colour: 3)", 1).unwrap_err().contains("newer blurread"));
     }
 

@@ -175,20 +175,17 @@ mod tests {
 
     use super::super::{Original, Recipe, Trial, unwatched};
     use super::*;
-    use crate::generate::{Font, Random};
+    use crate::generate::{Camera, Font, Random};
 
     #[test]
     fn step_two_corrects_confusions_that_step_one_makes() {
         let (font, mut recipe) = (Font::century(), Recipe::default());
-        recipe.characters = "Il1i!".into();
+        (recipe.characters, recipe.threshold) = ("Il1aes8".into(), 0.01);
         let face = Face::train(&font, &recipe, &unwatched).unwrap();
         let (mut random, mut corrected, mut spoilt) = (Random::seed_from_u64(99), 0, 0);
+        let violent = Trial { capital: 6.5, shake: 10.0, camera: Camera::default(), frames: 10 };
         for character in recipe.characters.chars().cycle().take(300) {
-            let seen = Trial::within(&recipe, &mut random).film(
-                &Original::of(&font, character).centred(),
-                recipe.side,
-                &mut random,
-            );
+            let seen = violent.film(&Original::of(&font, character).centred(), recipe.side, &mut random);
             let right = |steps| face.classify(&seen, steps, |_| true).unwrap().character == character;
             let (first, second) = (right(Steps::First), right(Steps::Both));
             corrected += usize::from(second && !first);

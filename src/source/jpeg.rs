@@ -102,7 +102,10 @@ impl<R: BufRead> Splitter<R> {
 
 /// Webcams leave out the Huffman tables. The decoder supplies them if it sees Motion JPEG's tag.
 fn with_standard_tables(mut picture: Vec<u8>) -> Vec<u8> {
-    picture.splice(2..2, *b"\xFF\xE0\x00\x10AVI1\0\0\0\0\0\0\0\0\0\0");
+    const TAG: &[u8] = b"\xFF\xE0\x00\x10AVI1\0\0\0\0\0\0\0\0\0\0";
+    if !picture[2..].starts_with(TAG) {
+        picture.splice(2..2, TAG.iter().copied());
+    }
     picture
 }
 
@@ -129,6 +132,12 @@ mod tests {
         for buffer in 1..20 {
             assert_eq!(parts(&stream, buffer), vec![Ok(PICTURE.to_vec()); 3]);
         }
+    }
+
+    #[test]
+    fn a_picture_without_tables_is_tagged_once() {
+        let tagged = parts(b"\xFF\xD8\xFF\xDA\x00\x02a\xFF\xD9", 64).remove(0).unwrap();
+        assert_eq!((&tagged[6..10], parts(&tagged, 64)), (&b"AVI1"[..], vec![Ok(tagged.clone())]));
     }
 
     #[test]

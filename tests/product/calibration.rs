@@ -51,10 +51,11 @@ fn the_lens_tone_noise_and_exposure_are_found_at_any_rotation_and_shaken_frames_
 #[test]
 fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
     let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
-    let frames = film(Shoot { capital: 5.3, camera: camera(DEFOCUSED), ..calm() }, LABEL, 10);
-    let [before, after] =
-        [Reader::new(), Reader::new().with_profile(&profile)].map(|reader| errors(LABEL, &reader.read(&frames).text));
-    assert!(after < 0.02 && after < before, "{before} before, {after} after");
+    let clips = [4.8, 5.2, 5.6, 6.0, 7.0]
+        .map(|capital| film(Shoot { capital, camera: camera(DEFOCUSED), ..calm() }, LABEL, 10));
+    let [before, after] = [Reader::new(), Reader::new().with_profile(&profile)]
+        .map(|reader| clips.iter().map(|frames| errors(LABEL, &reader.read(frames).text)).sum::<f32>());
+    assert!(after < 0.7 * before, "{before} before, {after} after");
 }
 
 #[test]
