@@ -37,6 +37,8 @@ pub const WINDOW_FRAMES: usize = 10;
 
 /// Unless some line is read with this confidence, the mean of the frames is searched too.
 const CLEAR: f32 = 0.9;
+/// Unless every line is read with this confidence through a measured lens, the usual lens is tried too.
+const SURE: f32 = 0.99;
 
 /// Which recogniser reads the text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -190,7 +192,6 @@ impl Reader {
         blocks.iter_mut().for_each(|(canvas, _)| canvas.uncrop(frames, corner));
         let lines = in_order(&without_repeats(&blocks));
 
-        let evidence = |lines: &[Line]| lines.iter().map(Line::evidence).sum::<f32>();
         blocks.sort_by(|a, b| evidence(&b.1).total_cmp(&evidence(&a.1)));
         let canvases: Vec<Canvas> = blocks.into_iter().map(|(canvas, _)| canvas).collect();
         let motions =
@@ -251,13 +252,24 @@ impl Reader {
 
     /// Each block that has text, with its lines in the canvas's pixels.
     fn read_blocks(&self, window: Window, blocks: &[Block]) -> Vec<(Canvas, Vec<Line>)> {
-        let read = |block| {
-            let mut canvas = Canvas::fused(window.frames, window.reference, block, window.lens);
+        let read_through = |block: &Block, lens: Lens| {
+            let mut canvas = Canvas::fused(window.frames, window.reference, block, lens);
             let lines = self.read_canvas(&mut canvas);
-            (!lines.is_empty()).then_some((canvas, lines))
+            (canvas, lines)
         };
-        blocks.par_iter().filter_map(read).collect()
+        let read = |block| {
+            let first = read_through(block, window.lens);
+            let is_sure = !first.1.is_empty() && first.1.iter().all(|line| line.confidence > SURE);
+            // Undoing a measured lens raises the noise, and the print may not be where the chart was.
+            let plain = (window.lens != Lens::WEBCAM && !is_sure).then(|| read_through(block, Lens::WEBCAM));
+            plain.filter(|plain| evidence(&plain.1) > evidence(&first.1)).unwrap_or(first)
+        };
+        blocks.par_iter().map(read).filter(|(_, lines)| !lines.is_empty()).collect()
     }
+}
+
+fn evidence(lines: &[Line]) -> f32 {
+    lines.iter().map(Line::evidence).sum()
 }
 
 impl std::fmt::Debug for Reader {

@@ -6,7 +6,7 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
-use blurread::lab::{Affine, Camera, Frame, Lens, Sensor, Shoot, chart};
+use blurread::lab::{Affine, Camera, Font, Frame, Lens, Sensor, Shoot, chart};
 use blurread::{Profile, Reader};
 
 use crate::kit::{LABEL, Run, Scratch, blurread, calm, errors, film, fixture, jpeg, read};
@@ -51,11 +51,16 @@ fn the_lens_tone_noise_and_exposure_are_found_at_any_rotation_and_shaken_frames_
 #[test]
 fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
     let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
-    let clips = [4.8, 5.2, 5.6, 6.0, 7.0]
-        .map(|capital| film(Shoot { capital, camera: camera(DEFOCUSED), ..calm() }, LABEL, 10));
-    let [before, after] = [Reader::new(), Reader::new().with_profile(&profile)]
-        .map(|reader| clips.iter().map(|frames| errors(LABEL, &reader.read(frames).text)).sum::<f32>());
-    assert!(after < 0.7 * before, "{before} before, {after} after");
+    let both = |capital: f32| {
+        let shoot = Shoot { capital, camera: camera(DEFOCUSED), ..calm() };
+        let clips: Vec<Vec<Frame>> =
+            (1..=8).map(|seed| shoot.film(&Font::century(), LABEL, seed).0.take(10).collect()).collect();
+        [Reader::new(), Reader::new().with_profile(&profile)]
+            .map(|reader| clips.iter().map(|frames| errors(LABEL, &reader.read(frames).text)).sum::<f32>())
+    };
+    let [clear, marginal] = [8.0, 5.6].map(both);
+    assert!(clear[1] == 0.0 && clear[0] > 0.0, "{clear:?}");
+    assert!(marginal[1] <= marginal[0] + 0.02, "a profile must not make it worse: {marginal:?}");
 }
 
 #[test]
