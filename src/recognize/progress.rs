@@ -30,10 +30,28 @@ pub fn each<T: Send>(
     let done = AtomicUsize::new(0);
     let counted = |index: usize| {
         let result = work(index);
-        match report(Progress { stage, done: done.fetch_add(1, Ordering::Relaxed) + 1, total }) {
-            ControlFlow::Continue(()) => Ok(result),
-            ControlFlow::Break(()) => Err("training was cancelled".to_string()),
-        }
+        tell(report, Progress { stage, done: done.fetch_add(1, Ordering::Relaxed) + 1, total }).map(|()| result)
     };
     (0..total).into_par_iter().map(counted).collect()
+}
+
+/// Does `total` pieces of work one at a time.
+pub fn each_in_turn<T>(
+    stage: &'static str,
+    total: usize,
+    report: Report,
+    work: impl Fn(usize) -> T,
+) -> Result<Vec<T>, String> {
+    let counted = |index: usize| {
+        let result = work(index);
+        tell(report, Progress { stage, done: index + 1, total }).map(|()| result)
+    };
+    (0..total).map(counted).collect()
+}
+
+fn tell(report: Report, progress: Progress) -> Result<(), String> {
+    match report(progress) {
+        ControlFlow::Continue(()) => Ok(()),
+        ControlFlow::Break(()) => Err("training was cancelled".to_string()),
+    }
 }

@@ -3,6 +3,8 @@
 //! The papers frame each character by its own bounding square. Here the window has one scale for
 //! the whole text and is centred on the ink, so that V and v differ in size.
 
+use rayon::prelude::*;
+
 use super::Recipe;
 use super::principal::Vectors;
 use crate::generate::Outline;
@@ -59,6 +61,19 @@ impl<'a> Generator<'a> {
 
     /// All images of a glyph whose ink is centred on the origin.
     pub fn images(&self, glyph: &Outline) -> Vectors {
+        self.images_of_group(&[glyph])
+    }
+
+    /// The same for several glyphs, one after another.
+    pub fn images_of_group(&self, glyphs: &[&Outline]) -> Vectors {
+        let (length, each) = (self.recipe.side * self.recipe.side, self.recipe.images_per_character());
+        let mut images = Vectors::zeros(length, glyphs.len() * each);
+        let shares = images.as_mut_slice().par_chunks_mut(length * each);
+        shares.zip(glyphs).for_each(|(share, glyph)| self.generate(glyph, share));
+        images
+    }
+
+    fn generate(&self, glyph: &Outline, images: &mut [f32]) {
         let (side, middle) = (self.recipe.side, (self.stage - 1) as f32 / 2.0);
         let sharp = |&expansion: &f32| {
             let mut stage = Plane::filled(self.stage, self.stage, 0.0);
@@ -68,18 +83,17 @@ impl<'a> Generator<'a> {
         };
         let originals: Vec<Spectrum> = self.recipe.expansions.iter().map(sharp).collect();
         let (corner, gaps) = ((self.stage - side) as f32 / 2.0, &self.recipe.gaps);
-        let mut numbers = Vec::with_capacity(self.recipe.images_per_character() * side * side);
+        let mut places = images.chunks_mut(side * side);
         for (_, kernel) in &self.kernels {
             for original in &originals {
                 let blurred = original.times(kernel).into_plane();
-                for gap in gaps.iter().flat_map(|&y| gaps.iter().map(move |&x| Point::new(x + corner, y + corner))) {
-                    let mut image = segmented(&blurred, gap, side);
-                    normalise(image.values_mut());
-                    numbers.extend(image.values());
+                let corners = gaps.iter().flat_map(|&y| gaps.iter().map(move |&x| Point::new(x + corner, y + corner)));
+                for (corner, image) in corners.zip(&mut places) {
+                    image.copy_from_slice(segmented(&blurred, corner, side).values());
+                    normalise(image);
                 }
             }
         }
-        Vectors::from_vec(side * side, self.recipe.images_per_character(), numbers)
     }
 }
 

@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use super::eigenspace::{Eigenspace, groups};
 use super::face::Category;
 use super::principal::Vectors;
-use super::progress::{Report, each};
+use super::progress::{Report, each, each_in_turn};
 use super::sample::Generator;
 use super::strings::Templates;
 use super::subspace::Subspaces;
@@ -38,13 +38,10 @@ impl Face {
         let mut distinct: Vec<&Vec<usize>> = groups.iter().filter(|group| group.len() > 1).collect();
         distinct.sort();
         distinct.dedup();
-        let eigenspaces = each("eigenspaces", distinct.len(), report, |group| {
-            let (members, each) = (distinct[group], recipe.images_per_character());
-            let mut images = Vectors::zeros(recipe.side * recipe.side, members.len() * each);
-            for (place, &member) in members.iter().enumerate() {
-                images.columns_mut(place * each, each).copy_from(&generator.images(&glyphs[member]));
-            }
-            Eigenspace::learn(members.clone(), images, recipe.contribution)
+        // On the paper's grid a group's images take hundreds of megabytes.
+        let eigenspaces = each_in_turn("eigenspaces", distinct.len(), report, |group| {
+            let members: Vec<&Outline> = distinct[group].iter().map(|&member| &glyphs[member]).collect();
+            Eigenspace::learn(distinct[group].clone(), generator.images_of_group(&members), recipe.contribution)
         })?;
 
         let category = |index: usize| Category {
