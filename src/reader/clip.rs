@@ -96,7 +96,8 @@ impl<'a> Clip<'a> {
         let insight = self.reader.inspect(&frames);
         (self.observe)(&insight);
         let reading = insight.reading;
-        let is_new = !reading.lines.is_empty() && self.passage.familiarity(&reading) < 0.3;
+        let is_new = !reading.lines.is_empty()
+            && (self.passage.familiarity(&reading) < 0.3 || self.passage.is_contradicted_by(&reading));
         let finished = if is_new { self.close_passage() } else { None };
         if !reading.lines.is_empty() {
             self.passage.add(&reading);
@@ -108,7 +109,8 @@ impl<'a> Clip<'a> {
     fn close_passage(&mut self) -> Option<Reading> {
         let passage = std::mem::replace(&mut self.passage, Settler::lasting());
         let reading = Reading::new(passage.lines(), Vec::new());
-        if reading.lines.is_empty() || self.given.iter().any(|given| given.familiarity(&reading) > 0.8) {
+        let is_repeated = |given: &Settler| given.familiarity(&reading) > 0.8 && given.has_numbers_of(&passage);
+        if reading.lines.is_empty() || self.given.iter().any(is_repeated) {
             return None;
         }
         self.given.truncate(REMEMBERED - 1);

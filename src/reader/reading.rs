@@ -117,7 +117,7 @@ impl Line {
         (self.quad[3] - self.quad[0]).length()
     }
 
-    /// How many characters are expected to be right, less those expected to be wrong.
+    /// The number of characters, with doubtful ones counting for little.
     pub(crate) fn evidence(&self) -> f32 {
         self.characters
             .iter()

@@ -9,6 +9,9 @@ const SAME_LINE: f32 = 0.6;
 /// A shorter text may lie within another line by chance.
 const LEAST_PART: usize = 10;
 
+/// A digit misread with more confidence than this makes a transcript repeat its passage.
+const SURE_DIGIT: f32 = 0.97;
+
 /// How many different readings of a line are remembered.
 const VARIANTS: usize = 6;
 
@@ -30,9 +33,12 @@ pub struct Settler {
     windows: usize,
 }
 
+#[derive(Default)]
 struct Held {
     /// Each reading with its evidence; the first is shown.
     variants: Vec<(Line, f32)>,
+    /// Its digits, when they were last read beyond doubt.
+    number: Option<String>,
     seen: usize,
     missed: usize,
 }
@@ -52,6 +58,20 @@ impl Settler {
     pub fn familiarity(&self, reading: &Reading) -> f32 {
         let known = reading.lines.iter().filter(|line| self.held.iter().any(|held| held.likeness(line) > SAME_LINE));
         known.map(Line::evidence).sum::<f32>() / reading.lines.iter().map(Line::evidence).sum::<f32>().max(1e-6)
+    }
+
+    /// Whether a held line now shows another number, as the next label of a batch does. One that
+    /// is only partly in view is no other.
+    pub fn is_contradicted_by(&self, reading: &Reading) -> bool {
+        let numbers = |(source, line): (Option<usize>, &Line)| self.held[source?].number.as_ref().zip(number_in(line));
+        let mut numbers = self.matches(&reading.lines).into_iter().zip(&reading.lines).filter_map(numbers);
+        numbers.any(|(old, new)| !old.contains(&new) && !new.contains(old))
+    }
+
+    /// Whether every number that `other` has read was read here too.
+    pub fn has_numbers_of(&self, other: &Self) -> bool {
+        let is_held = |number: &String| self.held.iter().any(|held| held.number.as_ref() == Some(number));
+        other.held.iter().filter_map(|held| held.number.as_ref()).all(is_held)
     }
 
     pub fn add(&mut self, reading: &Reading) {
@@ -76,8 +96,7 @@ impl Settler {
         let mut old: Vec<Option<Held>> = self.held.drain(..).map(Some).collect();
         let mut merged: Vec<(Option<usize>, Held)> = Vec::new();
         for (line, source) in reading.lines.iter().zip(sources) {
-            let mut held =
-                source.and_then(|index| old[index].take()).unwrap_or(Held { variants: Vec::new(), seen: 0, missed: 0 });
+            let mut held = source.and_then(|index| old[index].take()).unwrap_or_default();
             held.vote(line, reading.frames.len(), self.temper);
             merged.push((source, held));
         }
@@ -153,6 +172,7 @@ impl Held {
 
     fn vote(&mut self, line: &Line, frames: usize, temper: Temper) {
         (self.seen, self.missed) = (self.seen + 1, 0);
+        self.number = number_in(line).or(self.number.take());
         // The chance that the whole line is right, flattened because errors come together.
         let sureness: f32 = line.characters.iter().map(|character| character.confidence.sqrt()).product();
         // A part of the line is surer than the whole, and must not win by that.
@@ -170,6 +190,13 @@ impl Held {
             self.variants.swap(0, 1);
         }
     }
+}
+
+/// A line's digits, if it has some and all are beyond doubt.
+fn number_in(line: &Line) -> Option<String> {
+    let digits = line.characters.iter().filter(|character| character.text.is_ascii_digit());
+    let number: Option<String> = digits.map(|digit| (digit.confidence > SURE_DIGIT).then_some(digit.text)).collect();
+    number.filter(|number| !number.is_empty())
 }
 
 #[cfg(test)]

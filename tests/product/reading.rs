@@ -128,6 +128,13 @@ fn a_long_clip_gives_each_text_once_and_every_frames_motion() {
 }
 
 #[test]
+fn labels_that_differ_only_in_a_number_are_each_given() {
+    let labels = ["1", "7", "10", "7"].map(|lot| format!("Keep cool and dry\nPacked in lot {lot}"));
+    let frames: Vec<Frame> = labels.iter().flat_map(|label| film(calm(), label, 35)).collect();
+    assert_eq!(read_clip(&frames, &[]).out, labels[..3].join("\n"));
+}
+
+#[test]
 fn any_frames_at_all_can_be_given() {
     let (reader, random) = (Reader::new(), &mut Random::seed_from_u64(1));
     assert_eq!(reader.read(&[]).text, "");
