@@ -110,13 +110,22 @@ fn print_news(frame: usize, signs: &[Sign], printed: &mut HashMap<u64, String>) 
 /// Hands over at most `wanted` frames with their numbers. Damaged ones are skipped, and named once at the end.
 fn each_frame(address: &Address, wanted: usize, mut take: impl FnMut(usize, Frame) -> Result<()>) -> Result<()> {
     let (mut taken, mut skipped, mut damage) = (0, 0, None);
-    for (number, frame) in Source::open(address)?.frames.take(wanted).enumerate() {
-        match frame {
-            Ok(frame) => take(number, frame).map(|()| taken += 1)?,
-            Err(Fault::Damaged(error)) => (skipped, damage) = (skipped + 1, damage.or(Some(error))),
-            Err(Fault::Lost(error)) => return Err(error),
+    std::thread::scope(|scope| {
+        // The next frame is decoded while this one is searched.
+        let (sender, frames) = crossbeam_channel::bounded(0);
+        scope.spawn(move || match Source::open(address) {
+            Ok(source) => _ = source.frames.take(wanted).try_for_each(|frame| sender.send(frame)),
+            Err(error) => _ = sender.send(Err(Fault::Lost(error))),
+        });
+        for (number, frame) in frames.into_iter().enumerate() {
+            match frame {
+                Ok(frame) => take(number, frame).map(|()| taken += 1)?,
+                Err(Fault::Damaged(error)) => (skipped, damage) = (skipped + 1, damage.take().or(Some(error))),
+                Err(Fault::Lost(error)) => return Err(error),
+            }
         }
-    }
+        Ok(())
+    })?;
     if taken == 0 {
         return Err(damage.unwrap_or_else(|| Error::new(address, "it has no frames")));
     } else if let Some(first) = damage {
