@@ -58,7 +58,7 @@ fn split_at_gutter(pieces: &[Piece]) -> Option<[Vec<Piece>; 4]> {
         for run in pieces.split(|piece| (piece.start.x..piece.end.x - 0.5 * piece.height).contains(&gutter)) {
             if best.as_ref().is_none_or(|best| run.len() > best[1].len() + best[2].len()) {
                 let (left, right): (Vec<Piece>, Vec<Piece>) = run.iter().partition(|piece| piece.start.x < gutter);
-                if are_columns(&left, &right) {
+                if are_columns(&left, &right, pieces.iter().filter(|piece| piece.start.x < gutter)) {
                     best = Some([pieces[..from].to_vec(), left, right, pieces[from + run.len()..].to_vec()]);
                 }
             }
@@ -69,7 +69,9 @@ fn split_at_gutter(pieces: &[Piece]) -> Option<[Vec<Piece>; 4]> {
 }
 
 /// Two sides are columns if both are prose, or if they stand side by side without sharing rows.
-fn are_columns(left: &[Piece], right: &[Piece]) -> bool {
+///
+/// The sides may begin or end in the middle of a row, so rows are looked for in `all_left` of the gutter.
+fn are_columns<'a>(left: &[Piece], right: &[Piece], all_left: impl Iterator<Item = &'a Piece> + Clone) -> bool {
     let fewer = left.len().min(right.len());
     let bounds = |side: &[Piece]| Rect::around(side.iter().map(|piece| piece.start));
     if fewer < 2 || bounds(left).overlap(bounds(right)).height() <= 0.0 {
@@ -80,7 +82,7 @@ fn are_columns(left: &[Piece], right: &[Piece]) -> bool {
     let same_row = |before: &Piece, after: &Piece| {
         continues(before, after) && (0.8..1.25).contains(&(before.height / after.height))
     };
-    let shared = || right.iter().filter(|&after| left.iter().any(|before| same_row(before, after))).count();
+    let shared = || right.iter().filter(|&after| all_left.clone().any(|before| same_row(before, after))).count();
     fewer >= 3 && (prose(left) && prose(right) || 2 * shared() < fewer)
 }
 
@@ -125,6 +127,17 @@ mod tests {
             let seen: Vec<Quad> = page.iter().map(|quad| quad.map(|corner| view * corner)).collect();
             assert_eq!(reading_order(&seen), [[6], [3], [4], [5], [0], [1], [2]]);
         }
+    }
+
+    #[test]
+    fn cells_that_stray_into_a_gutter_do_not_cut_a_tables_rows() {
+        let cells: Vec<usize> = (0..27).collect();
+        let cell = |&index: &usize| {
+            let (column, row) = ((index % 9) as f32, (index / 9) as f32);
+            let (left, down) = if index == 14 || index == 23 { (3.5, 0.4) } else { (0.0, 0.0) };
+            piece(30.0 * column - left, 30.0 * row + 0.3 * column + down * (row - 1.0), 6.0)
+        };
+        assert_eq!(reading_order(&cells.iter().map(cell).collect::<Vec<_>>()), cells.chunks(9).collect::<Vec<_>>());
     }
 
     #[test]
