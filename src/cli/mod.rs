@@ -4,6 +4,7 @@ mod arguments;
 mod bursts;
 mod calibrate;
 mod console;
+mod damage;
 mod diagnose;
 mod printing;
 mod read;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
+use super::damage::Damage;
 use super::{Outcome, bursts};
 use crate::error::{Error, Result};
 use crate::export::save_stages;
@@ -85,24 +86,9 @@ fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize
         }
     }
     if count == 0 {
-        return Err(loss.or(damage.first).unwrap_or_else(|| Error::new(address, "it has no frames")));
+        return Err(loss.unwrap_or_else(|| damage.into_cause(address)));
     }
     show(clip.finish())?;
-    if let Some(first) = damage.first {
-        complain(&format!("{first}; {} of {} frames skipped", damage.count, damage.count + count));
-    }
+    damage.report(count);
     loss.map_or(Ok(outcome), Err)
-}
-
-#[derive(Default)]
-struct Damage {
-    first: Option<Error>,
-    count: usize,
-}
-
-impl Damage {
-    fn note(&mut self, error: Error) {
-        self.first.get_or_insert(error);
-        self.count += 1;
-    }
 }

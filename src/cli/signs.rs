@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::Outcome;
 use super::console::{complain, print, print_json};
+use super::damage::Damage;
 use crate::error::{About, Error, Result};
 use crate::generate::road::{Distribution, Drive, Pictogram};
 use crate::picture::Frame;
@@ -109,7 +110,7 @@ fn print_news(frame: usize, signs: &[Sign], printed: &mut HashMap<u64, String>) 
 
 /// Hands over at most `wanted` frames with their numbers. Damaged ones are skipped, and named once at the end.
 fn each_frame(address: &Address, wanted: usize, mut take: impl FnMut(usize, Frame) -> Result<()>) -> Result<()> {
-    let (mut taken, mut skipped, mut damage) = (0, 0, None);
+    let (mut taken, mut damage) = (0, Damage::default());
     std::thread::scope(|scope| {
         // The next frame is decoded while this one is searched.
         let (sender, frames) = crossbeam_channel::bounded(0);
@@ -120,17 +121,16 @@ fn each_frame(address: &Address, wanted: usize, mut take: impl FnMut(usize, Fram
         for (number, frame) in frames.into_iter().enumerate() {
             match frame {
                 Ok(frame) => take(number, frame).map(|()| taken += 1)?,
-                Err(Fault::Damaged(error)) => (skipped, damage) = (skipped + 1, damage.take().or(Some(error))),
+                Err(Fault::Damaged(error)) => damage.note(error),
                 Err(Fault::Lost(error)) => return Err(error),
             }
         }
         Ok(())
     })?;
     if taken == 0 {
-        return Err(damage.unwrap_or_else(|| Error::new(address, "it has no frames")));
-    } else if let Some(first) = damage {
-        complain(&format!("{first}; {skipped} of {} frames skipped", skipped + taken));
+        return Err(damage.into_cause(address));
     }
+    damage.report(taken);
     Ok(())
 }
 

@@ -1,0 +1,30 @@
+//! The frames of a source that had to be skipped.
+
+use super::console::complain;
+use crate::error::Error;
+use crate::source::Address;
+
+#[derive(Default)]
+pub struct Damage {
+    first: Option<Error>,
+    count: usize,
+}
+
+impl Damage {
+    pub fn note(&mut self, error: Error) {
+        self.first.get_or_insert(error);
+        self.count += 1;
+    }
+
+    /// Why a source gave no good frame.
+    pub fn into_cause(self, address: &Address) -> Error {
+        self.first.unwrap_or_else(|| Error::new(address, "it has no frames"))
+    }
+
+    /// Names the first damaged frame, if there was one among the `good`.
+    pub fn report(self, good: usize) {
+        if let Some(first) = self.first {
+            complain(&format!("{first}; {} of {} frames skipped", self.count, self.count + good));
+        }
+    }
+}
