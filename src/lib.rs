@@ -58,9 +58,11 @@ mod recognize;
 
 mod signs;
 
+mod reading;
+
 mod reader;
 
-mod export;
+mod output;
 
 mod live;
 
@@ -73,7 +75,8 @@ pub use error::Error;
 pub use live::Watch;
 pub use optics::{Blur, Profile};
 pub use picture::{Frame, FrameError, Point};
-pub use reader::{Character, Line, Method, Motion, Reader, Reading};
+pub use reader::{Method, Reader};
+pub use reading::{Character, Line, Motion, Reading};
 pub use recognize::Model;
 
 // For the binary only.

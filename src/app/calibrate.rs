@@ -10,9 +10,9 @@ use super::look::{self, Textures};
 use super::session::Session;
 use super::{Dialog, plots};
 use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES};
-use crate::export::{Paper, save_drawing};
 use crate::generate::{Drawing, chart};
 use crate::optics::{Lens, Measured, Profile};
+use crate::output::{Paper, save_drawing};
 use crate::picture::{Frame, Plane};
 
 #[derive(Default)]

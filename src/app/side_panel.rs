@@ -7,7 +7,7 @@ use eframe::egui::{
 
 use super::session::Session;
 use super::{demo_panel, look};
-use crate::export::TextFormat;
+use crate::output::TextFormat;
 use crate::reader::{Character, Reading};
 use crate::source::Address;
 

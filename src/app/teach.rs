@@ -9,8 +9,8 @@ use super::learning::Learning;
 use super::session::Session;
 use super::{Dialog, look};
 use crate::error::{About, Error};
-use crate::export::{Paper, save_drawing};
 use crate::generate::{Font, sheet};
+use crate::output::{Paper, save_drawing};
 use crate::reader::{Lesson, WINDOW_FRAMES};
 use crate::recognize::{Face, Model, Original, Progress, Recipe};
 

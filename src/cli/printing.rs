@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::Outcome;
 use super::console::print;
 use crate::error::{About, Result};
-use crate::export::{Paper, save_drawing};
 use crate::generate::{Drawing, Font, chart, sheet};
+use crate::output::{Paper, save_drawing};
 use crate::recognize::{Original, Recipe};
 
 /// More would be too small to film.

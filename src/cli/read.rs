@@ -8,7 +8,7 @@ use super::console::{complain, print, print_json};
 use super::damage::Damage;
 use super::{Outcome, bursts};
 use crate::error::{Error, Result};
-use crate::export::save_stages;
+use crate::output::save_stages;
 use crate::reader::{Clip, Insight, Reader, Reading, WINDOW_FRAMES};
 use crate::source::{Address, Fault};
 use crate::timing::{self, Stage, timed};

@@ -10,7 +10,6 @@ mod canvas;
 mod clip;
 mod lesson;
 mod lines;
-mod reading;
 mod settle;
 
 use std::sync::Arc;
@@ -20,6 +19,7 @@ use rayon::prelude::*;
 use crate::layout::{Block, survey};
 use crate::optics::{Lens, Profile};
 use crate::picture::{Frame, Point, Rect, Tint};
+pub use crate::reading::{Character, Line, Motion, Reading};
 use crate::recognize::{Allowed, Model, Scores};
 use crate::track::{aligned_mean, sharpest};
 use crate::workers::on_workers;
@@ -29,7 +29,6 @@ pub use by_syntax::Diagnosis;
 pub use canvas::Canvas;
 pub use clip::Clip;
 pub use lesson::Lesson;
-pub use reading::{Character, Line, Motion, Reading};
 pub use settle::Settler;
 
 /// The frames that are read together unless the user says otherwise, as in the papers.
