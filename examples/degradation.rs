@@ -4,8 +4,8 @@ mod report;
 mod trials;
 
 use blurread::lab::{
-    Affine, Camera, Face, Font, Lens, Original, Plane, Point, Recipe, Subspaces, Trial, Vectors, WINDOW, normalise,
-    sheet, simulated_profile, unwatched,
+    Affine, Camera, Font, Lens, Original, Plane, Point, Recipe, Subspaces, Trial, Vectors, WINDOW, ignore_progress,
+    normalise, sheet, simulated_profile, subspace, train_face,
 };
 use report::{Outcome, Report};
 
@@ -22,7 +22,7 @@ fn main() -> Outcome {
     let generated = |change: &dyn Fn(&mut Recipe)| {
         let mut recipe = plain.clone();
         change(&mut recipe);
-        Face::train(&font, &recipe, &unwatched).map(|face| face.subspaces)
+        train_face(&font, &recipe, &ignore_progress).map(|face| face.subspaces)
     };
     let steps =
         |count: u16, last: f32| (1..=count).map(|step| last * f32::from(step) / f32::from(count)).collect::<Vec<_>>();
@@ -78,7 +78,7 @@ fn resampled(originals: &[Original], smallest: usize, place: fn(f32) -> f32) -> 
             image
         };
         let count = SIDE + 1 - smallest;
-        Subspaces::learn(&Vectors::from_iterator(SIDE * SIDE, count, (smallest..=SIDE).flat_map(image)), count.min(10))
+        subspace(&Vectors::from_iterator(SIDE * SIDE, count, (smallest..=SIDE).flat_map(image)), count.min(10))
     };
     Subspaces::new(&originals.iter().map(learn).collect::<Vec<_>>())
 }

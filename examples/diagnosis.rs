@@ -2,10 +2,11 @@
 
 mod report;
 
-use blurread::lab::syntactic::{
-    Degradation, HEAVY, LIGHT, Level, MOVED, PER_CAPITAL, Syntax, TIER_BYTES, distance, primitives,
+use blurread::lab::syntactic::{Level, PER_CAPITAL, Syntax, TIER_BYTES, distance, primitives};
+use blurread::lab::{
+    Affine, Blur, Camera, Degradation, Font, HEAVY, LIGHT, MOVED, Original, Point, Random, Sensor, gb2312,
+    ignore_progress, train_syntax,
 };
-use blurread::lab::{Affine, Blur, Camera, Font, Original, Point, Random, Sensor, gb2312, unwatched};
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use report::{Outcome, Report, write_text};
@@ -17,7 +18,7 @@ const MEASURES: [&str; 4] = ["Level right", "Adaptive reader", "Single reader", 
 
 fn main() -> Outcome {
     let (font, alphabet) = (Font::open("WenQuanYi Zen Hei".as_ref())?, gb2312().chars().collect::<Vec<_>>());
-    let (syntax, originals) = (Syntax::train(&font, &alphabet, &unwatched)?, Original::all(&font, &alphabet)?);
+    let (syntax, originals) = (train_syntax(&font, &alphabet, &ignore_progress)?, Original::all(&font, &alphabet)?);
     let judge = Judge { single: single_references(&syntax), syntax, originals };
 
     let disks = (0..=20_u8).map(|step| Degradation { radius: 0.3 * f32::from(step), motion: Blur::default() });

@@ -4,7 +4,9 @@ mod report;
 mod trials;
 
 use blurread::Reader;
-use blurread::lab::{Affine, Camera, Face, Font, Lesson, Original, Recipe, Sensor, Trial, sheet, unwatched};
+use blurread::lab::{
+    Affine, Camera, Font, Lesson, Original, Recipe, Sensor, Trial, ignore_progress, sheet, train_face,
+};
 use report::{Outcome, Report};
 
 /// The sheet's capitals are this many millimetres high, and are filmed at these heights in pixels.
@@ -18,9 +20,9 @@ fn main() -> Outcome {
     for capital in FILMED {
         lesson.add(&Reader::new(), &drawing.film(Camera::default(), Affine::scale(capital / PRINTED), &[(10, 1.0)]));
     }
-    let (filmed, name) = (lesson.learn("sheet", &unwatched)?, format!("Filmed, {} frames", lesson.frames));
+    let (filmed, name) = (lesson.learn("sheet", &ignore_progress)?, format!("Filmed, {} frames", lesson.frames));
     let filmed = filmed.face().ok_or("a lesson gives a two-step model")?.subspaces.clone();
-    let methods = [(name.as_str(), filmed), ("Generated", Face::train(&font, &recipe, &unwatched)?.subspaces)];
+    let methods = [(name.as_str(), filmed), ("Generated", train_face(&font, &recipe, &ignore_progress)?.subspaces)];
     let originals = Original::all(&font, &recipe.alphabet())?;
 
     // Another camera than the one that filmed the sheet.

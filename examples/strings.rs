@@ -5,7 +5,7 @@ mod report;
 use std::collections::BTreeSet;
 
 use blurread::lab::strings::{Graph, Ribbon, Scoring, SpaceMeasure};
-use blurread::lab::{Face, Font, Knot, Line, Plane, Point, Recipe, Shoot, sheet, unwatched};
+use blurread::lab::{Font, Knot, Line, Plane, Point, Recipe, Shoot, ignore_progress, sheet, train_face};
 use rayon::prelude::*;
 use report::{Outcome, Report};
 
@@ -24,7 +24,7 @@ fn main() -> Outcome {
 
     let mut rows = Vec::new();
     for (name, font) in [("Arial-like", Font::open("Liberation Sans".as_ref())?), ("Century", Font::century())] {
-        let face = Face::train(&font, &Recipe::of(sheet::ALPHANUMERIC), &unwatched)?;
+        let face = train_face(&font, &Recipe::of(sheet::ALPHANUMERIC), &ignore_progress)?;
         let graph =
             |(seed, word): (usize, &String)| Graph::new(&face.templates, &photographed(&font, word, seed), |_| true);
         let graphs: Vec<Graph> = words.par_iter().enumerate().map(graph).collect();
@@ -38,7 +38,7 @@ fn main() -> Outcome {
                         .best_path(Scoring { k, measure })
                         .0
                         .iter()
-                        .map(|piece| face.categories[piece.category].character)
+                        .map(|segment| face.categories[segment.category].character)
                         .collect()
                 };
                 let scores: Vec<f32> = graphs

@@ -3,7 +3,7 @@
 mod report;
 
 use blurread::lab::{
-    Camera, Face, Font, Observation, Original, Random, Recipe, Sensor, Steps, Trial, sheet, unwatched,
+    Camera, Face, Font, Observation, Original, Random, Recipe, Sensor, Steps, Trial, ignore_progress, sheet, train_face,
 };
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -38,7 +38,7 @@ fn main() -> Outcome {
     let (mut faces, mut groups) = (Vec::new(), "Groups\n\n| τ | Read as: re-decided among |\n|---|---|\n".to_string());
     for (name, threshold) in THRESHOLDS {
         recipe.threshold = threshold;
-        let face = Face::train(&font, &recipe, &unwatched)?;
+        let face = train_face(&font, &recipe, &ignore_progress)?;
         if threshold > 0.0 && threshold < 1.0 {
             let listed: Vec<String> = face.groups().map(|(read, group)| format!("{read}: {group}")).collect();
             groups += &format!("| {name} | {} |\n", listed.join(", "));

@@ -13,10 +13,13 @@ pub use crate::optics::{Blur, Lens, Path, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
 pub use crate::reader::{Canvas, Lesson};
 pub use crate::recognize::{
-    ALPHABET, Allowed, Face, Observation, Original, Recipe, Scores, Steps, Subspaces, Trial, Vectors, WINDOW, gb2312,
-    normalise, strings, syntactic, unwatched,
+    ALPHABET, Allowed, Face, Observation, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, strings, syntactic,
 };
 pub use crate::track::{Tracker, follow};
+pub use crate::train::{
+    Degradation, HEAVY, LIGHT, MOVED, Original, Recipe, Trial, gb2312, ignore_progress, subspace, train_face,
+    train_syntax,
+};
 
 pub mod signs {
     pub use crate::signs::*;

@@ -12,9 +12,9 @@ use crate::error::{About, Error, Result};
 use crate::generate::{Font, sheet};
 use crate::optics::Profile;
 use crate::reader::{Lesson, Reader};
-use crate::recognize::syntactic::Syntax;
-use crate::recognize::{Face, Model, Progress, Recipe, Report, gb2312};
+use crate::recognize::{Face, Model};
 use crate::source::Address;
+use crate::train::{OnProgress, Progress, Recipe, gb2312, train_face, train_syntax};
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -78,7 +78,7 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
 }
 
 /// The model, and what it was made from.
-fn from_font(arguments: &Arguments, profile: Option<Profile>, report: Report) -> Result<(Model, String)> {
+fn from_font(arguments: &Arguments, profile: Option<Profile>, report: OnProgress) -> Result<(Model, String)> {
     let mut recipe = arguments.recipe.as_deref().map(Recipe::load).transpose()?.unwrap_or_default().for_camera(profile);
     let chosen = [arguments.characters.clone(), arguments.gb2312.then(gb2312)].into_iter().flatten();
     recipe.characters = chosen.reduce(|some, more| some + &more).unwrap_or(recipe.characters);
@@ -86,10 +86,10 @@ fn from_font(arguments: &Arguments, profile: Option<Profile>, report: Report) ->
     let path = named.ok_or_else(|| Error::new("--font", "the recipe names no font, so one must be given"))?;
     let font = Font::open(path)?;
     Ok(if arguments.syntactic {
-        (Syntax::train(&font, &recipe.alphabet(), report).about(path)?.into(), "at seven levels of blur".into())
+        (train_syntax(&font, &recipe.alphabet(), report).about(path)?.into(), "at seven levels of blur".into())
     } else {
         (
-            Face::train(&font, &recipe, report).about(path)?.into(),
+            train_face(&font, &recipe, report).about(path)?.into(),
             format!("{} images of each", recipe.images_per_character()),
         )
     })
@@ -99,7 +99,7 @@ fn from_film(
     address: &Address,
     arguments: &Arguments,
     profile: Option<&Profile>,
-    report: Report,
+    report: OnProgress,
 ) -> Result<(Model, String)> {
     let on_sheet =
         || sheet::text(&Recipe::of(arguments.characters.as_deref().unwrap_or(sheet::ALPHANUMERIC)).alphabet());

@@ -2,11 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::principal::{Stored, Vectors, principal_axes};
+use super::vectors::{Quantised, Vectors};
 use crate::optics::Blur;
-
-/// The most dimensions that an eigenspace keeps, whatever its contribution.
-const MOST_DIMENSIONS: usize = 20;
 
 /// Δθ in degrees (§5.3).
 const ANGLE_TOLERANCE: f32 = 30.0;
@@ -15,18 +12,10 @@ const ANGLE_TOLERANCE: f32 = 30.0;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Eigenspace {
     pub members: Vec<usize>,
-    mean: Stored,
-    axes: Stored,
+    mean: Quantised,
+    axes: Quantised,
     /// For each member, its reference points in the order of the grid.
-    points: Vec<Stored>,
-}
-
-/// The group G(g) of each category g (Eq. 18). `confusions[(g, c)]` is the rate at which c is read as g.
-pub fn groups(confusions: &Vectors, threshold: f32) -> Vec<Vec<usize>> {
-    let group = |read: usize| {
-        (0..confusions.ncols()).filter(|&shown| shown == read || confusions[(read, shown)] >= threshold).collect()
-    };
-    (0..confusions.nrows()).map(group).collect()
+    points: Vec<Quantised>,
 }
 
 /// Whether a trained blur lies in the range B (Eq. 27) of one that was measured. `slack` is Δb.
@@ -37,29 +26,18 @@ fn in_range(trained: Blur, measured: Blur, slack: f32) -> bool {
 }
 
 impl Eigenspace {
-    /// Eqs. 19 to 23. `images` holds each member's training images, one member after another.
-    pub fn learn(members: Vec<usize>, mut images: Vectors, contribution: f32) -> Self {
-        let mean = images.column_mean();
-        images.column_iter_mut().for_each(|mut image| image -= &mean);
-        let (axes, variances) = principal_axes(&images, MOST_DIMENSIONS);
-        let mut wanted = contribution * images.norm_squared();
-        let needed = variances.iter().take_while(|&variance| {
-            let short = wanted > 0.0;
-            wanted -= variance;
-            short
-        });
-        let axes = axes.columns(0, needed.count().max(1)).into_owned();
-        let (points, each) = (axes.transpose() * &images, images.ncols() / members.len());
+    /// `points` holds each member's training images, projected on the `axes` about their `mean`.
+    pub fn new(members: Vec<usize>, mean: Vectors, axes: Vectors, points: Vec<Vectors>) -> Self {
         Self {
-            points: (0..members.len()).map(|member| Stored(points.columns(member * each, each).into_owned())).collect(),
-            mean: Stored(Vectors::from_column_slice(mean.len(), 1, mean.as_slice())),
-            axes: Stored(axes),
             members,
+            mean: Quantised(mean),
+            axes: Quantised(axes),
+            points: points.into_iter().map(Quantised).collect(),
         }
     }
 
     pub fn has_shape(&self, length: usize, categories: usize, blurs: usize) -> bool {
-        let fits = |points: &Stored| {
+        let fits = |points: &Quantised| {
             points.0.nrows() == self.axes.0.ncols()
                 && points.0.ncols() >= blurs
                 && points.0.ncols().is_multiple_of(blurs)
@@ -100,7 +78,7 @@ impl Eigenspace {
         trained: &'a [Blur],
         slack: f32,
     ) -> impl Iterator<Item = &'a [f32]> {
-        let (Stored(points), shortest) =
+        let (Quantised(points), shortest) =
             (&self.points[member], trained.iter().map(|blur| blur.extent).fold(f32::MAX, f32::min));
         let runs = points.as_slice().chunks(points.len() / trained.len()).zip(trained);
         runs.filter(move |&(_, &trained)| in_range(trained, measured, slack.max(shortest)))
@@ -111,13 +89,6 @@ impl Eigenspace {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_group_holds_what_is_misread_as_its_head() {
-        let confusions = Vectors::from_row_slice(3, 3, &[1.0, 0.3, 0.01, 0.0, 0.7, 0.0, 0.0, 0.0, 0.99]);
-        assert_eq!(groups(&confusions, 0.05), [vec![0, 1], vec![1], vec![2]]);
-        assert_eq!(groups(&confusions, 0.0)[2], [0, 1, 2]);
-    }
 
     #[test]
     fn the_range_is_a_wedge_about_the_measured_blur() {

@@ -1,7 +1,9 @@
 //! The two steps' working on one character, for showing.
 
+use super::alphabet::Allowed;
 use super::eigenspace::Eigenspace;
-use super::{Allowed, Mark, Observation, Steps, TwoStep};
+use super::marks::Mark;
+use super::two_step::{Observation, Steps, TwoStep};
 use crate::fuse::Sighting;
 use crate::optics::Blur;
 use crate::picture::{Plane, Point};
@@ -38,13 +40,13 @@ pub struct Member {
 
 impl TwoStep<'_> {
     pub fn explain(&self, mark: &Mark, sightings: &[Sighting], allowed: &Allowed) -> Option<Explanation> {
-        let (parts, seen) = (self.face, self.observe(mark, sightings));
-        let mut ranked: Vec<(usize, f32)> = parts.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
+        let (face, seen) = (self.face, self.observe(mark, sightings));
+        let mut ranked: Vec<(usize, f32)> = face.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
         ranked.retain(|&(category, _)| self.is_possible(category, mark, allowed));
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let (best, image) = (ranked.first()?.0, |values: &[f32]| Plane::new(parts.side, parts.side, values.to_vec()));
+        let (best, image) = (ranked.first()?.0, |values: &[f32]| Plane::new(face.side, face.side, values.to_vec()));
         Some(Explanation {
-            font: parts.font.clone(),
+            font: face.font.clone(),
             frames: seen
                 .frames
                 .as_slice()
@@ -55,19 +57,19 @@ impl TwoStep<'_> {
             candidates: ranked
                 .iter()
                 .take(CANDIDATES)
-                .map(|&(category, similarity)| (parts.categories[category].character, similarity))
+                .map(|&(category, similarity)| (face.categories[category].character, similarity))
                 .collect(),
-            eigenvectors: parts.subspaces.axes(best).take(EIGENVECTORS).map(image).collect(),
-            group: parts.categories[best].group.map(|group| self.group(&parts.eigenspaces[group], &seen)),
+            eigenvectors: face.subspaces.axes(best).take(EIGENVECTORS).map(image).collect(),
+            group: face.categories[best].group.map(|group| self.group(&face.eigenspaces[group], &seen)),
             verdict: self.read(mark, sightings, Steps::Both, allowed)?.character,
         })
     }
 
     fn group(&self, space: &Eigenspace, seen: &Observation) -> Group {
-        let (parts, frames) = (self.face, space.project(&seen.frames));
+        let (face, frames) = (self.face, space.project(&seen.frames));
         let allowed = |member: usize| {
             let mut points: Vec<&[f32]> =
-                seen.blurs.iter().flat_map(|&blur| space.references(member, blur, &parts.blurs, seen.slack)).collect();
+                seen.blurs.iter().flat_map(|&blur| space.references(member, blur, &face.blurs, seen.slack)).collect();
             points.sort_by_key(|point| point.as_ptr());
             points.dedup_by_key(|point| point.as_ptr());
             points
@@ -83,9 +85,9 @@ impl TwoStep<'_> {
         axes.sort_by(|&a, &b| separation(b).total_cmp(&separation(a)));
         let flat = |point: &[f32]| Point::new(point[axes[0]], axes.get(1).map_or(0.0, |&axis| point[axis]));
 
-        let distances = space.distances(&seen.frames, &seen.blurs, &parts.blurs, seen.slack);
+        let distances = space.distances(&seen.frames, &seen.blurs, &face.blurs, seen.slack);
         let member = |index: usize| Member {
-            character: parts.categories[space.members[index]].character,
+            character: face.categories[space.members[index]].character,
             distance: distances[index],
             references: references[index].iter().copied().map(flat).collect(),
         };

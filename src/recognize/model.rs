@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Face;
+use super::face::Face;
 use super::syntactic::Syntax;
 use crate::error::{About, Error};
 use crate::storage::{self, Sealed};
@@ -17,11 +17,11 @@ const FORMAT: Sealed =
 
 /// What one of the papers' recognisers knows of one typeface. `blurread train` makes these.
 #[derive(Clone)]
-pub struct Model(Knowledge);
+pub struct Model(Contents);
 
 /// The file's contents.
 #[derive(Clone, Serialize, Deserialize)]
-enum Knowledge {
+enum Contents {
     TwoStep(Box<Face>),
     Syntactic(Box<Syntax>),
 }
@@ -29,14 +29,14 @@ enum Knowledge {
 #[doc(hidden)]
 impl From<Face> for Model {
     fn from(face: Face) -> Self {
-        Self(Knowledge::TwoStep(Box::new(face)))
+        Self(Contents::TwoStep(Box::new(face)))
     }
 }
 
 #[doc(hidden)]
 impl From<Syntax> for Model {
     fn from(syntax: Syntax) -> Self {
-        Self(Knowledge::Syntactic(Box::new(syntax)))
+        Self(Contents::Syntactic(Box::new(syntax)))
     }
 }
 
@@ -50,8 +50,8 @@ impl Model {
     /// The name of the font or the film that it was trained from.
     pub fn font(&self) -> &str {
         match &self.0 {
-            Knowledge::TwoStep(face) => &face.font,
-            Knowledge::Syntactic(syntax) => &syntax.font,
+            Contents::TwoStep(face) => &face.font,
+            Contents::Syntactic(syntax) => &syntax.font,
         }
     }
 
@@ -74,27 +74,27 @@ impl Model {
 
     #[doc(hidden)]
     pub fn face(&self) -> Option<&Face> {
-        if let Knowledge::TwoStep(face) = &self.0 { Some(face) } else { None }
+        if let Contents::TwoStep(face) = &self.0 { Some(face) } else { None }
     }
 
     pub(crate) fn syntax(&self) -> Option<&Syntax> {
-        if let Knowledge::Syntactic(syntax) = &self.0 { Some(syntax) } else { None }
+        if let Contents::Syntactic(syntax) = &self.0 { Some(syntax) } else { None }
     }
 
     pub(crate) fn characters(&self) -> Vec<char> {
         match &self.0 {
-            Knowledge::TwoStep(face) => face.characters().collect(),
-            Knowledge::Syntactic(syntax) => syntax.characters.clone(),
+            Contents::TwoStep(face) => face.characters().collect(),
+            Contents::Syntactic(syntax) => syntax.characters.clone(),
         }
     }
 
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        FORMAT.open(bytes, Knowledge::is_consistent).map(Self)
+        FORMAT.open(bytes, Contents::is_consistent).map(Self)
     }
 }
 
-impl Knowledge {
+impl Contents {
     fn is_consistent(&self) -> bool {
         let (font, is_sound, characters) = match self {
             Self::TwoStep(face) => (&face.font, face.is_consistent(), face.characters().collect()),
@@ -114,16 +114,33 @@ impl std::fmt::Debug for Model {
 mod tests {
     use rand::{RngExt, SeedableRng};
 
-    use super::super::principal::Vectors;
+    use super::super::strings::Ribbon;
+    use super::super::vectors::Vectors;
     use super::*;
     use crate::generate::Random;
+    use crate::layout::{CAPITAL, Knot, Line};
     use crate::optics::Blur;
+    use crate::picture::{Plane, Point};
 
     const VERSION_1: &[u8] = include_bytes!("../../tests/formats/v1.model");
 
     #[test]
     fn the_embedded_models_cover_printable_ascii() {
         assert_eq!(Model::embedded().iter().filter(|face| face.characters().eq('!'..='~')).count(), 4);
+    }
+
+    #[test]
+    fn the_templates_matrix_product_agrees_with_comparing_each_stretch() {
+        let picture = Plane::from_fn(60, 30, |x, y| ((x * x + 3 * y * x) % 7) as f32);
+        let line = Line([5.0, 50.0].map(|x| Knot { at: Point::new(x, 15.0), capital: CAPITAL }).into());
+        let (ribbon, mut compared) = (Ribbon::new(&line.strip(&picture)), 0);
+        for bank in &Model::embedded()[0].templates.banks {
+            bank.compare_all(&ribbon, |start, place, similarity| {
+                assert!((similarity - bank.compare(&ribbon, start, place)).abs() < 1e-4);
+                compared += 1;
+            });
+        }
+        assert!(compared > 1000);
     }
 
     #[test]
@@ -146,13 +163,13 @@ mod tests {
             let mut body = VERSION_1[FORMAT.magic.len() + 8..].to_vec();
             let reach = if random.random_bool(0.5) { 120 } else { body.len() };
             body[random.random_range(0..reach)] = random.random();
-            let model = postcard::from_bytes(&body).ok().filter(Knowledge::is_consistent).map(Model);
-            if let Some(parts) = model.as_ref().and_then(Model::face) {
-                let frames = Vectors::zeros(parts.side * parts.side, 1);
-                assert_eq!(parts.subspaces.integrate(&frames).len(), parts.categories.len());
-                for space in &parts.eigenspaces {
+            let model = postcard::from_bytes(&body).ok().filter(Contents::is_consistent).map(Model);
+            if let Some(face) = model.as_ref().and_then(Model::face) {
+                let frames = Vectors::zeros(face.side * face.side, 1);
+                assert_eq!(face.subspaces.integrate(&frames).len(), face.categories.len());
+                for space in &face.eigenspaces {
                     assert_eq!(
-                        space.distances(&frames, &[Blur::default()], &parts.blurs, 0.1).len(),
+                        space.distances(&frames, &[Blur::default()], &face.blurs, 0.1).len(),
                         space.members.len()
                     );
                 }

@@ -2,26 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::principal::{Stored, Vectors, principal_axes};
+use super::vectors::{Quantised, Vectors};
 use crate::picture::dot;
 
 /// Every category's eigenvectors side by side, so that one matrix product scores them all.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Subspaces {
     dimensions: usize,
-    axes: Stored,
+    axes: Quantised,
 }
 
 impl Subspaces {
-    /// One category's subspace, from its training images (Eqs. 15 and 16).
-    pub fn learn(images: &Vectors, dimensions: usize) -> Vectors {
-        principal_axes(images, dimensions).0
-    }
-
+    /// From each category's eigenvectors.
     pub fn new(categories: &[Vectors]) -> Self {
         let (length, dimensions) = categories[0].shape();
         let numbers = categories.iter().flatten().copied();
-        Self { dimensions, axes: Stored(Vectors::from_iterator(length, dimensions * categories.len(), numbers)) }
+        Self { dimensions, axes: Quantised(Vectors::from_iterator(length, dimensions * categories.len(), numbers)) }
     }
 
     pub fn has_shape(&self, length: usize, categories: usize) -> bool {
@@ -52,26 +48,5 @@ impl Subspaces {
     /// Each category's similarity to the frames of one character (Eq. 17, as a mean).
     pub fn integrate(&self, frames: &Vectors) -> Vec<f32> {
         self.similarities(frames).row_mean().iter().copied().collect()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::sample::Generator;
-    use super::super::{Original, Recipe};
-    use super::*;
-    use crate::generate::Font;
-
-    #[test]
-    fn a_subspace_is_orthonormal_and_holds_its_own_images_best() {
-        let recipe = Recipe::default();
-        let images = ['A', 'B']
-            .map(|character| Generator::new(&recipe).images(&Original::of(&Font::century(), character).centred()));
-        let axes = images.each_ref().map(|images| Subspaces::learn(images, 10));
-        assert!((axes[0].transpose() * &axes[0]).is_identity(1e-4));
-        let similarity = Subspaces::new(&axes).integrate(&images[0]);
-        let [few, many] = [2, 9].map(|count| Subspaces::new(&axes).similarities(&images[0].columns(0, count).into()));
-        assert!((few - many.rows(0, 2)).amax() < 1e-5);
-        assert!(similarity[0] > 0.975 && similarity[1] < 0.8, "{similarity:?}");
     }
 }

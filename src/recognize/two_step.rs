@@ -1,21 +1,27 @@
-//! Ishida's two-step recogniser, run on the raw frames of one block of print.
+//! Ishida's two-step recogniser: a mark and the raw frames of its block in, a character out.
+//!
+//! The mark is cut from each frame. Step 1 takes the category whose subspace holds the cuts best.
+//! If that has look-alikes, step 2 decides among them, knowing each frame's blur.
 
 use rayon::prelude::*;
 
+use super::alphabet::Allowed;
+use super::confidence::closest;
+use super::crop::{isolated, window};
 use super::eigenspace::Eigenspace;
-use super::principal::Vectors;
-use super::sample::{normalise, window};
-use super::{Allowed, Face, Mark};
+use super::face::Face;
+use super::marks::Mark;
+use super::vectors::Vectors;
 use crate::fuse::Sighting;
 use crate::optics::{Blur, to_linear};
-use crate::picture::{Affine, Plane, Point, median};
+use crate::picture::{Affine, Plane, median};
 
 /// How far, in capitals, a character may lie above or below its place on the line.
 /// It is all that tells a comma from an apostrophe.
-pub(super) const DROP_TOLERANCE: f32 = 0.4;
+pub const DROP_TOLERANCE: f32 = 0.4;
 
-/// The marks that decide which font and size fit.
-const JUDGES: usize = 16;
+/// At most this many marks decide which font and size fit.
+const FITTED_MARKS: usize = 16;
 
 /// How many of the paper's steps are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +54,7 @@ impl Observation {
 
 /// What a mark was read as.
 #[derive(Clone, Copy, Debug)]
-pub struct Verdict {
+pub struct Classification {
     pub character: char,
     pub confidence: f32,
     /// Step 1's similarity to it.
@@ -58,14 +64,14 @@ pub struct Verdict {
 impl<'a> TwoStep<'a> {
     /// The face and the size that explain the marks of the fused `picture` best.
     pub fn fitted(faces: &[&'a Face], picture: &Plane, marks: &[&Mark]) -> Option<Self> {
-        let judges: Vec<&Mark> = marks.iter().copied().step_by(marks.len().div_ceil(JUDGES).max(1)).collect();
+        let sample: Vec<&Mark> = marks.iter().copied().step_by(marks.len().div_ceil(FITTED_MARKS).max(1)).collect();
         let linear = picture.map(to_linear);
         let attempt = |face: &'a Face, scale: f32| {
             let side = face.side;
             let cut = |mark: &&Mark| {
                 isolated(linear.warped(window(side, mark.centre, mark.capital * scale), side, side), mark, scale)
             };
-            let images = Vectors::from_iterator(side * side, judges.len(), judges.iter().flat_map(cut));
+            let images = Vectors::from_iterator(side * side, sample.len(), sample.iter().flat_map(cut));
             let best: Vec<f32> = face.subspaces.similarities(&images).row_iter().map(|row| row.max()).collect();
             (best.iter().sum::<f32>(), Self { face, scale, fit: median(best) })
         };
@@ -79,7 +85,7 @@ impl<'a> TwoStep<'a> {
     }
 
     /// Reads one mark from the frames, whose poses map the fused picture to them.
-    pub fn read(&self, mark: &Mark, sightings: &[Sighting], steps: Steps, allowed: &Allowed) -> Option<Verdict> {
+    pub fn read(&self, mark: &Mark, sightings: &[Sighting], steps: Steps, allowed: &Allowed) -> Option<Classification> {
         self.face.classify(&self.observe(mark, sightings), steps, |category| self.is_possible(category, mark, allowed))
     }
 
@@ -122,7 +128,12 @@ impl<'a> TwoStep<'a> {
 
 impl Face {
     /// The best of the `possible` categories for one character's frames.
-    pub fn classify(&self, seen: &Observation, steps: Steps, possible: impl Fn(usize) -> bool) -> Option<Verdict> {
+    pub fn classify(
+        &self,
+        seen: &Observation,
+        steps: Steps,
+        possible: impl Fn(usize) -> bool,
+    ) -> Option<Classification> {
         let similarity = self.subspaces.integrate(&seen.frames);
         let misfit = |category: usize| (category, 1.0 - similarity[category]);
         let candidates = || (0..similarity.len()).filter(|&category| possible(category));
@@ -134,7 +145,11 @@ impl Face {
             (category, confidence) = self.second_step(space, seen, &possible)?;
             confidence *= against_the_rest;
         }
-        Some(Verdict { character: self.categories[category].character, confidence, similarity: similarity[category] })
+        Some(Classification {
+            character: self.categories[category].character,
+            confidence,
+            similarity: similarity[category],
+        })
     }
 
     fn second_step(
@@ -148,49 +163,5 @@ impl Face {
         closest(
             distances.filter(|&(member, _)| possible(member)).map(|(member, distance)| (member, distance * distance)),
         )
-    }
-}
-
-/// The category with the least squared distance, and a confidence from the ratios of the others to it.
-pub(super) fn closest(distances: impl Iterator<Item = (usize, f32)>) -> Option<(usize, f32)> {
-    /// A rival a quarter farther off has about one chance in fifteen.
-    const STEEPNESS: i32 = 12;
-    let distances: Vec<(usize, f32)> = distances.map(|(category, distance)| (category, distance.max(1e-3))).collect();
-    let &(category, least) = distances.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some((category, 1.0 / distances.iter().map(|(_, distance)| (least / distance).powi(STEEPNESS)).sum::<f32>()))
-}
-
-/// A window about a mark as a unit vector, with ink positive and the neighbours painted out.
-pub(super) fn isolated(mut image: Plane, mark: &Mark, scale: f32) -> Vec<f32> {
-    let step = window(image.width(), Point::default(), mark.capital * scale).magnification();
-    mark.paint_out_neighbours(&mut image, step);
-    image.values_mut().iter_mut().for_each(|value| *value *= mark.polarity);
-    normalise(image.values_mut());
-    image.into_values()
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::SeedableRng;
-
-    use super::super::{Original, Recipe, Trial, unwatched};
-    use super::*;
-    use crate::generate::{Camera, Font, Random};
-
-    #[test]
-    fn step_two_corrects_confusions_that_step_one_makes() {
-        let (font, mut recipe) = (Font::century(), Recipe::default());
-        (recipe.characters, recipe.threshold) = ("Il1aes8".into(), 0.01);
-        let face = Face::train(&font, &recipe, &unwatched).unwrap();
-        let (mut random, mut corrected, mut spoilt) = (Random::seed_from_u64(99), 0, 0);
-        let violent = Trial { capital: 6.5, shake: 10.0, camera: Camera::default(), frames: 10 };
-        for character in recipe.characters.chars().cycle().take(300) {
-            let seen = violent.film(&Original::of(&font, character).centred(), recipe.side, &mut random);
-            let right = |steps| face.classify(&seen, steps, |_| true).unwrap().character == character;
-            let (first, second) = (right(Steps::First), right(Steps::Both));
-            corrected += usize::from(second && !first);
-            spoilt += usize::from(first && !second);
-        }
-        assert!(corrected > spoilt, "corrected {corrected}, spoilt {spoilt}");
     }
 }

@@ -2,8 +2,8 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::SignModel;
-use super::locate::Sighting;
+use super::locate::Detection;
+use super::model::SignModel;
 use super::patch::Patch;
 use crate::generate::Random;
 use crate::generate::road::{PARAMETERS, Parameters, Pictogram};
@@ -24,9 +24,9 @@ type Chromosome = [f32; PARAMETERS.len()];
 ///
 /// `model` places the window, so the segmentation errors are those that recognition makes.
 pub fn estimate(model: &SignModel, pictogram: &Pictogram, crop: &Frame) -> Option<Parameters> {
-    let sighting = Sighting::in_crop(model, crop);
-    let (window, _) = model.nearest(2.0 * sighting.radius());
-    let captured = Patch::new(crop, sighting.ring, window).vectors(&[sighting.ring]);
+    let detection = Detection::in_crop(model, crop);
+    let (window, _) = model.nearest(2.0 * detection.radius());
+    let captured = Patch::new(crop, detection.ring, window).vectors(&[detection.ring]);
     let similarity = |genes: Chromosome| {
         window.generated(&Parameters::from(genes).image(pictogram, window.size as f32)).dot(&captured)
     };

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use serde::Serialize;
 
-use super::SignModel;
-use super::locate::Sighting;
+use super::locate::Detection;
+use super::model::SignModel;
 use crate::picture::{Frame, Point};
 
 /// M, the frames whose similarities are summed.
@@ -30,51 +30,51 @@ pub struct Sign {
     pub track: u64,
 }
 
-/// One sign's newest sightings.
+/// One sign's newest detections.
 pub struct Evidence {
-    sightings: VecDeque<Sighting>,
+    detections: VecDeque<Detection>,
     frames: usize,
 }
 
 impl Evidence {
     pub fn new(frames: usize) -> Self {
-        Self { sightings: VecDeque::new(), frames }
+        Self { detections: VecDeque::new(), frames }
     }
 
-    pub fn add(&mut self, sighting: Sighting) {
-        self.sightings.push_front(sighting);
-        self.sightings.truncate(self.frames);
+    pub fn add(&mut self, detection: Detection) {
+        self.detections.push_front(detection);
+        self.detections.truncate(self.frames);
     }
 
     /// The class with the greatest sum (Eq. 5.15).
-    pub fn verdict(&self, model: &SignModel, track: u64) -> Option<Verdict> {
-        let (newest, count) = (self.sightings.front()?, self.sightings.len() as f32);
-        let mean = |class: usize| self.sightings.iter().map(|seen| seen.similarities[class]).sum::<f32>() / count;
+    pub fn candidate(&self, model: &SignModel, track: u64) -> Option<Candidate> {
+        let (newest, count) = (self.detections.front()?, self.detections.len() as f32);
+        let mean = |class: usize| self.detections.iter().map(|seen| seen.similarities[class]).sum::<f32>() / count;
         let mut ranking: Vec<(usize, f32)> =
             (0..model.labels().len()).map(|class| (class, 1.0 - mean(class))).collect();
         ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
         let (&(class, missed), rival) = (ranking.first()?, ranking.get(1).map_or(1.0, |rival| rival.1));
         // The ring is common to all classes, so what tells them apart is how much each leaves unexplained.
         let confidence = 1.0 - (missed / rival.max(1e-6)).clamp(0.0, 1.0).powi(6);
-        let allowance = |seen: &Sighting| model.nearest(2.0 * seen.radius()).1.allowances[class];
+        let allowance = |seen: &Detection| model.nearest(2.0 * seen.radius()).1.allowances[class];
         let (label, centre) = (model.labels()[class].clone(), newest.ring.origin);
-        Some(Verdict {
+        Some(Candidate {
             sign: Sign { label, confidence, centre, radius: newest.radius(), track },
             similarity: 1.0 - missed,
-            misfit: missed * count / self.sightings.iter().map(allowance).sum::<f32>(),
+            misfit: missed * count / self.detections.iter().map(allowance).sum::<f32>(),
         })
     }
 }
 
 /// The likeliest class, which may yet be unlikely.
-pub struct Verdict {
+pub struct Candidate {
     pub sign: Sign,
     similarity: f32,
     /// What the class leaves unexplained, as a share of its allowance.
     misfit: f32,
 }
 
-impl Verdict {
+impl Candidate {
     /// An unknown sign fits several classes, all poorly. So the worse the fit, the clearer the lead must be.
     pub fn is_sure(&self) -> bool {
         self.misfit <= 1.0 && self.sign.confidence >= (0.85 * self.misfit).max(LEAST_CONFIDENCE)
@@ -94,11 +94,11 @@ impl Cropped {
     }
 
     pub fn add(&mut self, crop: &Frame) {
-        self.evidence.add(Sighting::in_crop(&self.model, crop));
+        self.evidence.add(Detection::in_crop(&self.model, crop));
     }
 
     pub fn sign(&self) -> Option<Sign> {
-        let verdict = self.evidence.verdict(&self.model, 0)?;
-        (verdict.similarity >= LEAST_IN_CROP).then_some(verdict.sign)
+        let candidate = self.evidence.candidate(&self.model, 0)?;
+        (candidate.similarity >= LEAST_IN_CROP).then_some(candidate.sign)
     }
 }

@@ -1,7 +1,6 @@
 //! Fitting the window to a sign: the ring is moved until some class's subspace holds it best.
 
-use super::SignModel;
-use super::model::Size;
+use super::model::{SignModel, Size};
 use super::patch::{Patch, circle};
 use crate::picture::{Affine, Frame, Point};
 
@@ -10,10 +9,10 @@ const ROUGH_STEPS: [f32; 2] = [0.09, 0.05];
 const FINE_STEPS: [f32; 5] = [0.05, 0.04, 0.03, 0.02, 0.015];
 
 /// A small change to a ring.
-type Freedom = fn(f32) -> Affine;
+type Adjustment = fn(f32) -> Affine;
 
 /// Place and size, then shape and turn.
-const FREEDOMS: [Freedom; 5] = [
+const ADJUSTMENTS: [Adjustment; 5] = [
     |by| Affine::shift(Point::new(by, 0.0)),
     |by| Affine::shift(Point::new(0.0, by)),
     |by| Affine::scale(by.exp()),
@@ -28,27 +27,27 @@ const LEAST_EDGE: f32 = 0.12;
 const EDGE_WEIGHT: f32 = 0.07;
 
 /// One ring in one frame.
-pub struct Sighting {
+pub struct Detection {
     /// From the unit circle to the ring's outer edge.
     pub ring: Affine,
     /// To each class, from 0 to 1.
     pub similarities: Vec<f32>,
     /// The greatest of those, and by how much it passes the least that its class is allowed.
     similarity: f32,
-    pub surplus: f32,
+    pub margin: f32,
     edge: f32,
 }
 
-impl Sighting {
+impl Detection {
     /// A quick look near a guess, which tells whether a closer one is worth its time.
     pub fn rough(model: &SignModel, frame: &Frame, guess: Affine) -> Self {
         let (window, size) = model.nearest(1.0);
-        Self::climb(&Patch::new(frame, guess, window), size, guess, &ROUGH_STEPS, &FREEDOMS[..3])
+        Self::climb(&Patch::new(frame, guess, window), size, guess, &ROUGH_STEPS, &ADJUSTMENTS[..3])
     }
 
     pub fn refined(&self, model: &SignModel, frame: &Frame) -> Self {
         let (window, size) = model.nearest(2.0 * self.radius());
-        Self::climb(&Patch::new(frame, self.ring, window), size, self.ring, &FINE_STEPS, &FREEDOMS)
+        Self::climb(&Patch::new(frame, self.ring, window), size, self.ring, &FINE_STEPS, &ADJUSTMENTS)
     }
 
     /// The sign in a picture that shows little else. It may span from two fifths of it to all.
@@ -61,10 +60,10 @@ impl Sighting {
             let grid: Vec<Affine> = (0..25).map(|index| guess * Affine::shift(shift(index))).collect();
             let patch = Patch::new(frame, guess, window);
             let start = Self::best(Self::at_each(&patch, size, &grid)).ring;
-            Self::climb(&patch, size, start, &ROUGH_STEPS, &FREEDOMS[..3])
+            Self::climb(&patch, size, start, &ROUGH_STEPS, &ADJUSTMENTS[..3])
         };
         let mut rough: Vec<Self> = (0..9).map(at_scale).collect();
-        rough.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
+        rough.sort_by(|a, b| b.fit_score().total_cmp(&a.fit_score()));
         Self::best(rough[..3].iter().map(|rough| rough.refined(model, frame)))
     }
 
@@ -77,25 +76,25 @@ impl Sighting {
         self.edge >= LEAST_EDGE
     }
 
-    /// Ranks the sightings of a scene, where a plain sign has more to prove.
-    pub fn standing(&self) -> f32 {
-        self.surplus + EDGE_WEIGHT * self.edge
+    /// Ranks the detections of a scene, where a plain sign has more to prove.
+    pub fn scene_score(&self) -> f32 {
+        self.margin + EDGE_WEIGHT * self.edge
     }
 
-    fn merit(&self) -> f32 {
+    fn fit_score(&self) -> f32 {
         self.similarity + EDGE_WEIGHT * self.edge
     }
 
-    /// Tries a step each way along each freedom, then moves along all towards the tops of their parabolas.
+    /// Tries a step each way along each adjustment, then moves along all towards the tops of their parabolas.
     /// Of the last step's tries the best is taken.
-    fn climb(patch: &Patch, size: &Size, mut ring: Affine, steps: &[f32], freedoms: &[Freedom]) -> Self {
+    fn climb(patch: &Patch, size: &Size, mut ring: Affine, steps: &[f32], adjustments: &[Adjustment]) -> Self {
         let mut tries = Vec::new();
         for &step in steps {
-            let rings = freedoms.iter().flat_map(|nudge| [ring * nudge(-step), ring * nudge(step)]).chain([ring]);
+            let rings = adjustments.iter().flat_map(|nudge| [ring * nudge(-step), ring * nudge(step)]).chain([ring]);
             tries = Self::at_each(patch, size, &rings.collect::<Vec<_>>());
-            let here = tries[2 * freedoms.len()].merit();
-            for (nudge, pair) in freedoms.iter().zip(tries.chunks(2)) {
-                let (back, forth) = (pair[0].merit(), pair[1].merit());
+            let here = tries[2 * adjustments.len()].fit_score();
+            for (nudge, pair) in adjustments.iter().zip(tries.chunks(2)) {
+                let (back, forth) = (pair[0].fit_score(), pair[1].fit_score());
                 let top = 0.5 * (forth - back) / (2.0 * here - back - forth).max(1e-6);
                 ring = ring * nudge(step * top.clamp(-1.0, 1.0));
             }
@@ -105,16 +104,16 @@ impl Sighting {
 
     fn at_each(patch: &Patch, size: &Size, rings: &[Affine]) -> Vec<Self> {
         let scores = size.subspaces.similarities(&patch.vectors(rings));
-        let sighting = |(index, edge): (usize, f32)| {
+        let detection = |(index, edge): (usize, f32)| {
             let (_, class) = scores.row(index).iamax_full();
             let (similarity, similarities) = (scores[(index, class)], scores.row(index).iter().copied().collect());
-            let surplus = similarity - (1.0 - size.allowances[class]);
-            Self { ring: rings[index], similarities, similarity, surplus, edge }
+            let margin = similarity - (1.0 - size.allowances[class]);
+            Self { ring: rings[index], similarities, similarity, margin, edge }
         };
-        patch.edges(rings).into_iter().enumerate().map(sighting).collect()
+        patch.edges(rings).into_iter().enumerate().map(detection).collect()
     }
 
     fn best(tries: impl IntoIterator<Item = Self>) -> Self {
-        tries.into_iter().max_by(|a, b| a.merit().total_cmp(&b.merit())).expect("every search makes a try")
+        tries.into_iter().max_by(|a, b| a.fit_score().total_cmp(&b.fit_score())).expect("every search makes a try")
     }
 }

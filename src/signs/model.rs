@@ -7,14 +7,14 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::SignRecipe;
 use super::patch::Window;
-use super::recipe::SIZES;
+use super::recipe::{SIZES, SignRecipe};
 use crate::error::{About, Result};
 use crate::generate::Random;
 use crate::generate::road::Pictogram;
 use crate::recognize::{Subspaces, Vectors};
 use crate::storage::{self, Sealed};
+use crate::train;
 use crate::workers::on_workers;
 
 const FORMAT: Sealed = Sealed {
@@ -24,19 +24,19 @@ const FORMAT: Sealed = Sealed {
 };
 /// A real sign may miss its subspace by this many times what the training images do, within these bounds.
 /// So a plain sign, which any bright spot resembles, has to fit far better than one with digits.
-const LENIENCE: f32 = 10.0;
+const ALLOWANCE_FACTOR: f32 = 10.0;
 const ALLOWANCES: std::ops::RangeInclusive<f32> = 0.05..=0.22;
 
 /// What is known of a set of signs. Clones share it.
 #[derive(Clone)]
 pub struct SignModel {
-    parts: Arc<Parts>,
+    contents: Arc<Contents>,
     windows: Arc<[Window]>,
 }
 
 /// The file's contents. Changing these fields, or how a [`Window`] samples, makes a new version of the format.
 #[derive(Serialize, Deserialize)]
-struct Parts {
+struct Contents {
     labels: Vec<String>,
     sizes: Vec<Size>,
 }
@@ -61,15 +61,15 @@ impl SignModel {
                 for (mut column, sample) in images.column_iter_mut().zip(&samples) {
                     column.copy_from(&window.generated(&sample.image(pictogram, size as f32)));
                 }
-                let axes = Subspaces::learn(&images, recipe.dimensions);
+                let axes = train::subspace(&images, recipe.dimensions);
                 let missed = 1.0 - (axes.transpose() * &images).norm_squared() / samples.len() as f32;
-                (axes, (LENIENCE * missed).clamp(*ALLOWANCES.start(), *ALLOWANCES.end()))
+                (axes, (ALLOWANCE_FACTOR * missed).clamp(*ALLOWANCES.start(), *ALLOWANCES.end()))
             };
             let (axes, allowances): (Vec<_>, _) = on_workers(|| pictograms.par_iter().map(subspace).unzip());
             Size { width: size, subspaces: Subspaces::new(&axes), allowances }
         };
         let labels = pictograms.iter().map(|pictogram| pictogram.label.clone()).collect();
-        Self::new(Parts { labels, sizes: recipe.sizes.iter().map(learn).collect() })
+        Self::new(Contents { labels, sizes: recipe.sizes.iter().map(learn).collect() })
     }
 
     /// Thirteen German signs.
@@ -85,31 +85,34 @@ impl SignModel {
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
-        FORMAT.save(path, &*self.parts)
+        FORMAT.save(path, &*self.contents)
     }
 
     pub fn labels(&self) -> &[String] {
-        &self.parts.labels
+        &self.contents.labels
     }
 
     /// The window and subspaces of the size that is nearest to `width` pixels.
     pub(super) fn nearest(&self, width: f32) -> (&Window, &Size) {
         let misfit = |index: &usize| (self.windows[*index].size as f32 / width).ln().abs();
         let index = (0..self.windows.len()).min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(0);
-        (&self.windows[index], &self.parts.sizes[index])
+        (&self.windows[index], &self.contents.sizes[index])
     }
 
-    fn new(parts: Parts) -> Self {
-        Self { windows: parts.sizes.iter().map(|size| Window::new(size.width)).collect(), parts: Arc::new(parts) }
+    fn new(contents: Contents) -> Self {
+        Self {
+            windows: contents.sizes.iter().map(|size| Window::new(size.width)).collect(),
+            contents: Arc::new(contents),
+        }
     }
 
     fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        FORMAT.open(bytes, Parts::are_consistent).map(Self::new)
+        FORMAT.open(bytes, Contents::is_consistent).map(Self::new)
     }
 }
 
-impl Parts {
-    fn are_consistent(&self) -> bool {
+impl Contents {
+    fn is_consistent(&self) -> bool {
         let fits = |Size { width, subspaces, allowances }: &Size| {
             SIZES.contains(width)
                 && subspaces.has_shape(Window::new(*width).length(), self.labels.len())

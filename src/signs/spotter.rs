@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::evidence::{Evidence, FRAMES, Sign, Verdict};
-use super::locate::Sighting;
+use super::evidence::{Candidate, Evidence, FRAMES, Sign};
+use super::locate::Detection;
+use super::model::SignModel;
 use super::patch::circle;
-use super::{SignModel, rings};
+use super::rings;
 use crate::picture::{Affine, Frame, Point};
 use crate::workers::on_workers;
 
@@ -21,7 +22,7 @@ const SLACK: f32 = 0.04;
 const SMALLEST: f32 = 6.5;
 
 /// Frames for which a sign may be hidden and still be the same.
-const PATIENCE: usize = 5;
+const MOST_UNSEEN: usize = 5;
 
 /// Finds, follows and names the signs in consecutive frames.
 pub struct Spotter {
@@ -55,30 +56,31 @@ impl Spotter {
     /// The signs that can be named in the next frame, the oldest first.
     pub fn step(&mut self, frame: &Frame) -> Vec<Sign> {
         self.tracks.iter_mut().for_each(|track| track.unseen += 1);
-        for sighting in on_workers(|| self.look(frame)) {
-            self.follow(sighting);
+        for detection in on_workers(|| self.look(frame)) {
+            self.follow(detection);
         }
-        self.tracks.retain(|track| track.unseen <= PATIENCE);
+        self.tracks.retain(|track| track.unseen <= MOST_UNSEEN);
         let seen = self.tracks.iter().filter(|track| track.unseen == 0);
-        let verdicts = seen.filter_map(|track| track.evidence.verdict(&self.model, track.number));
-        verdicts.filter(Verdict::is_sure).map(|verdict| verdict.sign).collect()
+        let candidates = seen.filter_map(|track| track.evidence.candidate(&self.model, track.number));
+        candidates.filter(Candidate::is_sure).map(|candidate| candidate.sign).collect()
     }
 
     /// Looks at new rings and at where the known ones should be. The best fits come first.
-    fn look(&self, frame: &Frame) -> Vec<Sighting> {
+    fn look(&self, frame: &Frame) -> Vec<Detection> {
         let guesses: Vec<Affine> = self.tracks.iter().map(Track::expected).chain(rings::find(frame, RINGS)).collect();
-        let mut rough: Vec<_> = guesses.par_iter().map(|&guess| Sighting::rough(&self.model, frame, guess)).collect();
-        rough.retain(|seen| seen.surplus >= -ROUGH_SLACK && seen.radius() >= SMALLEST);
-        let is_same = |a: &Sighting, b: &Sighting| distance(a, b) + (a.radius() - b.radius()).abs() < 0.25 * a.radius();
+        let mut rough: Vec<_> = guesses.par_iter().map(|&guess| Detection::rough(&self.model, frame, guess)).collect();
+        rough.retain(|seen| seen.margin >= -ROUGH_SLACK && seen.radius() >= SMALLEST);
+        let is_same =
+            |a: &Detection, b: &Detection| distance(a, b) + (a.radius() - b.radius()).abs() < 0.25 * a.radius();
         let promising = distinct(rough, is_same);
 
         let closer = promising.par_iter().take(CLOSE_LOOKS).map(|rough| rough.refined(&self.model, frame));
-        let signs = closer.filter(|seen| seen.has_edge() && seen.surplus >= -SLACK && seen.radius() >= SMALLEST);
+        let signs = closer.filter(|seen| seen.has_edge() && seen.margin >= -SLACK && seen.radius() >= SMALLEST);
         distinct(signs.collect(), |a, b| distance(a, b) < a.radius().max(b.radius()))
     }
 
-    fn follow(&mut self, sighting: Sighting) {
-        let (centre, radius) = (sighting.ring.origin, sighting.radius());
+    fn follow(&mut self, detection: Detection) {
+        let (centre, radius) = (detection.ring.origin, detection.radius());
         let distance = |track: &Track| (track.expected().origin - centre).length();
         // Signs on one post are two radii apart.
         let could_be = |track: &&mut Track| {
@@ -88,11 +90,11 @@ impl Spotter {
             Some(track) => {
                 track.velocity = (centre - track.centre) * (1.0 / track.unseen as f32);
                 (track.centre, track.radius, track.unseen) = (centre, radius, 0);
-                track.evidence.add(sighting);
+                track.evidence.add(detection);
             }
             None => {
                 let (number, mut evidence) = (self.started, Evidence::new(self.frames));
-                evidence.add(sighting);
+                evidence.add(detection);
                 self.tracks.push(Track { number, centre, radius, velocity: Point::default(), unseen: 0, evidence });
                 self.started += 1;
             }
@@ -106,17 +108,17 @@ impl Track {
     }
 }
 
-fn distance(a: &Sighting, b: &Sighting) -> f32 {
+fn distance(a: &Detection, b: &Detection) -> f32 {
     (a.ring.origin - b.ring.origin).length()
 }
 
-/// The sightings, best first, without any that clashes with a better one.
-fn distinct(mut sightings: Vec<Sighting>, clash: impl Fn(&Sighting, &Sighting) -> bool) -> Vec<Sighting> {
-    sightings.sort_by(|a, b| b.standing().total_cmp(&a.standing()));
-    let mut kept: Vec<Sighting> = Vec::new();
-    for sighting in sightings {
-        if !kept.iter().any(|better| clash(better, &sighting)) {
-            kept.push(sighting);
+/// The detections, best first, without any that clashes with a better one.
+fn distinct(mut detections: Vec<Detection>, clash: impl Fn(&Detection, &Detection) -> bool) -> Vec<Detection> {
+    detections.sort_by(|a, b| b.scene_score().total_cmp(&a.scene_score()));
+    let mut kept: Vec<Detection> = Vec::new();
+    for detection in detections {
+        if !kept.iter().any(|better| clash(better, &detection)) {
+            kept.push(detection);
         }
     }
     kept

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::super::sample::normalise;
-use super::super::two_step::closest;
 use super::ribbon::{ROWS, Ribbon};
 use super::spaces::{self, SpaceMeasure};
 use super::templates::Templates;
 use crate::layout::CAPITAL;
 use crate::picture::quantile;
+use crate::recognize::confidence::closest;
+use crate::recognize::vectors::normalise;
 
 /// Candidates kept for each first column.
 const CANDIDATES: usize = 8;
@@ -42,7 +42,7 @@ impl Default for Scoring {
 
 /// A character of the best path.
 #[derive(Clone, Debug)]
-pub struct Piece {
+pub struct Segment {
     pub category: usize,
     pub columns: Range<usize>,
     pub similarity: f32,
@@ -117,7 +117,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The characters of the best path, and the share of the line's ink that they explain.
-    pub fn best_path(&self, scoring: Scoring) -> (Vec<Piece>, f32) {
+    pub fn best_path(&self, scoring: Scoring) -> (Vec<Segment>, f32) {
         let width = self.unit_columns.len();
         let space_cost = |similarity: f32| scoring.k * WORD_LENGTH * (1.0 - similarity);
         // Each candidate's least cost from the start of the line, and the candidate before it on that path.
@@ -155,9 +155,9 @@ impl<'a> Graph<'a> {
         let (saving, last) = apart_before(width + 1, &paths, &ending);
         let mut chosen: Vec<usize> = std::iter::successors(last, |&index| paths[index].1).collect();
         chosen.reverse();
-        let pieces =
-            (0..chosen.len()).map(|place| self.piece(chosen[place], place.checked_sub(1).map(|before| chosen[before])));
-        (pieces.collect(), -saving / self.unread[width].max(1e-6))
+        let segments = (0..chosen.len())
+            .map(|place| self.segment(chosen[place], place.checked_sub(1).map(|before| chosen[before])));
+        (segments.collect(), -saving / self.unread[width].max(1e-6))
     }
 
     fn space(&self, left: &Candidate, right: &Candidate, measure: SpaceMeasure) -> f32 {
@@ -167,7 +167,7 @@ impl<'a> Graph<'a> {
         measure.similarity(before, after, &self.unit_columns[from..=to]).min(1.0)
     }
 
-    fn piece(&self, index: usize, before: Option<usize>) -> Piece {
+    fn segment(&self, index: usize, before: Option<usize>) -> Segment {
         let Candidate { start, end, category, similarity, .. } = self.candidates[index];
         let nearby =
             &self.candidates[index.saturating_sub(2 * CANDIDATES)..self.candidates.len().min(index + 2 * CANDIDATES)];
@@ -176,7 +176,7 @@ impl<'a> Graph<'a> {
         });
         let rival = rivals.max_by(|a, b| a.similarity.total_cmp(&b.similarity));
         let misfits = rival.map(|rival| rival.similarity.min(similarity)).into_iter().chain([similarity]);
-        Piece {
+        Segment {
             category,
             columns: start..end,
             similarity,

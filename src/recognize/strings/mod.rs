@@ -7,12 +7,11 @@
 mod graph;
 mod ribbon;
 mod spaces;
-mod specimens;
 mod templates;
 
-pub use graph::{Graph, Piece, Scoring};
-pub use ribbon::Ribbon;
+pub use graph::{Graph, Scoring, Segment};
+pub use ribbon::{ROWS, Ribbon, TOP};
+pub use spaces::Edges;
 #[cfg(feature = "lab")]
 pub use spaces::SpaceMeasure;
-pub use specimens::Specimen;
-pub use templates::Templates;
+pub use templates::{Bank, DIMENSIONS, Templates, WIDTHS};

@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::sample::normalise;
 use super::ribbon::ROWS;
-use super::specimens::Specimen;
-use crate::picture::{add_scaled, dot, median};
+use crate::picture::dot;
 
 /// ε of Eq. 4.20: two columns whose second eigenvalue is below this span no plane.
 const LEAST_EIGENVALUE: f32 = 0.02;
@@ -26,21 +24,9 @@ pub enum SpaceMeasure {
 /// A character's leftmost and rightmost columns: φ(c| and φ|c).
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Edges {
-    columns: [[f32; ROWS]; 2],
+    pub columns: [[f32; ROWS]; 2],
     /// How many columns in from the template's ends they lie.
     pub insets: [u8; 2],
-}
-
-impl Edges {
-    pub fn of(specimens: &[Specimen]) -> Self {
-        let mut columns = [[0.0; ROWS]; 2];
-        for outer in specimens.iter().map(Specimen::outer_columns) {
-            columns.iter_mut().zip(&outer).for_each(|(sum, column)| add_scaled(sum, 1.0, column));
-        }
-        columns.iter_mut().for_each(|column| normalise(column));
-        let inset = |of: fn(&Specimen) -> f32| median(specimens.iter().map(of)).round() as u8;
-        Self { columns, insets: [inset(|one| one.ink.start - one.span.start), inset(|one| one.span.end - one.ink.end)] }
-    }
 }
 
 impl SpaceMeasure {
@@ -73,6 +59,7 @@ mod tests {
     use nalgebra::{Matrix2, SMatrix, SVector};
 
     use super::*;
+    use crate::recognize::vectors::normalise;
 
     fn column(seed: f32) -> [f32; ROWS] {
         let mut column = std::array::from_fn(|row| (row as f32 * seed).sin() + (row as f32 * 0.3).cos());

@@ -6,7 +6,8 @@
 use nalgebra::{SMatrix, SVector};
 use serde::{Deserialize, Serialize};
 
-use super::{Level, SIDE};
+use super::cell::SIDE;
+use super::levels::Level;
 use crate::picture::{Plane, quantile};
 
 /// Bins of the grey distribution. The last is left out, as the others fix it.
@@ -16,18 +17,19 @@ const GREYS: usize = 5;
 const DIRECTIONS: [(isize, isize); 4] = [(1, 0), (1, 1), (0, 1), (-1, 1)];
 const SPANS: [isize; 3] = [1, 3, 6];
 
-const FEATURES: usize = GREYS - 1 + DIRECTIONS.len() * SPANS.len();
+pub const FEATURES: usize = GREYS - 1 + DIRECTIONS.len() * SPANS.len();
 
 pub type Features = SVector<f32, FEATURES>;
 
+/// One Gaussian for each of [`Level::ALL`].
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Diagnoser([Gaussian; 7]);
+pub struct Diagnoser(pub [Gaussian; 7]);
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Gaussian {
-    mean: [f32; FEATURES],
+pub struct Gaussian {
+    pub mean: [f32; FEATURES],
     /// The inverse of the covariance's Cholesky factor.
-    whitening: [[f32; FEATURES]; FEATURES],
+    pub whitening: [[f32; FEATURES]; FEATURES],
 }
 
 /// Of a cell with ink positive, at any contrast.
@@ -53,19 +55,6 @@ pub fn features(cell: &Plane) -> Features {
 }
 
 impl Diagnoser {
-    /// From the features of some cells of each level.
-    pub fn learn(levels: &[Vec<Features>]) -> Self {
-        Self(std::array::from_fn(|level| {
-            let (cells, share) = (&levels[level], 1.0 / levels[level].len() as f32);
-            let mean: Features = cells.iter().sum::<Features>() * share;
-            let spread: SMatrix<f32, FEATURES, FEATURES> =
-                cells.iter().map(|cell| (cell - mean) * (cell - mean).transpose() * share).sum();
-            // A real camera is a little unlike the training in every feature.
-            let factor = (spread + SMatrix::identity() * 1e-3).cholesky().and_then(|factor| factor.l().try_inverse());
-            Gaussian { mean: mean.into(), whitening: factor.unwrap_or_else(SMatrix::identity).into() }
-        }))
-    }
-
     pub fn level(&self, cell: &Plane) -> Level {
         let features = features(cell);
         let unlikeliness = |level: &Level| {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use multiversion::multiversion;
 
-use super::SIDE;
+use super::cell::SIDE;
 use crate::picture::{Plane, Point, Spectrum, dot};
 
 /// The Gabor filters' λ and σ, in samples (Eq. 3).

@@ -1,20 +1,20 @@
 //! Learning from filmed samples instead of a font (Yanadume, §3).
+//!
+//! Lines whose text is known go in. Pictures of each character are kept, and its subspace and templates come out.
 
 use std::collections::BTreeMap;
 
 use rand::{RngExt, SeedableRng};
 
-use super::face::Category;
-use super::principal::Vectors;
-use super::progress::{Report, each};
-use super::sample::window;
-use super::strings::{Specimen, Templates};
-use super::two_step::isolated;
-use super::{Face, Mark, Subspaces, WORD_GAP};
+use super::principal::subspace;
+use super::progress::{OnProgress, each};
+use super::specimens::Specimen;
+use super::templates::templates;
 use crate::generate::Random;
 use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
 use crate::optics::Blur;
 use crate::picture::{Plane, Point, median};
+use crate::recognize::{Category, Face, Mark, Subspaces, Vectors, WORD_GAP, isolated, window};
 
 const SIDE: usize = 20;
 
@@ -81,12 +81,12 @@ impl Samples {
     }
 
     /// There is no step 2, since filmed samples do not cover the blurs.
-    pub fn learn(&self, name: &str, report: Report) -> Result<Face, String> {
+    pub fn learn(&self, name: &str, report: OnProgress) -> Result<Face, String> {
         let pictures: Vec<&Pictures> = self.characters.values().collect();
         let learn = |category: usize| {
             let images = &pictures[category].images;
             let numbers = images.iter().flatten().flatten().copied();
-            Subspaces::learn(&Vectors::from_iterator(SIDE * SIDE, 3 * images.len(), numbers), DIMENSIONS)
+            subspace(&Vectors::from_iterator(SIDE * SIDE, 3 * images.len(), numbers), DIMENSIONS)
         };
         let category = |(&character, pictures): (&char, &Pictures)| Category {
             character,
@@ -102,7 +102,7 @@ impl Samples {
             subspaces: Subspaces::new(&each("subspaces", pictures.len(), report, learn)?),
             blurs: vec![Blur::default()],
             eigenspaces: Vec::new(),
-            templates: Templates::learn(pictures.len(), specimens, self.word_gap() - 2.0 * BEARING, report)?,
+            templates: templates(pictures.len(), specimens, self.word_gap() - 2.0 * BEARING, report)?,
         })
     }
 

@@ -1,17 +1,18 @@
-//! Pictures of one character within a line, and the training images that are cut from them (§4.2).
+//! Pictures of one character within a line, and the training images that are cut from them (Ishida's thesis, §4.2).
 
 use std::ops::Range;
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::super::sample::normalise;
-use super::super::{Original, Recipe};
-use super::ribbon::{ROWS, TOP};
+use super::glyphs::Original;
+use super::recipe::Recipe;
 use crate::generate::{Random, Stage};
 use crate::layout::{CAPITAL, STRIP_HEIGHT};
 use crate::optics::{Blur, Trail};
 use crate::picture::{Affine, Plane, Point, fast_length};
+use crate::recognize::normalise;
+use crate::recognize::strings::{ROWS, TOP};
 
 const GENERATED: usize = 120;
 
@@ -29,7 +30,7 @@ pub struct Specimen {
 
 impl Specimen {
     /// A character between random neighbours, whose blur reaches into its span.
-    pub(super) fn generated(original: &Original, neighbours: &[&Original], recipe: &Recipe) -> Vec<Self> {
+    pub fn generated(original: &Original, neighbours: &[&Original], recipe: &Recipe) -> Vec<Self> {
         let mut random = Random::seed_from_u64(u64::from(original.character));
         let (blurs, advance): (Vec<Blur>, _) = (recipe.blurs().collect(), original.advance.clamp(0.25, 3.0) * CAPITAL);
         let (width, bounds) = (fast_length((advance + 3.0 * CAPITAL) as usize), original.ink.bounds());
@@ -58,7 +59,7 @@ impl Specimen {
     }
 
     /// A unit vector of `width` columns, cut with random segmentation parameters (Eq. 4.1).
-    pub(super) fn segmented(&self, width: usize, random: &mut Random) -> Vec<f32> {
+    pub fn segmented(&self, width: usize, random: &mut Random) -> Vec<f32> {
         let [u0, v0, u1, v1] = [(); 4].map(|()| random.random_range(-STRAY..STRAY));
         let (left, right) = (self.span.start - u0, self.span.end + u1);
         let (top, bottom) = (TOP as f32 - 0.5 - v0, (TOP + ROWS) as f32 - 0.5 + v1);
@@ -73,7 +74,7 @@ impl Specimen {
     }
 
     /// The leftmost and the rightmost column of its ink.
-    pub(super) fn outer_columns(&self) -> [[f32; ROWS]; 2] {
+    pub fn outer_columns(&self) -> [[f32; ROWS]; 2] {
         [self.ink.start + 0.5, self.ink.end - 0.5].map(|x| {
             let mut column = [0.0; ROWS];
             self.picture.sample_along(Point::new(x, TOP as f32), Point::new(0.0, 1.0), &mut column);

@@ -13,10 +13,10 @@ pub struct Progress {
 }
 
 /// Hears of each step, from any thread, and says whether to go on.
-pub type Report<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
+pub type OnProgress<'a> = &'a (dyn Fn(Progress) -> ControlFlow<()> + Sync);
 
-/// A [`Report`] for training that nobody watches.
-pub fn unwatched(_: Progress) -> ControlFlow<()> {
+/// An [`OnProgress`] for training that nobody watches.
+pub fn ignore_progress(_: Progress) -> ControlFlow<()> {
     ControlFlow::Continue(())
 }
 
@@ -24,7 +24,7 @@ pub fn unwatched(_: Progress) -> ControlFlow<()> {
 pub fn each<T: Send>(
     stage: &'static str,
     total: usize,
-    report: Report,
+    report: OnProgress,
     work: impl Fn(usize) -> T + Sync,
 ) -> Result<Vec<T>, String> {
     let done = AtomicUsize::new(0);
@@ -39,7 +39,7 @@ pub fn each<T: Send>(
 pub fn each_in_turn<T>(
     stage: &'static str,
     total: usize,
-    report: Report,
+    report: OnProgress,
     work: impl Fn(usize) -> T,
 ) -> Result<Vec<T>, String> {
     let counted = |index: usize| {
@@ -49,7 +49,7 @@ pub fn each_in_turn<T>(
     (0..total).map(counted).collect()
 }
 
-fn tell(report: Report, progress: Progress) -> Result<(), String> {
+fn tell(report: OnProgress, progress: Progress) -> Result<(), String> {
     match report(progress) {
         ControlFlow::Continue(()) => Ok(()),
         ControlFlow::Break(()) => Err("training was cancelled".to_string()),

@@ -1,13 +1,14 @@
-//! The leading eigenvectors of a set of images, and their compact form in a model file.
+//! Principal component analysis: images in, their leading eigenvectors out.
 
-use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
-use serde::{Deserialize, Serialize};
 
 use crate::generate::Random;
+use crate::recognize::Vectors;
 
-/// Vectors side by side, one to a column.
-pub type Vectors = DMatrix<f32>;
+/// One category's subspace, from its training images (Ishida, Eqs. 15 and 16).
+pub fn subspace(images: &Vectors, dimensions: usize) -> Vectors {
+    principal_axes(images, dimensions).0
+}
 
 /// The `count` leading eigenvectors of X·Xᵀ with their eigenvalues, largest first.
 ///
@@ -30,46 +31,6 @@ pub fn principal_axes(images: &Vectors, count: usize) -> (Vectors, Vec<f32>) {
         basis * eigen.eigenvectors.select_columns(&order).cast::<f32>(),
         order.iter().map(|&i| eigen.eigenvalues[i] as f32).collect(),
     )
-}
-
-/// Vectors stored at a byte a number, each with its own scale.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(try_from = "Bytes", into = "Bytes")]
-pub struct Stored(pub Vectors);
-
-#[derive(Serialize, Deserialize)]
-struct Bytes {
-    length: u32,
-    scales: Vec<f32>,
-    numbers: Vec<i8>,
-}
-
-impl From<Stored> for Bytes {
-    fn from(Stored(vectors): Stored) -> Self {
-        let scales: Vec<f32> = vectors.column_iter().map(|vector| vector.amax().max(1e-9) / 127.0).collect();
-        let numbers =
-            vectors.iter().enumerate().map(|(index, number)| (number / scales[index / vectors.nrows()]).round() as i8);
-        Self { length: vectors.nrows() as u32, numbers: numbers.collect(), scales }
-    }
-}
-
-impl TryFrom<Bytes> for Stored {
-    type Error = &'static str;
-
-    fn try_from(Bytes { length, scales, numbers }: Bytes) -> Result<Self, Self::Error> {
-        let length = length as usize;
-        if length == 0
-            || length.checked_mul(scales.len()) != Some(numbers.len())
-            || !scales.iter().all(|scale| scale.abs() < 1.0)
-        {
-            return Err("vectors of the wrong size");
-        }
-        let mut values = Vec::with_capacity(numbers.len());
-        for (vector, scale) in numbers.chunks(length).zip(&scales) {
-            values.extend(vector.iter().map(|&number| f32::from(number) * scale));
-        }
-        Ok(Self(Vectors::from_vec(length, scales.len(), values)))
-    }
 }
 
 #[cfg(test)]

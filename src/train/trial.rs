@@ -3,12 +3,11 @@
 
 use rand::RngExt;
 
-use super::principal::Vectors;
-use super::sample::{WINDOW, normalise, window};
-use super::{Observation, Recipe};
+use super::recipe::Recipe;
 use crate::generate::{Camera, Hand, Outline, Random, Sensor, Stage};
 use crate::optics::{Blur, Lens, to_linear};
 use crate::picture::{Affine, Plane, Point, fast_length};
+use crate::recognize::{Observation, Vectors, WINDOW, normalise, window};
 
 /// The conditions of one clip.
 #[derive(Clone, Copy, Debug)]

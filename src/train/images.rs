@@ -1,32 +1,15 @@
-//! Character images as unit vectors: generated for training (Ishida, §2), or cut from a picture.
+//! A character's training images, generated from its outline (Ishida, §2).
 //!
-//! The papers frame each character by its own bounding square. Here the window has one scale for
-//! the whole text and is centred on the ink, so that V and v differ in size.
+//! The outline is blurred by each lens and motion of a recipe's grid, and cut out at each of its
+//! places and sizes. Every image comes out as a unit vector.
 
 use rayon::prelude::*;
 
-use super::Recipe;
-use super::principal::Vectors;
+use super::recipe::Recipe;
 use crate::generate::Outline;
 use crate::optics::{Blur, Trail, point_spread};
-use crate::picture::{Affine, Plane, Point, Spectrum, dot, fast_length};
-
-/// The side of the window, in capitals: a W fits, with some of its blur.
-pub const WINDOW: f32 = 1.8;
-
-/// Makes the mean zero and the length one (Ishida, Eqs. 13 and 14).
-pub fn normalise(image: &mut [f32]) {
-    let mean = image.iter().sum::<f32>() / image.len() as f32;
-    image.iter_mut().for_each(|value| *value -= mean);
-    let scale = 1.0 / dot(image, image).sqrt().max(1e-9);
-    image.iter_mut().for_each(|value| *value *= scale);
-}
-
-/// From a window of `side` samples to a picture where the ink is at `centre` and capitals are `capital` high.
-pub fn window(side: usize, centre: Point, capital: f32) -> Affine {
-    let middle = (side - 1) as f32 / 2.0;
-    Affine::shift(centre) * Affine::scale(WINDOW * capital / side as f32) * Affine::shift(-Point::new(middle, middle))
-}
+use crate::picture::{Affine, Plane, Point, Spectrum, fast_length};
+use crate::recognize::{Vectors, WINDOW, normalise};
 
 /// Generates a character's training images over a recipe's grid.
 pub struct Generator<'a> {
