@@ -1,107 +1,94 @@
-//! The guided calibration: its steps, its findings, and the chart on the whole screen.
+//! The guided calibration: its steps, its results, and the chart on the whole screen.
 
-use eframe::egui::{
-    self, Button, CentralPanel, Color32, Image, Key, Panel, ProgressBar, RichText, Ui, ViewportCommand, vec2,
-};
+use eframe::egui::{self, Button, CentralPanel, Color32, Image, Key, Panel, ProgressBar, RichText, Ui, vec2};
 use egui_plot::{Line, PlotBounds, PlotPoints};
 
-use super::calibrating::{Calibrating, Standing};
 use super::look::{self, Textures};
-use super::session::Session;
-use super::{Dialog, plots};
+use super::plots;
+use super::state::calibrate::{Calibrate, Status, save_chart};
+use super::state::session::Session;
 use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES};
-use crate::generate::{Drawing, chart};
+use crate::generate::chart;
 use crate::optics::{Lens, Measured, Profile};
-use crate::output::{Paper, save_drawing};
-use crate::picture::{Frame, Plane};
+use crate::output::Paper;
+use crate::picture::Plane;
 
-#[derive(Default)]
-pub struct Calibrate {
-    running: Option<Calibrating>,
-    /// The chart, while it fills the screen.
-    on_screen: Option<Frame>,
+pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
+    let status = calibrate.status();
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        look::heading(ui, "1. Put the chart in view");
+        ui.weak(
+            "Print it and lay it flat, or point a phone at this screen. Film it from the distance that you read at.",
+        );
+        ui.horizontal_wrapped(|ui| chart_buttons(ui, calibrate, session));
+        ui.separator();
+        look::heading(ui, "2. Hold still, then shake");
+        if !calibrate.is_running() && ui.button("Start calibrating").clicked() {
+            calibrate.start(session);
+        }
+        for (name, done, enough) in [
+            ("Still frames accepted", status.frames, ENOUGH_FRAMES),
+            ("Shakes (optional)", status.shakes, ENOUGH_SHAKES),
+        ] {
+            ui.label(format!("{name}: {} of {enough}", done.min(enough)));
+            let bar = ProgressBar::new(done as f32 / enough as f32).desired_height(6.0).fill(look::accent(ui));
+            look::describe(&ui.add(bar), &format!("Progress of {}", name.to_lowercase()));
+        }
+        ui.separator();
+        look::heading(ui, "3. Keep the result");
+        status.profile.iter().flat_map(|profile| profile.0.summary()).for_each(|line| _ = ui.label(line));
+        ui.horizontal(|ui| {
+            let save = ui.add_enabled(status.profile.is_some(), Button::new("Save profile")).clicked();
+            if let Some(profile) = status.profile.filter(|_| save) {
+                calibrate.keep(profile, session);
+            }
+            if ui.add_enabled(calibrate.is_running(), Button::new("Cancel")).clicked() {
+                calibrate.cancel();
+            }
+        });
+    });
 }
 
-impl Calibrate {
-    pub fn standing(&self) -> Standing {
-        self.running.as_ref().map(Calibrating::standing).unwrap_or_default()
-    }
-
-    pub fn steps(&mut self, ui: &mut Ui, session: &mut Session) {
-        let standing = self.standing();
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            look::heading(ui, "1. Put the chart in view");
-            ui.weak("Print it and lay it flat, or point a phone at this screen. Film it from the distance that you read at.");
-            ui.horizontal_wrapped(|ui| self.chart_buttons(ui, session));
-            ui.separator();
-            look::heading(ui, "2. Hold still, then shake");
-            if self.running.is_none() && ui.button("Start calibrating").clicked() {
-                self.running = Some(Calibrating::start(ui.ctx().clone(), session));
+fn chart_buttons(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
+    ui.menu_button("Save the chart", |ui| {
+        let files = [
+            ("PDF for A4…", "chart.pdf", Paper::A4),
+            ("PDF for Letter…", "chart.pdf", Paper::Letter),
+            ("PNG…", "chart.png", Paper::A4),
+        ];
+        for (item, name, paper) in files {
+            if look::chosen(ui, item) {
+                save_chart(name, paper, session);
             }
-            for (name, done, enough) in
-                [("Still frames accepted", standing.frames, ENOUGH_FRAMES), ("Shakes (optional)", standing.shakes, ENOUGH_SHAKES)]
-            {
-                ui.label(format!("{name}: {} of {enough}", done.min(enough)));
-                let bar = ProgressBar::new(done as f32 / enough as f32).desired_height(6.0).fill(look::accent(ui));
-                look::describe(&ui.add(bar), &format!("Progress of {}", name.to_lowercase()));
-            }
-            ui.separator();
-            look::heading(ui, "3. Keep the result");
-            standing.profile.iter().flat_map(|profile| profile.0.summary()).for_each(|line| _ = ui.label(line));
-            ui.horizontal(|ui| {
-                let save = ui.add_enabled(standing.profile.is_some(), Button::new("Save profile")).clicked();
-                let saved = standing.profile.filter(|_| save).is_some_and(|profile| session.keep_profile(profile));
-                if ui.add_enabled(self.running.is_some(), Button::new("Cancel")).clicked() || saved {
-                    self.running = None;
-                }
-            });
-        });
-    }
-
-    fn chart_buttons(&mut self, ui: &mut Ui, session: &mut Session) {
-        ui.menu_button("Save the chart", |ui| {
-            let files = [
-                ("PDF for A4…", "chart.pdf", Paper::A4),
-                ("PDF for Letter…", "chart.pdf", Paper::Letter),
-                ("PNG…", "chart.png", Paper::A4),
-            ];
-            for (item, name, paper) in files {
-                if look::chosen(ui, item) {
-                    session.save_with(Dialog::Save(name), |path| save_drawing(path, &chart::drawing(), paper));
-                }
-            }
-        });
-        if ui.button("Show it full-screen").clicked() {
-            self.on_screen = Some(Frame::new(chart::drawing().painted(8.0).map(Drawing::encoded).to_bytes(), None));
-            self.running.get_or_insert_with(|| Calibrating::start(ui.ctx().clone(), session));
-            ui.ctx().send_viewport_cmd(ViewportCommand::Fullscreen(true));
         }
+    });
+    if ui.button("Show it full-screen").clicked() {
+        calibrate.show_chart(session);
     }
+}
 
-    /// Fills the window with the chart if that was asked for, and says whether it did.
-    pub fn full_screen(&mut self, ui: &mut Ui, textures: &mut Textures) -> bool {
-        let (Some(chart), standing) = (self.on_screen.clone(), self.standing()) else { return false };
-        Panel::bottom("advice").frame(look::bar(ui)).show(ui, |ui| {
-            ui.horizontal(|ui| {
-                if ui.button("Back").clicked() || ui.input(|input| input.key_pressed(Key::Escape)) {
-                    self.on_screen = None;
-                    ui.ctx().send_viewport_cmd(ViewportCommand::Fullscreen(false));
-                }
-                ui.weak(format!("{} of {ENOUGH_FRAMES} frames", standing.frames.min(ENOUGH_FRAMES)));
-                ui.label(RichText::new(standing.advice.unwrap_or_default()).size(16.0));
-            })
-        });
-        CentralPanel::default().frame(egui::Frame::new().fill(Color32::WHITE)).show(ui, |ui| {
-            let texture = (textures.frame(ui, "chart", &chart), vec2(chart.width() as f32, chart.height() as f32));
-            ui.centered_and_justified(|ui| ui.add(Image::new(texture).shrink_to_fit().alt_text("Calibration chart")));
-        });
-        true
-    }
+/// Fills the window with the chart if that was asked for, and says whether it did.
+pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, session: &Session, textures: &mut Textures) -> bool {
+    let (Some(chart), status) = (calibrate.on_screen.clone(), calibrate.status()) else { return false };
+    Panel::bottom("advice").frame(look::bar(ui)).show(ui, |ui| {
+        ui.horizontal(|ui| {
+            if ui.button("Back").clicked() || ui.input(|input| input.key_pressed(Key::Escape)) {
+                calibrate.hide_chart(session);
+            }
+            ui.weak(format!("{} of {ENOUGH_FRAMES} frames", status.frames.min(ENOUGH_FRAMES)));
+            ui.label(RichText::new(status.advice.unwrap_or_default()).size(16.0));
+        })
+    });
+    CentralPanel::default().frame(egui::Frame::new().fill(Color32::WHITE)).show(ui, |ui| {
+        let texture = (textures.frame(ui, "chart", &chart), vec2(chart.width() as f32, chart.height() as f32));
+        ui.centered_and_justified(|ui| ui.add(Image::new(texture).shrink_to_fit().alt_text("Calibration chart")));
+    });
+    true
 }
 
 /// The PSF, the MTF, and the chart's print before and after.
-pub fn findings(ui: &mut Ui, standing: &Standing, textures: &mut Textures) {
-    let Some(Profile(measured)) = &standing.profile else {
+pub fn results(ui: &mut Ui, status: &Status, textures: &mut Textures) {
+    let Some(Profile(measured)) = &status.profile else {
         ui.weak("The lens's PSF and MTF appear here as frames of the chart are accepted.");
         return;
     };
@@ -121,7 +108,7 @@ pub fn findings(ui: &mut Ui, standing: &Standing, textures: &mut Textures) {
         });
         let truth = chart::LINES.map(|(text, _)| text).join("\n");
         ui.columns(2, |columns| {
-            for (ui, (when, text)) in columns.iter_mut().zip(["before", "after"].into_iter().zip(&standing.print)) {
+            for (ui, (when, text)) in columns.iter_mut().zip(["before", "after"].into_iter().zip(&status.print)) {
                 look::caption(ui, format!("Print {when}: {} wrong", strsim::levenshtein(&truth, text)));
                 text.lines()
                     .take(5)

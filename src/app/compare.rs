@@ -3,39 +3,33 @@
 use eframe::egui::{self, Panel, Sense, Ui};
 
 use super::look::{self, Textures, point};
-use super::session::Session;
+use super::state::compare::{Compare, Comparison};
 use super::viewer::paint_picture;
 use super::{demo_panel, side_panel};
 use crate::picture::{Affine, Frame, Plane, quantile};
 
-pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
-    let findings = session.study.findings.as_ref().and_then(|findings| Some((findings, findings.single.as_ref()?)));
-    if let Some((findings, _)) = findings.filter(|(findings, _)| !findings.errors.is_empty()) {
-        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| demo_panel::errors(ui, &findings.errors));
+pub fn show(ui: &mut Ui, compare: &Compare, textures: &mut Textures) {
+    if let Some(comparison) = compare.comparison().filter(|comparison| !comparison.errors.is_empty()) {
+        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| demo_panel::errors(ui, &comparison.errors));
     }
     look::panel(ui).show(ui, |ui| {
         ui.set_min_size(ui.available_size());
-        let Some((findings, single)) = findings else {
+        let Some(Comparison { snapshot, single, .. }) = compare.comparison() else {
             ui.weak("Waiting for frames…");
             return;
         };
-        let insight = &findings.insight;
-        let pictures = insight.canvases.first().map(|canvas| {
-            let (last, size) = (canvas.latest(), (canvas.picture.width(), canvas.picture.height()));
-            [last.frame.view(last.pose, size, |value| value), canvas.picture.clone()]
-                .map(|picture| brightened(&picture))
-        });
-        let frames = insight.canvases.first().map_or(insight.frames.len(), |canvas| canvas.sightings.len());
+        let pictures = snapshot.raw_and_fused().map(|pictures| pictures.map(|picture| brightened(&picture)));
+        let frames = snapshot.fused_frames();
         let sides = [
             ("One raw frame".to_string(), single),
-            (format!("{frames} frame{} fused", if frames == 1 { "" } else { "s" }), &insight.reading),
+            (format!("{frames} frame{} fused", if frames == 1 { "" } else { "s" }), snapshot.reading()),
         ];
         ui.columns(2, |columns| {
             for (side, (ui, (title, reading))) in columns.iter_mut().zip(sides).enumerate() {
                 look::heading(ui, &title);
-                let shown = pictures.as_ref().map(|pictures| &pictures[side]).or(insight.frames.last());
+                let shown = pictures.as_ref().map(|pictures| &pictures[side]).or(snapshot.frames().last());
                 picture(ui, shown, &format!("Picture of {}", ["one frame", "the fused frames"][side]), textures);
-                side_panel::text(ui, &side.to_string(), reading);
+                side_panel::lines(ui, &side.to_string(), reading);
             }
         });
     });

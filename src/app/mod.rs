@@ -1,64 +1,37 @@
-//! The window. What it knows and does is in `session`; each other file draws one part.
+//! The window. What it knows and does is in `state`; each other file draws one panel from its part of that.
 
 mod calibrate;
-mod calibrating;
 mod camera_controls;
 mod compare;
 mod demo_panel;
-mod learning;
+mod keys;
 mod look;
-mod meters;
 mod plots;
-mod preferences;
-mod session;
 mod side_panel;
 mod signs;
 mod source_bar;
-mod study;
-mod tap;
+mod state;
 mod teach;
 mod two_steps;
 mod viewer;
 
 use std::path::PathBuf;
 
-use eframe::egui::{self, CentralPanel, Context, Key, Panel, Ui};
+use eframe::egui::{self, CentralPanel, Context, Panel, Ui};
 
 use crate::error::{Error, Result};
 use crate::live::Settings;
 use crate::source::Address;
-use preferences::{Preferences, Tab};
-use session::Session;
-use viewer::{Overlay, Viewer};
-
-/// The keys, as they are listed, and what each does.
-const SHORTCUTS: [(&str, &str); 9] = [
-    ("C", "Copy the text"),
-    ("Space", "Pause or play"),
-    ("O", "Show or hide the reading on the picture"),
-    ("M", "Mirror the picture"),
-    ("R", "Rotate the picture"),
-    ("Wheel, + and -", "Zoom; 0 shows the whole picture"),
-    ("Drag", "Read only a region; Esc reads everything again"),
-    ("Right drag", "Move the zoomed picture"),
-    ("Click", "See how a character is recognised"),
-];
-
-/// What the user is asked to choose.
-#[derive(Clone, Copy, Debug)]
-pub enum Dialog {
-    Open,
-    Folder,
-    /// A file to write, with the name to suggest.
-    Save(&'static str),
-}
+use state::State;
+#[cfg(feature = "lab")]
+pub use state::dialog::Dialog;
+use state::dialog::{Dialogs, native_dialog};
+use state::preferences::{Preferences, Tab};
+use state::session::Session;
+use viewer::Overlay;
 
 pub struct App {
-    session: Session,
-    viewer: Viewer,
-    source_bar: source_bar::SourceBar,
-    calibrate: calibrate::Calibrate,
-    teach: teach::Teach,
+    state: State,
     textures: look::Textures,
 }
 
@@ -96,16 +69,6 @@ fn icon() -> egui::IconData {
     eframe::icon_data::from_png_bytes(include_bytes!("../../assets/blurread.png")).unwrap_or_default()
 }
 
-fn native_dialog(dialog: Dialog) -> Option<PathBuf> {
-    match dialog {
-        Dialog::Open => rfd::FileDialog::new().pick_file(),
-        Dialog::Folder => rfd::FileDialog::new().pick_folder(),
-        Dialog::Save(name) => rfd::FileDialog::new().set_file_name(name).save_file(),
-    }
-}
-
-type Dialogs = Box<dyn Fn(Dialog) -> Option<PathBuf>>;
-
 impl App {
     fn new(
         context: &Context,
@@ -116,14 +79,7 @@ impl App {
     ) -> Self {
         look::install(context);
         let session = Session::new(context.clone(), address, settings, preferences, dialogs);
-        Self {
-            session,
-            viewer: Viewer::default(),
-            source_bar: Default::default(),
-            calibrate: Default::default(),
-            teach: Default::default(),
-            textures: Default::default(),
-        }
+        Self { state: State::new(session), textures: Default::default() }
     }
 
     /// The window with its settings in a given file, and with the user's choices of file made by `dialogs`.
@@ -139,71 +95,50 @@ impl App {
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
-        self.session.catch_up();
-        self.teach.catch_up(ui, &mut self.session);
-        if self.calibrate.full_screen(ui, &mut self.textures) {
+        let Self { state, textures } = self;
+        state.catch_up();
+        if calibrate::full_screen(ui, &mut state.calibrate, &state.session, textures) {
             return;
         }
-        self.obey_keys(ui);
-        let (session, textures) = (&mut self.session, &mut self.textures);
+        keys::obey(ui, state);
+        let session = &mut state.session;
         ui.ctx().set_theme(session.preferences.theme);
-        Panel::top("source").frame(look::bar(ui)).show(ui, |ui| self.source_bar.show(ui, session));
-        let (tab, standing) = (session.preferences.tab, self.calibrate.standing());
+        let top = Panel::top("source").frame(look::bar(ui));
+        top.show(ui, |ui| source_bar::show(ui, &mut state.source_bar, &mut state.recording, session));
+        let (tab, status) = (session.preferences.tab, state.calibrate.status());
         let side = Panel::right("text").frame(look::panel(ui)).default_size(300.0).size_range(260.0..=520.0);
         side.show(ui, |ui| match tab {
-            Tab::Calibrate => self.calibrate.steps(ui, session),
-            Tab::Teach => self.teach.show(ui, session),
-            Tab::Signs => signs::panel(ui, session, textures),
-            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, session),
+            Tab::Calibrate => calibrate::steps(ui, &mut state.calibrate, session),
+            Tab::Teach => teach::show(ui, &mut state.teach, session),
+            Tab::Signs => signs::panel(ui, &state.signs, session, textures),
+            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, &state.text, session),
         });
         let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
         if tab == Tab::Calibrate {
-            below.show(ui, |ui| calibrate::findings(ui, &standing, textures));
-        } else if session.shows_plots() {
-            below.show(ui, |ui| plots::show(ui, session, textures));
+            below.show(ui, |ui| calibrate::results(ui, &status, textures));
+        } else if session.preferences.shows_plots() {
+            below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));
         }
-        CentralPanel::no_frame().show(ui, |ui| match tab {
-            Tab::Read | Tab::Teach => self.viewer.show(ui, session, Overlay::Reading, textures),
-            Tab::Calibrate => self.viewer.show(ui, session, Overlay::Chart(&standing), textures),
-            Tab::Signs => self.viewer.show(ui, session, Overlay::Signs, textures),
-            Tab::Compare => compare::show(ui, session, textures),
-            Tab::TwoSteps => two_steps::show(ui, session, textures),
+        CentralPanel::no_frame().show(ui, |ui| {
+            let overlay = match tab {
+                Tab::Compare => return compare::show(ui, &state.compare, textures),
+                Tab::TwoSteps => return two_steps::show(ui, &mut state.two_steps, session, textures),
+                Tab::Read | Tab::Teach => Overlay::Reading(&state.text),
+                Tab::Calibrate => Overlay::Chart(&status),
+                Tab::Signs => Overlay::Signs(&state.signs),
+            };
+            if let Some(clicked) = viewer::show(ui, &mut state.viewer, session, overlay, textures) {
+                state.two_steps.choose_near(clicked, session);
+            }
         });
         session.commit();
-    }
-
-    fn obey_keys(&mut self, ui: &Ui) {
-        let session = &mut self.session;
-        if let Some(path) = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
-            session.open(Address::Path(path));
-        }
-        if ui.ctx().text_edit_focused() {
-            return;
-        }
-        let pressed = |key: Key| ui.input(|input| input.key_pressed(key) && !input.modifiers.command);
-        // Space also presses whichever control has the keyboard.
-        if pressed(Key::Space) && ui.memory(|memory| memory.focused().is_none()) {
-            session.toggle_pause();
-        }
-        if pressed(Key::C) {
-            session.copy();
-        }
-        if pressed(Key::Escape) {
-            session.set_region(None);
-        }
-        session.preferences.overlay ^= pressed(Key::O);
-        session.preferences.mirrored ^= pressed(Key::M);
-        if pressed(Key::R) {
-            session.preferences.rotate();
-        }
-        self.viewer.obey_keys(pressed);
     }
 }
 
 impl eframe::App for App {
     /// Runs even while the window is hidden, so that the source is never held up.
     fn logic(&mut self, _: &Context, _: &mut eframe::Frame) {
-        self.session.catch_up();
+        self.state.catch_up();
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {

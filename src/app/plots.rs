@@ -1,41 +1,39 @@
 //! The live plots of blur, and the point spread function.
 
 use eframe::egui::{self, Align2, FontId, Painter, Sense, Shape, Stroke, Ui, vec2};
-use egui_plot::{Line, Plot, PlotBounds, PlotPoints};
+use egui_plot::Plot;
 
 use super::look::{self, Textures, point, position};
-use super::meters::{HISTORY, Meters};
-use super::session::Session;
-use crate::optics::{Lens, point_spread};
+use super::state::plots::{HISTORY, Plots};
+use super::state::session::Session;
+use crate::optics::{Blur, Lens, Trail, point_spread};
 use crate::picture::Point;
 
 /// The side of the PSF's picture, in samples.
 const SPREAD_SIDE: usize = 64;
 
-pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
-    let meters = &session.meters;
-    // In steps, so that the scales do not tremble.
-    let reach = (meters.blurs.iter().map(|blur| blur.extent).fold(0.1, f32::max) / 4.0).ceil() * 4.0;
+pub fn show(ui: &mut Ui, plots: &Plots, session: &Session, textures: &mut Textures) {
+    let (reach, now) = (plots.scale(), plots.now());
     let (side, width) = (ui.available_height() - 20.0, ui.available_width());
     ui.spacing_mut().item_spacing = vec2(14.0, 4.0);
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             ui.set_width(width - 3.0 * side - 30.0);
-            let rates = if session.paused {
+            let rates = if session.player.paused {
                 "paused".into()
             } else {
-                format!("{:.0} frames/s, {:.0} readings/s", meters.frames.per_second(), meters.readings.per_second())
+                format!("{:.0} frames/s, {:.0} readings/s", plots.frames.per_second(), plots.readings.per_second())
             };
-            look::caption(ui, format!("Blur extent, px  ·  {rates}"));
-            over_time(ui, meters, reach, side);
+            look::caption(ui, format!("Blur extent  ·  {rates}"));
+            over_time(ui, plots, reach, side);
         });
         ui.vertical(|ui| {
-            let latest = meters.blurs.back().copied().unwrap_or_default();
-            look::caption(ui, format!("Now {:.1} px at {:.0}°", latest.extent, latest.angle.floor()));
-            polar(ui, meters, reach, side);
+            let figure = |(blur, _): &(Blur, Trail)| format!("Now {:.1} px at {:.0}°", blur.extent, blur.angle.floor());
+            look::caption(ui, now.as_ref().map_or("Now: not tracked".into(), figure));
+            polar(ui, plots, now.as_ref().map(|&(blur, _)| blur), reach, side);
         });
         ui.vertical(|ui| {
-            let lens = session.frame.as_ref().map_or(Lens::WEBCAM, |frame| session.reader().lens(frame));
+            let lens = session.player.frame.as_ref().map_or(Lens::WEBCAM, |frame| session.reader().lens(frame));
             look::caption(
                 ui,
                 format!(
@@ -43,7 +41,8 @@ pub fn show(ui: &mut Ui, session: &Session, textures: &mut Textures) {
                     if lens == Lens::WEBCAM { "usual" } else { "measured" }
                 ),
             );
-            spread(ui, meters, lens, reach + 2.0 * lens.defocus, side, textures);
+            let motion = now.clone().unwrap_or_else(|| (Blur::default(), Blur::default().into()));
+            spread(ui, motion, lens, reach + 2.0 * lens.defocus, side, textures);
         });
     });
 }
@@ -54,19 +53,26 @@ pub fn fixed(name: &str) -> Plot<'_> {
     plot.allow_boxed_zoom(false).allow_axis_zoom_drag(false)
 }
 
-fn over_time(ui: &mut Ui, meters: &Meters, reach: f32, height: f32) {
-    let points: PlotPoints =
-        meters.blurs.iter().rev().zip(0..).map(|(blur, age)| [f64::from(-age), f64::from(blur.extent)]).collect();
-    let line = Line::new("Extent", points).color(look::accent(ui)).width(1.5).fill(0.0).fill_alpha(0.12);
-    let plot = fixed("extent").height(height).show_axes([false, true]).show_grid([false, true]).y_axis_min_width(18.0);
-    let shown = plot.show(ui, |plot| {
-        plot.set_plot_bounds(PlotBounds::from_min_max(
-            [-(HISTORY as f64), -0.05 * f64::from(reach)],
-            [0.0, 1.1 * f64::from(reach)],
-        ));
-        plot.line(line);
-    });
-    look::describe(&shown.response, "Plot of blur extent over time");
+/// The newest frame is on the right. Where tracking was lost, the line has a gap.
+fn over_time(ui: &mut Ui, plots: &Plots, reach: f32, height: f32) {
+    const LABEL_WIDTH: f32 = 40.0;
+    let name = format!("Plot of blur extent over time, from 0 to {reach} px");
+    let (area, painter) = framed(ui, vec2(ui.available_width().max(2.0 * LABEL_WIDTH), height), &name);
+    let area = area.shrink2(vec2(4.0, 9.0)).with_min_x(area.left() + LABEL_WIDTH);
+    let place =
+        |age: usize, extent: f32| area.lerp_inside(vec2(1.0 - age as f32 / HISTORY as f32, 1.0 - extent / reach));
+    for extent in [0.0, reach / 2.0, reach] {
+        let left = place(HISTORY, extent);
+        painter.line_segment([left, place(0, extent)], ui.visuals().widgets.noninteractive.bg_stroke);
+        let (label, font) = (format!("{extent} px"), FontId::proportional(10.0));
+        painter.text(left - vec2(4.0, 0.0), Align2::RIGHT_CENTER, label, font, ui.visuals().weak_text_color());
+    }
+    for run in plots.runs() {
+        match run.into_iter().map(|(age, extent)| place(age, extent)).collect::<Vec<_>>() {
+            points if points.len() == 1 => painter.circle_filled(points[0], 1.2, look::accent(ui)),
+            points => painter.line(points, Stroke::new(1.5, look::accent(ui))),
+        };
+    }
 }
 
 fn framed(ui: &mut Ui, size: egui::Vec2, name: &str) -> (egui::Rect, Painter) {
@@ -83,7 +89,7 @@ fn framed(ui: &mut Ui, size: egui::Vec2, name: &str) -> (egui::Rect, Painter) {
 }
 
 /// A blur has no forwards or backwards, so each is drawn on both sides of the centre.
-fn polar(ui: &mut Ui, meters: &Meters, reach: f32, side: f32) {
+fn polar(ui: &mut Ui, plots: &Plots, now: Option<Blur>, reach: f32, side: f32) {
     const TAIL: usize = 40;
     let (area, painter) = framed(ui, vec2(side, side), "Polar plot of blur extent and angle");
     let (radius, grid) = (side / 2.0 - 6.0, ui.visuals().widgets.noninteractive.bg_stroke);
@@ -101,18 +107,19 @@ fn polar(ui: &mut Ui, meters: &Meters, reach: f32, side: f32) {
         FontId::proportional(10.0),
         ui.visuals().weak_text_color(),
     );
-    for (age, tip) in meters.blurs.iter().rev().take(TAIL).map(|blur| blur.displacement()).enumerate() {
+    for (age, blur) in plots.blurs.iter().rev().take(TAIL).enumerate() {
+        let Some(tip) = blur.map(Blur::displacement) else { continue };
         let colour = look::accent(ui).gamma_multiply(1.0 - age as f32 / TAIL as f32);
         [tip, -tip].into_iter().for_each(|tip| _ = painter.circle_filled(place(tip), 1.8, colour));
     }
-    if let Some(tip) = meters.blurs.back().map(|blur| blur.displacement()) {
+    if let Some(tip) = now.map(Blur::displacement) {
         painter.line_segment([place(tip), place(-tip)], Stroke::new(2.0, ui.visuals().warn_fg_color));
     }
 }
 
-/// The PSF of the newest frame that was fused, and its profiles along and across the motion.
-fn spread(ui: &mut Ui, meters: &Meters, lens: Lens, reach: f32, side: f32, textures: &mut Textures) {
-    let spread = point_spread(lens, &meters.path.trail(), SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
+/// The PSF of a frame, and its profiles along and across the motion.
+fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), lens: Lens, reach: f32, side: f32, textures: &mut Textures) {
+    let spread = point_spread(lens, &trail, SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
     let peak = spread.values().iter().copied().fold(1e-9, f32::max);
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
@@ -120,7 +127,7 @@ fn spread(ui: &mut Ui, meters: &Meters, lens: Lens, reach: f32, side: f32, textu
         ui.add(egui::Image::new((texture, vec2(side, side))).corner_radius(2).alt_text("Point spread function"));
 
         let (area, painter) = framed(ui, vec2(side, side), "Profile of the point spread function");
-        let (area, along) = (area.shrink(5.0), Point::along(meters.path.blur().angle.to_radians()));
+        let (area, along) = (area.shrink(5.0), Point::along(blur.angle.to_radians()));
         let middle = Point::new(0.5, 0.5) * SPREAD_SIDE as f32;
         let offsets = || (0..SPREAD_SIDE).map(|step| step as f32 - SPREAD_SIDE as f32 / 2.0);
         let profile = |axis: Point| -> Vec<f32> {

@@ -5,13 +5,14 @@ use eframe::egui::{
     Align, Button, CollapsingHeader, Color32, FontId, Label, Layout, Panel, ScrollArea, Stroke, TextEdit, Ui,
 };
 
-use super::session::Session;
-use super::{demo_panel, look};
+use super::state::session::Session;
+use super::state::text::Text;
+use super::{camera_controls, demo_panel, look};
 use crate::output::TextFormat;
-use crate::reader::{Character, Reading};
+use crate::reading::{Character, Reading};
 use crate::source::Address;
 
-pub fn show(ui: &mut Ui, session: &mut Session) {
+pub fn show(ui: &mut Ui, text: &Text, session: &mut Session) {
     Panel::bottom("below the text").frame(Default::default()).show_separator_line(false).show(ui, |ui| {
         ui.add_space(6.0);
         ui.horizontal(|ui| {
@@ -21,15 +22,14 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
                 .desired_width(f32::INFINITY);
             ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
         });
-        let diagnosis = session.study.findings.as_ref().and_then(|findings| findings.diagnosis);
-        if session.shows_plots() {
-            let level = diagnosis.map_or("no print".into(), |diagnosis| diagnosis.level().description());
+        if session.preferences.shows_plots() {
+            let level = text.diagnosis().map_or("no print".into(), |level| level.description());
             ui.weak(format!("Sharpest frame: {level}"))
                 .on_hover_text("Liu's diagnosis, relative to the size of the print");
         }
-        history(ui, session);
-        super::camera_controls::show(ui, session);
-        if let Address::Demo(demo) = &session.address {
+        history(ui, text);
+        camera_controls::show(ui, &session.player.address);
+        if let Address::Demo(demo) = &session.player.address {
             CollapsingHeader::new("Demo conditions")
                 .default_open(true)
                 .show_unindented(ui, |ui| demo_panel::sliders(ui, demo));
@@ -38,27 +38,27 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
     ui.horizontal(|ui| {
         look::heading(ui, "Text");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.add_enabled_ui(!session.reading.text.is_empty(), |ui| actions(ui, session))
+            ui.add_enabled_ui(!text.reading.text.is_empty(), |ui| actions(ui, text, session))
         });
     });
-    text(ui, "reading", &session.reading);
+    lines(ui, "reading", &text.reading);
 }
 
-fn actions(ui: &mut Ui, session: &mut Session) {
+fn actions(ui: &mut Ui, text: &Text, session: &mut Session) {
     ui.menu_button("Save", |ui| {
         for format in TextFormat::ALL {
             if look::chosen(ui, &format!("Save as {}…", format.names().0)) {
-                session.save(format);
+                text.save(format, session);
             }
         }
     });
     if ui.button("Copy").clicked() {
-        session.copy();
+        text.copy(session);
     }
 }
 
 /// A reading as selectable text that fills the room left.
-pub fn text(ui: &mut Ui, name: &str, reading: &Reading) {
+pub fn lines(ui: &mut Ui, name: &str, reading: &Reading) {
     look::well(ui).show(ui, |ui| {
         ScrollArea::vertical().id_salt(name).auto_shrink(false).min_scrolled_height(20.0).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 3.0;
@@ -88,21 +88,15 @@ pub fn marked(characters: &[Character], size: f32, sure: Color32, doubtful: Colo
     job
 }
 
-fn history(ui: &mut Ui, session: &Session) {
-    CollapsingHeader::new(format!("History ({})", session.history.len())).id_salt("history").show_unindented(
-        ui,
-        |ui| {
-            ScrollArea::vertical().id_salt("earlier texts").max_height(120.0).min_scrolled_height(120.0).show(
-                ui,
-                |ui| {
-                    for text in &session.history {
-                        let entry = ui.add(Button::new(text.replace('\n', " / ")).truncate());
-                        if entry.on_hover_text(format!("{text}\n\nClick to copy")).clicked() {
-                            ui.ctx().copy_text(text.clone());
-                        }
-                    }
-                },
-            );
-        },
-    );
+fn history(ui: &mut Ui, text: &Text) {
+    CollapsingHeader::new(format!("History ({})", text.history.len())).id_salt("history").show_unindented(ui, |ui| {
+        ScrollArea::vertical().id_salt("earlier texts").max_height(120.0).min_scrolled_height(120.0).show(ui, |ui| {
+            for text in &text.history {
+                let entry = ui.add(Button::new(text.replace('\n', " / ")).truncate());
+                if entry.on_hover_text(format!("{text}\n\nClick to copy")).clicked() {
+                    ui.ctx().copy_text(text.clone());
+                }
+            }
+        });
+    });
 }

@@ -4,7 +4,8 @@ use eframe::egui::{self, Button, Color32, Grid, Image, ProgressBar, RichText, Sc
 use egui_plot::{Legend, MarkerShape, Plot, PlotPoints, Points};
 
 use super::look::{self, Textures};
-use super::session::Session;
+use super::state::session::Session;
+use super::state::two_steps::TwoSteps;
 use crate::picture::{Plane, Point};
 use crate::recognize::{Explanation, Group};
 
@@ -16,12 +17,11 @@ const MEMBER_COLOURS: [Color32; 5] = [
     Color32::from_rgb(70, 140, 230),
 ];
 
-pub fn show(ui: &mut Ui, session: &mut Session, textures: &mut Textures) {
+pub fn show(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session, textures: &mut Textures) {
     look::panel(ui).show(ui, |ui| {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            chooser(ui, session);
-            let explanation = session.study.findings.as_ref().and_then(|findings| findings.explanation.as_ref());
-            let Some(explanation) = explanation.filter(|_| session.chosen.is_some()) else { return };
+            chooser(ui, two_steps, session);
+            let Some(explanation) = two_steps.explanation() else { return };
             frames(ui, explanation, textures);
             ui.separator();
             ui.columns_const(|[first, second]| {
@@ -33,19 +33,19 @@ pub fn show(ui: &mut Ui, session: &mut Session, textures: &mut Textures) {
 }
 
 /// The window's characters as buttons: of every line, or of the chosen one's.
-fn chooser(ui: &mut Ui, session: &mut Session) {
-    let insight = session.insight.clone();
+fn chooser(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session) {
+    let snapshot = session.player.snapshot.clone();
+    let lines = &snapshot.reading().lines;
     ui.horizontal(|ui| {
         look::heading(ui, "Choose a character");
         look::caption(ui, "here or in the picture. Look-alikes such as l and I show step 2.");
-        if session.paused && ui.button("Play").clicked() {
-            session.toggle_pause();
+        if session.player.paused && ui.button("Play").clicked() {
+            session.player.toggle_pause();
         }
     });
-    let near_chosen = |row: usize| {
-        session.chosen.is_none_or(|(line, _)| line >= insight.reading.lines.len() || row.abs_diff(line) <= 1)
-    };
-    let rows: Vec<_> = insight.reading.lines.iter().enumerate().filter(|&(row, _)| near_chosen(row)).take(30).collect();
+    let near_chosen =
+        |row: usize| two_steps.chosen.is_none_or(|(line, _)| line >= lines.len() || row.abs_diff(line) <= 1);
+    let rows: Vec<_> = lines.iter().enumerate().filter(|&(row, _)| near_chosen(row)).take(30).collect();
     ui.scope(|ui| {
         (ui.spacing_mut().item_spacing, ui.spacing_mut().button_padding, ui.spacing_mut().interact_size) =
             (vec2(0.0, 0.0), vec2(1.5, 1.0), vec2(0.0, 18.0));
@@ -56,12 +56,12 @@ fn chooser(ui: &mut Ui, session: &mut Session) {
                         ui.add_space(9.0);
                     } else if ui
                         .add(Button::selectable(
-                            session.chosen == Some((row, index)),
+                            two_steps.chosen == Some((row, index)),
                             RichText::new(character.text).monospace().size(14.0),
                         ))
                         .clicked()
                     {
-                        session.choose(row, index);
+                        two_steps.choose(row, index, session);
                     }
                 }
             });

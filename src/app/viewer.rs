@@ -1,199 +1,160 @@
 //! The live picture with the reading drawn in place, and the controls beneath it.
 
-use std::f32::consts::FRAC_PI_2;
-
 use eframe::egui::epaint::{TextShape, Vertex};
 use eframe::egui::{
-    self, Align2, Color32, FontId, Key, Mesh, Painter, Panel, PointerButton, Response, Sense, Shape, Slider, Stroke,
+    self, Align2, Color32, FontId, Mesh, Painter, Panel, PointerButton, Response, Sense, Shape, Slider, Stroke,
     TextureId, Ui,
 };
 
-use super::calibrating::Standing;
 use super::look::{self, Textures, point, position};
-use super::preferences::Preferences;
-use super::session::Session;
+use super::side_panel::marked;
+use super::signs;
+use super::state::calibrate::Status;
+use super::state::session::Session;
+use super::state::signs::Signs;
+use super::state::text::Text;
+use super::state::viewer::{MOST_ZOOM, Viewer};
 use crate::picture::{Affine, Point, Quad, Rect};
-use crate::reader::Line;
+use crate::reading::Line;
 use crate::source::Address;
-
-const ZOOM_STEP: f32 = 1.25;
-const MOST_ZOOM: f32 = 16.0;
 
 /// What is drawn over the picture.
 #[derive(Clone, Copy)]
 pub enum Overlay<'a> {
-    Reading,
-    Chart(&'a Standing),
-    Signs,
+    Reading(&'a Text),
+    Chart(&'a Status),
+    Signs(&'a Signs),
 }
 
-pub struct Viewer {
-    zoom: f32,
-    /// How far the picture's centre is from the view's, in points.
-    pan: Point,
-    /// Where in the frame a drag began.
-    drag_start: Option<Point>,
-    /// The frame that the position slider is being dragged to.
-    scrubbing: Option<usize>,
-}
-
-impl Default for Viewer {
-    fn default() -> Self {
-        Self { zoom: 1.0, pan: Point::default(), drag_start: None, scrubbing: None }
-    }
-}
-
-impl Viewer {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, overlay: Overlay, textures: &mut Textures) {
-        Panel::bottom("controls").frame(look::bar(ui)).show(ui, |ui| ui.horizontal(|ui| self.controls(ui, session)));
-        let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
-        look::describe(&response, "Live picture");
-        painter.rect_filled(response.rect, 0, look::BACKDROP);
-        let Some(frame) = session.frame.clone() else {
-            painter.text(
-                response.rect.center(),
-                Align2::CENTER_CENTER,
-                "No picture yet",
-                FontId::proportional(16.0),
-                Color32::GRAY,
-            );
-            return;
-        };
-        let to_screen = self.placement(frame.bounds(), response.rect, &session.preferences);
-        paint_picture(
-            &painter,
-            textures.frame(ui, "live", &frame),
-            frame.bounds().corners().map(|corner| to_screen * corner),
+/// Returns the place in the frame that was clicked, if any.
+pub fn show(
+    ui: &mut Ui,
+    viewer: &mut Viewer,
+    session: &mut Session,
+    overlay: Overlay,
+    textures: &mut Textures,
+) -> Option<Point> {
+    Panel::bottom("controls").frame(look::bar(ui)).show(ui, |ui| ui.horizontal(|ui| controls(ui, viewer, session)));
+    let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
+    look::describe(&response, "Live picture");
+    painter.rect_filled(response.rect, 0, look::BACKDROP);
+    let Some(frame) = session.player.frame.clone() else {
+        painter.text(
+            response.rect.center(),
+            Align2::CENTER_CENTER,
+            "No picture yet",
+            FontId::proportional(16.0),
+            Color32::GRAY,
         );
-        let outline = |corners: Quad| {
-            painter.add(Shape::closed_line(
-                corners.map(|corner| position(to_screen * corner)).into(),
-                Stroke::new(2.0, look::TEAL),
-            ));
-        };
-        let hint = match overlay {
-            Overlay::Reading => {
-                let lines = session.reading.lines.iter().filter(|_| session.preferences.overlay);
-                lines.for_each(|line| paint_line(&painter, &line.moved(to_screen)));
-                session.hint
+        return None;
+    };
+    let view = Rect { min: point(response.rect.min), max: point(response.rect.max) };
+    let to_screen = viewer.placement(frame.bounds(), view, &session.preferences);
+    paint_picture(
+        &painter,
+        textures.frame(ui, "live", &frame),
+        frame.bounds().corners().map(|corner| to_screen * corner),
+    );
+    let outline = |corners: Quad| {
+        painter.add(Shape::closed_line(
+            corners.map(|corner| position(to_screen * corner)).into(),
+            Stroke::new(2.0, look::TEAL),
+        ));
+    };
+    let hint = match overlay {
+        Overlay::Reading(text) => {
+            let lines = text.reading.lines.iter().filter(|_| session.preferences.overlay);
+            lines.for_each(|line| paint_line(&painter, &line.moved(to_screen)));
+            text.hint
+        }
+        Overlay::Signs(signs) => {
+            if session.preferences.overlay {
+                signs::paint(&painter, signs, to_screen);
             }
-            Overlay::Signs => {
-                if session.preferences.overlay {
-                    session.signs.paint(&painter, to_screen);
-                }
-                frame.rgb().is_none().then_some("This source is grey, and signs are found by their red")
-            }
-            Overlay::Chart(standing) => {
-                standing.outline.into_iter().for_each(outline);
-                standing.advice
-            }
-        };
-        let dragged = self.obey_pointer(ui, &response, to_screen.inverse(), frame.bounds(), session);
-        dragged
-            .or(session.region)
-            .filter(|_| !session.wants_signs())
-            .into_iter()
-            .for_each(|region| outline(region.corners()));
-        if let Some(hint) = hint {
-            let size = painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size()
-                + egui::vec2(32.0, 12.0);
-            let place = egui::Rect::from_center_size(response.rect.center_top() + egui::vec2(0.0, 26.0), size);
-            painter.rect_filled(place, 15, Color32::from_black_alpha(200));
-            ui.place(
-                place,
-                egui::Label::new(egui::RichText::new(hint).size(14.0).color(look::AMBER)).selectable(false),
-            );
+            frame.rgb().is_none().then_some("This source is grey, and signs are found by their red")
         }
+        Overlay::Chart(status) => {
+            status.outline.into_iter().for_each(outline);
+            status.advice
+        }
+    };
+    let dragged = obey_pointer(ui, viewer, &response, to_screen.inverse(), frame.bounds(), session);
+    dragged
+        .or(session.region())
+        .filter(|_| !session.preferences.wants_signs())
+        .into_iter()
+        .for_each(|region| outline(region.corners()));
+    if let Some(hint) = hint {
+        paint_hint(ui, &painter, hint);
     }
+    let clicked = response.interact_pointer_pos().filter(|_| response.clicked() && !session.preferences.wants_signs());
+    clicked.map(|at| to_screen.inverse() * point(at))
+}
 
-    pub fn obey_keys(&mut self, pressed: impl Fn(Key) -> bool) {
-        for (key, factor) in
-            [(Key::Plus, ZOOM_STEP), (Key::Equals, ZOOM_STEP), (Key::Minus, 1.0 / ZOOM_STEP), (Key::Num0, 0.0)]
-        {
-            if pressed(key) {
-                self.zoom_by(factor, Point::default());
-            }
-        }
+fn paint_hint(ui: &mut Ui, painter: &Painter, hint: &str) {
+    let size =
+        painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size() + egui::vec2(32.0, 12.0);
+    let place = egui::Rect::from_center_size(painter.clip_rect().center_top() + egui::vec2(0.0, 26.0), size);
+    painter.rect_filled(place, 15, Color32::from_black_alpha(200));
+    ui.place(place, egui::Label::new(egui::RichText::new(hint).size(14.0).color(look::AMBER)).selectable(false));
+}
+
+/// Returns the region that is being dragged out, if one is.
+fn obey_pointer(
+    ui: &Ui,
+    viewer: &mut Viewer,
+    response: &Response,
+    to_frame: Affine,
+    frame: Rect,
+    session: &mut Session,
+) -> Option<Rect> {
+    if let Some(at) = response.hover_pos() {
+        viewer.zoom_by(
+            ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()),
+            point(at) - point(response.rect.center()),
+        );
     }
-
-    /// Zooms about a place, given from the view's centre.
-    fn zoom_by(&mut self, factor: f32, about: Point) {
-        let zoom = (self.zoom * factor).clamp(1.0, MOST_ZOOM);
-        self.pan = if zoom == 1.0 { Point::default() } else { about + (self.pan - about) * (zoom / self.zoom) };
-        self.zoom = zoom;
+    if response.dragged_by(PointerButton::Secondary) || response.dragged_by(PointerButton::Middle) {
+        viewer.pan = viewer.pan + point(response.drag_delta().to_pos2());
     }
-
-    /// From the frame's pixels to the screen.
-    fn placement(&self, frame: Rect, view: egui::Rect, preferences: &Preferences) -> Affine {
-        let mirror = Affine::stretch(if preferences.mirrored { -1.0 } else { 1.0 }, 1.0);
-        let turned = mirror * Affine::turn(FRAC_PI_2 * f32::from(preferences.turns)) * Affine::shift(-frame.centre());
-        let fit = (view.width() / frame.mapped(turned).width()).min(view.height() / frame.mapped(turned).height());
-        Affine::shift(point(view.center()) + self.pan) * Affine::scale(fit * self.zoom) * turned
+    let at = to_frame * point(response.interact_pointer_pos().filter(|_| !session.preferences.wants_signs())?);
+    if response.drag_started_by(PointerButton::Primary) {
+        viewer.drag_start = ui.input(|input| input.pointer.press_origin()).map(|origin| to_frame * point(origin));
     }
-
-    /// Returns the region that is being dragged out, if one is.
-    fn obey_pointer(
-        &mut self,
-        ui: &Ui,
-        response: &Response,
-        to_frame: Affine,
-        frame: Rect,
-        session: &mut Session,
-    ) -> Option<Rect> {
-        if let Some(at) = response.hover_pos() {
-            self.zoom_by(
-                ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()),
-                point(at) - point(response.rect.center()),
-            );
-        }
-        if response.dragged_by(PointerButton::Secondary) || response.dragged_by(PointerButton::Middle) {
-            self.pan = self.pan + point(response.drag_delta().to_pos2());
-        }
-        let at = to_frame * point(response.interact_pointer_pos().filter(|_| !session.wants_signs())?);
-        if response.clicked()
-            && let Some((line, character)) = session.insight.reading.character_near(at)
-        {
-            session.choose(line, character);
-        }
-        if response.drag_started_by(PointerButton::Primary) {
-            self.drag_start = ui.input(|input| input.pointer.press_origin()).map(|origin| to_frame * point(origin));
-        }
-        let dragged = Rect::around([self.drag_start?, at]).overlap(frame);
-        if response.drag_stopped() {
-            self.drag_start = None;
-            session.set_region(Some(dragged).filter(|region| region.width() >= 8.0 && region.height() >= 8.0));
-        }
-        Some(dragged)
+    let dragged = Rect::around([viewer.drag_start?, at]).overlap(frame);
+    if response.drag_stopped() {
+        viewer.finish_drag(dragged, session);
     }
+    Some(dragged)
+}
 
-    fn controls(&mut self, ui: &mut Ui, session: &mut Session) {
-        if ui.add_sized([58.0, 24.0], egui::Button::new(if session.paused { "Play" } else { "Pause" })).clicked() {
-            session.toggle_pause();
-        }
-        ui.toggle_value(&mut session.preferences.overlay, "Overlay");
-        ui.toggle_value(&mut session.preferences.mirrored, "Mirror");
-        if ui.button("Rotate").clicked() {
-            session.preferences.rotate();
-        }
-        let mut zoom = self.zoom;
-        let label = ui.weak("Zoom");
-        ui.add(egui::DragValue::new(&mut zoom).range(1.0..=MOST_ZOOM).speed(0.02).fixed_decimals(1).suffix("×"))
-            .labelled_by(label.id);
-        self.zoom_by(zoom / self.zoom, Point::default());
-        if session.region.is_some() && ui.button("Clear region").clicked() {
-            session.set_region(None);
-        }
-        let length = session.place.length.unwrap_or(session.place.number + 1);
-        if matches!(session.address, Address::Path(_)) && length > 1 {
-            let (label, mut number) =
-                (ui.weak("Frame"), self.scrubbing.unwrap_or(session.place.number).min(length - 1));
-            ui.spacing_mut().slider_width = (ui.available_width() - 60.0).max(40.0);
-            let slider = ui.add(Slider::new(&mut number, 0..=length - 1)).labelled_by(label.id);
-            self.scrubbing = slider.changed().then_some(number).or(self.scrubbing);
-            // Each seek opens the file again, so it waits for the end of the drag.
-            if let Some(frame) = self.scrubbing.take_if(|_| !slider.is_pointer_button_down_on()) {
-                session.seek(frame);
-            }
+fn controls(ui: &mut Ui, viewer: &mut Viewer, session: &mut Session) {
+    if ui.add_sized([58.0, 24.0], egui::Button::new(if session.player.paused { "Play" } else { "Pause" })).clicked() {
+        session.player.toggle_pause();
+    }
+    ui.toggle_value(&mut session.preferences.overlay, "Overlay").on_hover_text("The key O hides or shows it");
+    ui.toggle_value(&mut session.preferences.mirrored, "Mirror");
+    if ui.button("Rotate").clicked() {
+        session.preferences.rotate();
+    }
+    let mut zoom = viewer.zoom;
+    let label = ui.weak("Zoom");
+    ui.add(egui::DragValue::new(&mut zoom).range(1.0..=MOST_ZOOM).speed(0.02).fixed_decimals(1).suffix("×"))
+        .labelled_by(label.id);
+    viewer.zoom_by(zoom / viewer.zoom, Point::default());
+    if session.region().is_some() && ui.button("Clear region").clicked() {
+        session.set_region(None);
+    }
+    let length = session.player.place.length.unwrap_or(session.player.place.number + 1);
+    if matches!(session.player.address, Address::Path(_)) && length > 1 {
+        let (label, mut number) =
+            (ui.weak("Frame"), viewer.scrubbing.unwrap_or(session.player.place.number).min(length - 1));
+        ui.spacing_mut().slider_width = (ui.available_width() - 60.0).max(40.0);
+        let slider = ui.add(Slider::new(&mut number, 0..=length - 1)).labelled_by(label.id);
+        viewer.scrubbing = slider.changed().then_some(number).or(viewer.scrubbing);
+        // Each seek opens the file again, so it waits for the end of the drag.
+        if let Some(frame) = viewer.scrubbing.take_if(|_| !slider.is_pointer_button_down_on()) {
+            session.seek(frame);
         }
     }
 }
@@ -228,7 +189,7 @@ fn paint_line(painter: &Painter, line: &Line) {
         (0.98 * line.height()).min(19.0 * (line.quad[1] - line.quad[0]).length() / natural).clamp(5.0, 160.0).floor();
     for word in line.characters.split(|character| character.text == ' ') {
         let (Some(first), Some(last)) = (word.first(), word.last()) else { continue };
-        let galley = painter.layout_job(super::side_panel::marked(word, size, Color32::WHITE, look::AMBER));
+        let galley = painter.layout_job(marked(word, size, Color32::WHITE, look::AMBER));
         let (start, end) = ((first.quad[0] + first.quad[3]) * 0.5, (last.quad[1] + last.quad[2]) * 0.5);
         // Mirrored print is labelled the readable way round, with the same side up.
         let along = (end - start).unit() * (end - start).turned().dot(first.quad[3] - first.quad[0]).signum();

@@ -139,6 +139,24 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
 }
 
 #[test]
+fn one_key_hides_the_overlay_and_a_photograph_has_no_motion_to_plot() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.picture("label.png", &photo("Fragile")), &scratch);
+    window.wait_for("Fragile\nNow: not tracked\nover time, from 0 to 4 px");
+    let is_drawn = |window: &Window| {
+        let picture = window.harness.get_by_label("Live picture").rect();
+        window.harness.output().shapes.iter().any(|clipped| {
+            matches!(&clipped.shape, egui::Shape::Text(text) if text.galley.text() == "Fragile" && picture.contains(text.pos))
+        })
+    };
+    assert!(is_drawn(&window));
+    window.press(Key::O);
+    assert!(!is_drawn(&window) && window.shows("Fragile"));
+    window.press(Key::O);
+    assert!(is_drawn(&window));
+}
+
+#[test]
 fn without_a_camera_the_demo_opens_and_says_so() {
     if crate::kit::Run::of(crate::kit::blurread().arg("cameras")).status == 1 {
         Window::open("", &Scratch::new()).wait_for(&format!("No camera was found, so this is the demo\n{DEMO_LINE}"));

@@ -78,6 +78,14 @@ impl Preferences {
         )
     }
 
+    pub fn wants_signs(&self) -> bool {
+        self.tab == Tab::Signs
+    }
+
+    pub fn shows_plots(&self) -> bool {
+        self.plots && matches!(self.tab, Tab::Read | Tab::Compare)
+    }
+
     pub fn rotate(&mut self) {
         self.turns = (self.turns % 4 + 1) % 4;
     }

@@ -7,16 +7,17 @@ use std::thread::JoinHandle;
 use eframe::egui::Context;
 
 use crate::error::{Error, Result};
-use crate::recognize::{Model, Progress, Report};
+use crate::recognize::Model;
+use crate::train::{OnProgress, Progress};
 
 /// Dropping it cancels the training.
-pub struct Learning {
+pub struct Training {
     progress: Arc<Mutex<Progress>>,
     thread: JoinHandle<Result<Model>>,
 }
 
-impl Learning {
-    pub fn start(context: Context, train: impl FnOnce(Report) -> Result<Model> + Send + 'static) -> Self {
+impl Training {
+    pub fn start(context: Context, train: impl FnOnce(OnProgress) -> Result<Model> + Send + 'static) -> Self {
         let progress = Arc::new(Mutex::new(Progress { stage: "starting", done: 0, total: 1 }));
         let watched = Arc::downgrade(&progress);
         let thread = std::thread::spawn(move || {

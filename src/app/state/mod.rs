@@ -1,0 +1,82 @@
+//! What the window knows, and what can be done in it. Nothing here draws.
+//!
+//! The **session** holds what all panels share: the **player** of the source, the **options** of the
+//! reader, and the **preferences**. Each panel has its own state in a file of its own, and keeps it
+//! up to date from the player's updates. Only **player** knows the events of `live`, and only
+//! **snapshot** knows what a reading was made from.
+
+mod analysis;
+pub mod calibrate;
+pub mod compare;
+pub mod dialog;
+pub mod notice;
+mod options;
+mod player;
+pub mod plots;
+pub mod preferences;
+pub mod recording;
+pub mod session;
+pub mod signs;
+mod snapshot;
+pub mod source_bar;
+mod tap;
+pub mod teach;
+pub mod text;
+mod training;
+pub mod two_steps;
+pub mod viewer;
+
+use player::Update;
+use session::Session;
+
+pub struct State {
+    pub session: Session,
+    pub source_bar: source_bar::SourceBar,
+    pub recording: recording::Recording,
+    pub viewer: viewer::Viewer,
+    pub text: text::Text,
+    pub plots: plots::Plots,
+    pub compare: compare::Compare,
+    pub two_steps: two_steps::TwoSteps,
+    pub calibrate: calibrate::Calibrate,
+    pub teach: teach::Teach,
+    pub signs: signs::Signs,
+}
+
+impl State {
+    pub fn new(session: Session) -> Self {
+        Self {
+            source_bar: Default::default(),
+            recording: Default::default(),
+            viewer: Default::default(),
+            text: text::Text::new(&session),
+            plots: Default::default(),
+            compare: compare::Compare::new(&session),
+            two_steps: two_steps::TwoSteps::new(&session),
+            calibrate: Default::default(),
+            teach: Default::default(),
+            signs: Default::default(),
+            session,
+        }
+    }
+
+    /// Takes in what the threads have sent, and gives them new work. It never waits.
+    pub fn catch_up(&mut self) {
+        for update in self.session.player.updates() {
+            self.recording.update(&update, &mut self.session);
+            self.text.update(&update);
+            self.plots.update(&update);
+            self.compare.update(&update);
+            self.two_steps.update(&update);
+            self.signs.update(&update);
+            if let Update::Notice(notice) = update {
+                self.session.notice = Some(notice);
+            }
+        }
+        self.recording.catch_up(&mut self.session);
+        self.teach.catch_up(&mut self.session);
+        self.text.catch_up(&self.session);
+        self.compare.catch_up(&self.session);
+        self.two_steps.catch_up(&self.session);
+    }
+}

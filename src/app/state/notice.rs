@@ -1,0 +1,15 @@
+//! The one line in which the window tells how something went.
+
+use crate::error::Result;
+
+#[derive(Clone, PartialEq)]
+pub enum Notice {
+    Info(String),
+    Error(String),
+}
+
+impl From<Result<String>> for Notice {
+    fn from(outcome: Result<String>) -> Self {
+        outcome.map_or_else(|error| Self::Error(error.to_string()), Self::Info)
+    }
+}

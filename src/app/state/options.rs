@@ -1,0 +1,31 @@
+//! What the user has added to the command line's reader: models, profiles and a region.
+
+use crate::optics::Profile;
+use crate::picture::Rect;
+use crate::reader::Reader;
+use crate::signs::SignModel;
+
+pub struct Options {
+    /// The command line's reader, with the models that were added since.
+    pub base: Reader,
+    /// Those of the present source, the newest last.
+    pub profiles: Vec<Profile>,
+    pub region: Option<Rect>,
+    /// The user's own, if one has been chosen.
+    pub sign_model: Option<SignModel>,
+}
+
+impl Options {
+    pub fn new(base: Reader) -> Self {
+        Self { base, profiles: Vec::new(), region: None, sign_model: None }
+    }
+
+    /// The window's own restrictions take the place of the command line's. A blank `only` restricts nothing.
+    pub fn reader(&self, only: &str) -> Reader {
+        let mut reader = self.profiles.iter().rev().fold(self.base.clone(), Reader::with_remembered);
+        if !only.trim().is_empty() {
+            reader = reader.with_only(only);
+        }
+        self.region.into_iter().fold(reader, Reader::within)
+    }
+}

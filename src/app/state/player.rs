@@ -1,0 +1,154 @@
+//! Plays the source. The events of `live` go in, and the updates that the panels follow come out.
+
+use crossbeam_channel::Receiver;
+use eframe::egui::Context;
+
+use super::notice::Notice;
+use super::snapshot::Snapshot;
+use super::tap::Tap;
+use crate::live::{Cue, Event, Live, Place, Settings};
+use crate::picture::{Affine, Frame, Point};
+use crate::reader::Reader;
+use crate::reading::Reading;
+use crate::signs::{Sign, SignModel};
+use crate::source::{Address, Demo};
+
+/// Events taken in at once, so that a fast source cannot hold up drawing.
+const MOST_EVENTS: usize = 64;
+
+/// What has happened to the source.
+pub enum Update {
+    /// Another source was opened.
+    Opened,
+    /// It plays from some frame, so nothing that was seen before is in view.
+    Started,
+    Frame {
+        frame: Frame,
+        /// The map from the frame before, and how far that moved the text, unless tracking was lost.
+        moved: Option<Affine>,
+        shift: Option<Point>,
+    },
+    Reading {
+        /// The settled text, placed on the newest frame.
+        reading: Reading,
+        snapshot: Snapshot,
+        /// How many frames have come since the snapshot's last.
+        age: usize,
+    },
+    /// The signs in a frame.
+    Signs(Vec<Sign>, Frame),
+    Notice(Notice),
+    Ended,
+}
+
+pub struct Player {
+    context: Context,
+    settings: Settings,
+    live: Option<Live>,
+    /// Updates that the panels have not had yet.
+    pending: Vec<Update>,
+    tap: Option<Tap>,
+    pub address: Address,
+    pub paused: bool,
+    /// The newest frame, and where it stands in the source.
+    pub frame: Option<Frame>,
+    pub place: Place,
+    /// What the newest reading was made from.
+    pub snapshot: Snapshot,
+}
+
+impl Player {
+    pub fn new(context: Context, settings: Settings) -> Self {
+        Self {
+            context,
+            settings,
+            live: None,
+            pending: Vec::new(),
+            tap: None,
+            address: Address::Demo(Demo::default()),
+            paused: false,
+            frame: None,
+            place: Place::default(),
+            snapshot: Snapshot::default(),
+        }
+    }
+
+    /// Changes to another source, which plays from the next [`start`](Self::start).
+    pub fn open(&mut self, address: Address) {
+        (self.address, self.paused, self.frame, self.place) = (address, false, None, Place::default());
+        self.pending.push(Update::Opened);
+    }
+
+    /// Plays from a frame. With a model of `signs`, it looks for those instead of text.
+    pub fn start(&mut self, frame: usize, reader: Reader, signs: Option<SignModel>) {
+        // A camera must be closed before it can be opened.
+        self.live = None;
+        (self.snapshot, self.place.number) = (Snapshot::default(), frame);
+        (self.settings.reader, self.settings.signs) = (reader, signs);
+        let (context, cue) = (self.context.clone(), Cue { frame, paused: self.paused });
+        self.live =
+            Some(Live::start(self.address.clone(), self.settings.clone(), cue, move || context.request_repaint()));
+        self.pending.push(Update::Started);
+        self.context.request_repaint();
+    }
+
+    pub fn looks_for_signs(&self) -> bool {
+        self.settings.signs.is_some()
+    }
+
+    pub fn set_reader(&self, reader: Reader) {
+        if let Some(live) = &self.live {
+            live.set_reader(reader);
+        }
+    }
+
+    pub fn set_paused(&mut self, paused: bool) {
+        if std::mem::replace(&mut self.paused, paused) != paused {
+            self.live.iter().for_each(|live| live.set_paused(paused));
+        }
+    }
+
+    pub fn toggle_pause(&mut self) {
+        self.set_paused(!self.paused);
+    }
+
+    /// The frames from now on, in place of any earlier tap's.
+    pub fn tap(&mut self) -> Receiver<Vec<Frame>> {
+        let (tap, bursts) = Tap::new();
+        self.tap = Some(tap);
+        bursts
+    }
+
+    /// What has happened since the last call, in order. It never waits.
+    pub fn updates(&mut self) -> Vec<Update> {
+        let events: Vec<Event> = self.live.iter().flat_map(|live| live.events.try_iter().take(MOST_EVENTS)).collect();
+        let mut updates = std::mem::take(&mut self.pending);
+        updates.extend(events.into_iter().filter_map(|event| self.take_in(event)));
+        updates
+    }
+
+    fn take_in(&mut self, event: Event) -> Option<Update> {
+        Some(match event {
+            Event::Frame(tracked) => {
+                self.tap.take_if(|tap| !tap.add(&tracked.frame));
+                self.place = Place { length: tracked.place.length.or(self.place.length), ..tracked.place };
+                self.frame = Some(tracked.frame.clone());
+                Update::Frame { frame: tracked.frame, moved: tracked.moved, shift: tracked.shift }
+            }
+            Event::Reading { reading, insight, age } => {
+                self.snapshot = insight.into();
+                Update::Reading { reading, snapshot: self.snapshot.clone(), age }
+            }
+            Event::Signs(signs) => Update::Signs(signs, self.frame.clone()?),
+            Event::Lost(error) => Update::Notice(Notice::Error(format!("{error}. Trying again…"))),
+            Event::Back => Update::Notice(Notice::Info(format!("{} is back", self.address))),
+            Event::Skipped(error) | Event::Ended(Some(error)) => Update::Notice(Notice::Error(error.to_string())),
+            Event::Ended(None) => {
+                if let Some(mut tap) = self.tap.take() {
+                    tap.flush();
+                }
+                Update::Ended
+            }
+        })
+    }
+}
