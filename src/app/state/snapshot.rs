@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::optics;
 use crate::output::save_stages;
 use crate::picture::{Frame, Plane};
-use crate::reader::{Insight, Reader, advice};
+use crate::reader::{Diagnosis, Insight, Reader, advice};
 use crate::reading::Reading;
 use crate::recognize::Explanation;
 use crate::recognize::syntactic::Level;
@@ -62,7 +62,7 @@ impl Snapshot {
 
     /// How the sharpest frame's print is degraded. This waits for the workers.
     pub fn diagnose(&self, reader: &Reader) -> Option<Level> {
-        reader.diagnose_insight(&self.0).map(|diagnosis| diagnosis.level())
+        reader.diagnose_insight(&self.0).map(Diagnosis::level)
     }
 
     /// How the two steps read a character of a line. This waits for the workers.
