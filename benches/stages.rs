@@ -4,9 +4,10 @@ mod pages;
 
 use blurread::lab::signs::{SignModel, Spotter};
 use blurread::lab::{
-    Allowed, Camera, Canvas, Lens, Network, Point, Random, Scores, Sighting, Tracker, follow, fuse, road, survey, trace,
+    AlignedFrame, Allowed, Camera, Canvas, Network, Point, Psf, Random, Scores, follow, fuse, posed, road, survey,
+    trace,
 };
-use blurread::{Method, Reader};
+use blurread::{LiveReader, Method, Reader};
 use criterion::{BatchSize, Criterion};
 use rand::SeedableRng;
 
@@ -20,14 +21,15 @@ fn main() {
 fn text(criterion: &mut Criterion) {
     let frames = pages::film((640, 480), 10, 47);
     let block = survey(&frames[0]).swap_remove(0);
-    let canvas = Canvas::fused(&frames, 0, &block, Lens::WEBCAM);
+    let found = posed(&frames, &follow(&frames, 0, &block.region()), block.pose);
+    let canvas = Canvas::fused(found.clone(), 0, block.size, &Psf::USUAL);
     let (region, lines) = (block.region(), trace(&canvas.picture));
-    let (_, sightings) = Sighting::all(&frames, &follow(&frames, 0, &region), block.pose, Point::default());
+    let aligned = AlignedFrame::all(found, Point::default());
 
     criterion.bench_function("load", |timer| timer.iter(|| Network::embedded(include_bytes!("../models/line.onnx"))));
     criterion.bench_function("survey", |timer| timer.iter(|| survey(&frames[0])));
     criterion.bench_function("follow", |timer| timer.iter(|| follow(&frames, 0, &region)));
-    criterion.bench_function("fuse", |timer| timer.iter(|| fuse(&mut sightings.clone(), 0, block.size, Lens::WEBCAM)));
+    criterion.bench_function("fuse", |timer| timer.iter(|| fuse(&mut aligned.clone(), 0, block.size, &Psf::USUAL)));
     criterion.bench_function("trace", |timer| timer.iter(|| trace(&canvas.picture)));
     criterion.bench_function("one line", |timer| {
         timer.iter(|| Scores::of(&lines[0].strip(&canvas.picture)).symbols(&Allowed::default()))
@@ -43,14 +45,11 @@ fn text(criterion: &mut Criterion) {
 /// What the tracker thread does for every frame. It must stay well under a frame's 33 ms.
 fn live(criterion: &mut Criterion) {
     let frames = pages::film((1920, 1080), 40, 160);
-    criterion.bench_function("track ten frames of 1080p", |timer| {
-        let track = |frames: Vec<_>| {
-            frames.iter().fold(Tracker::default(), |mut tracker, frame| {
-                tracker.step(frame);
-                tracker
-            })
-        };
-        timer.iter_batched(|| pages::fresh(&frames), track, BatchSize::PerIteration)
+    let mut reader = LiveReader::new(&Reader::new());
+    frames.iter().for_each(|frame| _ = reader.push(frame));
+    criterion.bench_function("ten settled frames of 1080p", |timer| {
+        let push = |frames: Vec<_>| frames.iter().map(|frame| reader.push(frame)).collect::<Vec<_>>();
+        timer.iter_batched(|| pages::fresh(&frames), push, BatchSize::PerIteration)
     });
     let scene = road::Drive::new((1280, 720)).film(40, &Camera::default(), &mut Random::seed_from_u64(1));
     let mut spotter = Spotter::new(SignModel::embedded());

@@ -4,8 +4,8 @@ mod report;
 mod trials;
 
 use blurread::lab::{
-    Affine, Camera, Font, Lens, Original, Plane, Point, Recipe, Subspaces, Trial, Vectors, WINDOW, ignore_progress,
-    normalise, sheet, simulated_profile, subspace, train_face,
+    Affine, Blur, Camera, Font, Lens, Original, Plane, Point, Recipe, Subspaces, Trail, Trial, Vectors, WINDOW,
+    ignore_progress, normalise, sheet, simulated_profile, subspace, train_face,
 };
 use report::{Outcome, Report};
 
@@ -15,7 +15,8 @@ const SPEEDS: [f32; 7] = [0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0];
 
 fn main() -> Outcome {
     let (font, camera) = (Font::century(), Camera { lens: Lens { sigma: 0.5, defocus: 1.2 }, ..Camera::default() });
-    let mut plain = Recipe::of(sheet::ALPHANUMERIC).for_camera(simulated_profile(camera));
+    let mut plain =
+        Recipe::of(sheet::ALPHANUMERIC).for_camera(simulated_profile(camera, &Trail::from(Blur::default())));
     (plain.side, plain.extents, plain.angles, plain.threshold) = (SIDE, vec![0.0], 1, 2.0);
     (plain.gaps, plain.expansions) = (vec![0.0], vec![1.0]);
     let originals = Original::all(&font, &plain.alphabet())?;

@@ -3,9 +3,8 @@
 mod report;
 mod trials;
 
-use blurread::Reader;
 use blurread::lab::{
-    Affine, Camera, Font, Lesson, Original, Recipe, Sensor, Trial, ignore_progress, sheet, train_face,
+    Affine, Camera, Font, Lesson, Original, Psf, Recipe, Sensor, Trial, ignore_progress, sheet, train_face,
 };
 use report::{Outcome, Report};
 
@@ -18,7 +17,7 @@ fn main() -> Outcome {
     let (drawing, mut lesson) =
         (sheet::drawing(&font, &recipe.alphabet()), Lesson::new(&sheet::text(&recipe.alphabet()))?);
     for capital in FILMED {
-        lesson.add(&Reader::new(), &drawing.film(Camera::default(), Affine::scale(capital / PRINTED), &[(10, 1.0)]));
+        lesson.add(&drawing.film(Camera::default(), Affine::scale(capital / PRINTED), &[(10, 1.0)]), &Psf::USUAL);
     }
     let (filmed, name) = (lesson.learn("sheet", &ignore_progress)?, format!("Filmed, {} frames", lesson.frames));
     let filmed = filmed.face().ok_or("a lesson gives a two-step model")?.subspaces.clone();

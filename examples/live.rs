@@ -7,10 +7,14 @@ use blurread::{Reader, Watch};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (source, mut shown) = (std::env::args_os().nth(1).unwrap_or("demo".into()), String::new());
     for reading in Watch::open(source, Reader::new()) {
-        let text = reading?.text;
-        if text != shown {
-            writeln!(std::io::stdout(), "{text}\n")?;
-            shown = text;
+        match reading {
+            Ok(reading) if reading.text == shown => {}
+            Ok(reading) => {
+                writeln!(std::io::stdout(), "{}\n", reading.text)?;
+                shown = reading.text;
+            }
+            // One damaged frame is no reason to stop. The loop ends by itself when nothing more can come.
+            Err(error) => writeln!(std::io::stderr(), "{error}")?,
         }
     }
     Ok(())

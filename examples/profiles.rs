@@ -1,9 +1,10 @@
-//! What a camera's profile does to the errors, on a soft lens and on a defocused one.
+//! What a camera's profile does to the errors: on a soft lens, a defocused one, and one that is not symmetric.
 
 mod report;
 
 use blurread::Reader;
-use blurread::lab::{Camera, Font, Frame, Lens, Shoot, simulated_profile};
+use blurread::lab::{Camera, Font, Frame, Hand, Lens, Point, Random, Shoot, Trail, fitted_only, simulated_profile};
+use rand::SeedableRng;
 use report::{Outcome, Report};
 
 const TEXT: &str = include_str!("../assets/demo.txt").trim_ascii_end();
@@ -11,15 +12,29 @@ const SIZES: [f32; 5] = [10.0, 8.0, 7.0, 6.0, 5.0];
 const CLIPS: u64 = 6;
 
 fn main() -> Outcome {
+    // A bright head with a faint tail 6 px long.
+    let comet = Trail::along(|time| Point::new(5.2, 3.0) * ((time + 0.5).powi(2) - 1.0 / 3.0));
     let mut rows = Vec::new();
-    for (name, lens) in [("Soft", Lens { sigma: 1.3, defocus: 0.0 }), ("Defocused", Lens { sigma: 0.6, defocus: 2.4 })]
-    {
+    for (name, lens, flare) in [
+        ("Soft", Lens { sigma: 1.3, defocus: 0.0 }, Trail::along(|_| Point::default())),
+        ("Defocused", Lens { sigma: 0.6, defocus: 2.4 }, Trail::along(|_| Point::default())),
+        ("Lopsided", Lens::WEBCAM, comet),
+    ] {
         let camera = Camera { lens, ..Camera::default() };
-        let profile = simulated_profile(camera).ok_or("the chart was not found")?;
-        for (with, reader) in [("no profile", Reader::new()), ("its profile", Reader::new().with_profile(&profile))] {
+        let profile = simulated_profile(camera, &flare).ok_or("the chart was not found")?;
+        for (with, reader) in [
+            ("no profile", Reader::new()),
+            ("a round lens fitted to its PSF", Reader::new().with_profile(&fitted_only(&profile))),
+            ("its PSF", Reader::new().with_profile(&profile)),
+        ] {
             let errors = |capital: f32| {
                 let shoot = Shoot { size: (480, 240), capital, shake: 1.5, camera, ..Shoot::default() };
-                let frames = |seed: u64| shoot.film(&Font::century(), TEXT, seed).0.take(10).collect::<Vec<Frame>>();
+                let stage = shoot.stage(&Font::century(), TEXT).flared(&flare);
+                let frames = |seed: u64| -> Vec<Frame> {
+                    let random = &mut Random::seed_from_u64(seed);
+                    let hand = Hand::new(shoot.shake, random);
+                    (0..10).map(|index| camera.film(&stage, &hand, index, random)).collect()
+                };
                 let wrong =
                     (0..CLIPS).map(|seed| strsim::levenshtein(TEXT, &reader.read(&frames(seed)).text).min(TEXT.len()));
                 100.0 * wrong.sum::<usize>() as f32 / (CLIPS as f32 * TEXT.len() as f32)

@@ -3,23 +3,37 @@
 
 #[cfg(feature = "gui")]
 pub use crate::app::{App, Dialog};
-pub use crate::fuse::{Sighting, fuse};
+pub use crate::fuse::{AlignedFrame, Canvas, fuse};
 pub use crate::generate::{
     Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, road, sheet,
 };
 pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
 pub use crate::network::Network;
-pub use crate::optics::{Blur, Lens, Path, Trail};
+pub use crate::optics::{Blur, Lens, Path, Psf, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
-pub use crate::reader::{Canvas, Lesson};
 pub use crate::recognize::{
-    ALPHABET, Allowed, Face, Observation, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, strings, syntactic,
+    ALPHABET, Allowed, Face, Observation, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, shape_of, strings,
+    syntactic,
 };
-pub use crate::track::{Tracker, follow};
+pub use crate::track::{follow, posed};
 pub use crate::train::{
-    Degradation, HEAVY, LIGHT, MOVED, Original, Recipe, Trial, gb2312, ignore_progress, subspace, train_face,
+    Degradation, HEAVY, LIGHT, Lesson, MOVED, Original, Recipe, Trial, gb2312, ignore_progress, subspace, train_face,
     train_syntax,
 };
+
+pub mod pack {
+    #[cfg(feature = "gui")]
+    pub use crate::app::packs::Packs;
+    pub use crate::pack::*;
+
+    pub fn detector(pack: &Pack) -> &Detector {
+        pack.detector()
+    }
+
+    pub fn recognizer(pack: &Pack) -> &Recognizer {
+        pack.recognizer()
+    }
+}
 
 pub mod signs {
     pub use crate::signs::*;
@@ -29,9 +43,17 @@ pub mod source {
     pub use crate::source::*;
 }
 
-/// The profile that calibration measures from a film of the chart by a simulated camera.
-pub fn simulated_profile(camera: Camera) -> Option<crate::Profile> {
-    let mut calibration = crate::calibrate::Calibration::default();
-    calibration.add(&chart::drawing().film(camera, Affine::turn(0.05) * Affine::scale(1.9), &[(20, 0.3)]));
+/// The profile that calibration measures from a film of the chart, by a simulated camera whose lens has a `flare`.
+pub fn simulated_profile(camera: Camera, flare: &Trail) -> Option<crate::Profile> {
+    let stage = chart::drawing().stage((512, 512), Affine::turn(0.05) * Affine::scale(1.9), camera.lens).flared(flare);
+    let (mut calibration, random) =
+        (crate::calibrate::Calibration::default(), &mut rand::SeedableRng::seed_from_u64(1));
+    let hand = Hand::new(0.3, random);
+    calibration.add(&(0..20).map(|index| camera.film(&stage, &hand, index, random)).collect::<Vec<_>>());
     calibration.profile(None).ok()
+}
+
+/// The profile with only the round lens that fits its PSF best.
+pub fn fitted_only(profile: &crate::Profile) -> crate::Profile {
+    crate::Profile(crate::optics::Measured { psf: Vec::new(), ..profile.0.clone() })
 }

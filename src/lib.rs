@@ -13,9 +13,10 @@
 //! # Ok::<(), blurread::FrameError>(())
 //! ```
 //!
-//! [`Watch`] does the same for a camera or a stream as it runs.
+//! [`Watch`] does the same for a camera or a stream as it runs, and [`LiveReader`] for frames that a program has itself.
 //!
-//! [`Reader::read`] takes these steps, each a module of its own:
+//! All of them push frames into a **scene**, which follows each block of print and notices when it changes. What is
+//! new, changed or doubtful goes through the **pipeline**, whose steps are each a module of their own:
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
 //! 2. **track** finds each block in the other frames, to a fraction of a pixel.
@@ -56,9 +57,17 @@ mod layout;
 
 mod recognize;
 
+mod train;
+
 mod signs;
 
 mod reading;
+
+mod pack;
+
+mod pipeline;
+
+mod scene;
 
 mod reader;
 
@@ -71,12 +80,14 @@ mod app;
 
 mod cli;
 
-pub use error::Error;
-pub use live::Watch;
+pub use error::{Error, ErrorKind};
+pub use live::{Watch, WatchOptions};
 pub use optics::{Blur, Profile};
-pub use picture::{Frame, FrameError, Point};
-pub use reader::{Method, Reader};
-pub use reading::{Character, Line, Motion, Reading};
+pub use pack::Pack;
+pub use picture::{Frame, FrameError, PixelFormat, Point};
+pub use pipeline::Method;
+pub use reader::{LiveReader, Reader};
+pub use reading::{Character, Line, Motion, Reading, Word};
 pub use recognize::Model;
 
 // For the binary only.

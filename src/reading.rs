@@ -1,6 +1,7 @@
 //! What was read, where, and how surely. These types are also the JSON that the command prints.
 
-use serde::Serialize;
+use serde::ser::SerializeStruct;
+use serde::{Serialize, Serializer};
 
 use crate::optics::Blur;
 use crate::picture::{Affine, Point, Quad};
@@ -18,17 +19,29 @@ pub struct Reading {
 }
 
 /// A line of text, or a row of a table.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Line {
     /// The characters, with single spaces between words.
     pub text: String,
-    /// The mean confidence of the characters.
+    /// The share of its text that is expected to lie in words that are wholly right.
     pub confidence: f32,
     /// The corners as the text is read: top left, top right, bottom right, bottom left.
     pub quad: [Point; 4],
     /// One for each character of `text`, spaces included.
     pub characters: Vec<Character>,
+}
+
+/// The characters between two spaces of a line.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Word {
+    /// The characters, with any punctuation that they touch.
+    pub text: String,
+    /// The estimated probability that all its characters are right.
+    pub confidence: f32,
+    /// The corners, in the order of [`Line::quad`].
+    pub quad: [Point; 4],
 }
 
 /// One character of a line.
@@ -74,13 +87,34 @@ impl Reading {
     }
 }
 
+impl Serialize for Line {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut line = serializer.serialize_struct("Line", 5)?;
+        line.serialize_field("text", &self.text)?;
+        line.serialize_field("confidence", &self.confidence)?;
+        line.serialize_field("quad", &self.quad)?;
+        line.serialize_field("characters", &self.characters)?;
+        line.serialize_field("words", &self.words())?;
+        line.end()
+    }
+}
+
 impl Line {
+    /// The words, in the order in which they are read.
+    pub fn words(&self) -> Vec<Word> {
+        let runs = self.characters.split(|character| character.text == ' ').filter_map(|run| Self::new(run.to_vec()));
+        runs.map(|Self { text, confidence, quad, .. }| Word { text, confidence, quad }).collect()
+    }
+
     /// `None` if there are no characters.
     pub(crate) fn new(characters: Vec<Character>) -> Option<Self> {
         let (first, last) = (characters.first()?.quad, characters.last()?.quad);
+        let words = || characters.split(|character| character.text == ' ');
+        let all_right = |word: &[Character]| word.iter().map(|character| character.confidence).product::<f32>();
         Some(Self {
             text: characters.iter().map(|character| character.text).collect(),
-            confidence: characters.iter().map(|character| character.confidence).sum::<f32>() / characters.len() as f32,
+            confidence: words().map(|word| word.len() as f32 * all_right(word)).sum::<f32>()
+                / words().map(<[_]>::len).sum::<usize>().max(1) as f32,
             quad: [first[0], last[1], last[2], first[3]],
             characters,
         })
@@ -109,21 +143,22 @@ impl Line {
         Self { quad: moved(self.quad), characters, text: self.text.clone(), confidence: self.confidence }
     }
 
-    pub(crate) fn centre(&self) -> Point {
-        Point::mean(self.quad)
-    }
-
     pub(crate) fn height(&self) -> f32 {
         (self.quad[3] - self.quad[0]).length()
     }
 
-    /// The number of characters, with doubtful ones counting for little.
-    pub(crate) fn evidence(&self) -> f32 {
-        self.characters
-            .iter()
-            .filter(|character| character.text != ' ')
-            .map(|character| character.confidence.powi(3))
-            .sum()
+    /// Those of the characters that are not spaces.
+    fn confidences(&self) -> impl Iterator<Item = f32> {
+        self.characters.iter().filter(|character| character.text != ' ').map(|character| character.confidence)
+    }
+
+    pub(crate) fn mean_confidence(&self) -> f32 {
+        self.confidences().sum::<f32>() / self.confidences().count().max(1) as f32
+    }
+
+    /// The number of characters expected to be right, less the number expected to be wrong.
+    pub(crate) fn score(&self) -> f32 {
+        crate::recognize::score(self.confidences())
     }
 
     /// The share of this line's characters whose middle lies within one of `other`'s.

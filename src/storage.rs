@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{About, Result};
+use crate::error::{About, ErrorKind, Result};
 
 /// Far above any file that is typed.
 const LARGEST_TEXT: u64 = 4 << 20;
@@ -18,6 +18,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     if !folder.is_dir() {
         return Err("its folder does not exist").about(path);
     }
+    #[cfg_attr(not(unix), allow(unused_mut, reason = "only Unix has permissions to set"))]
     let mut builder = tempfile::Builder::new();
     // A temporary file is private by default; the result should be like any other file.
     #[cfg(unix)]
@@ -32,7 +33,8 @@ pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let (file, mut bytes) = (File::open(path).about(path)?, Vec::new());
     let stated = file.metadata().about(path)?.len();
     if stated > limit || file.take(limit + 1).read_to_end(&mut bytes).about(path)? as u64 > limit {
-        return Err(format!("the file is larger than the limit of {} MB", limit >> 20)).about(path);
+        let cause = format!("the file is larger than the limit of {} MB", limit >> 20);
+        return Err(ErrorKind::TooLarge.because(cause)).about(path);
     }
     Ok(bytes)
 }
@@ -58,13 +60,23 @@ impl Sealed {
     }
 
     pub fn open<T: DeserializeOwned>(&self, bytes: &[u8], is_consistent: fn(&T) -> bool) -> Result<T, String> {
+        self.open_by_version(bytes, |_, body| postcard::from_bytes(body).ok().filter(is_consistent))
+    }
+
+    /// `parse` is given the file's version and its body, and gives nothing if that makes no sense.
+    pub fn open_by_version<T>(&self, bytes: &[u8], parse: impl Fn(u32, &[u8]) -> Option<T>) -> Result<T, String> {
         const DAMAGED: &str = "the model is damaged or cut short; train it again";
         let (&version, rest) =
             bytes.strip_prefix(self.magic).ok_or(self.mistaken)?.split_first_chunk().ok_or(DAMAGED)?;
         check_version(u32::from_le_bytes(version), self.version)?;
         let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
         let intact = Some(body).filter(|body| crc32fast::hash(body) == u32::from_le_bytes(checksum));
-        Ok(intact.and_then(|body| postcard::from_bytes(body).ok()).filter(is_consistent).ok_or(DAMAGED)?)
+        Ok(intact.and_then(|body| parse(u32::from_le_bytes(version), body)).ok_or(DAMAGED)?)
+    }
+
+    /// What follows the header, in a file that is known to be sound.
+    pub fn body<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        &bytes[self.magic.len() + 2 * size_of::<u32>()..]
     }
 }
 
@@ -114,7 +126,7 @@ pub fn settings_folder() -> Option<PathBuf> {
 }
 
 /// Text as editors save it: UTF-8, or UTF-16 with a byte-order mark.
-fn decode_text(bytes: &[u8]) -> Result<String, String> {
+pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16(&units).map_err(|_| "the file is not valid UTF-16".to_string())

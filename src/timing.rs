@@ -13,9 +13,12 @@ pub enum Stage {
     Fuse,
     Trace,
     Recognize,
+    Retry,
+    Pack,
 }
 
-const NAMES: [&str; 8] = ["load", "decode", "scenes", "survey", "follow", "fuse", "trace", "recognize"];
+const NAMES: [&str; 10] =
+    ["load", "decode", "scenes", "survey", "follow", "fuse", "trace", "recognize", "retry", "pack"];
 
 static NANOSECONDS: [AtomicU64; NAMES.len()] = [const { AtomicU64::new(0) }; NAMES.len()];
 

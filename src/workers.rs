@@ -13,3 +13,15 @@ pub fn on_workers<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         None => work(),
     }
 }
+
+/// Runs slow `work` on a pool of half as many threads, so that the workers stay free for what is urgent.
+pub fn in_background(work: impl FnOnce() + Send) {
+    static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        ThreadPoolBuilder::new().num_threads(cores.div_ceil(2)).build().ok()
+    });
+    match POOL.as_ref() {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}

@@ -8,7 +8,7 @@ use super::plots;
 use super::state::calibrate::{Calibrate, Status, save_chart};
 use super::state::session::Session;
 use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES};
-use crate::generate::chart;
+use crate::generate::{Camera, chart};
 use crate::optics::{Lens, Measured, Profile};
 use crate::output::Paper;
 use crate::picture::Plane;
@@ -17,9 +17,11 @@ pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
     let status = calibrate.status();
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         look::heading(ui, "1. Put the chart in view");
-        ui.weak(
-            "Print it and lay it flat, or point a phone at this screen. Film it from the distance that you read at.",
-        );
+        ui.weak(if session.demo().is_some() {
+            "The demo films it through a lens that is known, now still and now shaken."
+        } else {
+            "Print it and lay it flat, or point a phone at this screen. Film it from the distance that you read at."
+        });
         ui.horizontal_wrapped(|ui| chart_buttons(ui, calibrate, session));
         ui.separator();
         look::heading(ui, "2. Hold still, then shake");
@@ -37,6 +39,16 @@ pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
         ui.separator();
         look::heading(ui, "3. Keep the result");
         status.profile.iter().flat_map(|profile| profile.0.summary()).for_each(|line| _ = ui.label(line));
+        if let Some(Camera { lens, exposure, sensor }) = session.demo().map(|demo| demo.shoot().camera) {
+            ui.weak(format!(
+                "The demo's true camera: Gaussian {:.2} px, defocus {:.2} px, gamma {:.2}, noise {:.1}%, exposure {:.0}%",
+                lens.sigma,
+                lens.defocus,
+                sensor.gamma,
+                100.0 * sensor.noise,
+                100.0 * exposure
+            ));
+        }
         ui.horizontal(|ui| {
             let save = ui.add_enabled(status.profile.is_some(), Button::new("Save profile")).clicked();
             if let Some(profile) = status.profile.filter(|_| save) {
@@ -86,8 +98,8 @@ pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, session: &Session, te
     true
 }
 
-/// The PSF, the MTF, and the chart's print before and after.
-pub fn results(ui: &mut Ui, status: &Status, textures: &mut Textures) {
+/// The PSF, the MTF, and the chart's print before and after. The demo's lens is `known`.
+pub fn results(ui: &mut Ui, status: &Status, known: Option<Lens>, textures: &mut Textures) {
     let Some(Profile(measured)) = &status.profile else {
         ui.weak("The lens's PSF and MTF appear here as frames of the chart are accepted.");
         return;
@@ -103,8 +115,8 @@ pub fn results(ui: &mut Ui, status: &Status, textures: &mut Textures) {
         });
         ui.vertical(|ui| {
             ui.set_width(1.3 * side);
-            look::caption(ui, "MTF to Nyquist; usual in grey");
-            transfer(ui, &measured.mtf, side);
+            look::caption(ui, format!("MTF to Nyquist; {} in grey", if known.is_some() { "true" } else { "usual" }));
+            transfer(ui, &measured.mtf, known.unwrap_or(Lens::WEBCAM), side);
         });
         let truth = chart::LINES.map(|(text, _)| text).join("\n");
         ui.columns(2, |columns| {
@@ -118,16 +130,16 @@ pub fn results(ui: &mut Ui, status: &Status, textures: &mut Textures) {
     });
 }
 
-fn transfer(ui: &mut Ui, mtf: &[f32], height: f32) {
+fn transfer(ui: &mut Ui, mtf: &[f32], beside: Lens, height: f32) {
     let curve = |passed: &dyn Fn(usize, f32) -> f32| -> PlotPoints {
         let frequencies = (0..mtf.len()).map(|step| (step, step as f32 * Measured::MTF_STEP));
         frequencies.map(|(step, frequency)| [frequency, passed(step, frequency)].map(f64::from)).collect()
     };
-    let usual = Line::new("Usual", curve(&|_, frequency| Lens::WEBCAM.transfer(frequency))).color(Color32::GRAY);
+    let beside = Line::new("Beside", curve(&|_, frequency| beside.transfer(frequency))).color(Color32::GRAY).width(5.0);
     let measured = Line::new("Measured", curve(&|step, _| mtf[step])).color(look::accent(ui)).width(2.0);
     let shown = plots::fixed("mtf").height(height).show_axes(false).show(ui, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0, -0.15], [0.5, 1.2]));
-        plot.line(usual);
+        plot.line(beside);
         plot.line(measured);
     });
     look::describe(&shown.response, "Plot of the modulation transfer function");

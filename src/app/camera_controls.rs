@@ -2,14 +2,13 @@
 
 use eframe::egui::{Checkbox, CollapsingHeader, Grid, Role, Slider, SliderClamping, Ui, WidgetInfo};
 
-use super::session::Session;
 use crate::source::{Address, Control, Controls, Knob};
 
 /// Room for a row's name, number and switch, in points.
 const BESIDE_SLIDER: f32 = 196.0;
 
-pub fn show(ui: &mut Ui, session: &mut Session) {
-    if let Address::Camera(camera) = &session.address {
+pub fn show(ui: &mut Ui, address: &Address) {
+    if let Address::Camera(camera) = address {
         section(ui, &camera.controls);
     }
 }

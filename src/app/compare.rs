@@ -14,15 +14,15 @@ pub fn show(ui: &mut Ui, compare: &Compare, textures: &mut Textures) {
     }
     look::panel(ui).show(ui, |ui| {
         ui.set_min_size(ui.available_size());
-        let Some(Comparison { snapshot, single, .. }) = compare.comparison() else {
+        let Some(Comparison { snapshot, single, fused, pictures, .. }) = compare.comparison() else {
             ui.weak("Waiting for frames…");
             return;
         };
-        let pictures = snapshot.raw_and_fused().map(|pictures| pictures.map(|picture| brightened(&picture)));
-        let frames = snapshot.fused_frames();
+        let frames = pictures.as_ref().map_or(snapshot.frames().len(), |&(frames, _)| frames);
+        let pictures = pictures.as_ref().map(|(_, pictures)| pictures.each_ref().map(brightened));
         let sides = [
             ("One raw frame".to_string(), single),
-            (format!("{frames} frame{} fused", if frames == 1 { "" } else { "s" }), snapshot.reading()),
+            (format!("{frames} frame{} fused", if frames == 1 { "" } else { "s" }), fused),
         ];
         ui.columns(2, |columns| {
             for (side, (ui, (title, reading))) in columns.iter_mut().zip(sides).enumerate() {

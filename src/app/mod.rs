@@ -6,6 +6,7 @@ mod compare;
 mod demo_panel;
 mod keys;
 mod look;
+pub mod packs;
 mod plots;
 mod side_panel;
 mod signs;
@@ -32,6 +33,7 @@ use viewer::Overlay;
 
 pub struct App {
     state: State,
+    packs: packs::Packs,
     textures: look::Textures,
 }
 
@@ -78,8 +80,9 @@ impl App {
         dialogs: Dialogs,
     ) -> Self {
         look::install(context);
+        let packs = packs::Packs::usual(settings.reader.options.pack.as_ref());
         let session = Session::new(context.clone(), address, settings, preferences, dialogs);
-        Self { state: State::new(session), textures: Default::default() }
+        Self { state: State::new(session), packs, textures: Default::default() }
     }
 
     /// The window with its settings in a given file, and with the user's choices of file made by `dialogs`.
@@ -95,7 +98,10 @@ impl App {
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
-        let Self { state, textures } = self;
+        let Self { state, packs, textures } = self;
+        if let Some((_, pack)) = packs.catch_up() {
+            state.session.set_pack(pack);
+        }
         state.catch_up();
         if calibrate::full_screen(ui, &mut state.calibrate, &state.session, textures) {
             return;
@@ -111,11 +117,12 @@ impl App {
             Tab::Calibrate => calibrate::steps(ui, &mut state.calibrate, session),
             Tab::Teach => teach::show(ui, &mut state.teach, session),
             Tab::Signs => signs::panel(ui, &state.signs, session, textures),
-            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, &state.text, session),
+            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, &state.text, packs, session),
         });
         let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
         if tab == Tab::Calibrate {
-            below.show(ui, |ui| calibrate::results(ui, &status, textures));
+            let known = session.demo().map(|demo| demo.shoot().camera.lens);
+            below.show(ui, |ui| calibrate::results(ui, &status, known, textures));
         } else if session.preferences.shows_plots() {
             below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));
         }

@@ -6,7 +6,7 @@ use egui_plot::Plot;
 use super::look::{self, Textures, point, position};
 use super::state::plots::{HISTORY, Plots};
 use super::state::session::Session;
-use crate::optics::{Blur, Lens, Trail, point_spread};
+use crate::optics::{Blur, Psf, Trail, point_spread};
 use crate::picture::Point;
 
 /// The side of the PSF's picture, in samples.
@@ -33,16 +33,13 @@ pub fn show(ui: &mut Ui, plots: &Plots, session: &Session, textures: &mut Textur
             polar(ui, plots, now.as_ref().map(|&(blur, _)| blur), reach, side);
         });
         ui.vertical(|ui| {
-            let lens = session.player.frame.as_ref().map_or(Lens::WEBCAM, |frame| session.reader().lens(frame));
+            let psf = session.player.frame.as_ref().map_or(Psf::USUAL, |frame| session.psf(frame));
             look::caption(
                 ui,
-                format!(
-                    "PSF: {} lens × motion, and its profile",
-                    if lens == Lens::WEBCAM { "usual" } else { "measured" }
-                ),
+                format!("PSF: {} lens × motion, and its profile", if psf.is_usual() { "usual" } else { "measured" }),
             );
             let motion = now.clone().unwrap_or_else(|| (Blur::default(), Blur::default().into()));
-            spread(ui, motion, lens, reach + 2.0 * lens.defocus, side, textures);
+            spread(ui, motion, &psf, reach + 2.0 * psf.lens.defocus, side, textures);
         });
     });
 }
@@ -118,8 +115,8 @@ fn polar(ui: &mut Ui, plots: &Plots, now: Option<Blur>, reach: f32, side: f32) {
 }
 
 /// The PSF of a frame, and its profiles along and across the motion.
-fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), lens: Lens, reach: f32, side: f32, textures: &mut Textures) {
-    let spread = point_spread(lens, &trail, SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
+fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), psf: &Psf, reach: f32, side: f32, textures: &mut Textures) {
+    let spread = point_spread(psf, &trail, SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
     let peak = spread.values().iter().copied().fold(1e-9, f32::max);
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;

@@ -5,6 +5,8 @@ use eframe::egui::{
     Align, Button, CollapsingHeader, Color32, FontId, Label, Layout, Panel, ScrollArea, Stroke, TextEdit, Ui,
 };
 
+use super::packs::Packs;
+use super::state::dialog::Dialog;
 use super::state::session::Session;
 use super::state::text::Text;
 use super::{camera_controls, demo_panel, look};
@@ -12,7 +14,7 @@ use crate::output::TextFormat;
 use crate::reading::{Character, Reading};
 use crate::source::Address;
 
-pub fn show(ui: &mut Ui, text: &Text, session: &mut Session) {
+pub fn show(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session) {
     Panel::bottom("below the text").frame(Default::default()).show_separator_line(false).show(ui, |ui| {
         ui.add_space(6.0);
         ui.horizontal(|ui| {
@@ -23,11 +25,11 @@ pub fn show(ui: &mut Ui, text: &Text, session: &mut Session) {
             ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
         });
         if session.preferences.shows_plots() {
-            let level = text.diagnosis().map_or("no print".into(), |level| level.description());
-            ui.weak(format!("Sharpest frame: {level}"))
-                .on_hover_text("Liu's diagnosis, relative to the size of the print");
+            let level = text.diagnosis().unwrap_or("no print");
+            ui.weak(format!("Print: {level}")).on_hover_text("Liu's diagnosis, relative to the size of the print");
         }
         history(ui, text);
+        CollapsingHeader::new("Pack").show_unindented(ui, |ui| packs.show(ui, || session.ask(Dialog::Folder)));
         camera_controls::show(ui, &session.player.address);
         if let Address::Demo(demo) = &session.player.address {
             CollapsingHeader::new("Demo conditions")

@@ -10,7 +10,7 @@ use super::state::preferences::{Tab, Theme};
 use super::state::recording::Recording;
 use super::state::session::Session;
 use super::state::source_bar::{SourceBar, open_chosen};
-use crate::source::{Address, Demo, format_name};
+use crate::source::{Address, Demo, Subject, format_name};
 
 const TABS: [(Tab, &str); 6] = [
     (Tab::Read, "Read"),
@@ -64,6 +64,7 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
     }
     for (camera, formats) in cameras {
         ui.menu_button(&camera.name, |ui| {
+            let formats = formats.get_or_insert_with(|| camera.formats().unwrap_or_default());
             let choices = formats.iter().take(24).map(|&format| (format_name(format), Some(format)));
             for (name, format) in std::iter::once(("Best format".into(), None)).chain(choices) {
                 if look::chosen(ui, &name) {
@@ -79,9 +80,9 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
             open_chosen(dialog, session);
         }
     }
-    for (name, demo) in [("Demo", Demo::default()), ("Demo drive", Demo::drive())] {
+    for (name, subject) in [("Demo", Subject::Page), ("Demo drive", Subject::Road), ("Demo chart", Subject::Chart)] {
         if look::chosen(ui, name) {
-            session.open(Address::Demo(demo));
+            session.open(Address::Demo(Demo::of(subject)));
         }
     }
 }

@@ -65,7 +65,7 @@ pub fn show(
         Overlay::Reading(text) => {
             let lines = text.reading.lines.iter().filter(|_| session.preferences.overlay);
             lines.for_each(|line| paint_line(&painter, &line.moved(to_screen)));
-            text.hint
+            text.hint()
         }
         Overlay::Signs(signs) => {
             if session.preferences.overlay {

@@ -1,11 +1,11 @@
 //! The share of a frame's time for which the shutter is open, from shaken frames of the chart.
 
 use super::Projection;
-use crate::fuse::{Sighting, fuse};
+use crate::fuse::{AlignedFrame, fuse};
 use crate::generate::chart;
-use crate::optics::Lens;
+use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Point, Rect};
-use crate::track::{Region, follow};
+use crate::track::{Region, follow, posed};
 
 /// The side of the part of the pattern that is followed, in millimetres and on its canvas.
 const PART: f32 = 96.0;
@@ -25,19 +25,20 @@ pub fn measure(burst: &[Frame], places: &[Option<Projection>]) -> Option<f32> {
         * Affine::scale(PART / CANVAS as f32)
         * Affine::shift(-canvas.centre());
     let moves = follow(burst, reference, &Region { pose, parts: vec![canvas], grain: 2.0 * pose.magnification() });
-    let (numbers, mut sightings) = Sighting::all(burst, &moves, pose, canvas.centre());
+    let mut aligned = AlignedFrame::all(posed(burst, &moves, pose), canvas.centre());
+    let reference = aligned.partition_point(|seen| seen.number < reference);
 
     // The first and last frames' paths are guessed from one side only.
-    let inner = 1..sightings.len() - 1;
-    let speeds = |sightings: &[Sighting]| -> Option<Vec<Point>> {
-        Some(sightings.get(inner.clone())?.iter().map(|sighting| sighting.path.0[1]).collect())
+    let inner = 1..aligned.len() - 1;
+    let speeds = |aligned: &[AlignedFrame]| -> Option<Vec<Point>> {
+        Some(aligned.get(inner.clone())?.iter().map(|seen| seen.path.0[1]).collect())
     };
-    let whole = speeds(&sightings)?;
+    let whole = speeds(&aligned)?;
     let power: f32 = whole.iter().map(|speed| speed.dot(*speed)).sum();
-    if sightings.len() < LEAST_FRAMES || power < LEAST_SPEED.powi(2) * whole.len() as f32 {
+    if aligned.len() < LEAST_FRAMES || power < LEAST_SPEED.powi(2) * whole.len() as f32 {
         return None;
     }
-    fuse(&mut sightings, numbers.partition_point(|&number| number < reference), (CANVAS, CANVAS), Lens::WEBCAM);
-    let exposed: f32 = speeds(&sightings)?.iter().zip(&whole).map(|(exposed, whole)| exposed.dot(*whole).abs()).sum();
+    fuse(&mut aligned, reference, (CANVAS, CANVAS), &Psf::USUAL);
+    let exposed: f32 = speeds(&aligned)?.iter().zip(&whole).map(|(exposed, whole)| exposed.dot(*whole).abs()).sum();
     Some((exposed / power).clamp(0.0, 1.0))
 }

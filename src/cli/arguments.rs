@@ -7,22 +7,25 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::console::complain;
-use super::{calibrate, diagnose, printing, read, signs, train};
+use super::{calibrate, diagnose, evaluate, packs, printing, read, signs, train};
 use crate::calibrate::Shelf;
 use crate::error::{Error, Result};
 use crate::live::Settings;
 use crate::optics::Profile;
-use crate::reader::{Method, Reader, WINDOW_FRAMES};
+use crate::pipeline::Method;
+use crate::reader::Reader;
 use crate::recognize::Model;
+use crate::scene::WINDOW_FRAMES;
 use crate::source::Address;
 
 const EXAMPLES: &str = "\
-A SOURCE is a camera's number or name, a URL, a video, a folder of frames, a picture,
-`-` for a picture on standard input, or `demo`.
+A SOURCE is a camera's number or name, a URL, a video, a picture, a PDF, a folder of
+frames or photographs, `-` for a file on standard input, or `demo`.
 
 Examples:
   blurread                                 open the window on the first camera
   blurread read label.mp4 receipt.jpg      print the text in some files
+  blurread read --format hocr scan.pdf     the same with boxes, for every page
   blurread watch http://PHONE:8080/video   print a phone's text whenever it changes
   blurread read --only 0123456789. 0       read a number from the first camera
   blurread chart chart.pdf                 write the chart; print it, and then:
@@ -40,6 +43,9 @@ pub struct Arguments {
     pub command: Option<Command>,
     /// What the window shows [default: the first camera, else the demo]
     pub source: Option<OsString>,
+    /// Accept any TLS certificate from a stream, such as a phone's self-signed one
+    #[arg(long, global = true, display_order = 100)]
+    pub insecure: bool,
     #[command(flatten)]
     pub options: ReadOptions,
 }
@@ -57,6 +63,8 @@ pub enum Command {
         #[command(flatten)]
         options: ReadOptions,
     },
+    /// Measure the errors on a folder of your own labelled pictures or clips
+    Evaluate(evaluate::Arguments),
     /// Find and name traffic signs. This is not for driving
     Signs(signs::Arguments),
     /// Write the calibration chart
@@ -69,6 +77,8 @@ pub enum Command {
     Sheet(printing::Sheet),
     /// Say how the print in a picture is degraded
     Diagnose(diagnose::Arguments),
+    /// List, download or remove packs: large networks for hard lettering, Chinese and Japanese
+    Packs(packs::Arguments),
     /// List the installed fonts
     Fonts,
     /// Print a script that completes these commands in a shell
@@ -89,6 +99,9 @@ pub struct ReadOptions {
     /// A model from `blurread train`, used beside the embedded ones; may be repeated
     #[arg(long, value_name = "FILE")]
     model: Vec<PathBuf>,
+    /// A PP-OCR pack that reads too; see `blurread packs` [default: an installed one]
+    #[arg(long, value_name = "FOLDER|NAME|none")]
+    pack: Option<OsString>,
     /// A profile from `blurread calibrate` [default: the one kept for the camera]
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
@@ -146,6 +159,9 @@ impl ReadOptions {
             }
             reader = reader.with_model(model);
         }
+        if let Some(pack) = packs::chosen(self.pack.as_deref())? {
+            reader = reader.with_pack(pack);
+        }
         if let Some(path) = &self.profile {
             reader = reader.with_profile(&Profile::load(path)?);
         }
@@ -171,7 +187,7 @@ pub fn for_camera(reader: Reader, address: &Address) -> Reader {
     let profiles = Shelf::usual().into_iter().flat_map(|shelf| shelf.profiles(address));
     profiles
         .filter_map(|profile| profile.inspect_err(complain).ok())
-        .fold(reader, |reader, profile| reader.with_remembered(&profile))
+        .fold(reader, |reader, profile| reader.with_remembered(&profile, (&profile.0).into()))
 }
 
 fn region(text: &str) -> Result<[u32; 4], &'static str> {

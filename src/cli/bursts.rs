@@ -3,21 +3,23 @@
 use super::console::complain;
 use crate::error::{Error, Result};
 use crate::picture::Frame;
-use crate::reader::WINDOW_FRAMES;
+use crate::scene::WINDOW_FRAMES;
 use crate::source::{Address, Fault, Source};
 
 /// Frames that a camera is given to find its exposure and focus.
 const WARM_UP: usize = 20;
 
-/// A source's frames, from when they can be relied on.
-pub fn frames(address: &Address) -> Result<impl Iterator<Item = Result<Frame, Fault>> + use<>> {
-    Ok(Source::open(address)?.frames.skip(if matches!(address, Address::Camera(..)) { WARM_UP } else { 0 }))
+/// A source whose frames begin when they can be relied on.
+pub fn open(address: &Address) -> Result<Source> {
+    let mut source = Source::open(address)?;
+    source.frames = Box::new(source.frames.skip(if matches!(address, Address::Camera(..)) { WARM_UP } else { 0 }));
+    Ok(source)
 }
 
 /// Gives `take` a window's frames at a time, until it returns false or `most` frames have come.
 pub fn for_each(address: &Address, most: usize, mut take: impl FnMut(&[Frame]) -> bool) -> Result<()> {
     let (mut burst, mut count, mut damage) = (Vec::new(), 0, None);
-    for frame in frames(address)?.take(most) {
+    for frame in open(address)?.frames.take(most) {
         match frame {
             Ok(frame) => burst.push(frame),
             Err(Fault::Damaged(error)) => _ = damage.get_or_insert(error),

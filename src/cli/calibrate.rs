@@ -7,7 +7,7 @@ use super::console::{complain, print, print_json};
 use super::{Outcome, bursts};
 use crate::calibrate::{Calibration, ENOUGH_FRAMES, ENOUGH_SHAKES, Shelf, camera_name};
 use crate::error::{Error, Result};
-use crate::source::Address;
+use crate::source::{Address, Demo, Subject};
 
 /// About a minute: a source that never ends is given up on after this many frames.
 const MOST_FRAMES: usize = 1800;
@@ -28,7 +28,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Outcome> {
-    let address = Address::parse(&arguments.source);
+    let address = match Address::parse(&arguments.source) {
+        Address::Demo(_) => Address::Demo(Demo::of(Subject::Chart)),
+        address => address,
+    };
     let (camera, shelf) = (camera_name(&address), Shelf::usual());
     if arguments.output.is_none() && (!address.is_live() || shelf.is_none()) {
         return Err(Error::new(&address, "its profile has nowhere to be kept, so `--output FILE` must be given"));
@@ -43,8 +46,7 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
 
 fn measure(address: &Address) -> Result<Calibration> {
     let (mut calibration, mut advised, mut waited) = (Calibration::default(), "", 0);
-    let is_demo = matches!(address, Address::Demo(_));
-    bursts::for_each(address, if is_demo { 2 * ENOUGH_FRAMES } else { MOST_FRAMES }, |burst| {
+    bursts::for_each(address, MOST_FRAMES, |burst| {
         calibration.add(burst);
         if address.is_live() && std::mem::replace(&mut advised, calibration.advice()) != calibration.advice() {
             complain(&advised);

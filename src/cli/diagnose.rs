@@ -7,8 +7,8 @@ use super::arguments::ReadOptions;
 use super::console::{complain, print, print_json};
 use super::{Outcome, bursts};
 use crate::error::{Error, Result};
-use crate::reader::WINDOW_FRAMES;
 use crate::recognize::syntactic::Level;
+use crate::scene::WINDOW_FRAMES;
 use crate::source::Address;
 
 #[derive(Debug, clap::Args)]

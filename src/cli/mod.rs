@@ -1,11 +1,16 @@
 //! The `blurread` command.
 
 mod arguments;
+mod batch;
 mod bursts;
 mod calibrate;
 mod console;
+mod continuity;
 mod damage;
 mod diagnose;
+mod evaluate;
+mod jobs;
+mod packs;
 mod printing;
 mod read;
 mod signs;
@@ -32,16 +37,22 @@ enum Outcome {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    crate::source::isolate_cameras();
     let arguments = Arguments::parse();
+    if arguments.insecure {
+        crate::source::accept_any_certificate();
+    }
     let outcome = match arguments.command {
         Some(Command::Read(arguments)) => read::run(&arguments),
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
+        Some(Command::Evaluate(arguments)) => evaluate::run(&arguments),
         Some(Command::Signs(arguments)) => signs::run(&arguments),
         Some(Command::Train(training)) => train::run(&training),
         Some(Command::Chart(target)) => printing::chart(&target),
         Some(Command::Sheet(sheet)) => printing::sheet(&sheet),
         Some(Command::Calibrate(arguments)) => calibrate::run(&arguments),
         Some(Command::Diagnose(arguments)) => diagnose::run(&arguments),
+        Some(Command::Packs(arguments)) => packs::run(&arguments),
         Some(Command::Fonts) => list_fonts(),
         Some(Command::Completions { shell }) => completions(shell),
         Some(Command::Cameras { json }) => list_cameras(json),

@@ -7,7 +7,7 @@ use super::console::print;
 use crate::error::{About, Result};
 use crate::generate::{Drawing, Font, chart, sheet};
 use crate::output::{Paper, save_drawing};
-use crate::recognize::{Original, Recipe};
+use crate::train::{Original, Recipe};
 
 /// More would be too small to film.
 const MOST_ON_A_SHEET: usize = 144;

@@ -3,23 +3,29 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::arguments::{ReadOptions, for_camera};
-use super::console::{complain, print, print_json};
-use super::damage::Damage;
-use super::{Outcome, bursts};
+use super::Outcome;
+use super::arguments::ReadOptions;
+use super::batch::Batch;
+use super::console::{complain, print};
+use super::jobs::{Grouping, Input};
 use crate::error::{Error, Result};
-use crate::output::save_stages;
-use crate::reader::{Clip, Insight, Reader, Reading, WINDOW_FRAMES};
-use crate::source::{Address, Fault};
-use crate::timing::{self, Stage, timed};
+use crate::output::{TextFormat, Writer, save_stages};
+use crate::scene::Inspection;
+use crate::timing;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
     #[arg(required = true, value_name = "SOURCE")]
     sources: Vec<OsString>,
-    /// Print one JSON object for each text
-    #[arg(long)]
+    /// How the text is printed
+    #[arg(long, value_enum, default_value = "text")]
+    format: TextFormat,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
     json: bool,
+    /// What a folder's pictures or a document's pages are [default: told from the pictures; pages are read alone]
+    #[arg(long = "as", value_enum, value_name = "WHAT")]
+    grouping: Option<Grouping>,
     /// Save what each stage saw, in a new folder within this one for each window
     #[arg(long, value_name = "FOLDER")]
     stages: Option<PathBuf>,
@@ -30,65 +36,39 @@ pub struct Arguments {
     options: ReadOptions,
 }
 
-pub fn run(Arguments { sources, json, stages, timings, options }: &Arguments) -> Result<Outcome> {
+pub fn run(Arguments { sources, format, json, grouping, stages, timings, options }: &Arguments) -> Result<Outcome> {
+    let format = if *json { TextFormat::Json } else { *format };
+    if format == TextFormat::Srt && sources.len() > 1 {
+        return Err(Error::new("--format srt", "subtitles belong to one video; give one source at a time"));
+    }
     let reader = options.reader()?;
     let mut saved = Ok(());
-    let mut save = |insight: &Insight| {
+    let mut save = |inspection: &Inspection| {
         if let Some(folder) = stages.as_ref().filter(|_| saved.is_ok()) {
-            saved = save_stages(folder, insight).map(drop);
+            saved = save_stages(folder, inspection).map(drop);
         }
     };
-    let read = |source: &OsString| {
-        let address = Address::parse(source);
-        let reader = for_camera(reader.clone(), &address);
-        let clip = Clip::new(&reader, options.frames, &mut save);
-        read(&address, clip, &reader, options.frames, *json).inspect_err(complain).unwrap_or(Outcome::Failed)
+    let inputs: Vec<Input> = sources.iter().map(|source| Input::typed(source)).collect();
+    let (mut writer, mut last) = (Writer::new(format), None);
+    let batch = Batch {
+        reader: &reader,
+        grouping: *grouping,
+        window: options.frames,
+        observe: stages.is_some().then_some(&mut save),
     };
-    let outcome = sources.iter().map(read).max().unwrap_or(Outcome::Nothing);
+    let outcome = batch.read(&inputs, |index, record| {
+        // A film may end on a record without text, for its last frames' motion. That is no blank page.
+        let origin = Some((index, record.source.to_string(), record.page));
+        let is_tail = std::mem::replace(&mut last, origin) == last && record.reading.lines.is_empty();
+        if is_tail && format != TextFormat::Json { Ok(()) } else { print_lines(&writer.add(record)) }
+    })?;
+    print_lines(writer.finish())?;
     for (stage, time) in timing::totals().filter(|_| *timings) {
         complain(&format_args!("{stage:<9} {:8.1} ms", 1e3 * time.as_secs_f64()));
     }
     saved.map(|()| outcome)
 }
 
-fn read(address: &Address, mut clip: Clip, reader: &Reader, window: Option<usize>, json: bool) -> Result<Outcome> {
-    // A source that never ends is read for one window.
-    let endless = address.is_live() || matches!(address, Address::Demo(_));
-    let wanted = if endless { window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
-    let mut frames = timed(Stage::Decode, || bursts::frames(address))?.take(wanted);
-
-    let mut outcome = Outcome::Nothing;
-    let mut show = |readings: Vec<Reading>| -> Result<()> {
-        for reading in readings {
-            let found = !reading.lines.is_empty();
-            match (json, found) {
-                (true, _) => print_json(&reading)?,
-                (false, true) => print(&reading.text)?,
-                (false, false) => {}
-            }
-            outcome = outcome.max(if found { Outcome::Found } else { Outcome::Nothing });
-        }
-        Ok(())
-    };
-    let (mut count, mut damage, mut loss) = (0, Damage::default(), None);
-    while let Some(frame) = timed(Stage::Decode, || frames.next()) {
-        match frame {
-            Ok(frame) => {
-                reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
-                count += 1;
-                show(clip.push(frame))?;
-            }
-            Err(Fault::Damaged(error)) => damage.note(error),
-            Err(Fault::Lost(error)) => {
-                loss = Some(error);
-                break;
-            }
-        }
-    }
-    if count == 0 {
-        return Err(loss.unwrap_or_else(|| damage.into_cause(address)));
-    }
-    show(clip.finish())?;
-    damage.report(count);
-    loss.map_or(Ok(outcome), Err)
+fn print_lines(lines: &str) -> Result<()> {
+    lines.strip_suffix('\n').map_or(Ok(()), print)
 }

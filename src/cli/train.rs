@@ -11,9 +11,10 @@ use super::{Outcome, bursts, signs};
 use crate::error::{About, Error, Result};
 use crate::generate::{Font, sheet};
 use crate::optics::Profile;
-use crate::reader::{Lesson, Reader};
+use crate::reader::Reader;
 use crate::recognize::{Face, Model};
 use crate::source::Address;
+use crate::train::Lesson;
 use crate::train::{OnProgress, Progress, Recipe, gb2312, train_face, train_syntax};
 
 #[derive(Debug, clap::Args)]
@@ -107,7 +108,7 @@ fn from_film(
     let mut lesson = Lesson::new(&text).map_err(|cause| Error::new("--text", cause))?;
     let reader = profile.into_iter().fold(Reader::new(), Reader::with_profile);
     bursts::for_each(address, 3 * Lesson::ENOUGH_FRAMES, |burst| {
-        lesson.add(&reader, burst);
+        reader.teach(&mut lesson, burst);
         report(lesson.progress()).is_continue() && lesson.frames < Lesson::ENOUGH_FRAMES
     })?;
     let name = arguments.output.file_stem().unwrap_or_default().to_string_lossy();

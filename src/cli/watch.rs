@@ -9,7 +9,7 @@ use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
 use crate::error::{Error, Result};
 use crate::live::{Cue, Event, Live};
-use crate::reader::Reading;
+use crate::reading::Reading;
 use crate::source::Address;
 
 /// One line of `--json`.
@@ -33,7 +33,8 @@ pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome>
             Event::Frame(tracked) => {
                 settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?
             }
-            Event::Reading { reading, .. } => {
+            Event::Reading(snapshot) => {
+                let reading = snapshot.reading;
                 record(Record::Reading(&reading))?;
                 if !reading.text.is_empty() {
                     outcome = Outcome::Found;

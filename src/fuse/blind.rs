@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::probes::print_power;
 use super::{LIGHTING_SCALE, faded};
-use crate::optics::{Blur, Lens, to_encoded, to_linear};
-use crate::picture::{Complex, Plane, Point, Spectrum};
+use crate::optics::{Blur, Lens, Psf, to_encoded, to_linear};
+use crate::picture::{Affine, Complex, Plane, Point, Spectrum};
 
 /// The widths of blur that are looked for, in canvas pixels. The network copes with less, and more is hopeless.
 const DISK_WIDTHS: Range<f32> = 3.5..14.0;
@@ -26,15 +26,15 @@ const NOISE_TO_SIGNAL: f32 = 0.002;
 pub fn sharpened(picture: &Plane) -> [Plane; 2] {
     let blurred = Blurred::new(picture);
     let (defocus, motion) = likeliest_blurs(&blurred.spectrum);
-    [
-        blurred.undone(Lens { sigma: 0.5, defocus }, Blur::default()),
-        blurred.undone(Lens { sigma: 0.5, defocus: 0.0 }, motion),
-    ]
+    [(defocus, Blur::default()), (0.0, motion)].map(|(defocus, motion)| {
+        let lens = Lens { sigma: 0.5, defocus }.tabulated(0.71);
+        blurred.undone(|frequency| Complex::from(lens(frequency.length()) * motion.transfer(frequency)))
+    })
 }
 
-/// The picture with a known lens's blur undone.
-pub fn refocused(picture: &Plane, lens: Lens) -> Plane {
-    Blurred::new(picture).undone(lens, Blur::default())
+/// The picture, which `pose` maps to a frame, with a known camera's blur undone.
+pub fn refocused(picture: &Plane, psf: &Psf, pose: Affine) -> Plane {
+    Blurred::new(picture).undone(psf.transfer(pose))
 }
 
 /// A picture in linear light, as its lighting and the spectrum of the rest.
@@ -51,11 +51,11 @@ impl Blurred {
         Self { lighting, spectrum: Spectrum::of(faded(detail)) }
     }
 
-    fn undone(&self, lens: Lens, motion: Blur) -> Plane {
-        let (mut spectrum, lens) = (self.spectrum.clone(), lens.tabulated(0.71));
+    fn undone(&self, transfer: impl Fn(Point) -> Complex) -> Plane {
+        let mut spectrum = self.spectrum.clone();
         spectrum.filter(|frequency| {
-            let passed = lens(frequency.length()) * motion.transfer(frequency);
-            passed / (passed * passed + NOISE_TO_SIGNAL / print_power(frequency.length()))
+            let passed = transfer(frequency);
+            passed.conj() / (passed.norm_sqr() + NOISE_TO_SIGNAL / print_power(frequency.length()))
         });
         let mut sharp = spectrum.into_plane();
         sharp.update(&self.lighting, |detail, lighting| to_encoded(detail + lighting));
@@ -96,7 +96,6 @@ mod tests {
     use super::*;
     use crate::generate::{Camera, Font, Random, Shoot};
     use crate::optics::Trail;
-    use crate::picture::Affine;
     use crate::source::DEMO_TEXT;
 
     fn guessed(defocus: f32, motion: Blur) -> (f32, Blur) {

@@ -5,6 +5,7 @@
 //! is frame i's path times the lens. The paths, the exposure and the noise are all measured.
 
 mod blind;
+mod canvas;
 mod paths;
 mod probes;
 mod wiener;
@@ -14,9 +15,10 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use crate::optics::{Lens, Path, to_encoded, to_linear};
+use crate::optics::{Path, Psf, to_encoded, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, Spectrum};
 pub use blind::sharpened;
+pub use canvas::Canvas;
 use paths::Fit;
 use probes::Probes;
 use wiener::combine;
@@ -29,7 +31,9 @@ const FADE: usize = 6;
 
 /// A patch of print as one frame saw it.
 #[derive(Clone, Debug)]
-pub struct Sighting {
+pub struct AlignedFrame {
+    /// The frame's place in its film.
+    pub number: usize,
     pub frame: Frame,
     /// From the canvas, on which the patch is fused, to the frame.
     pub pose: Affine,
@@ -38,63 +42,57 @@ pub struct Sighting {
     pub path: Path,
 }
 
-impl Sighting {
-    /// The frames that `moves` found a patch in, by number and as sightings. `centre` is a place on the canvas.
-    pub fn all(frames: &[Frame], moves: &[Option<Affine>], pose: Affine, centre: Point) -> (Vec<usize>, Vec<Self>) {
-        let found: Vec<(usize, Affine)> =
-            moves.iter().enumerate().filter_map(|(number, moved)| Some((number, (*moved)? * pose))).collect();
-        let paths =
-            Path::through(&found.iter().map(|&(number, pose)| (number as f32, pose * centre)).collect::<Vec<_>>());
-        let sighting = |((number, pose), path): ((usize, Affine), Path)| {
-            (number, Self { frame: frames[number].clone(), pose, path })
-        };
-        found.into_iter().zip(paths).map(sighting).unzip()
+impl AlignedFrame {
+    /// Gives numbered and posed frames the paths that their poses suggest for `centre`, a place on the canvas.
+    pub fn all(frames: Vec<(usize, Frame, Affine)>, centre: Point) -> Vec<Self> {
+        let first = frames.first().map_or(0, |&(number, ..)| number);
+        let places: Vec<_> = frames.iter().map(|&(number, _, pose)| ((number - first) as f32, pose * centre)).collect();
+        let aligned = |((number, frame, pose), path)| Self { number, frame, pose, path };
+        frames.into_iter().zip(Path::through(&places)).map(aligned).collect()
     }
 }
 
-/// Fuses the sightings onto a canvas of `size`, in the camera's tone curve, and corrects their
+/// Fuses the frames onto a canvas of `size`, in the camera's tone curve, and corrects their
 /// poses and paths. The one at `reference` stays where it is.
-pub fn fuse(sightings: &mut [Sighting], reference: usize, size: (usize, usize), lens: Lens) -> Plane {
-    let anchor = sightings[reference].clone();
-    if sightings.len() == 1 {
+///
+/// Also gives the frames' ratio of noise to signal, which one frame alone does not show.
+pub fn fuse(aligned: &mut [AlignedFrame], reference: usize, size: (usize, usize), psf: &Psf) -> (Plane, Option<f32>) {
+    let anchor = aligned[reference].clone();
+    if aligned.len() == 1 {
         let view = anchor.frame.view(anchor.pose, size, |value| value);
         // One frame does not show its noise, so only a lens that was measured is worth undoing.
-        return if lens == Lens::WEBCAM {
-            view
-        } else {
-            blind::refocused(&view, lens.scaled(1.0 / anchor.pose.magnification()))
-        };
+        return (if psf.is_usual() { view } else { blind::refocused(&view, psf, anchor.pose) }, None);
     }
     // The reference's view is made by whichever worker first needs it.
     let anchor_view = LazyLock::new(|| {
         let view = anchor.frame.view(anchor.pose, size, to_linear);
         (view.clone().detail(LIGHTING_SCALE), view)
     });
-    let transform = |(index, sighting): (usize, &Sighting)| {
+    let transform = |(index, seen): (usize, &AlignedFrame)| {
         let stand_in = || &anchor_view.0;
-        Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(sighting, size, stand_in) }))
+        Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(seen, size, stand_in) }))
     };
-    let spectra: Vec<Spectrum> = sightings.par_iter().enumerate().with_max_len(1).map(transform).collect();
+    let spectra: Vec<Spectrum> = aligned.par_iter().enumerate().with_max_len(1).map(transform).collect();
     let zoom = 1.0 / anchor.pose.magnification();
-    let guesses: Vec<Path> = sightings.iter().map(|sighting| sighting.path.mapped(sighting.pose.inverse())).collect();
+    let guesses: Vec<Path> = aligned.iter().map(|seen| seen.path.mapped(seen.pose.inverse())).collect();
     let mut fit = Fit::of(&Probes::pick(&spectra, zoom), &guesses);
     let drift = fit.frames[reference].path.centre();
-    for (sighting, frame) in sightings.iter_mut().zip(&mut fit.frames) {
+    for (seen, frame) in aligned.iter_mut().zip(&mut fit.frames) {
         frame.path = frame.path.centred_on(frame.path.centre() - drift);
-        sighting.pose = sighting.pose * Affine::shift(frame.path.centre());
-        sighting.path = frame.path.centred_on(Point::default()).mapped(sighting.pose);
+        seen.pose = seen.pose * Affine::shift(frame.path.centre());
+        seen.path = frame.path.centred_on(Point::default()).mapped(seen.pose);
     }
 
-    let mut fused = combine(&spectra, &fit, lens.scaled(zoom)).into_plane();
+    let mut fused = combine(&spectra, &fit, psf.transfer(anchor.pose)).into_plane();
     fused.update(&anchor_view.1, |detail, view| detail + view);
     fused.update(&anchor_view.0, |sum, detail| to_encoded(sum - detail));
-    fused
+    (fused, Some(fit.noise_to_signal))
 }
 
 /// One frame's detail on the canvas. What lies outside the frame is taken from `stand_in`.
-fn detail<'a>(sighting: &Sighting, (width, height): (usize, usize), stand_in: impl Fn() -> &'a Plane) -> Plane {
-    let mut detail = sighting.frame.view(sighting.pose, (width, height), to_linear).detail(LIGHTING_SCALE);
-    let seen = |at: Point| sighting.frame.bounds().contains(sighting.pose * at);
+fn detail<'a>(seen: &AlignedFrame, (width, height): (usize, usize), stand_in: impl Fn() -> &'a Plane) -> Plane {
+    let mut detail = seen.frame.view(seen.pose, (width, height), to_linear).detail(LIGHTING_SCALE);
+    let seen = |at: Point| seen.frame.bounds().contains(seen.pose * at);
     if !Rect::sized(width as f32, height as f32).corners().into_iter().all(seen) {
         for y in 0..height {
             // What is seen of a row is one run, so only its ends are searched.

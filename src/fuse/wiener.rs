@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::paths::{Fit, FrameFit};
 use super::probes::print_power;
-use crate::optics::Lens;
-use crate::picture::{Complex, Spectrum};
+use crate::optics::Trail;
+use crate::picture::{Complex, Plane, Point, Spectrum};
 
 /// Σ conj(K)·Y and Σ|K|² over the frames, for one column of the spectrum.
 struct Sums<'a> {
@@ -14,10 +14,10 @@ struct Sums<'a> {
     coverage: Vec<f32>,
 }
 
-pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: Lens) -> Spectrum {
+/// `lens` is what the still camera passes at each frequency.
+pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: impl Fn(Point) -> Complex + Sync) -> Spectrum {
     let (shape, (width, height)) = (&spectra[0], spectra[0].size());
     let transfers: Vec<_> = fit.frames.par_iter().map(|frame| frame.path.trail().transfer(shape)).collect();
-    let lens = lens.tabulated(0.71);
     let mut fused = Spectrum::zero(width, height);
     fused.bins_mut().par_chunks_mut(height).enumerate().for_each(|(x, products)| {
         let (mut real, mut imaginary) = (vec![0.0; height], vec![0.0; height]);
@@ -27,12 +27,38 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: Lens) -> Spectrum {
             add_frame(&mut sums, spectrum.column(x), &real, &imaginary, frame);
         }
         for (y, (product, coverage)) in sums.products.iter_mut().zip(sums.coverage).enumerate() {
-            let frequency = shape.frequency(x, y).length();
+            let frequency = shape.frequency(x, y);
             let passed = lens(frequency);
-            *product *= passed / (coverage * passed * passed + fit.noise_to_signal / print_power(frequency));
+            let noise = fit.noise_to_signal / print_power(frequency.length());
+            *product *= passed.conj() * (coverage * passed.norm_sqr() + noise).recip();
         }
     });
     fused
+}
+
+/// A small filter that makes the noise of the fused picture white again, as it was in the frames.
+///
+/// Fusion raises each frequency, and its noise, the more the fewer frames kept it.
+pub fn whitener(trails: impl Iterator<Item = Trail>, lens: impl Fn(Point) -> Complex, noise_to_signal: f32) -> Plane {
+    const SIDE: usize = 24;
+    const REACH: usize = 4;
+    let (mut filter, mut coverage) = (Spectrum::zero(SIDE, SIDE), Plane::filled(SIDE, SIDE, 0.0));
+    let (mut real, mut imaginary) = ([0.0; SIDE], [0.0; SIDE]);
+    for transfer in trails.map(|trail| trail.transfer(&filter)) {
+        for x in 0..filter.columns() {
+            transfer.column(x, &mut real, &mut imaginary);
+            (0..SIDE).for_each(|y| coverage[(x, y)] += real[y].powi(2) + imaginary[y].powi(2));
+        }
+    }
+    for (x, y) in (0..filter.columns()).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
+        let frequency = filter.frequency(x, y);
+        let kept = coverage[(x, y)] * lens(frequency).norm_sqr();
+        let raised = coverage[(0, 0)] * kept / (kept + noise_to_signal / print_power(frequency.length())).powi(2);
+        // What is compared with the picture errs too, by about as much as the noise that was not raised.
+        filter.column_mut(x)[y] = Complex::from((raised + 1.0).sqrt().recip());
+    }
+    let (taps, wrapped) = (filter.into_plane(), |index: usize| (index + SIDE - REACH) % SIDE);
+    Plane::from_fn(2 * REACH + 1, 2 * REACH + 1, |x, y| taps[(wrapped(x), wrapped(y))])
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]

@@ -5,8 +5,8 @@ use image::{ExtendedColorType, ImageFormat};
 use rand::{Rng, RngExt};
 
 use super::{Hand, Random};
-use crate::optics::{Lens, Trail};
-use crate::picture::{Frame, Plane, Spectrum};
+use crate::optics::{Lens, Psf, Trail};
+use crate::picture::{Affine, Frame, Plane, Spectrum};
 
 /// What happens to light once it has reached the pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,10 +55,22 @@ impl Stage {
     /// `scene` is reflectance, with one sample to the pixel or, if `oversampled`, two each way.
     /// Pixel `p` of a frame is then sample `2p`, and fine print aliases as in a real camera.
     pub fn new(scene: Plane, oversampled: bool, lens: Lens) -> Self {
+        Self { oversampled, ..Self::through(scene, &lens.into(), if oversampled { 2.0 } else { 1.0 }) }
+    }
+
+    /// A scene with `zoom` samples to the camera's pixel, which is filmed at its own resolution.
+    pub fn through(scene: Plane, psf: &Psf, zoom: f32) -> Self {
         let mut spectrum = Spectrum::of(scene);
-        let transfer = lens.scaled(if oversampled { 2.0 } else { 1.0 }).tabulated(0.71);
-        spectrum.filter(|frequency| transfer(frequency.length()));
-        Self { spectrum, oversampled }
+        spectrum.filter(psf.transfer(Affine::scale(1.0 / zoom)));
+        Self { spectrum, oversampled: false }
+    }
+
+    /// The same through a lens that also draws each point out along a `flare`, as a tilted one does.
+    #[cfg(feature = "lab")]
+    #[must_use]
+    pub fn flared(mut self, flare: &Trail) -> Self {
+        flare.mapped(|at| at * if self.oversampled { 2.0 } else { 1.0 }).blur(&mut self.spectrum);
+        self
     }
 
     /// The light on each pixel while the scene moves along `trail`.

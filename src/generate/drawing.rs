@@ -1,6 +1,7 @@
 //! Something to print: grey shapes on white paper, measured in millimetres.
 
-use super::{Font, Outline};
+use super::{Font, Outline, Stage};
+use crate::optics::Lens;
 use crate::picture::{Affine, Plane, Point};
 
 pub struct Drawing {
@@ -31,16 +32,21 @@ impl Drawing {
         paper
     }
 
-    /// Frames of 512×512 pixels, so many at each speed of the hand. `view` maps millimetres to pixels, about the middle.
-    #[cfg(feature = "lab")]
-    pub fn film(&self, camera: super::Camera, view: Affine, speeds: &[(usize, f32)]) -> Vec<crate::Frame> {
-        let mut scene = Plane::filled(1024, 1024, 1.0);
+    /// The drawing before a lens, in frames of `size`. `view` maps millimetres to pixels, about the middle.
+    pub fn stage(&self, size: (usize, usize), view: Affine, lens: Lens) -> Stage {
+        let mut scene = Plane::filled(2 * size.0, 2 * size.1, 1.0);
         let place =
             Affine::shift(scene.bounds().centre()) * Affine::scale(2.0) * view * Affine::shift(-self.size * 0.5);
         for (shape, reflectance) in &self.shapes {
             shape.placed(place).paint(&mut scene, 0.05 + 0.95 * reflectance);
         }
-        let (stage, mut random) = (super::Stage::new(scene, true, camera.lens), rand::SeedableRng::seed_from_u64(1));
+        Stage::new(scene, true, lens)
+    }
+
+    /// Frames of 512×512 pixels, so many at each speed of the hand.
+    #[cfg(feature = "lab")]
+    pub fn film(&self, camera: super::Camera, view: Affine, speeds: &[(usize, f32)]) -> Vec<crate::Frame> {
+        let (stage, mut random) = (self.stage((512, 512), view, camera.lens), rand::SeedableRng::seed_from_u64(1));
         let mut frames = Vec::new();
         for &(count, speed) in speeds {
             let hand = super::Hand::new(speed, &mut random);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use harfrust::{ShapeOptions, ShaperData, UnicodeBuffer};
+use harfrust::{Feature, ShapeOptions, ShaperData, UnicodeBuffer};
 use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::{DrawSettings, OutlinePen};
 use skrifa::string::StringId;
@@ -76,12 +76,18 @@ impl Font {
 
     /// Sets `text` from left to right, with `tracking` added after each glyph.
     pub fn set(&self, text: &str, tracking: f32) -> SetLine {
+        self.set_with(text, tracking, &[])
+    }
+
+    /// Like [`set`](Self::set), with OpenType features such as `onum` turned on.
+    pub fn set_with(&self, text: &str, tracking: f32, features: &[&str]) -> SetLine {
+        let features: Vec<Feature> = features.iter().filter_map(|name| name.parse().ok()).collect();
         let file = self.file();
         let mut buffer = UnicodeBuffer::new();
         buffer.push_str(text);
         buffer.guess_segment_properties();
         buffer.set_direction(harfrust::Direction::LeftToRight);
-        let shaped = self.shaper.shaper(&file).build().shape(buffer, ShapeOptions::new());
+        let shaped = self.shaper.shaper(&file).build().shape(buffer, ShapeOptions::new().features(&features));
         let placed: Vec<_> = shaped.glyph_infos().iter().zip(shaped.glyph_positions()).collect();
         let mut clusters = placed.chunk_by(|a, b| a.0.cluster == b.0.cluster).peekable();
 

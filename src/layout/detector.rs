@@ -31,8 +31,8 @@ pub struct Cell {
     pub row: usize,
     /// The probability that it is text.
     pub score: f32,
-    /// The y of the line's middle here, if the line is roughly level.
-    pub middle: f32,
+    /// The nearest point on the middle of the line.
+    pub middle: Point,
     pub capital: f32,
     /// Points along twice the line's angle, and is short when the direction is unclear.
     pub doubled_direction: Point,
@@ -98,11 +98,11 @@ impl Detector {
         let (mut cells, least) = (Vec::new(), (LEAST_SCORE / (1.0 - LEAST_SCORE)).ln());
         for y in 0..shown.1.div_ceil(CELL) {
             for x in (0..shown.0.div_ceil(CELL)).filter(|&x| maps.at(x, y, 0..1).any(|logit| logit > least)) {
-                let mut numbers = maps.at(x, y, 0..5);
-                let [logit, down, height, cosine, sine] = [(); 5].map(|()| numbers.next().unwrap_or_default());
+                let mut numbers = maps.at(x, y, 0..6);
+                let [logit, down, height, cosine, sine, right] = [(); 6].map(|()| numbers.next().unwrap_or_default());
                 let (column, row) = (x + (corner.0 + left) / CELL, y + (corner.1 + top) / CELL);
                 let (score, capital) = (1.0 / (1.0 + (-logit).exp()), 10.0 * height.clamp(-1.5, 1.6).exp2());
-                let middle = centre_of(row) + down * capital;
+                let middle = Point::new(centre_of(column), centre_of(row)) + Point::new(right, down) * capital;
                 cells.push(Cell { column, row, score, middle, capital, doubled_direction: Point::new(cosine, sine) });
             }
         }

@@ -28,7 +28,18 @@ pub struct Strip {
     pub pixels: Plane,
     /// For each column, its middle in the picture and the direction of the line, as long as one row is high.
     columns: Vec<(Point, Point)>,
-    stretch: f32,
+    pub shape: Shape,
+}
+
+/// How letters are reshaped on their way into a strip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    /// How many times as wide they become.
+    pub stretch: f32,
+    /// How far along the line their uprights lean for each step down, which the strip undoes.
+    pub shear: f32,
+    /// Whether the ink is what covers more, not less.
+    pub is_inverted: bool,
 }
 
 impl Line {
@@ -91,19 +102,30 @@ impl Line {
         Self(knots)
     }
 
+    /// The line's direction at a knot.
+    fn heading(&self, knot: usize) -> Point {
+        (self.0[(knot + 1).min(self.0.len() - 1)].at - self.0[knot.saturating_sub(1)].at).unit()
+    }
+
     pub fn strip(&self, picture: &Plane) -> Strip {
         self.stretched_strip(picture, 1.0)
     }
 
     /// A strip in which the letters are `stretch` times as wide as they were printed.
     pub fn stretched_strip(&self, picture: &Plane, stretch: f32) -> Strip {
+        self.shaped_strip(picture, Shape { stretch, shear: 0.0, is_inverted: false })
+    }
+
+    pub fn shaped_strip(&self, picture: &Plane, shape: Shape) -> Strip {
+        let Shape { stretch, shear, is_inverted } = shape;
         let (mut columns, mut overshoot) = (Vec::new(), 0.0);
-        for pair in self.0.windows(2) {
-            let span = pair[1].at - pair[0].at;
+        for (index, pair) in self.0.windows(2).enumerate() {
+            let (span, from, to) = (pair[1].at - pair[0].at, self.heading(index), self.heading(index + 1));
             let mut along = overshoot;
             while along < span.length() {
-                let step = (pair[0].capital + (pair[1].capital - pair[0].capital) * along / span.length()) / CAPITAL;
-                columns.push((pair[0].at + span.unit() * along, span.unit() * step));
+                let share = along / span.length();
+                let step = (pair[0].capital + (pair[1].capital - pair[0].capital) * share) / CAPITAL;
+                columns.push((pair[0].at + span * share, (from + (to - from) * share).unit() * step));
                 along += step.max(0.05) / stretch;
             }
             overshoot = along - span.length();
@@ -114,10 +136,11 @@ impl Line {
         let mut pixels = Plane::filled(columns.len(), STRIP_HEIGHT, 0.0);
         let mut column = [0.0; STRIP_HEIGHT];
         for (x, &(middle, step)) in columns.iter().enumerate() {
-            picture.sample_along(middle - step.turned() * MIDDLE_ROW, step.turned(), &mut column);
+            let down = step.turned() + step * shear;
+            picture.sample_along(middle - down * MIDDLE_ROW, down, &mut column);
             column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
         }
-        Strip { pixels: normalised(pixels), columns, stretch }
+        Strip { pixels: normalised(pixels, is_inverted), columns, shape }
     }
 }
 
@@ -128,7 +151,14 @@ impl Strip {
     pub fn locate(&self, at: Point) -> Point {
         let column = (at.x.max(0.0) as usize).min(self.columns.len() - 1);
         let (middle, step) = self.columns[column];
-        middle + step * ((at.x - column as f32) / self.stretch) + step.turned() * (at.y - MIDDLE_ROW)
+        middle
+            + step * ((at.x - column as f32) / self.shape.stretch)
+            + (step.turned() + step * self.shape.shear) * (at.y - MIDDLE_ROW)
+    }
+
+    /// The point of the picture in the middle of the line at a column.
+    pub fn middle(&self, column: f32) -> Point {
+        self.locate(Point::new(column, MIDDLE_ROW))
     }
 
     /// The box from ascenders to descenders between two columns.
@@ -149,14 +179,15 @@ impl Strip {
     }
 }
 
-fn normalised(strip: Plane) -> Plane {
+fn normalised(strip: Plane, is_inverted: bool) -> Plane {
     let mut detail = strip.detail(STRIP_HEIGHT);
     let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
     // The floor keeps the noise in a wide gap from being raised to the level of ink.
     detail.level_contrast(STRIP_HEIGHT, 0.4 * spread + 1e-3);
     // Ink covers less than paper, so it lies on the side of the longer tail.
     let skew: f32 = detail.values().iter().map(|value| value.powi(3)).sum();
-    detail.map(|value| value * skew.signum())
+    let sign = if is_inverted { -skew.signum() } else { skew.signum() };
+    detail.map(|value| value * sign)
 }
 
 #[cfg(test)]

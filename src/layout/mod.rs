@@ -1,5 +1,7 @@
 //! Where the text is: blocks in a frame, lines in a block, and the order to read them in.
 
+mod block;
+mod course;
 mod detector;
 mod line;
 mod order;
@@ -7,11 +9,12 @@ mod squares;
 mod survey;
 mod trace;
 
-use detector::Detector;
+pub use block::Block;
 #[cfg(feature = "lab")]
 pub use detector::{CELL, detector_input};
-pub use line::{CAPITAL, Knot, Line, STRIP_HEIGHT, Strip};
+pub use line::{CAPITAL, Knot, Line, STRIP_HEIGHT, Shape, Strip};
 pub use order::reading_order;
 pub use squares::Squares;
-pub use survey::{Block, survey};
+pub use survey::{survey, survey_part};
+#[cfg(feature = "lab")]
 pub use trace::trace;

@@ -1,53 +1,52 @@
 //! The first look at a frame: blocks of print of one size and direction, each with its own canvas.
+//!
+//! The detector runs on every level of the frame's pyramid. Text cells that touch form a component, and
+//! components that are alike and near each other form a block.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::detector::{CELL, Cell};
-use super::{CAPITAL, Detector};
-use crate::picture::{Affine, Frame, Point, Rect, fast_length, median};
+use super::block::Block;
+use super::detector::{CELL, Cell, Detector};
+use super::line::CAPITAL;
+use crate::picture::{Affine, Frame, Point, Rect, median, quantile};
 use crate::timing::{Stage, timed};
-use crate::track::Region;
 
 /// The capitals, in its own pixels, that each level of the pyramid answers for.
 const OWN_CAPITALS: Range<f32> = 7.5..18.0;
 
+/// A component less certain than this is not print.
+const LEAST_CERTAINTY: f32 = 0.7;
+
+/// Nor is a block less certain than the first, unless it has the second number of capitals: tiny print is never sure.
+const SURE_OR_LONG: (f32, f32) = (0.8, 16.0);
+
 /// The sizes that share a block, relative to its main one.
 const SIMILAR_SIZE: Range<f32> = 0.7..1.5;
+
+/// Print of more than the first weight takes in nothing that is less certain by the second: a pattern round a card
+/// would spoil its tracking.
+const AS_SURE: (f32, f32) = (12.0, 0.12);
 
 /// The widest gap within a block, in capitals across and down.
 const REACH: Point = Point::new(4.5, 4.0);
 
-/// Room round the text on the canvas, in capitals: for blur, and for what the first look missed.
-const MARGIN: Point = Point::new(2.2, 2.0);
-
-/// The finest detail worth tracking, in capitals.
-const GRAIN: f32 = 1.0 / 7.0;
 /// A block stops growing at this many capitals, which bounds its canvas.
 const LARGEST: f32 = 320.0;
 
-/// Print of about one size and direction.
-#[derive(Clone, Debug)]
-pub struct Block {
-    /// From the canvas, where the lines are level and capitals [`CAPITAL`] high, to the frame.
-    pub pose: Affine,
-    pub size: (usize, usize),
-    /// Where on the canvas the print lies.
-    pub print: Vec<Rect>,
-}
+/// A level's own pixels that the detector is shown round the part that is searched.
+const CONTEXT: f32 = 24.0;
 
-impl Block {
-    /// The print, for a tracker to follow.
-    pub fn region(&self) -> Region {
-        let parts = self.print.iter().map(|part| part.grown(0.4 * CAPITAL, 0.4 * CAPITAL)).collect();
-        Region { pose: self.pose, parts, grain: GRAIN * CAPITAL * self.pose.magnification() }
-    }
-}
+/// A picture with a side shorter than the first may be cut tight round its text, and is given the second as a margin.
+const TIGHT: (usize, f32) = (72, 12.0);
+
+/// A component is known if no more than this many capitals of it lie outside the known print.
+const LEAST_NEW: f32 = 1.5;
 
 /// Touching text cells of one level: a word, a line, or several lines of small print.
-struct Scrap {
+struct Component {
     points: Vec<Point>,
     /// The side of a cell in the frame.
     cell: f32,
@@ -55,36 +54,69 @@ struct Scrap {
     doubled_direction: Point,
     /// How much text there is, in squares of a capital.
     weight: f32,
+    /// The probability of text in its surer cells.
+    certainty: f32,
 }
 
 /// The frame's blocks, those with most text first.
 pub fn survey(frame: &Frame) -> Vec<Block> {
-    timed(Stage::Survey, || blocks(Detector::embedded(), frame))
+    survey_part(frame, frame.bounds(), &[])
 }
 
-fn blocks(detector: &Detector, frame: &Frame) -> Vec<Block> {
-    let levels = (0..).take_while(|&level| level == 0 || frame.width().min(frame.height()) >> level >= 10).count();
+/// The same for a part of the frame, leaving out the print that is `known` already.
+pub fn survey_part(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Block> {
+    timed(Stage::Survey, || blocks(frame, part, known))
+}
+
+fn blocks(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Block> {
+    let levels = (0..).take_while(|&level| level == 0 || frame.width().min(frame.height()) >> level >= 8).count();
     // Made here, one from another, so that no worker waits for a level.
     frame.level(levels - 1);
-    let mut scraps: Vec<Scrap> = (0..levels)
+    let mut components: Vec<Component> = (0..levels)
         .into_par_iter()
-        .flat_map_iter(|level| scraps(&detector.cells(frame.level(level), |byte| f32::from(byte) / 255.0), level))
+        .flat_map_iter(|level| {
+            let (cells, to_frame) = cells(frame, level, part);
+            components_of(&cells, to_frame, level == 0)
+        })
         .collect();
-    let hollow: Vec<bool> = scraps.iter().map(|scrap| scrap.is_made_of_smaller(&scraps)).collect();
+    let hollow: Vec<bool> = components.iter().map(|component| component.is_made_of_smaller(&components)).collect();
     let mut hollow = hollow.into_iter();
-    scraps.retain(|_| hollow.next() == Some(false));
-    scraps.sort_by(|a, b| a.weight.total_cmp(&b.weight));
+    components.retain(|component| hollow.next() == Some(false) && !component.is_within(known));
+    components.sort_by(|a, b| a.weight.total_cmp(&b.weight));
     let mut blocks = Vec::new();
-    while let Some(seed) = scraps.pop() {
-        blocks.push(block(&gather(seed, &mut scraps)));
+    while let Some(seed) = components.pop() {
+        blocks.push(block(&gather(seed, &mut components)));
     }
+    blocks.retain(|block| block.certainty > SURE_OR_LONG.0 || block.length() > SURE_OR_LONG.1);
     blocks
 }
 
-fn scraps(cells: &[Cell], level: usize) -> Vec<Scrap> {
+/// The text cells in a part of one level, and the map from their pixels to the frame's.
+fn cells(frame: &Frame, level: usize, part: Rect) -> (Vec<Cell>, Affine) {
+    let (pixels, from_level) = (frame.level(level), Frame::from_level(level));
+    let is_tight = pixels.width().min(pixels.height()) < TIGHT.0;
+    let room = if is_tight { pixels.bounds().grown(TIGHT.1, TIGHT.1) } else { pixels.bounds() };
+    let part = part.mapped(from_level.inverse()).grown(CONTEXT, CONTEXT).overlap(room);
+    let corner = Point::new(part.min.x.ceil(), part.min.y.ceil());
+    let (size, to_frame) = ((part.width() as usize, part.height() as usize), from_level * Affine::shift(corner));
+    let (detector, tone) = (Detector::embedded(), |byte| f32::from(byte) / 255.0);
+    let cells = if size.0 == 0 || size.1 == 0 {
+        Vec::new()
+    } else if is_tight {
+        detector.cells(&frame.view(to_frame, size, |value| value), |value| value)
+    } else if part == room {
+        detector.cells(pixels, tone)
+    } else {
+        detector.cells(&pixels.crop((corner.x as isize, corner.y as isize), size, |byte| byte), tone)
+    };
+    (cells, to_frame)
+}
+
+/// The finest level also answers for all print that is smaller than its own.
+fn components_of(cells: &[Cell], to_frame: Affine, is_finest: bool) -> Vec<Component> {
     let mut unvisited: HashMap<(usize, usize), Cell> =
         cells.iter().map(|&cell| ((cell.column, cell.row), cell)).collect();
-    let (to_frame, mut scraps) = (Frame::from_level(level), Vec::new());
+    let mut components = Vec::new();
     for first in cells {
         let mut members: Vec<Cell> = unvisited.remove(&(first.column, first.row)).into_iter().collect();
         let mut next = 0;
@@ -95,34 +127,44 @@ fn scraps(cells: &[Cell], level: usize) -> Vec<Scrap> {
             next += 1;
         }
         let capital = median(members.iter().map(|cell| cell.capital));
-        let owned = OWN_CAPITALS.contains(&capital) || (level == 0 && capital < OWN_CAPITALS.start);
-        if owned && members.iter().any(|cell| cell.score > 0.6) {
-            scraps.push(Scrap {
+        let owned = OWN_CAPITALS.contains(&capital) || (is_finest && capital < OWN_CAPITALS.start);
+        let certainty = quantile(members.iter().map(|cell| cell.score), 0.8);
+        if owned && certainty > LEAST_CERTAINTY {
+            components.push(Component {
                 points: members.iter().map(|cell| to_frame * cell.centre()).collect(),
                 cell: CELL as f32 * to_frame.magnification(),
+                certainty,
                 capital: capital * to_frame.magnification(),
                 doubled_direction: Point::mean(members.iter().map(|cell| cell.doubled_direction)),
                 weight: members.iter().map(|cell| cell.score).sum::<f32>() * (CELL as f32 / capital).powi(2),
             });
         }
     }
-    scraps
+    components
 }
 
-impl Scrap {
+impl Component {
     /// Too short to show a direction by its shape.
     fn is_lone(&self) -> bool {
         self.weight < 2.0
     }
 
     /// From far enough away, a paragraph looks like a line of letters.
-    fn is_made_of_smaller(&self, all: &[Scrap]) -> bool {
+    fn is_made_of_smaller(&self, all: &[Component]) -> bool {
         let bounds = self.bounds(Affine::IDENTITY);
         let smaller = all.iter().filter(|other| other.capital < 0.45 * self.capital && other.weight > 4.0);
-        let area_within = |other: &Scrap| {
+        let area_within = |other: &Component| {
             other.points.iter().filter(|&&point| bounds.contains(point)).count() as f32 * other.cell.powi(2)
         };
         smaller.map(area_within).sum::<f32>() > 0.2 * bounds.area()
+    }
+
+    fn is_within(&self, known: &[Block]) -> bool {
+        let alike = known.iter().filter(|block| (0.55..1.8).contains(&(block.capital() / self.capital)));
+        let alike: Vec<&Block> = alike.collect();
+        let is_new = |&&point: &&Point| !alike.iter().any(|block| block.covers(point));
+        let new_share = self.points.iter().filter(is_new).count() as f32 / self.points.len() as f32;
+        new_share < 0.5 && new_share * self.weight < LEAST_NEW
     }
 
     fn bounds(&self, from_frame: Affine) -> Rect {
@@ -131,14 +173,16 @@ impl Scrap {
     }
 }
 
-/// Takes from `scraps` all that belong with `seed`.
-fn gather(seed: Scrap, scraps: &mut Vec<Scrap>) -> Vec<Scrap> {
+/// Takes from `components` all that belong with `seed`.
+fn gather(seed: Component, components: &mut Vec<Component>) -> Vec<Component> {
     let level = Affine::scale(1.0 / seed.capital) * Affine::turn(-seed.doubled_direction.angle() / 2.0);
-    let alike = |scrap: &mut Scrap| {
-        let parallel = scrap.doubled_direction.unit().dot(seed.doubled_direction.unit()) > 0.65;
-        SIMILAR_SIZE.contains(&(scrap.capital / seed.capital)) && (parallel || scrap.is_lone())
+    let alike = |component: &mut Component| {
+        let parallel = component.doubled_direction.unit().dot(seed.doubled_direction.unit()) > 0.65;
+        let is_as_sure = seed.weight < AS_SURE.0 || component.certainty > seed.certainty - AS_SURE.1;
+        SIMILAR_SIZE.contains(&(component.capital / seed.capital)) && (parallel || component.is_lone()) && is_as_sure
     };
-    let mut candidates: Vec<_> = scraps.extract_if(.., alike).map(|scrap| (scrap.bounds(level), scrap)).collect();
+    let mut candidates: Vec<_> =
+        components.extract_if(.., alike).map(|component| (component.bounds(level), component)).collect();
     let mut members = vec![(seed.bounds(level), seed)];
     let (mut whole, mut next) = (members[0].0, 0);
     while let Some(&(bounds, _)) = members.get(next) {
@@ -151,44 +195,44 @@ fn gather(seed: Scrap, scraps: &mut Vec<Scrap>) -> Vec<Scrap> {
         }));
         next += 1;
     }
-    scraps.extend(candidates.into_iter().map(|(_, scrap)| scrap));
-    scraps.sort_by(|a, b| a.weight.total_cmp(&b.weight));
-    members.into_iter().map(|(_, scrap)| scrap).collect()
+    components.extend(candidates.into_iter().map(|(_, component)| component));
+    components.sort_by(|a, b| a.weight.total_cmp(&b.weight));
+    members.into_iter().map(|(_, component)| component).collect()
 }
 
-fn block(scraps: &[Scrap]) -> Block {
-    let weight: f32 = scraps.iter().map(|scrap| scrap.weight).sum();
-    let capital = (scraps.iter().map(|scrap| scrap.weight * scrap.capital.ln()).sum::<f32>() / weight).exp();
-    let level = Affine::scale(CAPITAL / capital) * Affine::turn(-direction(scraps));
-    let print: Vec<Rect> = scraps.iter().map(|scrap| scrap.bounds(level)).collect();
-    let whole = print.iter().copied().fold(print[0], Rect::union).grown(MARGIN.x * CAPITAL, MARGIN.y * CAPITAL);
-    let size = (fast_length(whole.width() as usize), fast_length(whole.height() as usize));
-    let to_canvas = Affine::shift(Point::new(size.0 as f32, size.1 as f32) * 0.5 - whole.centre());
-    Block {
-        pose: (to_canvas * level).inverse(),
-        size,
-        print: print.iter().map(|rect| rect.mapped(to_canvas)).collect(),
-    }
+fn block(components: &[Component]) -> Block {
+    let weight: f32 = components.iter().map(|component| component.weight).sum();
+    let capital =
+        (components.iter().map(|component| component.weight * component.capital.ln()).sum::<f32>() / weight).exp();
+    let level = Affine::scale(CAPITAL / capital) * Affine::turn(-direction(components));
+    let print: Vec<Rect> = components.iter().map(|component| component.bounds(level)).collect();
+    let certainty = components.iter().map(|component| component.weight * component.certainty).sum::<f32>() / weight;
+    Block { certainty, ..Block::around(&print, level.inverse()) }
 }
 
 /// The angle of the lines. Characters that stand alone show it best by how they line up.
-fn direction(scraps: &[Scrap]) -> f32 {
+fn direction(components: &[Component]) -> f32 {
     /// Radians by which the detector may be wrong about a character that stands alone.
     const DOUBT: f32 = 0.45;
-    let seen = Point::mean(scraps.iter().map(|scrap| scrap.doubled_direction * scrap.weight)).angle() / 2.0;
-    if scraps.iter().any(|scrap| scrap.weight > 4.0) {
+    let seen =
+        Point::mean(components.iter().map(|component| component.doubled_direction * component.weight)).angle() / 2.0;
+    if components.iter().any(|component| component.weight > 4.0) {
         return seen;
     }
-    let centres: Vec<Point> =
-        scraps.iter().map(|scrap| Affine::turn(-seen) * Point::mean(scrap.points.iter().copied())).collect();
+    let centres: Vec<Point> = components
+        .iter()
+        .map(|component| Affine::turn(-seen) * Point::mean(component.points.iter().copied()))
+        .collect();
     let to_neighbour = |&from: &Point| {
-        let ahead =
-            centres.iter().map(|&to| to - from).filter(|step| step.x > scraps[0].capital && step.angle().abs() < DOUBT);
+        let ahead = centres
+            .iter()
+            .map(|&to| to - from)
+            .filter(|step| step.x > components[0].capital && step.angle().abs() < DOUBT);
         ahead.min_by(|a, b| a.x.total_cmp(&b.x)).map(Point::angle)
     };
     let turns: Vec<f32> = centres.iter().filter_map(to_neighbour).collect();
     match turns.len() {
-        0..4 if seen.abs() < DOUBT && scraps.iter().all(Scrap::is_lone) => 0.0,
+        0..4 if seen.abs() < DOUBT && components.iter().all(Component::is_lone) => 0.0,
         0..4 => seen,
         _ => seen + median(turns),
     }

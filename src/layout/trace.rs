@@ -1,106 +1,111 @@
-//! Follows the lines across a block's canvas, where they are roughly level.
+//! Follows the lines across a block's canvas: a picture goes in, and the middle of each line comes out.
+//!
+//! Each of the detector's cells points at the middle of its line. From the surest cell that lies about level, a
+//! walk goes both ways, taking in the cells ahead and turning as they do. So it follows print round an arc.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::detector::{CELL, Cell};
-use super::{CAPITAL, Detector, Knot, Line};
-use crate::picture::{Plane, Point, median};
+use super::course::{Vote, WOBBLE, smoothed};
+use super::detector::{CELL, Cell, Detector};
+use super::line::{CAPITAL, Knot, Line};
+use crate::picture::{Plane, Point, Rect, median};
 
 /// Smaller and larger print is left to a block of its own size.
 const OWN_CAPITALS: Range<f32> = 0.58 * CAPITAL..2.0 * CAPITAL;
 
-/// The widest gap within a line, in capitals.
+/// The widest gap within a line, and how far aside of it a cell may point, in capitals.
 const WIDEST_GAP: f32 = 1.5;
+const HALF_WIDTH: f32 = 0.45;
 
-/// Over how many capitals the path and the height of a line are smoothed.
-const SMOOTHING: (f32, f32) = (2.5, 6.0);
+/// A walk starts from a cell that is at least this sure.
+const SEED_SCORE: f32 = 0.6;
 
 /// A piece shorter than this many capitals cannot tell its own size well: an o looks like an O.
 const SHORT: f32 = 5.5;
 
-/// Where one column of cells says that a line is.
-#[derive(Clone, Copy)]
-struct Vote {
-    knot: Knot,
-    weight: f32,
-    score: f32,
-}
+/// One shorter than this cannot tell its baseline either. A longer one keeps its own, since its row may slope.
+const LONE: f32 = 2.5;
+
+/// The cells that no line has taken yet, by their place.
+struct Unclaimed(Plane<Option<Cell>>);
 
 /// The lines in a picture, from end to end of their ink.
 pub fn trace(picture: &Plane) -> Vec<Line> {
     let mut cells = Detector::embedded().cells(picture, |value| value);
-    cells.sort_by(|a, b| a.column.cmp(&b.column).then(a.middle.total_cmp(&b.middle)));
-    let mut chains: Vec<Vec<Vote>> = Vec::new();
-    let together = |a: &Cell, b: &Cell| a.column == b.column && b.middle - a.middle < 0.5 * a.capital.min(b.capital);
-    for vote in cells.chunk_by(together).map(vote) {
-        let misses = chains.iter().enumerate().filter_map(|(index, chain)| Some((miss(chain, vote)?, index)));
-        match misses.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, index)) => chains[index].push(vote),
-            None => chains.push(vec![vote]),
-        }
-    }
-    chains.retain(|chain| chain.iter().any(|vote| vote.score > 0.6));
+    let mut unclaimed = Unclaimed(Plane::filled(picture.width().div_ceil(CELL), picture.height().div_ceil(CELL), None));
+    cells.iter().for_each(|&cell| unclaimed.0[(cell.column, cell.row)] = Some(cell));
+    // Print that is clearly steeper than a diagonal belongs to another block, unless a walk leads to it.
+    cells.retain(|cell| cell.score > SEED_SCORE && cell.doubled_direction.x > -0.3);
+    cells.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let chains: Vec<Vec<Vote>> = cells.into_iter().filter_map(|seed| unclaimed.chain_through(seed)).collect();
     let mut lines: Vec<Line> = chains.par_iter().map(|chain| smoothed(chain)).collect();
     lines.retain(|line| OWN_CAPITALS.contains(&line.capital()));
+    lines.sort_by(|a, b| a.middle().y.total_cmp(&b.middle().y));
     align_short(&mut lines);
     lines
 }
 
-fn vote(cells: &[Cell]) -> Vote {
-    let weight: f32 = cells.iter().map(|cell| cell.score).sum();
-    let mean = |part: fn(&Cell) -> f32| cells.iter().map(|cell| part(cell) * cell.score).sum::<f32>() / weight;
-    let knot =
-        Knot { at: Point::new(cells[0].centre().x, mean(|cell| cell.middle)), capital: mean(|cell| cell.capital) };
-    Vote { knot, weight, score: cells.iter().map(|cell| cell.score).fold(0.0, f32::max) }
-}
-
-/// How badly a vote continues a chain, if it can at all. Long chains are preferred.
-fn miss(chain: &[Vote], vote: Vote) -> Option<f32> {
-    let last = chain[chain.len() - 1].knot;
-    let gap = vote.knot.at.x - last.at.x;
-    let is_far = (vote.knot.at.y - last.at.y).abs() > 1.5 * last.capital.max(vote.knot.capital);
-    if gap <= 0.0 || gap > WIDEST_GAP * last.capital + CELL as f32 || is_far {
-        return None;
+impl Unclaimed {
+    /// The votes along the line through a cell, from left to right, unless another line has taken the cell.
+    fn chain_through(&mut self, seed: Cell) -> Option<Vec<Vote>> {
+        self.0[(seed.column, seed.row)]?;
+        let angle = seed.doubled_direction.angle() / 2.0;
+        let heading = if angle.abs() > WOBBLE && seed.doubled_direction.length() > 0.5 { angle } else { 0.0 };
+        let behind = seed.middle - Point::along(heading);
+        let start = Vote { knot: Knot { at: behind, capital: seed.capital }, heading, weight: 0.0 };
+        let first = self.step(start, 1.0)?;
+        let (before, after) = (self.walk(first, -1.0), self.walk(first, 1.0));
+        Some(before.into_iter().rev().chain([first]).chain(after).collect())
     }
-    let recent = &chain[chain.len().saturating_sub(12)..];
-    let expected = local_fit(recent, vote.knot.at.x, SMOOTHING.0 * last.capital, 0.0);
-    let off = (vote.knot.at.y - expected).abs() / last.capital.max(vote.knot.capital);
-    (off < 0.45).then_some(off + 0.3 / recent.len() as f32)
-}
 
-/// The y at `x` of a straight fit to the votes within about `width`. Few votes keep to `slope`.
-fn local_fit(votes: &[Vote], x: f32, width: f32, slope: f32) -> f32 {
-    let weight = |vote: &Vote| vote.weight * bell((vote.knot.at.x - x) / width);
-    let total: f32 = votes.iter().map(weight).sum();
-    let centre = votes.iter().fold(Point::default(), |sum, vote| sum + vote.knot.at * (weight(vote) / total));
-    let stiffness = 12.0 * CAPITAL * CAPITAL;
-    let (run, rise) = votes.iter().fold((stiffness, stiffness * slope), |(run, rise), vote| {
-        let from_centre = vote.knot.at - centre;
-        (run + weight(vote) * from_centre.x * from_centre.x, rise + weight(vote) * from_centre.x * from_centre.y)
-    });
-    centre.y + (x - centre.x) * rise / run
-}
+    /// The votes from `start` onwards, or backwards if `sense` is negative.
+    fn walk(&mut self, start: Vote, sense: f32) -> Vec<Vote> {
+        let (mut votes, mut here) = (Vec::new(), start);
+        while let Some(vote) = self.step(here, sense) {
+            // One step's cells are noisy, so the walk yields to them only in part.
+            let trust = (vote.weight / 6.0).min(0.4);
+            let aside = Point::along(here.heading).turned();
+            let miss = (vote.knot.at - here.knot.at).dot(aside);
+            here.knot.at = vote.knot.at - aside * (miss * (1.0 - trust));
+            here.knot.capital += 0.5 * trust * (vote.knot.capital - here.knot.capital);
+            here.heading += 0.6 * trust * (vote.heading - here.heading);
+            votes.push(vote);
+        }
+        votes
+    }
 
-fn bell(distance: f32) -> f32 {
-    (-0.5 * distance * distance).exp() + 1e-12
-}
+    /// Takes the next cells along a line, and returns their vote.
+    fn step(&mut self, Vote { knot, heading, .. }: Vote, sense: f32) -> Option<Vote> {
+        let (along, expected) = (Point::along(heading) * sense, Point::along(2.0 * heading));
+        let reach = WIDEST_GAP * knot.capital + CELL as f32;
+        let area = Rect::around([knot.at, knot.at + along * reach]).grown(knot.capital, knot.capital);
+        let cells = |from: f32, to: f32, count: usize| from as usize / CELL..(to as usize / CELL + 1).min(count);
+        let (rows, columns) =
+            (cells(area.min.y, area.max.y, self.0.height()), cells(area.min.x, area.max.x, self.0.width()));
+        let ahead = |cell: Cell| {
+            let (distance, aside) = ((cell.middle - knot.at).dot(along), (cell.middle - knot.at).dot(along.turned()));
+            let is_near =
+                (-2.0..reach).contains(&distance) && aside.abs() < HALF_WIDTH * knot.capital.max(cell.capital);
+            let crosses = cell.doubled_direction.dot(expected) < -0.6;
+            (is_near && !crosses).then_some((distance, cell))
+        };
+        let places = rows.flat_map(|y| columns.clone().map(move |x| (x, y)));
+        let mut taken: Vec<(f32, Cell)> = places.filter_map(|place| ahead(self.0[place]?)).collect();
+        let nearest = taken.iter().map(|&(distance, _)| distance).min_by(f32::total_cmp)?.max(1.0);
+        taken.retain(|&(distance, _)| distance < nearest + 0.7 * CELL as f32);
+        taken.iter().for_each(|(_, cell)| self.0[(cell.column, cell.row)] = None);
 
-fn smoothed(chain: &[Vote]) -> Line {
-    let (first, last) = (chain[0].knot.at, chain[chain.len() - 1].knot.at);
-    let capital = median(chain.iter().map(|vote| vote.knot.capital));
-    let (left, length) = (first.x - 1.0, last.x - first.x + 2.0);
-    let slope = if length > 1.2 * SHORT * capital { (last.y - first.y) / length } else { 0.0 };
-    let spans = (length / (2.0 * capital)).ceil();
-    let knot = |index: usize| {
-        let x = left + length * index as f32 / spans;
-        let weight = |vote: &Vote| vote.weight * bell((vote.knot.at.x - x) / (SMOOTHING.1 * capital));
-        let height = chain.iter().map(|vote| weight(vote) * vote.knot.capital).sum::<f32>()
-            / chain.iter().map(weight).sum::<f32>();
-        Knot { at: Point::new(x, local_fit(chain, x, SMOOTHING.0 * capital, slope)), capital: height }
-    };
-    Line((0..=spans as usize).map(knot).collect())
+        let weight: f32 = taken.iter().map(|(_, cell)| cell.score).sum();
+        let mean = |part: fn(&Cell) -> Point| {
+            taken.iter().fold(Point::default(), |sum, (_, cell)| sum + part(cell) * (cell.score / weight))
+        };
+        // A direction that is unclear is short, and turns the line little.
+        let turn = 0.5 * mean(|cell| cell.doubled_direction).dot(expected.turned()).clamp(-1.0, 1.0).asin();
+        let capital = taken.iter().map(|(_, cell)| cell.capital * cell.score).sum::<f32>() / weight;
+        Some(Vote { knot: Knot { at: mean(|cell| cell.middle), capital }, heading: heading + turn, weight })
+    }
 }
 
 /// Gives short pieces the size of those like them and the baseline of their row.
@@ -114,7 +119,9 @@ fn align_short(lines: &mut [Line]) {
         if row.len() >= 3 {
             let capital = median(alike().filter(near).map(|other| other.capital));
             let y = median(row.iter().map(|other| other.at.y));
-            line.0.iter_mut().for_each(|knot| *knot = Knot { at: Point::new(knot.at.x, y), capital });
+            let is_lone = line.length() < LONE * own.capital;
+            let placed = |knot: &Knot| Knot { at: if is_lone { Point::new(knot.at.x, y) } else { knot.at }, capital };
+            line.0 = line.0.iter().map(placed).collect();
         }
     }
 }

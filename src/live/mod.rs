@@ -6,7 +6,7 @@
 //!            workers
 //! ```
 //!
-//! Every channel is bounded. When the workers fall behind, windows are skipped; when the tracker or
+//! Every channel is bounded. When the workers fall behind, the least urgent jobs wait; when the tracker or
 //! the listener does, a live source's frames are dropped, so the picture never lags.
 
 mod capture;
@@ -14,29 +14,25 @@ mod spotting;
 mod tracking;
 mod watch;
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::error::Error;
-use crate::picture::{Affine, Frame, Point};
-use crate::reader::{Insight, Reader, Reading, WINDOW_FRAMES};
+use crate::picture::Frame;
+use crate::reader::Reader;
+use crate::reading::Reading;
+use crate::recognize::Origin;
+use crate::scene::{Sighted, WINDOW_FRAMES};
 use crate::signs::{Sign, SignModel};
 use crate::source::Address;
-pub use watch::Watch;
+pub use watch::{Watch, WatchOptions};
 
 /// What a running source reports, in order.
 pub enum Event {
     Frame(Tracked),
-    Reading {
-        /// The settled text, placed on the latest frame.
-        reading: Reading,
-        /// The window that it last took in.
-        insight: Arc<Insight>,
-        /// How many frames have come since that window's last.
-        age: usize,
-    },
+    /// After each frame, and whenever the text changes between two.
+    Reading(Box<Snapshot>),
     /// Those in the latest frame.
     Signs(Vec<Sign>),
     /// A frame was unusable.
@@ -51,10 +47,17 @@ pub enum Event {
 pub struct Tracked {
     pub frame: Frame,
     pub place: Place,
-    /// The map from the frame before, unless this one begins a new scene.
-    pub moved: Option<Affine>,
-    /// How far that moved the text.
-    pub shift: Option<Point>,
+}
+
+/// The text in the latest frame, and what it rests on.
+#[derive(Default)]
+pub struct Snapshot {
+    pub reading: Reading,
+    /// For each of its lines, what each character was read from, if the options keep that.
+    pub origins: Vec<Vec<Option<Origin>>>,
+    /// The last frames of the shot, the latest last.
+    pub frames: Vec<Frame>,
+    pub sighted: Sighted,
 }
 
 /// Where a frame stands in its source.

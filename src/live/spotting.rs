@@ -12,7 +12,7 @@ pub fn run(captured: &Receiver<Captured>, model: SignModel, announce: &dyn Fn(Ev
     captured.iter().all(|item| match item {
         Captured::Frame(frame, place) => {
             let signs = spotter.step(&frame);
-            announce(Event::Frame(Tracked { frame, place, moved: None, shift: None })) && announce(Event::Signs(signs))
+            announce(Event::Frame(Tracked { frame, place })) && announce(Event::Signs(signs))
         }
         Captured::News(news) => announce(news),
     });

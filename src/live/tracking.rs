@@ -1,48 +1,64 @@
-//! The tracker thread: follows the text, hands rolling windows to the workers and settles what comes back.
+//! The tracker thread: gives each frame to the scene, reports its reading, and has the workers do the scene's jobs.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, bounded, never, select_biased};
+use crossbeam_channel::{Receiver, Sender, bounded, never, select_biased, unbounded};
+use rayon::prelude::*;
 
 use super::capture::Captured;
-use super::{Event, Place, Settings, Tracked};
-use crate::picture::{Affine, Frame};
-use crate::reader::{Canvas, Insight, Reader, Reading, Settler};
-use crate::track::{Region, Tracker};
+use super::{Event, Settings, Snapshot, Tracked};
+use crate::picture::Frame;
+use crate::reader::Reader;
+use crate::scene::{Done, Job, Pace, Scene};
+use crate::workers::{in_background, on_workers};
 
-/// A window to read.
-struct Job {
-    reader: Reader,
-    frames: Vec<Frame>,
-    earlier: Arc<Insight>,
-    number: u64,
-    pose: Affine,
-}
-
-/// A window that has been read.
-struct Done {
-    /// The number of its last frame.
-    number: u64,
-    /// From the scene's first frame to that one.
-    pose: Affine,
-    insight: Arc<Insight>,
-}
+/// After so long without a frame the source has paused, and no reading waits for more.
+const PAUSE: Duration = Duration::from_millis(200);
 
 struct Tracking {
     settings: Settings,
-    tracker: Tracker,
-    settler: Settler,
+    scene: Scene,
+    /// The last frames, whole.
     window: VecDeque<Frame>,
-    last_read: Arc<Insight>,
-    /// From the scene's first frame to the latest.
-    pose: Affine,
-    /// Frame numbers: the latest, the last whose window was handed out, and the first whose reading is still wanted.
-    latest: u64,
-    handed_out: u64,
-    wanted_from: u64,
-    /// One window is read at a time, by all the workers together, so readings come soonest and in order.
-    busy: bool,
+    /// For the urgent jobs, and for the pack's.
+    lanes: [Lane; 2],
+    /// Whether frames have stopped coming.
+    is_still: bool,
+    /// The text that was last reported.
+    text: Option<String>,
+}
+
+/// A thread that waits for the workers, which the tracker thread must never do.
+struct Lane {
+    batches: Sender<Vec<Job>>,
+    /// The jobs that it has, and how many of those are for an earlier scene.
+    running: usize,
+    stale: usize,
+}
+
+impl Lane {
+    /// `on_pool` runs work on the workers that are to do it.
+    fn start(number: usize, report: Sender<(usize, Option<Done>)>, on_pool: fn(&mut (dyn FnMut() + Send))) -> Self {
+        let (batches, inbox) = bounded::<Vec<Job>>(1);
+        std::thread::spawn(move || {
+            for mut jobs in inbox {
+                // A job that panics gives nothing, and that ends the reading.
+                let run = |job: Job| _ = report.send((number, catch_unwind(AssertUnwindSafe(|| job.run())).ok()));
+                on_pool(&mut || jobs.par_drain(..).with_max_len(1).for_each(run));
+            }
+        });
+        Self { batches, running: 0, stale: 0 }
+    }
+
+    /// Gives it the next jobs, if it is free.
+    fn supply(&mut self, jobs: impl FnOnce() -> Vec<Job>) {
+        if let Some(jobs) = (self.running == 0).then(jobs).filter(|jobs| !jobs.is_empty()) {
+            self.running = jobs.len();
+            self.batches.send(jobs).ok();
+        }
+    }
 }
 
 /// Runs until nobody is listening. After the source's end it stays, to read the last window with a new reader.
@@ -52,110 +68,91 @@ pub fn run(
     settings: Settings,
     announce: &dyn Fn(Event) -> bool,
 ) {
-    let ((assign, jobs), (report, results)) = (bounded(1), bounded(1));
-    // The reader waits for the worker pool, which this thread must never do.
-    std::thread::spawn(move || jobs.into_iter().try_for_each(|job: Job| report.send(job.run())).ok());
-    let (mut state, mut captured, mut end) = (Tracking::new(settings), captured.clone(), None);
+    let (report, results) = unbounded();
+    let lanes =
+        [Lane::start(0, report.clone(), |work| on_workers(work)), Lane::start(1, report, |work| in_background(work))];
+    let (mut state, mut captured, mut end) = (Tracking::new(settings, lanes), captured.clone(), None);
     loop {
-        let event = select_biased! {
+        let mut events = Vec::new();
+        select_biased! {
             recv(readers) -> reader => {
                 let Ok(reader) = reader else { return };
                 state.change_reader(reader);
-                None
             }
             recv(results) -> done => {
-                let Ok(done) = done else { return };
-                state.take_in(done)
+                let Ok((lane, Some(done))) = done else { return };
+                events.extend(state.take_in(lane, done));
             }
             recv(captured) -> item => match item {
-                Ok(Captured::Frame(frame, place)) => Some(state.track(frame, place)),
-                Ok(Captured::News(news @ Event::Ended(_))) => {
-                    (captured, end) = (never(), Some(news));
-                    None
+                Ok(Captured::Frame(frame, place)) => {
+                    state.push(&frame);
+                    events.extend([Event::Frame(Tracked { frame, place }), state.report()]);
                 }
-                Ok(Captured::News(news)) => Some(news),
+                Ok(Captured::News(news @ Event::Ended(_))) => (captured, end, state.is_still) = (never(), Some(news), true),
+                Ok(Captured::News(news)) => events.push(news),
                 Err(_) => return,
             },
-        };
-        state.hand_out(&assign);
-        if !event.into_iter().chain(end.take_if(|_| !state.busy)).all(announce) {
+            default(PAUSE) => state.is_still = true,
+        }
+        state.hand_out();
+        if !events.into_iter().chain(end.take_if(|_| state.lanes.iter().all(|lane| lane.running == 0))).all(announce) {
             return;
         }
     }
 }
 
-impl Job {
-    fn run(self) -> Done {
-        let insight = Arc::new(self.reader.inspect_after(&self.frames, &self.earlier));
-        Done { number: self.number, pose: self.pose, insight }
-    }
-}
-
 impl Tracking {
-    fn new(settings: Settings) -> Self {
-        let (tracker, settler, window) = (Tracker::default(), Settler::live(), VecDeque::new());
-        Self {
-            settings,
-            tracker,
-            settler,
-            window,
-            last_read: Arc::default(),
-            pose: Affine::IDENTITY,
-            latest: 0,
-            handed_out: 0,
-            wanted_from: 0,
-            busy: false,
-        }
+    fn new(settings: Settings, lanes: [Lane; 2]) -> Self {
+        let scene = Scene::new(&settings.reader.options, Pace::Live, Some(settings.window));
+        Self { settings, scene, window: VecDeque::new(), lanes, is_still: false, text: None }
     }
 
+    /// Starts a new scene from the last window.
     fn change_reader(&mut self, reader: Reader) {
-        self.last_read = Arc::default();
-        self.latest += u64::from(!self.window.is_empty());
-        (self.settings.reader, self.settler, self.wanted_from) = (reader, Settler::live(), self.latest);
+        self.scene = Scene::new(&reader.options, Pace::Live, Some(self.settings.window));
+        self.window.iter().for_each(|frame| _ = self.scene.push(frame));
+        self.lanes.iter_mut().for_each(|lane| lane.stale = lane.running);
+        (self.settings.reader, self.text) = (reader, None);
     }
 
-    fn track(&mut self, frame: Frame, place: Place) -> Event {
-        self.latest += 1;
-        let anchor = self.tracker.anchor().unwrap_or(frame.bounds().centre());
-        let moved = self.tracker.step(&frame);
-        if moved.is_none() {
-            (self.settler, self.wanted_from) = (Settler::live(), self.latest);
+    fn push(&mut self, frame: &Frame) {
+        if self.scene.push(frame) {
             self.window.clear();
         }
-        self.pose = moved.map_or(Affine::IDENTITY, |moved| moved * self.pose);
+        self.window.drain(..(self.window.len() + 1).saturating_sub(self.settings.window).min(self.window.len()));
         self.window.push_back(frame.clone());
-        if self.window.len() > self.settings.window {
-            self.window.pop_front();
-        }
-        Event::Frame(Tracked { frame, place, moved, shift: moved.map(|moved| moved * anchor - anchor) })
+        self.is_still = false;
     }
 
-    /// Gives the newest window to the workers, if they are free.
-    fn hand_out(&mut self, assign: &Sender<Job>) {
-        if !self.busy && self.handed_out < self.latest {
-            (self.busy, self.handed_out) = (true, self.latest);
-            let (reader, frames, earlier) =
-                (self.settings.reader.clone(), self.window.clone().into(), self.last_read.clone());
-            assign.send(Job { reader, frames, earlier, number: self.latest, pose: self.pose }).ok();
+    fn hand_out(&mut self) {
+        let ([urgent, background], end) = (&mut self.lanes, self.scene.end());
+        urgent.supply(|| self.scene.jobs(end, self.is_still));
+        if urgent.running == 0 {
+            background.supply(|| self.scene.background_jobs(end, self.is_still));
         }
     }
 
-    /// A window of an earlier scene is dropped.
-    fn take_in(&mut self, Done { number, pose, insight }: Done) -> Option<Event> {
-        self.busy = false;
-        let age = (self.latest - number) as usize;
-        if number < self.wanted_from {
-            // Where no frame matches the last, as in the dark, every window is of an earlier scene.
-            let nothing_anywhere = self.window.len() == 1 && insight.reading.lines.is_empty();
-            return nothing_anywhere.then(|| Event::Reading { reading: Reading::default(), insight, age });
+    /// New text is reported at once, without waiting for a frame.
+    fn take_in(&mut self, lane: usize, done: Done) -> Option<Event> {
+        let lane = &mut self.lanes[lane];
+        lane.running -= 1;
+        if lane.stale > 0 {
+            lane.stale -= 1;
+            return None;
         }
-        self.last_read = insight.clone();
-        let since = self.pose * pose.inverse();
-        self.tracker.focus(
-            insight.canvases.first().map(Canvas::region).map(|region| Region { pose: since * region.pose, ..region }),
-        );
-        self.settler.add(&insight.reading);
-        let lines = self.settler.lines().iter().map(|line| line.moved(since)).collect();
-        Some(Event::Reading { reading: Reading::new(lines, insight.reading.frames.clone()), insight, age })
+        self.scene.take_in(done);
+        let is_news = lane.running == 0 && (self.is_still || self.text.as_ref() != Some(&self.scene.reading().text));
+        is_news.then(|| self.report())
+    }
+
+    fn report(&mut self) -> Event {
+        let (reading, origins) = self.scene.reading_with_origins();
+        self.text = Some(reading.text.clone());
+        Event::Reading(Box::new(Snapshot {
+            reading,
+            origins,
+            frames: self.window.clone().into(),
+            sighted: self.scene.sighted(),
+        }))
     }
 }

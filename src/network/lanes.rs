@@ -1,5 +1,10 @@
 //! The two operations that convolution is made of, in each set of vector instructions.
 
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::{int16x8_t, int32x4_t};
+
+#[cfg(target_arch = "aarch64")]
+use pulp::{aarch64::Neon, cast};
 #[cfg(target_arch = "x86_64")]
 use pulp::{cast, i32x8, i32x16, x86};
 
@@ -109,5 +114,89 @@ impl Lanes for x86::V4 {
     fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
         let inputs = cast(self.convert_i16x16_to_i32x16(cast(*inputs)));
         self.wrapping_add_i32x16(sums, self.multiply_wrapping_add_adjacent_i16x32(cast(*weights), inputs))
+    }
+}
+
+/// NEON. It cannot add neighbouring products, so the pairs are parted, once for all the pixels of a pass.
+#[cfg(target_arch = "aarch64")]
+impl Lanes for Neon {
+    type Sums = [int32x4_t; 4];
+
+    #[inline(always)]
+    fn pack(sums: [i32; LANES]) -> Self::Sums {
+        cast(sums)
+    }
+
+    #[inline(always)]
+    fn unpack(sums: Self::Sums) -> [i32; LANES] {
+        cast(sums)
+    }
+
+    #[inline(always)]
+    fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
+        let (neon, [a, b, c, d]) = (self.neon, cast::<_, [int16x8_t; 4]>(*weights));
+        let (firsts, seconds) =
+            ([neon.vuzp1q_s16(a, b), neon.vuzp1q_s16(c, d)], [neon.vuzp2q_s16(a, b), neon.vuzp2q_s16(c, d)]);
+        let sums = multiply_add(self, sums, firsts, [neon.vdupq_n_s16(inputs[0]); 2]);
+        multiply_add(self, sums, seconds, [neon.vdupq_n_s16(inputs[1]); 2])
+    }
+
+    #[inline(always)]
+    fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
+        let [a, b, c, d]: [int16x8_t; 4] = cast(*weights);
+        multiply_add(self, sums, [self.neon.vuzp1q_s16(a, b), self.neon.vuzp1q_s16(c, d)], cast(*inputs))
+    }
+}
+
+/// Adds to each sum the product of its own weight and input.
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn multiply_add(
+    Neon { neon }: Neon,
+    sums: [int32x4_t; 4],
+    weights: [int16x8_t; 2],
+    inputs: [int16x8_t; 2],
+) -> [int32x4_t; 4] {
+    [
+        neon.vmlal_s16(sums[0], neon.vget_low_s16(weights[0]), neon.vget_low_s16(inputs[0])),
+        neon.vmlal_high_s16(sums[1], weights[0], inputs[0]),
+        neon.vmlal_s16(sums[2], neon.vget_low_s16(weights[1]), neon.vget_low_s16(inputs[1])),
+        neon.vmlal_high_s16(sums[3], weights[1], inputs[1]),
+    ]
+}
+
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::generate::Random;
+
+    fn assert_agrees_with_plain<L: Lanes>(lanes: L) {
+        let mut random = Random::seed_from_u64(1);
+        for _ in 0..500 {
+            let sums: [i32; LANES] = random.random();
+            // Often the extremes, where a product that saturates would differ from one that wraps.
+            let mut value = || [i16::MIN, i16::MAX, random.random(), random.random()][random.random_range(0..4)];
+            let (weights, pair): (Pairs, _) = (std::array::from_fn(|_| [value(), value()]), [value(), value()]);
+            let (firsts, own) = (weights.map(|[first, _]| [first, 0]), std::array::from_fn(|_| value()));
+            let found = [
+                lanes.add_products(L::pack(sums), &weights, pair),
+                lanes.add_own_products(L::pack(sums), &firsts, &own),
+            ];
+            let wanted = [Plain.add_products(sums, &weights, pair), Plain.add_own_products(sums, &firsts, &own)];
+            assert_eq!(found.map(L::unpack), wanted);
+        }
+    }
+
+    #[test]
+    fn each_set_of_vector_instructions_agrees_with_the_plain_arithmetic() {
+        #[cfg(target_arch = "aarch64")]
+        assert_agrees_with_plain(Neon::try_new().unwrap());
+        #[cfg(target_arch = "x86_64")]
+        {
+            x86::V3::try_new().into_iter().for_each(assert_agrees_with_plain);
+            x86::V4::try_new().into_iter().for_each(assert_agrees_with_plain);
+        }
     }
 }

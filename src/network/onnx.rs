@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use half::f16;
 use half::slice::HalfFloatSliceExt;
-use rten_onnx::onnx::{DataType, ModelProto, NodeProto, TensorProto};
+use rten_onnx::onnx::{AttributeProto, DataType, ModelProto, NodeProto, TensorProto};
 
 use super::convolution::{Convolution, Shape};
 use super::{Operation, Step};
@@ -19,8 +19,10 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
         let tensor = |input: usize| tensors.get(node.input.get(input)?.as_str()).copied();
         let inputs: Vec<usize> = node.input.iter().filter_map(|name| values.get(name.as_str()).copied()).collect();
         let operation = match (node.op_type.as_deref()?, steps.last_mut().map(|last| &mut last.operation)) {
-            // The only constant is the factor of a resize.
-            ("Constant", _) => continue,
+            ("Constant", _) => {
+                tensors.insert(node.output.first()?, attribute(node, "value")?.t.as_ref()?);
+                continue;
+            }
             ("Cast" | "Identity", _) => {
                 tensors.insert(node.output.first()?, tensor(0)?);
                 continue;
@@ -36,8 +38,8 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
                 Operation::Convolve(Convolution::new(shape(node)?, &numbers(tensor(1)?)?, &numbers(tensor(2)?)?)?)
             }
             ("Add", _) => Operation::Add,
-            ("Resize", _) => Operation::Double,
-            ("DepthToSpace", _) => Operation::Shuffle,
+            ("Resize", _) if is_doubling(node, &numbers(tensor(2)?)?) => Operation::Double,
+            ("DepthToSpace", _) if is_shuffle(node) => Operation::Shuffle,
             _ => return None,
         };
         (inputs.len() == 1 + usize::from(matches!(operation, Operation::Add))).then_some(())?;
@@ -47,14 +49,35 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
     Some(steps)
 }
 
+fn attribute<'a>(node: &'a NodeProto, name: &str) -> Option<&'a AttributeProto> {
+    node.attribute.iter().find(|attribute| attribute.name.as_deref() == Some(name))
+}
+
+fn says(node: &NodeProto, name: &str, value: &str) -> bool {
+    attribute(node, name).is_some_and(|attribute| attribute.s.as_deref() == Some(value))
+}
+
+/// Whether a Resize gives each pixel four like it.
+fn is_doubling(node: &NodeProto, scales: &[f32]) -> bool {
+    let rules = [("mode", "nearest"), ("nearest_mode", "floor"), ("coordinate_transformation_mode", "asymmetric")];
+    scales == [1.0, 1.0, 2.0, 2.0] && rules.iter().all(|(name, value)| says(node, name, value))
+}
+
+/// Whether a DepthToSpace lays each four neighbouring channels out as a square.
+fn is_shuffle(node: &NodeProto) -> bool {
+    says(node, "mode", "CRD") && attribute(node, "blocksize").is_some_and(|size| size.i == Some(2))
+}
+
+/// `None` if the kernel is dilated, or the padding differs from side to side.
 fn shape(node: &NodeProto) -> Option<Shape> {
-    let attribute = |name: &str| node.attribute.iter().find(|attribute| attribute.name.as_deref() == Some(name));
-    let pair = |name: &str| attribute(name)?.ints.first_chunk().map(|&[down, across]| (across as usize, down as usize));
-    Some(Shape {
+    let list = |name: &str| attribute(node, name).map(|attribute| &attribute.ints[..]);
+    let pair = |name: &str| list(name)?.first_chunk().map(|&[down, across]| (across as usize, down as usize));
+    let (before, after) = list("pads")?.split_at_checked(2)?;
+    (before == after && pair("dilations").is_none_or(|steps| steps == (1, 1))).then_some(Shape {
         kernel: pair("kernel_shape")?,
         stride: pair("strides")?,
         padding: pair("pads")?,
-        depthwise: attribute("group")?.i? > 1,
+        depthwise: attribute(node, "group")?.i? > 1,
     })
 }
 
@@ -66,5 +89,29 @@ fn numbers(tensor: &TensorProto) -> Option<Vec<f32>> {
             Some(bytes.as_chunks().0.iter().copied().map(f16::from_le_bytes).collect::<Vec<_>>().to_f32_vec())
         }
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_layer_that_only_resembles_a_known_one_is_refused() {
+        let detector: &[u8] = include_bytes!("../../models/detector.onnx");
+        assert!(steps(detector).is_some());
+        let scales = |factor: f32| [1.0, 1.0, factor, factor].map(f32::to_le_bytes).concat();
+        for (from, to) in [
+            (&scales(2.0)[..], &scales(3.0)[..]),
+            (b"floor", b"round"),
+            (b"CRD", b"DCR"),
+            (b"blocksize\x18\x02", b"blocksize\x18\x04"),
+            (b"dilations@\x01", b"dilations@\x02"),
+            (b"pads@\x01", b"pads@\x00"),
+        ] {
+            let at = detector.windows(from.len()).position(|bytes| bytes == from).unwrap();
+            let changed = [&detector[..at], to, &detector[at + to.len()..]].concat();
+            assert!(ModelProto::parse_buf(&changed).is_ok() && steps(&changed).is_none(), "{}", to.escape_ascii());
+        }
     }
 }

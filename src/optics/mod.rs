@@ -4,13 +4,15 @@ mod lens;
 mod motion;
 mod path;
 mod profile;
+mod psf;
 
 pub use lens::Lens;
 pub use motion::{Blur, Trail};
 pub use path::Path;
 pub use profile::{Measured, Profile};
+pub use psf::Psf;
 
-use crate::picture::{Plane, Point, Spectrum};
+use crate::picture::{Affine, Plane, Spectrum};
 
 /// Undoes a camera's tone curve, nearly enough: blur adds up in linear light.
 pub fn to_linear(encoded: f32) -> f32 {
@@ -25,11 +27,11 @@ pub fn to_encoded(linear: f32) -> f32 {
 /// The united point spread function of lens and motion (Ishida, Eq. 11), summing to one.
 ///
 /// It is `side` samples wide, centred on sample `side / 2`, with `zoom` samples to the pixel.
-pub fn point_spread(lens: Lens, trail: &Trail, side: usize, zoom: f32) -> Plane {
+pub fn point_spread(psf: &Psf, trail: &Trail, side: usize, zoom: f32) -> Plane {
     let mut point = Plane::filled(side, side, 0.0);
     point[(side / 2, side / 2)] = 1.0;
     let mut spectrum = Spectrum::of(point);
-    spectrum.filter(|frequency: Point| lens.transfer(frequency.length() * zoom));
+    spectrum.filter(psf.transfer(Affine::scale(1.0 / zoom)));
     trail.mapped(|at| at * zoom).blur(&mut spectrum);
     spectrum.into_plane()
 }
@@ -40,7 +42,7 @@ mod tests {
 
     #[test]
     fn a_point_spread_sums_to_one_and_lies_along_the_motion() {
-        let spread = point_spread(Lens::WEBCAM, &Trail::from(Blur::new(9.0, 90.0)), 32, 1.0);
+        let spread = point_spread(&Psf::USUAL, &Trail::from(Blur::new(9.0, 90.0)), 32, 1.0);
         assert!((spread.values().iter().sum::<f32>() - 1.0).abs() < 1e-4);
         assert!(spread[(16, 19)] > 0.05 && spread[(19, 16)].abs() < 0.005);
     }

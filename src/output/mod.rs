@@ -1,9 +1,13 @@
 //! Writing out what was read and seen.
 
+mod hocr;
 mod print;
+mod record;
 mod recorder;
+mod srt;
 mod stages;
 mod text;
+mod tsv;
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -15,9 +19,10 @@ use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::storage::write_whole;
 pub use print::{Paper, save_drawing};
+pub use record::Record;
 pub use recorder::Recorder;
 pub use stages::save_stages;
-pub use text::TextFormat;
+pub use text::{TextFormat, Writer};
 
 /// Makes `parent/stem-0001`, or the first such that is free, so that nothing is overwritten.
 fn new_folder(parent: &Path, stem: &str) -> Result<PathBuf> {

@@ -1,6 +1,7 @@
 //! One picture from any source, checked once at the door.
 
-use std::sync::{Arc, OnceLock};
+use std::panic::UnwindSafe;
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::{Affine, Plane, Point, Rect, median};
 
@@ -28,15 +29,20 @@ pub enum FrameError {
         /// The bytes given.
         found: usize,
     },
+    /// The rows would overlap.
+    #[error("the stride is shorter than a row of pixels")]
+    ShortStride,
 }
 
 /// One picture, in the tone curve that the camera gave it. Clones share the pixels.
 #[derive(Clone)]
 pub struct Frame(Arc<Pixels>);
 
+type Painter = Box<dyn FnOnce() -> Vec<u8> + Send + UnwindSafe>;
+
 struct Pixels {
     grey: Plane<u8>,
-    rgb: Option<Vec<u8>>,
+    rgb: Option<LazyLock<Vec<u8>, Painter>>,
     smaller: [OnceLock<Plane<u8>>; LEVELS],
 }
 
@@ -58,7 +64,16 @@ impl Frame {
 
     #[doc(hidden)]
     pub fn new(grey: Plane<u8>, rgb: Option<Vec<u8>>) -> Self {
+        let rgb = rgb.map(|rgb| LazyLock::new(Box::new(|| rgb) as Painter));
         Self(Arc::new(Pixels { grey, rgb, smaller: Default::default() }))
+    }
+
+    /// A frame whose colours are worked out only if they are asked for. Reading seldom does.
+    pub(crate) fn with_late_colour(
+        grey: Plane<u8>,
+        rgb: impl FnOnce() -> Vec<u8> + Send + UnwindSafe + 'static,
+    ) -> Self {
+        Self(Arc::new(Pixels { grey, rgb: Some(LazyLock::new(Box::new(rgb))), smaller: Default::default() }))
     }
 
     /// The width in pixels.
@@ -78,7 +93,7 @@ impl Frame {
 
     /// The colours, three bytes per pixel, unless the frame is grey.
     pub fn rgb(&self) -> Option<&[u8]> {
-        self.0.rgb.as_deref()
+        self.0.rgb.as_ref().map(|rgb| rgb.as_slice())
     }
 
     #[doc(hidden)]

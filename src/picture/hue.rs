@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::{Frame, Plane};
+use super::{Frame, Plane, Point, Rect};
 
 /// The side of the squares that are judged, and the distance across which edges are measured, in pixels.
 const TILE: usize = 24;
@@ -15,40 +15,66 @@ const PLAIN: f32 = 400.0;
 const HIDDEN: f32 = 0.04;
 
 /// A way to make grey from red, green and blue.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tint(Vector3<f32>);
 
+/// How many separate patches of such edges are reported, and the squares that make one.
+const MOST_PATCHES: usize = 3;
+const LEAST_SQUARES: usize = 2;
+
+/// Squares with hidden edges that lie together.
+struct Patch {
+    bounds: Rect,
+    /// The sum of each step of colour times itself transposed.
+    edges: Matrix3<f32>,
+    squares: usize,
+}
+
 impl Tint {
-    /// The tint that best shows the edges which the frame's brightness hides, if it has any.
-    pub fn revealing(frame: &Frame) -> Option<Self> {
-        let (pixels, width) = (frame.rgb()?.as_chunks::<3>().0, frame.width());
+    /// The parts of a frame with edges that its brightness hides, each with the tint that shows them best.
+    pub fn revealing(frame: &Frame) -> Vec<(Self, Rect)> {
+        let Some(rgb) = frame.rgb() else { return Vec::new() };
+        let (pixels, width) = (rgb.as_chunks::<3>().0, frame.width());
         let colour = |x: usize, y: usize| Vector3::from(pixels[y * width + x].map(f32::from));
-        let (luma, mut hidden, mut count) = (Vector3::new(0.299, 0.587, 0.114), Matrix3::zeros(), 0);
+        let (luma, mut patches) = (Vector3::new(0.299, 0.587, 0.114), Vec::<Patch>::new());
         let starts = |length: usize| (0..length.saturating_sub(TILE + STEP)).step_by(TILE);
         for (left, top) in starts(frame.height()).flat_map(|top| starts(width).map(move |left| (left, top))) {
-            let places =
-                (top..top + TILE).step_by(STEP).flat_map(|y| (left..left + TILE).step_by(STEP).map(move |x| (x, y)));
-            let steps = places.map(|(x, y)| colour(x + STEP, y) - colour(x, y));
-            let edges: Matrix3<f32> =
-                steps.map(|step| step * step.transpose()).sum::<Matrix3<f32>>() / (TILE / STEP).pow(2) as f32;
-            if edges.trace() > PLAIN && luma.dot(&(edges * luma)) < HIDDEN * edges.trace() {
-                (hidden, count) = (hidden + edges, count + 1);
+            let steps = || {
+                let rows = (top..top + TILE).step_by(STEP);
+                rows.flat_map(|y| (left..left + TILE).step_by(STEP).map(move |x| colour(x + STEP, y) - colour(x, y)))
+            };
+            let (all, grey) = steps()
+                .fold((0.0, 0.0), |(all, grey), step| (all + step.norm_squared(), grey + luma.dot(&step).powi(2)));
+            if all > PLAIN * (TILE / STEP).pow(2) as f32 && grey < HIDDEN * all {
+                let min = Point::new(left as f32, top as f32);
+                let bounds = Rect { min, max: min + Point::new(TILE as f32, TILE as f32) };
+                let mut patch = Patch { bounds, edges: steps().map(|step| step * step.transpose()).sum(), squares: 1 };
+                let reach = bounds.grown(2.0 * TILE as f32, 2.0 * TILE as f32);
+                for near in patches.extract_if(.., |other| other.bounds.overlap(reach).area() > 0.0) {
+                    patch.bounds = patch.bounds.union(near.bounds);
+                    (patch.edges, patch.squares) = (patch.edges + near.edges, patch.squares + near.squares);
+                }
+                patches.push(patch);
             }
         }
-        let eigen = hidden.symmetric_eigen();
-        let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax());
-        (count >= 2).then(|| Self(axis / axis.abs().sum()))
+        patches.retain(|patch| patch.squares >= LEAST_SQUARES);
+        patches.sort_by_key(|patch| std::cmp::Reverse(patch.squares));
+        let tint = |patch: &Patch| {
+            let eigen = patch.edges.symmetric_eigen();
+            let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax());
+            (Self(axis / axis.abs().sum()), patch.bounds.grown(TILE as f32, TILE as f32))
+        };
+        patches.iter().take(MOST_PATCHES).map(tint).collect()
     }
 
     /// A frame that is grey already stays as it is.
     pub fn apply(self, frame: &Frame) -> Frame {
         let Some(rgb) = frame.rgb() else { return frame.clone() };
-        let offset = -255.0 * self.0.map(|weight| weight.min(0.0)).sum();
-        let grey = rgb
-            .as_chunks::<3>()
-            .0
-            .iter()
-            .map(|pixel| (self.0.dot(&Vector3::from(pixel.map(f32::from))) + offset) as u8);
-        Frame::new(Plane::new(frame.width(), frame.height(), grey.collect()), None)
+        let [red, green, blue] = [0, 1, 2].map(|channel| (256.0 * self.0[channel]) as i32);
+        let offset = -255 * (red.min(0) + green.min(0) + blue.min(0));
+        let grey = |&[r, g, b]: &[u8; 3]| {
+            ((red * i32::from(r) + green * i32::from(g) + blue * i32::from(b) + offset) >> 8) as u8
+        };
+        Frame::new(Plane::new(frame.width(), frame.height(), rgb.as_chunks().0.iter().map(grey).collect()), None)
     }
 }

@@ -1,5 +1,6 @@
 //! Pixels and the arithmetic on them. Whole coordinates are pixel centres, x right and y down.
 
+mod convert;
 mod filter;
 mod frame;
 mod geometry;
@@ -8,6 +9,7 @@ mod plane;
 mod resample;
 mod spectrum;
 
+pub use convert::PixelFormat;
 pub use frame::{Frame, FrameError, MAX_PIXELS};
 pub use geometry::{Affine, Point, Quad, Rect};
 pub use hue::Tint;

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::{Affine, Plane, Point};
 
-impl Plane {
+impl<T: Copy + Into<f32>> Plane<T> {
     /// Bilinear interpolation.
     #[inline]
     pub fn linear_at(&self, at: Point) -> f32 {
@@ -12,10 +12,15 @@ impl Plane {
         let (x, y) = (at.x.max(0.0).min(last_x as f32), at.y.max(0.0).min(last_y as f32));
         let (left, top) = (x as u32 as usize, y as u32 as usize);
         let (right, bottom) = ((left + 1).min(last_x), (top + 1).min(last_y));
-        let along = |row: usize| self[(left, row)] + (self[(right, row)] - self[(left, row)]) * (x - left as f32);
+        let along = |row: usize| {
+            let (before, after): (f32, f32) = (self[(left, row)].into(), self[(right, row)].into());
+            before + (after - before) * (x - left as f32)
+        };
         along(top) + (along(bottom) - along(top)) * (y - top as f32)
     }
+}
 
+impl Plane {
     /// Catmull-Rom interpolation, which keeps more fine detail.
     pub fn cubic_at(&self, at: Point) -> f32 {
         let (x, y) = (at.x.max(-2.0).min(self.width() as f32), at.y.max(-2.0).min(self.height() as f32));

@@ -126,7 +126,10 @@ impl Spectrum {
     }
 
     /// Multiplies each bin by the gain at its frequency.
-    pub fn filter(&mut self, gain: impl Fn(Point) -> f32) {
+    pub fn filter<G>(&mut self, gain: impl Fn(Point) -> G)
+    where
+        Complex: std::ops::MulAssign<G>,
+    {
         for x in 0..self.columns() {
             for y in 0..self.height {
                 let gain = gain(self.frequency(x, y));

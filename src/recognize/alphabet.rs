@@ -1,11 +1,68 @@
-//! The characters that the line network knows.
+//! The characters that the line network can be taught. A trained one knows the first so many.
+//!
+//! Latin, Cyrillic and Greek share many shapes, and the network has one class for each shape.
+//! Which letter a shape stands for is settled afterwards, for a whole word at a time.
 
-/// In the order of the network's classes, which begin with a blank before these.
+/// The shapes, in the order of the network's classes, which begin with a blank before these.
 pub const ALPHABET: &str = concat!(
     " !\"#$%&'()*+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_`abcdefghijklmnopqrstuvwxyz{|}~",
     "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßœÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝŒ",
     "€£¥¢°§©®µ±×«»¿¡•²³½",
+    "āăąćċčďđēėęěğġģħīįıķĺļľłńņňőŕřśşšșťțūůűųŵŷźżžðþ",
+    "ĀĂĄĆĊČĎĐĒĖĘĚĞĠĢĦĪĮİĶĹĻĽŁŃŅŇŐŔŘŚŞŠȘŤȚŪŮŰŲŴŶŸŹŻŽÞ",
+    "бвгджзийклмнптфцчшщъыьэюяєґђљњџўѓќБГДЖЗИЙЛПУФЦЧШЩЪЫЬЭЮЯЄҐЂЉЊЋЏЎЃЌ№",
+    "αβγδεζηθιλξπρςστυφχψωάέήίύώϋΐΔΘΛΞΣΨΩΆΈΉΊΌΎΏ",
 );
+
+/// Cyrillic letters, and the shapes that they share.
+const CYRILLIC: (&str, &str) = ("аеорсухіјѕёїћАВЕКМНОРСТХІЈЅЁЇ", "aeopcyxijsëïħABEKMHOPCTXIJSËÏ");
+/// Greek letters, and the shapes that they share.
+const GREEK: (&str, &str) = ("κμνοόϊΑΒΓΕΖΗΙΚΜΝΟΠΡΤΥΦΧΪΫ", "кµvoóïABГEZHIKMNOПPTYФXÏŸ");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Script {
+    Latin,
+    Cyrillic,
+    Greek,
+}
+
+impl Script {
+    /// The commonest first.
+    pub const ALL: [Self; 3] = [Self::Latin, Self::Cyrillic, Self::Greek];
+
+    /// What a shape stands for in this script, if it has a place there. Digits and marks have one in all.
+    pub fn letter(self, shape: char) -> Option<char> {
+        let own = match shape {
+            'Ѐ'..='ӿ' => Self::Cyrillic,
+            'Ά'..='ώ' => Self::Greek,
+            _ if shape.is_alphabetic() => Self::Latin,
+            _ => self,
+        };
+        match self {
+            _ if own == self => Some(shape),
+            Self::Latin => None,
+            Self::Cyrillic => translated(shape, CYRILLIC.1, CYRILLIC.0),
+            Self::Greek => translated(shape, GREEK.1, GREEK.0),
+        }
+    }
+
+    /// How many of these shapes have no place in this script.
+    pub fn strangers(self, shapes: impl Iterator<Item = char>) -> usize {
+        shapes.filter(|&shape| self.letter(shape).is_none()).count()
+    }
+}
+
+/// The shape in [`ALPHABET`] that a character is printed with, if there is one.
+pub fn shape_of(character: char) -> Option<char> {
+    if ALPHABET.contains(character) {
+        return Some(character);
+    }
+    [CYRILLIC, GREEK, ("Ð", "Đ")].into_iter().find_map(|(letters, shapes)| translated(character, letters, shapes))
+}
+
+fn translated(character: char, from: &str, to: &str) -> Option<char> {
+    from.chars().zip(to.chars()).find(|&(from, _)| from == character).map(|(_, to)| to)
+}
 
 /// The characters that may be read. A space always may.
 #[derive(Clone, Debug, Default)]
@@ -14,5 +71,32 @@ pub struct Allowed(pub Option<String>);
 impl Allowed {
     pub fn has(&self, character: char) -> bool {
         self.0.as_ref().is_none_or(|set| set.contains(character))
+    }
+
+    /// The allowed character that is printed with this shape.
+    pub fn with_shape(&self, shape: char) -> Option<char> {
+        match &self.0 {
+            Some(set) if !set.contains(shape) => set.chars().find(|&allowed| shape_of(allowed) == Some(shape)),
+            _ => Some(shape),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_letter_comes_back_from_its_shape() {
+        let alphabets = [
+            (Script::Latin, "ąćęłńóśźżčďěňřšťůžőűăâîșțğşāēģīķļņūėįųđ"),
+            (Script::Cyrillic, "абвгдеёжзийклмнопрстуфхцчшщъыьэюяєіїґђјљњћџўѓѕќ"),
+            (Script::Greek, "αβγδεζηθικλμνξοπρστυφχψωάέήίόύώ"),
+        ];
+        for (script, small) in alphabets {
+            for letter in small.chars().chain(small.to_uppercase().chars()) {
+                assert_eq!(shape_of(letter).and_then(|shape| script.letter(shape)), Some(letter));
+            }
+        }
     }
 }

@@ -2,18 +2,25 @@
 
 use std::ops::Range;
 
+use super::alphabet::{Allowed, Script};
+use super::candidate::{Doubt, Rival, Symbol};
 use super::words::{is_code, plausibility};
-use super::{Allowed, Symbol};
 use crate::picture::Plane;
 
 const BLANK: usize = 0;
 const SPACE: usize = 1;
 
 /// Readings of one word that are kept.
-const BEAM: usize = 48;
+const BEAM: usize = 20;
 
 /// A class less likely than this at a step is not tried there.
 const LEAST_PROBABILITY: f32 = 0.002;
+
+/// At most so many classes are tried at a step. Clutter makes dozens about as likely.
+const MOST_CLASSES: usize = 6;
+
+/// A reading is a rival if it has at least these odds against the likeliest.
+const LEAST_ODDS: f32 = 0.0005;
 
 /// A space this likely divides the line into stretches that are searched apart.
 const SURE_SPACE: f32 = 0.9;
@@ -21,7 +28,7 @@ const SURE_SPACE: f32 = 0.9;
 /// One reading so far, with the probability of the paths to it that end in a blank and in its last class.
 #[derive(Clone, Default)]
 struct Prefix {
-    classes: Vec<u8>,
+    classes: Vec<u16>,
     /// The step at which each class was likeliest to begin.
     steps: Vec<u32>,
     closed: f32,
@@ -29,13 +36,16 @@ struct Prefix {
 }
 
 /// `probabilities` has a row for each step of two columns, and a column for each of `alphabet`.
-pub fn decode(probabilities: &Plane, alphabet: &[char], allowed: &Allowed) -> Vec<Symbol> {
+pub fn decode(probabilities: &Plane, alphabet: &[char], allowed: &Allowed) -> (Vec<Symbol>, Vec<Doubt>) {
     let sure_spaces = (0..probabilities.height()).filter(|&step| probabilities[(SPACE, step)] > SURE_SPACE);
-    let (mut symbols, mut start) = (Vec::<Symbol>::new(), 0);
+    let (mut symbols, mut doubts, mut start) = (Vec::<Symbol>::new(), Vec::new(), 0);
     for end in sure_spaces.chain([probabilities.height()]) {
         let space =
             (end < probabilities.height()).then(|| Symbol::new(' ', probabilities[(SPACE, end)], column(end as u32)));
-        for symbol in stretch(probabilities, start..end, alphabet, allowed).into_iter().chain(space) {
+        let (word, rivals) = stretch(probabilities, start..end, alphabet, allowed);
+        let columns = column(start as u32) - 1.0..column(end as u32) - 1.0;
+        doubts.extend((rivals.len() > 1).then_some(Doubt { columns, rivals, seen: None }));
+        for symbol in word.into_iter().chain(space) {
             match symbols.last_mut() {
                 None if symbol.character == ' ' => {}
                 Some(last) if symbol.character == ' ' && last.character == ' ' => {
@@ -47,14 +57,43 @@ pub fn decode(probabilities: &Plane, alphabet: &[char], allowed: &Allowed) -> Ve
         start = end + 1;
     }
     symbols.pop_if(|last| last.character == ' ');
-    symbols
+    if allowed.0.is_none() && symbols.iter().any(|symbol| !symbol.character.is_ascii()) {
+        choose_scripts(&mut symbols);
+    }
+    (symbols, doubts)
+}
+
+/// Turns shapes into letters, of one script in each word. A word that could be of several goes by its line.
+fn choose_scripts(symbols: &mut [Symbol]) {
+    let strangers =
+        |script: Script, symbols: &[Symbol]| script.strangers(symbols.iter().map(|symbol| symbol.character));
+    let in_line = Script::ALL.map(|script| strangers(script, symbols));
+    for word in symbols.split_mut(|symbol| !symbol.character.is_alphanumeric()) {
+        // Codes are Latin in any language.
+        let is_code = word.iter().any(|symbol| symbol.character.is_ascii_digit());
+        let rank = |&script: &Script| (strangers(script, word), if is_code { 0 } else { in_line[script as usize] });
+        let script = Script::ALL.into_iter().min_by_key(rank).unwrap_or(Script::Latin);
+        for symbol in word {
+            let letter = |shape: Option<char>| script.letter(shape?);
+            *symbol = match (letter(Some(symbol.character)), letter(symbol.rival)) {
+                (Some(character), rival) => Symbol { character, rival, ..*symbol },
+                (None, rival) => Symbol::new(rival.unwrap_or('?'), (1.0 - symbol.confidence).min(0.5), symbol.column),
+            };
+        }
+    }
 }
 
 fn column(step: u32) -> f32 {
     2.0 * step as f32 + 1.0
 }
 
-fn stretch(probabilities: &Plane, steps: Range<usize>, alphabet: &[char], allowed: &Allowed) -> Vec<Symbol> {
+/// The likeliest characters between two sure spaces, and all the likely readings of them.
+fn stretch(
+    probabilities: &Plane,
+    steps: Range<usize>,
+    alphabet: &[char],
+    allowed: &Allowed,
+) -> (Vec<Symbol>, Vec<Rival>) {
     let mut readings = vec![Prefix { closed: 1.0, ..Prefix::default() }];
     // The logarithm of the probability that the true reading is still in the beam.
     let mut kept = 0.0;
@@ -75,7 +114,7 @@ fn stretch(probabilities: &Plane, steps: Range<usize>, alphabet: &[char], allowe
 
     let kept_share = (kept / readings[best].classes.len().max(1) as f32).exp().min(1.0);
 
-    let symbol = |(&class, &step): (&u8, &u32)| {
+    let symbol = |(&class, &step): (&u16, &u32)| {
         let near = |reading: &Prefix| {
             reading
                 .classes
@@ -96,17 +135,25 @@ fn stretch(probabilities: &Plane, steps: Range<usize>, alphabet: &[char], allowe
         };
         restricted(symbol, here, alphabet, allowed)
     };
-    readings[best].classes.iter().zip(&readings[best].steps).map(symbol).collect()
+    let rival = |(reading, weight): (&Prefix, &f32)| {
+        let placed = |(&class, &step): (&u16, &u32)| (alphabet[usize::from(class)], column(step));
+        let characters = reading.classes.iter().zip(&reading.steps).map(placed).collect();
+        Rival { characters, prior: weight / weights.iter().sum::<f32>(), redrawn: None }
+    };
+    let mut rivals: Vec<Rival> =
+        readings.iter().zip(&weights).filter(|&(_, &weight)| weight > LEAST_ODDS).map(rival).collect();
+    rivals.sort_by(|a, b| b.prior.total_cmp(&a.prior));
+    (readings[best].classes.iter().zip(&readings[best].steps).map(symbol).collect(), rivals)
 }
 
 /// The search has fixed how many characters there are and where; `allowed` only chooses each.
 fn restricted(symbol: Symbol, probabilities: &[f32], alphabet: &[char], allowed: &Allowed) -> Symbol {
-    if symbol.character == ' ' || allowed.has(symbol.character) {
-        return symbol;
+    if let Some(character) = allowed.with_shape(symbol.character).or((symbol.character == ' ').then_some(' ')) {
+        return Symbol { character, ..symbol };
     }
-    let eligible = (SPACE + 1..alphabet.len()).filter(|&class| allowed.has(alphabet[class]));
-    match eligible.max_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b])) {
-        Some(class) => Symbol { character: alphabet[class], confidence: probabilities[class].sqrt(), ..symbol },
+    let eligible = (SPACE + 1..alphabet.len()).filter_map(|class| Some((allowed.with_shape(alphabet[class])?, class)));
+    match eligible.max_by(|a, b| probabilities[a.1].total_cmp(&probabilities[b.1])) {
+        Some((character, class)) => Symbol { character, confidence: probabilities[class].sqrt(), ..symbol },
         None => Symbol {
             character: allowed.0.iter().flat_map(|set| set.chars()).next().unwrap_or('?'),
             confidence: 0.0,
@@ -118,12 +165,16 @@ fn restricted(symbol: Symbol, probabilities: &[f32], alphabet: &[char], allowed:
 /// The likeliest readings one step on.
 fn advance(mut readings: Vec<Prefix>, probabilities: &[f32], step: u32) -> Vec<Prefix> {
     let mut longer = Vec::new();
-    for class in (SPACE..probabilities.len()).filter(|&class| probabilities[class] > LEAST_PROBABILITY) {
+    let mut likely: Vec<usize> =
+        (SPACE..probabilities.len()).filter(|&class| probabilities[class] > LEAST_PROBABILITY).collect();
+    likely.sort_unstable_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
+    for &class in likely.iter().take(MOST_CLASSES) {
         for (index, reading) in readings.iter().enumerate() {
             // The same class again is a new character only after a blank.
-            let from = if reading.classes.last() == Some(&(class as u8)) { reading.closed } else { reading.total() };
-            longer
-                .extend(Some((from * probabilities[class], index, class as u8)).filter(|extension| extension.0 > 1e-5));
+            let from = if reading.classes.last() == Some(&(class as u16)) { reading.closed } else { reading.total() };
+            longer.extend(
+                Some((from * probabilities[class], index, class as u16)).filter(|extension| extension.0 > 1e-5),
+            );
         }
     }
     longer.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
@@ -133,14 +184,26 @@ fn advance(mut readings: Vec<Prefix>, probabilities: &[f32], step: u32) -> Vec<P
         (reading.closed, reading.open) = (reading.total() * probabilities[BLANK], reading.open * held);
     }
     for (probability, index, class) in longer {
-        let classes = [&readings[index].classes[..], &[class]].concat();
-        let steps = [&readings[index].steps[..], &[step]].concat();
-        match readings.iter_mut().find(|reading| reading.classes == classes) {
+        let Prefix { classes, steps, .. } = &readings[index];
+        let steps = || [&steps[..], &[step]].concat();
+        let is_same =
+            |other: &Prefix| other.classes.split_last().is_some_and(|(&last, rest)| last == class && rest == classes);
+        match readings.iter().position(is_same) {
             Some(same) => {
-                same.steps = if probability > same.total() { steps } else { std::mem::take(&mut same.steps) };
-                same.open += probability;
+                if probability > readings[same].total() {
+                    readings[same].steps = steps();
+                }
+                readings[same].open += probability;
             }
-            None => readings.push(Prefix { classes, steps, closed: 0.0, open: probability }),
+            None => {
+                let longer = Prefix {
+                    classes: [&classes[..], &[class]].concat(),
+                    steps: steps(),
+                    closed: 0.0,
+                    open: probability,
+                };
+                readings.push(longer);
+            }
         }
     }
     readings.sort_unstable_by(|a, b| b.total().total_cmp(&a.total()));
@@ -168,7 +231,7 @@ mod tests {
             f32::from(ALPHABET[class] == first) * probability
                 + f32::from(ALPHABET[class] == second) * (1.0 - probability)
         });
-        decode(&probabilities, &ALPHABET, &Allowed(only.map(String::from)))
+        decode(&probabilities, &ALPHABET, &Allowed(only.map(String::from))).0
     }
 
     fn text(symbols: &[Symbol]) -> String {

@@ -19,10 +19,12 @@ pub struct Eigenspace {
 }
 
 /// Whether a trained blur lies in the range B (Eq. 27) of one that was measured. `slack` is Δb.
+///
+/// The paper knows only how far the camera moved between frames, so it allows every shorter blur too.
 fn in_range(trained: Blur, measured: Blur, slack: f32) -> bool {
-    // A blur shorter than the slack has no direction to speak of.
-    trained.extent <= slack
-        || trained.extent <= measured.extent + slack && trained.angle_to(measured) <= ANGLE_TOLERANCE
+    // A blur much shorter than the slack has no direction to speak of.
+    let is_along = trained.extent.min(measured.extent) <= slack / 2.0 || trained.angle_to(measured) <= ANGLE_TOLERANCE;
+    is_along && (trained.extent - measured.extent).abs() <= slack
 }
 
 impl Eigenspace {
@@ -78,10 +80,15 @@ impl Eigenspace {
         trained: &'a [Blur],
         slack: f32,
     ) -> impl Iterator<Item = &'a [f32]> {
-        let (Quantised(points), shortest) =
-            (&self.points[member], trained.iter().map(|blur| blur.extent).fold(f32::MAX, f32::min));
+        let Quantised(points) = &self.points[member];
+        let miss = |blur: &Blur| {
+            let (tip, other) = (blur.displacement(), measured.displacement());
+            (tip - other).length().min((tip + other).length())
+        };
+        // Beyond the grid, its nearest blur stands in.
+        let nearest = trained.iter().copied().min_by(|a, b| miss(a).total_cmp(&miss(b)));
         let runs = points.as_slice().chunks(points.len() / trained.len()).zip(trained);
-        runs.filter(move |&(_, &trained)| in_range(trained, measured, slack.max(shortest)))
+        runs.filter(move |&(_, &trained)| Some(trained) == nearest || in_range(trained, measured, slack))
             .flat_map(|(run, _)| run.chunks(points.nrows()))
     }
 }
@@ -93,7 +100,7 @@ mod tests {
     #[test]
     fn the_range_is_a_wedge_about_the_measured_blur() {
         let allowed = |extent, angle| in_range(Blur::new(extent, angle), Blur::new(6.0, 170.0), 2.0);
-        assert!(allowed(8.0, 15.0) && allowed(4.0, 150.0) && allowed(0.0, 90.0));
-        assert!(!allowed(10.0, 170.0) && !allowed(6.0, 90.0));
+        assert!(allowed(8.0, 15.0) && allowed(4.0, 150.0));
+        assert!(!allowed(10.0, 170.0) && !allowed(6.0, 90.0) && !allowed(2.0, 170.0));
     }
 }

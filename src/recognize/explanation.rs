@@ -1,99 +1,169 @@
-//! The two steps' working on one character, for showing.
+//! How one character came to be read, from what the recogniser kept. Nothing is decided here.
+
+use std::sync::Arc;
 
 use super::alphabet::Allowed;
-use super::eigenspace::Eigenspace;
-use super::marks::Mark;
-use super::two_step::{Observation, Steps, TwoStep};
-use crate::fuse::Sighting;
+use super::candidate::{Basis, Candidate, Doubt, Hypothesis, Rival};
+use super::face::Face;
+use super::group_plot::Group;
+use super::two_step::TwoStep;
+use crate::fuse::{AlignedFrame, Canvas};
 use crate::optics::Blur;
-use crate::picture::{Plane, Point};
+use crate::picture::{Affine, Plane, Point};
 
-const CANDIDATES: usize = 5;
+/// So many rivals are shown at each step.
+const SHOWN: usize = 4;
 const EIGENVECTORS: usize = 6;
 
+/// A raw frame is shown for so many capitals about the character, in so many samples.
+const FRAME_VIEW: (f32, usize) = (2.6, 40);
+
+/// What one character was read from.
+#[derive(Clone)]
+pub struct Origin {
+    pub canvas: Arc<Canvas>,
+    pub candidate: Arc<Candidate>,
+    /// Which of the candidate's symbols it is.
+    pub symbol: usize,
+}
+
 pub struct Explanation {
-    pub font: String,
-    /// The character in each frame, with ink positive, and that frame's blur in pixels.
+    /// The character in each frame, and that frame's blur in pixels.
     pub frames: Vec<(Plane, Blur)>,
-    /// Step 1's best categories and their similarities.
-    pub candidates: Vec<(char, f32)>,
-    /// The leading eigenvectors of the best.
-    pub eigenvectors: Vec<Plane>,
-    /// Step 2, unless the best has no look-alikes.
-    pub group: Option<Group>,
+    pub first: FirstStep,
+    pub second: Option<SecondStep>,
     pub verdict: char,
+    pub confidence: f32,
 }
 
-/// An eigenspace, seen along the two axes on which its members differ most.
-pub struct Group {
-    pub members: Vec<Member>,
-    pub frames: Vec<Point>,
+pub enum FirstStep {
+    /// The likeliest readings of the word, with their probabilities.
+    Network(Vec<(String, f32)>),
+    /// The best categories with their similarities and, for a lone character, the best one's eigenvectors.
+    Subspaces { font: String, ranked: Vec<(char, f32)>, eigenvectors: Vec<Plane> },
+    /// A recogniser that has no steps to show, by its name.
+    Other(&'static str),
 }
 
-pub struct Member {
-    pub character: char,
-    /// The mean distance from the frames.
-    pub distance: f32,
-    /// The reference points that some frame's blur allows.
-    pub references: Vec<Point>,
+pub enum SecondStep {
+    /// The word as fusion gave it, and its rivals as they were drawn in a font, the winner first.
+    Redrawn {
+        font: String,
+        seen: Plane,
+        rivals: Vec<Rival>,
+    },
+    Eigenspace(Group),
 }
 
-impl TwoStep<'_> {
-    pub fn explain(&self, mark: &Mark, sightings: &[Sighting], allowed: &Allowed) -> Option<Explanation> {
-        let (face, seen) = (self.face, self.observe(mark, sightings));
-        let mut ranked: Vec<(usize, f32)> = face.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
-        ranked.retain(|&(category, _)| self.is_possible(category, mark, allowed));
-        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let (best, image) = (ranked.first()?.0, |values: &[f32]| Plane::new(face.side, face.side, values.to_vec()));
-        Some(Explanation {
-            font: face.font.clone(),
-            frames: seen
-                .frames
-                .as_slice()
-                .chunks(seen.frames.nrows())
-                .map(image)
-                .zip(sightings.iter().map(|seen| seen.path.blur()))
-                .collect(),
-            candidates: ranked
-                .iter()
-                .take(CANDIDATES)
-                .map(|&(category, similarity)| (face.categories[category].character, similarity))
-                .collect(),
-            eigenvectors: face.subspaces.axes(best).take(EIGENVECTORS).map(image).collect(),
-            group: face.categories[best].group.map(|group| self.group(&face.eigenspaces[group], &seen)),
-            verdict: self.read(mark, sightings, Steps::Both, allowed)?.character,
-        })
+impl Origin {
+    /// How far step 2 moved the probability of this character, from 0 to 1. `None` if it was not asked.
+    pub fn effect_of_second_step(&self) -> Option<f32> {
+        let (symbol, doubt) = (self.candidate.symbols[self.symbol], self.doubt().filter(|it| it.seen.is_some())?);
+        let agreeing = doubt.rivals.iter().filter(|rival| self.character_in(rival) == Some(symbol.character));
+        Some(agreeing.map(|rival| rival.posterior() - rival.prior).sum())
     }
 
-    fn group(&self, space: &Eigenspace, seen: &Observation) -> Group {
-        let (face, frames) = (self.face, space.project(&seen.frames));
-        let allowed = |member: usize| {
-            let mut points: Vec<&[f32]> =
-                seen.blurs.iter().flat_map(|&blur| space.references(member, blur, &face.blurs, seen.slack)).collect();
-            points.sort_by_key(|point| point.as_ptr());
-            points.dedup_by_key(|point| point.as_ptr());
-            points
+    /// `faces` are those that it may have been read with.
+    pub fn explain<'a>(&self, faces: impl FnOnce() -> Vec<&'a Face>, allowed: &Allowed) -> Option<Explanation> {
+        let symbol = self.candidate.symbols[self.symbol];
+        let (first, second) = match &self.candidate.basis {
+            Basis::Network => (FirstStep::Network(self.readings()), self.redrawn()),
+            Basis::Strings { font, hypotheses } => {
+                let ranked = best_near(hypotheses, symbol.column);
+                (FirstStep::Subspaces { font: font.clone(), ranked, eigenvectors: Vec::new() }, self.redrawn())
+            }
+            Basis::Marks { font, scale, marks, steps } => {
+                let reader = TwoStep::at_scale(faces().into_iter().rfind(|face| face.font == *font)?, *scale);
+                let mark = marks.iter().find(|mark| mark.middle() == symbol.column)?;
+                let (face, seen) = (reader.face, reader.observe(mark, &self.canvas.aligned));
+                let is_possible = |category: usize| reader.is_possible(category, mark, allowed);
+                let mut ranked: Vec<(usize, f32)> =
+                    face.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
+                ranked.retain(|&(category, _)| is_possible(category));
+                ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+                let (best, image) =
+                    (ranked.first()?.0, |values: &[f32]| Plane::new(face.side, face.side, values.to_vec()));
+                let named = |&(category, similarity): &(usize, f32)| (face.categories[category].character, similarity);
+                let first = FirstStep::Subspaces {
+                    font: font.clone(),
+                    ranked: ranked.iter().take(SHOWN).map(named).collect(),
+                    eigenvectors: face.subspaces.axes(best).take(EIGENVECTORS).map(image).collect(),
+                };
+                let group = face.second_space(best, *steps).map(|space| Group::of(face, space, &seen, is_possible));
+                (first, group.map(SecondStep::Eigenspace))
+            }
+            Basis::Syntactic => (FirstStep::Other("Liu's syntactic reader"), None),
+            Basis::Pack => (FirstStep::Other("the pack"), None),
         };
-        let references: Vec<Vec<&[f32]>> = (0..space.members.len()).map(allowed).collect();
-        let separation = |axis: usize| {
-            let means = references
-                .iter()
-                .map(|points| points.iter().map(|point| point[axis]).sum::<f32>() / points.len() as f32);
-            means.clone().fold(f32::MIN, f32::max) - means.fold(f32::MAX, f32::min)
-        };
-        let mut axes: Vec<usize> = (0..frames.nrows()).collect();
-        axes.sort_by(|&a, &b| separation(b).total_cmp(&separation(a)));
-        let flat = |point: &[f32]| Point::new(point[axes[0]], axes.get(1).map_or(0.0, |&axis| point[axis]));
+        let frames = self.canvas.aligned.iter().map(|seen| (self.view_in(seen), seen.path.blur())).collect();
+        Some(Explanation { frames, first, second, verdict: symbol.character, confidence: symbol.confidence })
+    }
 
-        let distances = space.distances(&seen.frames, &seen.blurs, &face.blurs, seen.slack);
-        let member = |index: usize| Member {
-            character: face.categories[space.members[index]].character,
-            distance: distances[index],
-            references: references[index].iter().copied().map(flat).collect(),
-        };
-        Group {
-            members: (0..distances.len()).map(member).collect(),
-            frames: frames.as_slice().chunks(frames.nrows()).map(flat).collect(),
+    fn doubt(&self) -> Option<&Doubt> {
+        let column = self.candidate.symbols[self.symbol].column;
+        self.candidate.doubts.iter().find(|doubt| doubt.columns.contains(&column))
+    }
+
+    /// What a rival has in this character's place.
+    fn character_in(&self, rival: &Rival) -> Option<char> {
+        let distance = |&(_, column): &(char, f32)| (column - self.candidate.symbols[self.symbol].column).abs();
+        rival.characters.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).map(|&(character, _)| character)
+    }
+
+    /// The network's readings of the word.
+    fn readings(&self) -> Vec<(String, f32)> {
+        if let Some(doubt) = self.doubt() {
+            // Rivals that differ only in a space at their end are one reading.
+            let mut readings: Vec<(String, f32)> = Vec::new();
+            for rival in &doubt.rivals {
+                match readings.iter_mut().find(|(text, _)| *text == rival.text()) {
+                    Some((_, prior)) => *prior += rival.prior,
+                    None => readings.push((rival.text(), rival.prior)),
+                }
+            }
+            return readings.into_iter().take(SHOWN).collect();
+        }
+        let (before, after) = self.candidate.symbols.split_at(self.symbol);
+        let start = before.iter().rposition(|symbol| symbol.character == ' ').map_or(0, |space| space + 1);
+        let word = || before[start..].iter().chain(after.iter().take_while(|symbol| symbol.character != ' '));
+        vec![(word().map(|symbol| symbol.character).collect(), word().map(|symbol| symbol.confidence).product())]
+    }
+
+    /// The winner, then the rivals that differ from it in this character, and then the rest.
+    fn redrawn(&self) -> Option<SecondStep> {
+        let (doubt, character) = (self.doubt()?, self.candidate.symbols[self.symbol].character);
+        let ((seen, font), mut rivals) = (doubt.seen.clone()?, doubt.rivals.clone());
+        rivals.sort_by(|a, b| b.posterior().total_cmp(&a.posterior()));
+        // Rivals that differ only in a space at their end are one reading.
+        for index in (1..rivals.len()).rev() {
+            if let Some(same) = rivals[..index].iter().position(|other| other.text() == rivals[index].text()) {
+                let share = rivals.remove(index).posterior();
+                rivals[same].redrawn.iter_mut().for_each(|redrawn| redrawn.posterior += share);
+            }
+        }
+        rivals[1..].sort_by_key(|rival| self.character_in(rival) == Some(character));
+        rivals.truncate(SHOWN);
+        Some(SecondStep::Redrawn { font, seen, rivals })
+    }
+
+    fn view_in(&self, seen: &AlignedFrame) -> Plane {
+        let (Candidate { line, strip, symbols, .. }, (capitals, side)) = (&*self.candidate, FRAME_VIEW);
+        let centred = Affine::scale(capitals * line.capital() / side as f32)
+            * Affine::shift(Point::new(1.0, 1.0) * (-0.5 * (side - 1) as f32));
+        let place = Affine::shift(strip.middle(symbols[self.symbol].column));
+        seen.frame.view(seen.pose * place * centred, (side, side), |value| value)
+    }
+}
+
+/// The best characters that step 1 found about a column, each once.
+fn best_near(hypotheses: &[Hypothesis], column: f32) -> Vec<(char, f32)> {
+    let mut near: Vec<&Hypothesis> = hypotheses.iter().filter(|it| (it.column - column).abs() <= 2.0).collect();
+    near.sort_by(|a, b| b.similarity.total_cmp(&a.similarity));
+    let mut ranked: Vec<(char, f32)> = Vec::new();
+    for hypothesis in near {
+        if ranked.len() < SHOWN && ranked.iter().all(|&(character, _)| character != hypothesis.character) {
+            ranked.push((hypothesis.character, hypothesis.similarity));
         }
     }
+    ranked
 }

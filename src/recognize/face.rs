@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::eigenspace::Eigenspace;
 use super::strings::Templates;
 use super::subspace::Subspaces;
+use super::typeface::Typeface;
 use crate::optics::Blur;
 
 /// Changing these fields, or their order, makes a new version of the model file.
@@ -21,6 +22,9 @@ pub struct Face {
     pub blurs: Vec<Blur>,
     pub eigenspaces: Vec<Eigenspace>,
     pub templates: Templates,
+    /// The font's outlines, which the file holds apart. Filmed print and models of version 1 have none.
+    #[serde(skip)]
+    pub typeface: Option<Typeface>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::candidate::Symbol;
 use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Plane, Point, median, quantile};
@@ -11,6 +12,9 @@ pub const WORD_GAP: f32 = 0.42;
 /// The widest character, and the widest gap that a faint hairline leaves within one, in capitals.
 const WIDEST: f32 = 1.6;
 const HAIRLINE_GAP: f32 = 0.35;
+
+/// Any stroke resembles some bracket or bar, so pieces joined across a hairline are charged only this share.
+const JOINING: f32 = 0.85;
 /// A column has ink if it reaches this share of the line's full ink.
 const INKED: f32 = 0.33;
 
@@ -49,7 +53,8 @@ pub fn marks_that_fit(picture: &Plane, strip: &Strip, misfit: impl Fn(&Mark) -> 
         };
         let division = |start: usize| {
             let (mark, inked) = (joined(picture, strip, &spans, start..end), spans[start..end].iter().map(Range::len));
-            (best[start].0 + misfit(&mark) * inked.sum::<usize>() as f32, start, mark)
+            let favour = if start + 1 < end { JOINING } else { 1.0 };
+            (best[start].0 + favour * misfit(&mark) * inked.sum::<usize>() as f32, start, mark)
         };
         let others = (0..end - 1).rev().take_while(could_join).map(division);
         let (cost, start, mark) =
@@ -82,6 +87,19 @@ fn joined(picture: &Plane, strip: &Strip, spans: &[Range<usize>], own: Range<usi
     let beyond = strip.pixels.width() as f32 + 99.0;
     let right = spans.get(own.end).map_or(beyond, |after| (columns.end + after.start - 1) as f32 / 2.0);
     measure(picture, strip, columns, left..right)
+}
+
+/// The symbols of some marks, with a space wherever two stand well apart.
+pub fn spaced<'a>(marks: impl Iterator<Item = (&'a Mark, Symbol)>) -> Vec<Symbol> {
+    let (mut symbols, mut previous_end) = (Vec::new(), None);
+    for (mark, symbol) in marks {
+        let gap = previous_end.replace(mark.columns.end).map(|end| end as f32..mark.columns.start as f32);
+        if let Some(gap) = gap.filter(|gap| gap.end - gap.start > WORD_GAP * CAPITAL) {
+            symbols.push(Symbol::new(' ', 1.0, (gap.start + gap.end) / 2.0));
+        }
+        symbols.push(symbol);
+    }
+    symbols
 }
 
 impl Mark {

@@ -1,37 +1,51 @@
 //! The recognisers, and the model that the papers' ones read with. Pictures of print go in and characters come out.
 //!
+//! Each is a [`Recognizer`], which gives a **candidate** for each line of a canvas.
+//!
 //! - **network** reads a whole line; **decode** and **words** make text of its scores.
 //! - **two_step** reads one **mark** from the raw frames: step 1 by **subspace**, step 2 by **eigenspace**.
+//! - **redraw** is step 2 for whole words, which it draws in a model's **typeface**.
 //! - **strings** divides touching characters by recognising them.
 //! - **syntactic** is Liu's reader.
 //!
 //! Nothing here learns: `train` makes the models.
 
 mod alphabet;
+mod candidate;
 mod confidence;
 mod crop;
 mod decode;
 mod eigenspace;
 mod explanation;
 mod face;
+mod group_plot;
 mod marks;
 mod model;
 mod network;
+mod redraw;
 pub mod strings;
 mod subspace;
 pub mod syntactic;
 mod two_step;
+mod two_step_reader;
+mod typeface;
 mod vectors;
 mod words;
 
-pub use alphabet::{ALPHABET, Allowed};
+pub use alphabet::Allowed;
+#[cfg(feature = "lab")]
+pub use alphabet::{ALPHABET, shape_of};
+pub use candidate::{Basis, Candidate, Kind, LONE_LENGTH, Recognizer, Rival, Symbol, score};
 pub use crop::{WINDOW, isolated, window};
 pub use eigenspace::Eigenspace;
-pub use explanation::{Explanation, Group};
+pub use explanation::{Explanation, FirstStep, Origin, SecondStep};
 pub use face::{Category, Face};
-pub use marks::{Mark, WORD_GAP, marks, marks_that_fit};
+pub use group_plot::Group;
+pub use marks::{Mark, WORD_GAP, marks};
 pub use model::Model;
-pub use network::{Scores, Symbol, View};
+pub use network::{NetworkReader, Scores, View};
 pub use subspace::Subspaces;
-pub use two_step::{DROP_TOLERANCE, Observation, Steps, TwoStep};
+pub use two_step::{DROP_TOLERANCE, Observation, Steps};
+pub use two_step_reader::TwoStepReader;
+pub use typeface::Typeface;
 pub use vectors::{Vectors, normalise};

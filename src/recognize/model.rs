@@ -1,25 +1,34 @@
 //! A trained model, and its file.
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::face::Face;
 use super::syntactic::Syntax;
+use super::typeface::Typeface;
 use crate::error::{About, Error};
 use crate::storage::{self, Sealed};
 use crate::timing::{Stage, timed};
 
 const FORMAT: Sealed =
-    Sealed { magic: b"blurread model\n", version: 1, mistaken: "not a blurread model; `blurread train` makes one" };
+    Sealed { magic: b"blurread model\n", version: 2, mistaken: "not a blurread model; `blurread train` makes one" };
+
+/// A Century, an Arial-like, a Times-like and a monospaced face.
+static EMBEDDED: [&[u8]; 4] = [
+    include_bytes!("../../models/century.model"),
+    include_bytes!("../../models/sans.model"),
+    include_bytes!("../../models/times.model"),
+    include_bytes!("../../models/mono.model"),
+];
 
 /// What one of the papers' recognisers knows of one typeface. `blurread train` makes these.
 #[derive(Clone)]
 pub struct Model(Contents);
 
-/// The file's contents.
+/// The file's contents. From version 2, an `Option<Typeface>` stands before them.
 #[derive(Clone, Serialize, Deserialize)]
 enum Contents {
     TwoStep(Box<Face>),
@@ -56,20 +65,21 @@ impl Model {
     }
 
     pub(crate) fn save(&self, path: &Path) -> Result<(), Error> {
-        FORMAT.save(path, &self.0)
+        FORMAT.save(path, &(self.face().and_then(|face| face.typeface.as_ref()), &self.0))
     }
 
-    /// A Century, an Arial-like, a Times-like and a monospaced face.
     pub(crate) fn embedded() -> Vec<&'static Face> {
         static FACES: [OnceLock<Model>; 4] = [const { OnceLock::new() }; 4];
-        let files: [&[u8]; 4] = [
-            include_bytes!("../../models/century.model"),
-            include_bytes!("../../models/sans.model"),
-            include_bytes!("../../models/times.model"),
-            include_bytes!("../../models/mono.model"),
-        ];
         let unpack = |bytes| timed(Stage::Load, || Self::from_bytes(bytes)).expect("the embedded models are valid");
-        FACES.par_iter().zip(files).filter_map(|(model, bytes)| model.get_or_init(|| unpack(bytes)).face()).collect()
+        FACES.par_iter().zip(EMBEDDED).filter_map(|(model, bytes)| model.get_or_init(|| unpack(bytes)).face()).collect()
+    }
+
+    /// Only their outlines, which take far less time to unpack.
+    pub(crate) fn embedded_typefaces() -> &'static [Typeface] {
+        static TYPEFACES: LazyLock<Vec<Typeface>> = LazyLock::new(|| {
+            EMBEDDED.iter().filter_map(|bytes| postcard::from_bytes(FORMAT.body(bytes)).ok()?).collect()
+        });
+        &TYPEFACES
     }
 
     #[doc(hidden)]
@@ -90,7 +100,15 @@ impl Model {
 
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        FORMAT.open(bytes, Contents::is_consistent).map(Self)
+        let parse = |version: u32, body: &[u8]| {
+            let (typeface, rest) = if version == 1 { (None, body) } else { postcard::take_from_bytes(body).ok()? };
+            let mut contents: Contents = postcard::from_bytes(rest).ok()?;
+            if let Contents::TwoStep(face) = &mut contents {
+                face.typeface = typeface;
+            }
+            contents.is_consistent().then_some(Self(contents))
+        };
+        FORMAT.open_by_version(bytes, parse)
     }
 }
 
@@ -127,6 +145,8 @@ mod tests {
     #[test]
     fn the_embedded_models_cover_printable_ascii() {
         assert_eq!(Model::embedded().iter().filter(|face| face.characters().eq('!'..='~')).count(), 4);
+        let typefaces = Model::embedded_typefaces().iter();
+        assert_eq!(typefaces.filter(|it| (' '..='~').all(|character| it.advance(character).is_some())).count(), 4);
     }
 
     #[test]
@@ -147,7 +167,7 @@ mod tests {
     fn damage_and_newer_versions_are_named() {
         let changed = |at: usize| {
             let mut bytes = VERSION_1.to_vec();
-            bytes[at] += 1;
+            bytes[at] += 2;
             Model::from_bytes(&bytes).unwrap_err()
         };
         assert!(changed(0).contains("not a blurread model"));

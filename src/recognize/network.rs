@@ -3,21 +3,33 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::alphabet::{ALPHABET, Allowed, shape_of};
+use super::candidate::{Basis, Candidate, Doubt, Kind, Recognizer, Symbol};
 use super::decode::decode;
-use super::{ALPHABET, Allowed};
-use crate::layout::{STRIP_HEIGHT, Strip};
+use crate::fuse::Canvas;
+use crate::layout::{Line, STRIP_HEIGHT, Strip};
 use crate::network::Network;
-use crate::picture::Plane;
+use crate::picture::{Plane, dot};
 
 /// Each output column covers this many of the strip's, and holds two steps of scores.
 const COLUMN: usize = 4;
 
 /// The share of a strip that must look like text.
-const LEAST_TEXT_SHARE: f32 = 0.6;
+const LEAST_TEXT_SHARE: f32 = 0.5;
+
+/// After the views, the network says whether a column shows no text. It may also say whether the script is another.
+const NO_TEXT: usize = View::ALL.len();
+const OTHER_SCRIPT: usize = NO_TEXT + 1;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
-/// The blank, and then the alphabet.
-static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
+
+/// The blank, and then as much of the alphabet as the network has learnt.
+static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| {
+    std::iter::once('\0').chain(ALPHABET.chars()).take((NETWORK.outputs() - NO_TEXT - 1) / 2).collect()
+});
 
 /// How the text in a strip may lie, in the order of the network's outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,30 +40,38 @@ pub enum View {
     UpsideDown,
 }
 
-/// One character of a strip.
-#[derive(Clone, Copy, Debug)]
-pub struct Symbol {
-    pub character: char,
-    pub confidence: f32,
-    /// The confidence that the best character had before an allowed set ruled it out.
-    pub legibility: f32,
-    /// The network's next best character here.
-    pub rival: Option<char>,
-    /// The strip's column at its middle.
-    pub column: f32,
-}
-
 /// What the network made of a strip.
 pub struct Scores {
     /// Each class's probability at each step.
     steps: Plane,
     /// The evidence for each [`View`], in columns.
     pub views: [f32; 4],
+    /// The probability at each column that the script is not one of the network's.
+    other_script: Vec<f32>,
 }
 
-impl Symbol {
-    pub fn new(character: char, confidence: f32, column: f32) -> Self {
-        Self { character, confidence, legibility: confidence, rival: None, column }
+/// The line network as a recogniser.
+#[derive(Clone, Copy)]
+pub struct NetworkReader<'a>(pub &'a Allowed);
+
+impl NetworkReader<'_> {
+    /// Whether the network has learnt a character's shape.
+    pub fn knows(character: char) -> bool {
+        shape_of(character).is_some_and(|shape| CLASSES.contains(&shape))
+    }
+
+    pub fn read_strip(self, line: Line, strip: Strip) -> Candidate {
+        Scores::of(&strip).candidate(line, strip, self.0)
+    }
+}
+
+impl Recognizer for NetworkReader<'_> {
+    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
+        lines
+            .par_iter()
+            .with_max_len(1)
+            .map(|line| self.read_strip(line.clone(), line.strip(&canvas.picture)))
+            .collect()
     }
 }
 
@@ -79,28 +99,62 @@ impl Scores {
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
             probabilities(Plane::new(to_a_row, scores.len() / to_a_row, scores))
         };
-        let (classes, kinds) = (CLASSES.len(), View::ALL.len() + 1);
+        let (classes, kinds) = (CLASSES.len(), NETWORK.outputs() - 2 * CLASSES.len());
         let (steps, views) = (scores(0..2 * classes, classes), scores(2 * classes..2 * classes + kinds, kinds));
-        Self { steps, views: std::array::from_fn(|view| (0..columns).map(|column| views[(view, column)]).sum()) }
+        let along = |kind: usize| -> Vec<f32> {
+            (0..columns).map(|column| views.row(column).get(kind).copied().unwrap_or(0.0)).collect()
+        };
+        Self { steps, views: std::array::from_fn(|view| along(view).iter().sum()), other_script: along(OTHER_SCRIPT) }
     }
 
-    /// The characters, or none if the strip does not look like text.
-    pub fn symbols(&self, allowed: &Allowed) -> Vec<Symbol> {
-        let is_text = self.views.iter().sum::<f32>() > LEAST_TEXT_SHARE * (self.steps.height() / 2) as f32;
-        if is_text { decode(&self.steps, &CLASSES, allowed) } else { Vec::new() }
+    /// The share of the strip that looks like text that can be read, whichever way up.
+    pub fn text_share(&self) -> f32 {
+        self.views.iter().sum::<f32>() / self.other_script.len() as f32
+    }
+
+    pub fn is_text(&self) -> bool {
+        self.text_share() >= LEAST_TEXT_SHARE
+    }
+
+    /// The characters and the doubtful words, or none if the strip does not look like text that can be read.
+    pub fn symbols(&self, allowed: &Allowed) -> (Vec<Symbol>, Vec<Doubt>) {
+        if !self.is_text() {
+            return Default::default();
+        }
+        let (mut symbols, doubts) = decode(&self.steps, &CLASSES, allowed);
+        for symbol in &mut symbols {
+            let known = 1.0 - self.other_script[symbol.column as usize / COLUMN];
+            (symbol.confidence, symbol.legibility) = (known * symbol.confidence, known * symbol.legibility);
+        }
+        (symbols, doubts)
+    }
+
+    pub fn candidate(&self, line: Line, strip: Strip, allowed: &Allowed) -> Candidate {
+        let other_share = self.other_script.iter().sum::<f32>() / self.other_script.len() as f32;
+        let kind = if other_share > 0.5 { Kind::OtherScript } else { Kind::Unknown };
+        let (symbols, doubts) = self.symbols(allowed);
+        Candidate { line, strip, symbols, kind, basis: Basis::Network, doubts }
     }
 }
 
 /// The softmax of each row.
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn probabilities(mut scores: Plane) -> Plane {
+    let ones = vec![1.0; scores.width()];
     for y in 0..scores.height() {
         let row = scores.row_mut(y);
-        let top = row.iter().copied().fold(f32::MIN, f32::max);
-        // Far below the top only the order matters, and a reciprocal is much cheaper.
-        row.iter_mut()
-            .for_each(|score| *score = if top - *score < 9.0 { (*score - top).exp() } else { 1e-5 / (top - *score) });
-        let total: f32 = row.iter().sum();
-        row.iter_mut().for_each(|score| *score /= total);
+        // The scores came from fixed point, so whole numbers compare them exactly and much faster.
+        let top = row.iter().map(|&score| (score * 1024.0) as i32).max().unwrap_or(0) as f32 / 1024.0;
+        row.iter_mut().for_each(|score| *score = exponential(*score - top));
+        let share = 1.0 / dot(row, &ones);
+        row.iter_mut().for_each(|score| *score *= share);
     }
     scores
+}
+
+/// For arguments up to zero, to a part in a thousand where it matters. It has no branch, so it is vectorised.
+#[inline(always)]
+fn exponential(power: f32) -> f32 {
+    let small = power.max(-60.0) / 256.0;
+    (0..8).fold(1.0 + small + 0.5 * small * small, |value, _| value * value)
 }

@@ -6,13 +6,14 @@
 use rayon::prelude::*;
 
 use super::alphabet::Allowed;
+use super::candidate::Basis;
 use super::confidence::closest;
 use super::crop::{isolated, window};
 use super::eigenspace::Eigenspace;
 use super::face::Face;
 use super::marks::Mark;
 use super::vectors::Vectors;
-use crate::fuse::Sighting;
+use crate::fuse::AlignedFrame;
 use crate::optics::{Blur, to_linear};
 use crate::picture::{Affine, Plane, median};
 
@@ -85,36 +86,39 @@ impl<'a> TwoStep<'a> {
     }
 
     /// Reads one mark from the frames, whose poses map the fused picture to them.
-    pub fn read(&self, mark: &Mark, sightings: &[Sighting], steps: Steps, allowed: &Allowed) -> Option<Classification> {
-        self.face.classify(&self.observe(mark, sightings), steps, |category| self.is_possible(category, mark, allowed))
+    pub fn read(
+        &self,
+        mark: &Mark,
+        aligned: &[AlignedFrame],
+        steps: Steps,
+        allowed: &Allowed,
+    ) -> Option<Classification> {
+        self.face.classify(&self.observe(mark, aligned), steps, |category| self.is_possible(category, mark, allowed))
+    }
+
+    pub fn basis(&self, marks: Vec<Mark>, steps: Steps) -> Basis {
+        Basis::Marks { font: self.face.font.clone(), scale: self.scale, marks, steps }
     }
 
     /// For marks whose size has been fitted already.
-    pub fn at_size(face: &'a Face) -> Self {
-        Self { face, scale: 1.0, fit: 1.0 }
+    pub fn at_scale(face: &'a Face, scale: f32) -> Self {
+        Self { face, scale, fit: 1.0 }
     }
 
-    /// Step 2 alone: which of two categories a mark is and how surely, if the second is in the first's group.
-    pub fn choose(&self, mark: &Mark, sightings: &[Sighting], pair: [usize; 2]) -> Option<(usize, f32)> {
-        let space = &self.face.eigenspaces[self.face.categories[pair[0]].group?];
-        space.members.contains(&pair[1]).then_some(())?;
-        self.face.second_step(space, &self.observe(mark, sightings), |member| pair.contains(&member))
-    }
-
-    pub(super) fn observe(&self, mark: &Mark, sightings: &[Sighting]) -> Observation {
+    pub(super) fn observe(&self, mark: &Mark, aligned: &[AlignedFrame]) -> Observation {
         let (side, capital) = (self.face.side, mark.capital * self.scale);
-        let cut = |seen: &Sighting| {
+        let cut = |seen: &AlignedFrame| {
             isolated(
                 seen.frame.view(seen.pose * window(side, mark.centre, capital), (side, side), to_linear),
                 mark,
                 self.scale,
             )
         };
-        let to_capitals = |seen: &Sighting| Affine::scale(1.0 / capital) * seen.pose.inverse();
+        let to_capitals = |seen: &AlignedFrame| Affine::scale(1.0 / capital) * seen.pose.inverse();
         Observation {
-            frames: Vectors::from_iterator(side * side, sightings.len(), sightings.iter().flat_map(cut)),
-            blurs: sightings.iter().map(|seen| seen.path.mapped(to_capitals(seen)).blur()).collect(),
-            slack: sightings
+            frames: Vectors::from_iterator(side * side, aligned.len(), aligned.iter().flat_map(cut)),
+            blurs: aligned.iter().map(|seen| seen.path.mapped(to_capitals(seen)).blur()).collect(),
+            slack: aligned
                 .first()
                 .map_or(0.0, |seen| Observation::EXTENT_TOLERANCE * to_capitals(seen).magnification()),
         }
@@ -138,8 +142,7 @@ impl Face {
         let misfit = |category: usize| (category, 1.0 - similarity[category]);
         let candidates = || (0..similarity.len()).filter(|&category| possible(category));
         let (mut category, mut confidence) = closest(candidates().map(misfit))?;
-        if let Some(group) = self.categories[category].group.filter(|_| steps == Steps::Both) {
-            let space = &self.eigenspaces[group];
+        if let Some(space) = self.second_space(category, steps) {
             let (_, against_the_rest) =
                 closest(candidates().filter(|other| *other == category || !space.members.contains(other)).map(misfit))?;
             (category, confidence) = self.second_step(space, seen, &possible)?;
@@ -150,6 +153,11 @@ impl Face {
             confidence,
             similarity: similarity[category],
         })
+    }
+
+    /// Where step 2 re-decides, when step 1 has read a category.
+    pub(super) fn second_space(&self, category: usize, steps: Steps) -> Option<&Eigenspace> {
+        self.categories[category].group.filter(|_| steps == Steps::Both).map(|group| &self.eigenspaces[group])
     }
 
     fn second_step(

@@ -3,6 +3,8 @@
 //! Every term is bounded and only readings that the network finds plausible are compared, so
 //! print that is legible stays as printed. What the network reads with a digit in it is never made a word.
 
+use super::alphabet::Script;
+
 /// Sorted lines of a word, a space, and the natural logarithm of its count as one digit.
 const WORDS: &[u8] = include_bytes!("../../models/words.txt");
 
@@ -12,6 +14,9 @@ const MOST_BONUS: f32 = 5.0;
 /// The network met these far more often in training than print has them, by about this many nats.
 const RARE: &str = "[]{}|~^`\\¡¿²³¢¥µ";
 const RARITY: f32 = 1.5;
+
+/// In nats, for each letter that does not belong to the script of its word.
+const MIXED_SCRIPT: f32 = 6.0;
 
 /// Whether the network's own best reading of some text marks it as a code, in which words count for nothing.
 pub fn is_code(text: &str) -> bool {
@@ -25,13 +30,19 @@ pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let rare =
         (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(|&word| word == "l").count()) as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
+    let strangers = |word: &str| Script::ALL.map(|script| script.strangers(word.chars())).into_iter().min();
+    let mixed: usize = words.clone().filter(|word| !word.is_ascii()).filter_map(strangers).sum();
     words.filter(|_| !is_code).map(word_bonus).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
         - RARITY * rare
+        - MIXED_SCRIPT * mixed as f32
 }
 
 /// A long word is less likely than a short one to be met by chance.
 fn word_bonus(word: &str) -> f32 {
+    if !word.is_ascii() {
+        return 0.0;
+    }
     let stem = word.strip_suffix("'s").unwrap_or(word);
     let tail = stem.get(1..).unwrap_or_default();
     let regular_case = !tail.contains(char::is_uppercase) || !stem.contains(char::is_lowercase);

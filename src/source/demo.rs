@@ -1,48 +1,62 @@
-//! The demos: a page filmed by a simulated hand, and a drive past signs. Their frames go the way of any camera's.
+//! The demos: a page and the chart, filmed by a simulated hand, and a drive past signs.
+//! Their frames go the way of any camera's.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rand::SeedableRng;
 
 use crate::generate::road::Drive;
-use crate::generate::{Font, Hand, Random, Shoot, Stage};
+use crate::generate::{Camera, Font, Hand, Random, Sensor, Shoot, Stage, chart};
 use crate::optics::Lens;
-use crate::picture::Frame;
+use crate::picture::{Affine, Frame};
 
 /// What the page says.
 pub const DEMO_TEXT: &str = include_str!("../../assets/demo.txt").trim_ascii_end();
+
+/// The chart is held still for so many frames and then shaken for as many, at these speeds in pixels a frame.
+const CHART_TURNS: (usize, [f32; 2]) = (50, [0.2, 8.0]);
 
 /// The demo's conditions. Clones share them, so they can be changed while it runs.
 #[derive(Clone, Debug)]
 pub struct Demo {
     shoot: Arc<Mutex<Shoot>>,
-    is_drive: bool,
+    pub subject: Subject,
 }
 
-impl Default for Demo {
-    /// Print that one frame seldom gives whole, and ten do.
-    fn default() -> Self {
-        let shoot = Shoot { size: (256, 144), capital: 5.7, shake: 6.0, ..Shoot::default() };
-        Self { shoot: Arc::new(Mutex::new(shoot)), is_drive: false }
-    }
+/// What a demo films.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Subject {
+    Page,
+    Road,
+    Chart,
 }
 
 impl Demo {
-    /// The drive past signs. Of its conditions, the lens and the sensor can be changed.
-    pub fn drive() -> Self {
-        Self { shoot: Arc::new(Mutex::new(Shoot { size: (640, 360), ..Shoot::default() })), is_drive: true }
+    pub fn of(subject: Subject) -> Self {
+        let shoot = match subject {
+            // Print that one frame seldom gives whole, and ten do.
+            Subject::Page => Shoot { size: (256, 144), capital: 5.7, shake: 6.0, ..Shoot::default() },
+            Subject::Road => Shoot { size: (640, 360), ..Shoot::default() },
+            Subject::Chart => {
+                // Without sharpening, the lens is all that there is to find.
+                let sensor = Sensor { sharpening: 0.0, ..Camera::default().sensor };
+                let camera = Camera { lens: Lens { sigma: 0.6, defocus: 2.2 }, sensor, ..Camera::default() };
+                Shoot { size: (512, 384), camera, ..Shoot::default() }
+            }
+        };
+        Self { shoot: Arc::new(Mutex::new(shoot)), subject }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        [Self::default(), Self::drive()].into_iter().find(|demo| demo.name() == name)
-    }
-
-    pub fn is_drive(&self) -> bool {
-        self.is_drive
+        [Subject::Page, Subject::Road, Subject::Chart].map(Self::of).into_iter().find(|demo| demo.name() == name)
     }
 
     pub fn name(&self) -> &'static str {
-        if self.is_drive { "demo-drive" } else { "demo" }
+        match self.subject {
+            Subject::Page => "demo",
+            Subject::Road => "demo-drive",
+            Subject::Chart => "demo-chart",
+        }
     }
 
     pub fn shoot(&self) -> Shoot {
@@ -54,7 +68,18 @@ impl Demo {
     }
 
     pub(super) fn frames(&self) -> Box<dyn Iterator<Item = Frame>> {
-        if self.is_drive { Box::new(self.road_frames()) } else { Box::new(self.page_frames()) }
+        match self.subject {
+            Subject::Page => Box::new(self.page_frames()),
+            Subject::Road => Box::new(self.road_frames()),
+            Subject::Chart => Box::new(self.chart_frames()),
+        }
+    }
+
+    fn chart_frames(&self) -> impl Iterator<Item = Frame> + use<> {
+        let (Shoot { size, camera, .. }, mut random) = (self.shoot(), Random::seed_from_u64(1));
+        let stage = chart::drawing().stage(size, Affine::turn(0.03) * Affine::scale(1.8), camera.lens);
+        let hands = CHART_TURNS.1.map(|speed| Hand::new(speed, &mut random));
+        (0..).map(move |index| camera.film(&stage, &hands[index / CHART_TURNS.0 % 2], index, &mut random))
     }
 
     fn road_frames(&self) -> impl Iterator<Item = Frame> + use<> {

@@ -6,15 +6,17 @@ use std::path::Path;
 
 use image::ImageFormat;
 
-use super::{Source, ffmpeg, jpeg, still};
-use crate::error::{About, Result};
+use super::{Source, ffmpeg, jpeg, pdf, still, tiff};
+use crate::error::{About, Cause, ErrorKind, Result};
 
 /// Bytes that a file is told by.
 const TELLING: u64 = 4096;
 
 enum Kind {
-    /// What needs no ffmpeg.
+    /// What needs no ffmpeg, and is decoded from its start onwards.
     Pictures,
+    Tiff,
+    Pdf,
     Heic,
     /// An MP4 or MOV whose index comes last, as phones write them.
     IndexedAtEnd,
@@ -34,7 +36,12 @@ pub fn open(path: &Path, first: usize) -> Result<Source> {
                 still::check_length(about.len()).about(path)?;
             }
             let source = still::open(BufReader::new(Cursor::new(start).chain(file)), path)?;
-            Ok(Source::new(source.pace, source.frames.skip(first)))
+            Ok(Source { frames: Box::new(source.frames.skip(first)), ..source })
+        }
+        Kind::Tiff => still::check_length(about.len()).about(path).and_then(|()| tiff::open(file, path, first)),
+        Kind::Pdf => {
+            still::check_length(about.len()).about(path)?;
+            pdf::open(Cursor::new(start).chain(file), path, first)
         }
         Kind::Heic => ffmpeg::open_heic(path, path),
         Kind::IndexedAtEnd | Kind::Video => ffmpeg::open_file(path, path, first),
@@ -47,6 +54,8 @@ pub fn open_pipe(mut pipe: impl Read + Send + 'static, name: &Path) -> Result<So
     let whole = BufReader::new(Cursor::new(start).chain(pipe));
     match kind {
         Kind::Pictures => still::open(whole, name),
+        Kind::Tiff => tiff::open(Cursor::new(still::whole(whole).about(name)?), name, 0),
+        Kind::Pdf => pdf::open(whole, name, 0),
         Kind::Heic => through_file(whole, name, |copy| ffmpeg::open_heic(copy, name)),
         Kind::IndexedAtEnd => through_file(whole, name, |copy| ffmpeg::open_file(copy, name, 0)),
         Kind::Video => ffmpeg::open_pipe(whole, name),
@@ -68,14 +77,17 @@ fn beginning(input: &mut impl Read) -> std::io::Result<Vec<u8>> {
     input.take(TELLING).read_to_end(&mut start).map(|_| start)
 }
 
-fn kind(start: &[u8]) -> Result<Kind, &'static str> {
+fn kind(start: &[u8]) -> Result<Kind, Cause> {
     let is_picture = image::guess_format(start).is_ok_and(|format| format.reading_enabled());
     let is_text = start.iter().all(|byte| byte.is_ascii_whitespace() || !byte.is_ascii_control());
     match start.get(4..12).map(|bytes| bytes.split_at(4)) {
+        _ if tiff::is_tiff(start) => Ok(Kind::Tiff),
         _ if start.is_empty() || is_picture || jpeg::is_multipart(start) => Ok(Kind::Pictures),
-        _ if start.starts_with(b"%PDF") => Err("this is a PDF; save its pages as pictures, as `pdftoppm -png` does"),
+        _ if pdf::is_pdf(start) => Ok(Kind::Pdf),
         // ffmpeg would take some texts for lists of other files to open.
-        _ if is_text && !start.starts_with(b"YUV4MPEG") => Err("this is text, not a picture or a video"),
+        _ if is_text && !start.starts_with(b"YUV4MPEG") => {
+            Err(ErrorKind::Unsupported.because("this is text, not a picture or a video"))
+        }
         Some((b"ftyp", b"heic" | b"heix" | b"mif1")) => Ok(Kind::Heic),
         Some((b"ftyp", _)) if !start.windows(4).any(|name| name == b"moov") => Ok(Kind::IndexedAtEnd),
         _ => Ok(Kind::Video),

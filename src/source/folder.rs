@@ -1,4 +1,4 @@
-//! A folder of frames, in the order that people number them.
+//! A folder's pictures and documents, in the order that people number them.
 
 use std::cmp::Ordering;
 use std::fs::File;
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use image::ImageFormat;
 use rayon::prelude::*;
 
-use super::{Fault, Pace, Source, USUAL_RATE, file, still};
+use super::{Fault, Pace, Source, USUAL_RATE, still, tiff};
 use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::workers::on_workers;
@@ -16,16 +16,41 @@ use crate::workers::on_workers;
 /// Frames are decoded in parallel, as many at a time as make this many pixels.
 const PIXELS_AT_ONCE: usize = 10_000_000;
 
+/// The pictures, as the frames of a film.
 pub fn open(folder: &Path, first: usize) -> Result<Source> {
+    let mut paths = files(folder)?;
+    paths.retain(|path| !is_pdf(path));
+    if paths.is_empty() {
+        return Err("the folder holds only PDFs, which `blurread read` takes").about(folder);
+    }
+    let length = Some(paths.len());
+    Ok(Source { length, ..Source::new(Pace::Recorded(USUAL_RATE), frames(paths.into_iter().skip(first))) })
+}
+
+/// The pictures and PDFs, of which there is at least one.
+pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = entries(folder)?;
+    paths.retain(|path| (is_picture(path) || is_pdf(path)) && path.is_file());
+    if paths.is_empty() { Err("the folder holds no pictures").about(folder) } else { Ok(paths) }
+}
+
+/// All that is not hidden.
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).about(folder)?.map(|entry| Ok(entry.about(folder)?.path()));
     let mut paths: Vec<PathBuf> = entries.collect::<Result<_>>()?;
-    paths.retain(|path| is_picture(path));
-    if paths.is_empty() {
-        return Err("the folder holds no pictures").about(folder);
-    }
+    paths.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
     paths.sort_by(|a, b| natural_order(&a.to_string_lossy(), &b.to_string_lossy()));
+    Ok(paths)
+}
 
-    let (length, mut paths, mut at_once) = (Some(paths.len()), paths.into_iter().skip(first), 2);
+/// Whether a file is a PDF or a TIFF of several pages, and so no frame of a film.
+pub fn is_document(path: &Path) -> bool {
+    is_pdf(path) || is_tiff(path) && File::open(path).is_ok_and(tiff::has_several_pages)
+}
+
+/// One frame from each picture.
+pub fn frames(mut paths: impl Iterator<Item = PathBuf>) -> impl Iterator<Item = Result<Frame, Fault>> {
+    let mut at_once = 2;
     let batch = move || {
         let paths: Vec<PathBuf> = paths.by_ref().take(at_once).collect();
         let frames: Vec<Result<Frame>> = on_workers(|| paths.par_iter().map(|path| load(path)).collect());
@@ -33,27 +58,38 @@ pub fn open(folder: &Path, first: usize) -> Result<Source> {
         at_once = largest.map_or(2, |pixels| (PIXELS_AT_ONCE / pixels).clamp(1, 16));
         (!frames.is_empty()).then_some(frames)
     };
-    let frames = std::iter::from_fn(batch).flatten().map(|frame| frame.map_err(Fault::Damaged));
-    Ok(Source { length, ..Source::new(Pace::Recorded(USUAL_RATE), frames) })
+    std::iter::from_fn(batch).flatten().map(|frame| frame.map_err(Fault::Damaged))
 }
 
-fn load(path: &Path) -> Result<Frame> {
-    if is_heic(path) {
-        let first = file::open(path, 0)?.frames.next().ok_or("it holds no picture").about(path)?;
-        return first.map_err(|(Fault::Damaged(error) | Fault::Lost(error))| error);
+/// Decodes one picture, without looking for further frames in its file.
+pub fn load(path: &Path) -> Result<Frame> {
+    if is_heic(path) || is_tiff(path) {
+        return Frame::open(path);
     }
     let file = File::open(path).about(path)?;
-    still::check_length(file.metadata().about(path)?.len()).and_then(|()| still::read(BufReader::new(file))).about(path)
+    still::check_length(file.metadata().about(path)?.len())
+        .and_then(|()| still::picture(BufReader::new(file)))
+        .about(path)
 }
 
 fn is_picture(path: &Path) -> bool {
-    let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    let is_known = is_heic(path) || ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled());
-    !hidden && is_known && path.is_file()
+    is_heic(path) || ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled())
 }
 
 fn is_heic(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("heic") || ending.eq_ignore_ascii_case("heif"))
+    ends_in(path, &["heic", "heif"])
+}
+
+fn is_tiff(path: &Path) -> bool {
+    ends_in(path, &["tif", "tiff"])
+}
+
+fn is_pdf(path: &Path) -> bool {
+    ends_in(path, &["pdf"])
+}
+
+pub fn ends_in(path: &Path, endings: &[&str]) -> bool {
+    path.extension().is_some_and(|found| endings.iter().any(|ending| found.eq_ignore_ascii_case(ending)))
 }
 
 /// Puts `frame9` before `frame10`.

@@ -1,26 +1,33 @@
-//! Where frames come from: cameras, network streams, videos, folders, pictures and the demo.
+//! Where frames come from: cameras, network streams, videos, folders, pictures, documents and the demo.
 
 mod address;
 mod camera;
+mod clock;
 mod demo;
 mod ffmpeg;
 mod file;
-mod folder;
+pub mod folder;
 mod http;
 mod jpeg;
+mod open;
+mod pages;
+mod pdf;
 mod pixels;
 mod still;
+mod tiff;
 mod watchdog;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::picture::Frame;
 pub use address::Address;
 #[cfg(test)]
 pub(crate) use camera::scripted;
-pub use camera::{CameraEntry, Control, Controls, Knob, cameras, format_name};
-pub use demo::{DEMO_TEXT, Demo};
+pub use camera::{CameraEntry, Control, Controls, Knob, cameras, format_name, isolate_cameras};
+pub use clock::Clock;
+pub use demo::{DEMO_TEXT, Demo, Subject};
+pub use ffmpeg::accept_any_certificate;
 #[cfg(feature = "lab")]
 pub use jpeg::{Part, Splitter};
 pub use nokhwa::utils::CameraFormat;
@@ -38,6 +45,13 @@ pub enum Fault {
     Lost(Error),
 }
 
+impl Fault {
+    pub fn into_error(self) -> Error {
+        let (Self::Damaged(error) | Self::Lost(error)) = self;
+        error
+    }
+}
+
 /// How fast a source's frames come.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
@@ -53,6 +67,9 @@ pub struct Source {
     /// How many frames a recording has in all, if that is known beforehand.
     pub length: Option<usize>,
     pub frames: Box<dyn Iterator<Item = Result<Frame, Fault>>>,
+    /// Whether the frames are the pages of a document that has several, each to be read alone.
+    pub is_paged: bool,
+    pub clock: Clock,
     /// Answers or disconnects once a live source has a frame or has failed.
     started: Option<Receiver<()>>,
 }
@@ -75,6 +92,18 @@ impl Source {
     }
 
     fn open_with(address: &Address, first: usize, backlog: Backlog) -> Result<Self> {
+        // What a driver, a server or ffmpeg reports is only words, so its kind is told by where it arose.
+        let loss = if address.is_live() { ErrorKind::Unavailable } else { ErrorKind::Invalid };
+        let source = Self::connect(address, first, backlog);
+        let source = source.map_err(|error| if address.is_live() { error.or_kind(loss) } else { error })?;
+        let with_kind = move |fault| match fault {
+            Fault::Damaged(error) => Fault::Damaged(error.or_kind(ErrorKind::Invalid)),
+            Fault::Lost(error) => Fault::Lost(error.or_kind(loss)),
+        };
+        Ok(Self { frames: Box::new(source.frames.map(move |frame| frame.map_err(with_kind))), ..source })
+    }
+
+    fn connect(address: &Address, first: usize, backlog: Backlog) -> Result<Self> {
         match address {
             Address::Demo(demo) => Ok(Self::new(Pace::Recorded(USUAL_RATE), demo.frames().map(Ok))),
             Address::Camera(camera) => camera.open(backlog),
@@ -87,6 +116,6 @@ impl Source {
     }
 
     fn new(pace: Pace, frames: impl Iterator<Item = Result<Frame, Fault>> + 'static) -> Self {
-        Self { pace, length: None, frames: Box::new(frames), started: None }
+        Self { pace, length: None, frames: Box::new(frames), is_paged: false, clock: Clock::default(), started: None }
     }
 }

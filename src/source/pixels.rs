@@ -1,87 +1,286 @@
-//! The raw layouts that cameras and decoders give, turned into frames.
+//! The layouts that cameras and decoders give, turned into frames.
+//!
+//! A driver's code names a [`Layout`], and a [`Packing`] says where the rows lie. The `yuv` crate does the arithmetic.
 
-use nokhwa::utils::FrameFormat;
+use std::borrow::Cow;
+
+use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPackedImage, YuvPlanarImage, YuvRange, YuvStandardMatrix};
 
 use super::still;
-use crate::picture::{Frame, FrameError};
+use crate::picture::{Frame, FrameError, MAX_PIXELS, Plane};
 
 type Size = (usize, usize);
 
-/// Full-range planes of Y, Cb and Cr, each of the picture's size.
-pub fn from_planar((width, height): Size, planes: &[u8]) -> Result<Frame, FrameError> {
-    let (luma, colour) = planes.split_at(width * height);
-    let (blue, red) = colour.split_at(width * height);
-    let pixels: Vec<[u8; 3]> = luma.iter().zip(blue.iter().zip(red)).map(|(&y, (&cb, &cr))| rgb(y, cb, cr)).collect();
-    Frame::from_rgb(width, height, pixels.into_flattened())
+/// Cameras give BT.601 with black at 16 and white at 235. One that gives BT.709 is a little off in hue only.
+const MATRIX: YuvStandardMatrix = YuvStandardMatrix::Bt601;
+const CAMERA_RANGE: YuvRange = YuvRange::Limited;
+
+/// How a camera's buffer holds its pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layout {
+    Jpeg,
+    Grey,
+    Rgb,
+    Bgr,
+    Yuyv,
+    Nv12,
+    Uyvy,
+    Yvyu,
+    Nv21,
+    Yu12,
+    Yv12,
+    Bgra,
 }
 
-/// How many rows of equal length a camera's buffer has, unless it is compressed.
-pub fn rows(format: FrameFormat, height: usize) -> Option<usize> {
-    match format {
-        FrameFormat::MJPEG => None,
-        FrameFormat::NV12 => Some(height + height.div_ceil(2)),
-        _ => Some(height),
+/// The size of a camera's frames, and where their rows lie in its buffers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Packing {
+    pub layout: Layout,
+    pub size: Size,
+    /// Bytes from one row of the first plane to the next.
+    pub stride: usize,
+    /// Whether the last row comes first, as in a Windows bitmap. Only a layout of one plane can be so.
+    pub is_bottom_up: bool,
+}
+
+impl Layout {
+    /// From the four letters by which Linux or Windows knows it.
+    #[cfg_attr(not(any(target_os = "linux", windows, test)), expect(dead_code, reason = "macOS gives only BGRA"))]
+    pub fn of_fourcc(code: [u8; 4]) -> Option<Self> {
+        Some(match &code {
+            b"MJPG" | b"JPEG" => Self::Jpeg,
+            b"GREY" | b"Y800" | b"Y8  " => Self::Grey,
+            b"RGB3" => Self::Rgb,
+            b"BGR3" => Self::Bgr,
+            b"YUYV" | b"YUY2" => Self::Yuyv,
+            b"NV12" => Self::Nv12,
+            b"UYVY" => Self::Uyvy,
+            b"YVYU" => Self::Yvyu,
+            b"NV21" => Self::Nv21,
+            b"YU12" | b"I420" | b"IYUV" => Self::Yu12,
+            b"YV12" => Self::Yv12,
+            b"BGR4" | b"XR24" | b"AR24" => Self::Bgra,
+            _ => return None,
+        })
+    }
+
+    /// The bytes in a row of the first plane, without padding.
+    fn row_length(self, width: usize) -> usize {
+        match self {
+            Self::Jpeg | Self::Grey | Self::Yu12 | Self::Yv12 => width,
+            Self::Nv12 | Self::Nv21 => width.next_multiple_of(2),
+            Self::Yuyv | Self::Uyvy | Self::Yvyu => 2 * width.next_multiple_of(2),
+            Self::Rgb | Self::Bgr => 3 * width,
+            Self::Bgra => 4 * width,
+        }
     }
 }
 
-/// A camera's buffer. Rows may be padded; their length is worked out from the buffer's.
-pub fn from_camera(format: FrameFormat, (width, height): Size, bytes: &[u8]) -> Result<Frame, String> {
-    let Some(rows) = rows(format, height) else { return still::read(bytes) };
-    let bytes_per_pixel = match format {
-        FrameFormat::YUYV => 2,
-        FrameFormat::RAWRGB | FrameFormat::RAWBGR => 3,
-        _ => 1,
-    };
-    let stride = bytes.len() / rows.max(1);
-    let paired = matches!(format, FrameFormat::NV12 | FrameFormat::YUYV);
-    if stride < bytes_per_pixel * if paired { width.next_multiple_of(2) } else { width } {
-        return Err(format!("{} bytes are too few for a {width}×{height} {format} frame", bytes.len()));
+impl Packing {
+    /// Top row first, with no padding.
+    pub fn tight(layout: Layout, size: Size) -> Self {
+        Self { layout, size, stride: layout.row_length(size.0), is_bottom_up: false }
     }
-    let mut pixels = Vec::with_capacity(width * height);
-    for y in 0..height {
-        let row = &bytes[y * stride..];
-        pixels.extend((0..width).map(|x| match format {
-            FrameFormat::YUYV => video_rgb(row[2 * x], row[4 * (x / 2) + 1], row[4 * (x / 2) + 3]),
-            FrameFormat::NV12 => {
-                let colour = &bytes[(height + y / 2) * stride + 2 * (x / 2)..];
-                video_rgb(row[x], colour[0], colour[1])
-            }
-            FrameFormat::RAWRGB => [row[3 * x], row[3 * x + 1], row[3 * x + 2]],
-            FrameFormat::RAWBGR => [row[3 * x + 2], row[3 * x + 1], row[3 * x]],
-            FrameFormat::GRAY | FrameFormat::MJPEG => [row[x]; 3],
-        }));
+
+    /// The bytes in a whole frame, unless it is compressed.
+    pub fn length(self) -> usize {
+        let (stride, height) = (self.stride, self.size.1);
+        let colour_stride = match self.layout {
+            Layout::Nv12 | Layout::Nv21 => stride,
+            Layout::Yu12 | Layout::Yv12 => stride.div_ceil(2).saturating_mul(2),
+            _ => 0,
+        };
+        stride.saturating_mul(height).saturating_add(colour_stride.saturating_mul(height.div_ceil(2)))
     }
-    Frame::from_rgb(width, height, pixels.into_flattened()).map_err(|error| error.to_string())
+
+    /// With the stride that a buffer of this length has. Virtual cameras state none, or that of an earlier format.
+    pub fn fitted(self, length: usize) -> Self {
+        let tight = Self { stride: self.layout.row_length(self.size.0), ..self };
+        if self.stride < tight.stride || length == tight.length() { tight } else { self }
+    }
+
+    pub fn frame(self, bytes: &[u8]) -> Result<Frame, String> {
+        let (width, height) = self.size;
+        match self.layout {
+            Layout::Jpeg => return still::read(bytes),
+            Layout::Grey => Frame::from_grey(width, height, self.unpadded(&self.upright(bytes)?)),
+            _ => Frame::from_rgb(width, height, self.rgb(bytes)?),
+        }
+        .map_err(|error| error.to_string())
+    }
+
+    /// Three bytes a pixel, from any layout that is not compressed.
+    pub fn rgb(self, bytes: &[u8]) -> Result<Vec<u8>, String> {
+        let bytes = self.upright(bytes)?;
+        let (width, height, stride) = (self.size.0 as u32, self.size.1 as u32, self.stride as u32);
+        let (luma, colour) = bytes.split_at(self.stride * self.size.1);
+        let (first, second) = colour.split_at(colour.len() / 2);
+        let packed = YuvPackedImage { yuy: luma, yuy_stride: stride, width, height };
+        let paired =
+            YuvBiPlanarImage { y_plane: luma, y_stride: stride, uv_plane: colour, uv_stride: stride, width, height };
+        let planar = |blue, red| planes(self.size, (luma, stride), [blue, red], stride.div_ceil(2));
+
+        let (mut rgb, row, mode) = (vec![0; 3 * self.size.0 * self.size.1], 3 * width, YuvConversionMode::Balanced);
+        match self.layout {
+            Layout::Jpeg => return Err("a compressed frame has no rows".into()),
+            Layout::Grey => return Ok(self.unpadded(luma).into_iter().flat_map(|grey| [grey; 3]).collect()),
+            Layout::Rgb => return Ok(self.unpadded(luma)),
+            Layout::Bgr => yuv::bgr_to_rgb(luma, stride, &mut rgb, row, width, height),
+            Layout::Bgra => yuv::bgra_to_rgb(luma, stride, &mut rgb, row, width, height),
+            Layout::Yuyv => yuv::yuyv422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
+            Layout::Uyvy => yuv::uyvy422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
+            Layout::Yvyu => yuv::yvyu422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
+            Layout::Nv12 => yuv::yuv_nv12_to_rgb(&paired, &mut rgb, row, CAMERA_RANGE, MATRIX, mode),
+            Layout::Nv21 => yuv::yuv_nv21_to_rgb(&paired, &mut rgb, row, CAMERA_RANGE, MATRIX, mode),
+            Layout::Yu12 => yuv::yuv420_to_rgb(&planar(first, second), &mut rgb, row, CAMERA_RANGE, MATRIX),
+            Layout::Yv12 => yuv::yuv420_to_rgb(&planar(second, first), &mut rgb, row, CAMERA_RANGE, MATRIX),
+        }
+        .map_err(|error| error.to_string())?;
+        Ok(rgb)
+    }
+
+    /// Exactly one frame's bytes, top row first. All else relies on these checks.
+    fn upright(self, bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+        let (layout, (width, height)) = (self.layout, self.size);
+        match width.saturating_mul(height) {
+            0 => return Err(FrameError::Empty.to_string()),
+            pixels if pixels > MAX_PIXELS => return Err(FrameError::TooLarge.to_string()),
+            _ => {}
+        }
+        let Some(whole) = bytes.get(..self.length()).filter(|_| self.stride >= layout.row_length(width)) else {
+            let layout = format!("{layout:?}").to_uppercase();
+            return Err(format!("{} bytes are too few for a {width}×{height} {layout} frame", bytes.len()));
+        };
+        Ok(if self.is_bottom_up {
+            whole.rchunks(self.stride).collect::<Vec<_>>().concat().into()
+        } else {
+            whole.into()
+        })
+    }
+
+    fn unpadded(self, rows: &[u8]) -> Vec<u8> {
+        rows.chunks(self.stride).map(|row| &row[..self.layout.row_length(self.size.0)]).collect::<Vec<_>>().concat()
+    }
 }
 
-/// BT.601 with black at 16 and white at 235, as cameras give it.
-fn video_rgb(luma: u8, blue: u8, red: u8) -> [u8; 3] {
-    let stretched =
-        |value: u8, zero: i32, to: i32, span: i32| (to + (i32::from(value) - zero) * 255 / span).clamp(0, 255) as u8;
-    rgb(stretched(luma, 16, 0, 219), stretched(blue, 128, 128, 224), stretched(red, 128, 128, 224))
+/// The bytes in a plane of Y and in planes of Cb and Cr at half its size.
+pub fn planar_length((width, height): Size) -> usize {
+    width * height + 2 * width.div_ceil(2) * height.div_ceil(2)
 }
 
-/// BT.601 at full range, with weights in 256ths.
-fn rgb(luma: u8, blue: u8, red: u8) -> [u8; 3] {
-    let (luma, blue, red) = (i32::from(luma) * 256 + 128, i32::from(blue) - 128, i32::from(red) - 128);
-    [luma + 359 * red, luma - 88 * blue - 183 * red, luma + 454 * blue].map(|value| (value >> 8).clamp(0, 255) as u8)
+/// From such planes. Unless they have the full range, black is 16 and white 235.
+pub fn from_planar((width, height): Size, bytes: Vec<u8>, is_full_range: bool) -> Result<Frame, FrameError> {
+    let (pixels, expected) = (width * height, planar_length((width, height)));
+    if pixels == 0 || bytes.len() != expected {
+        return Err(if pixels == 0 {
+            FrameError::Empty
+        } else {
+            FrameError::WrongLength { expected, found: bytes.len() }
+        });
+    }
+    let widened = |&luma: &u8| ((u16::from(luma.clamp(16, 235) - 16) * 149 + 64) >> 7) as u8;
+    let grey = if is_full_range { bytes[..pixels].to_vec() } else { bytes[..pixels].iter().map(widened).collect() };
+    let range = if is_full_range { YuvRange::Full } else { YuvRange::Limited };
+    Ok(Frame::with_late_colour(Plane::new(width, height, grey), move || {
+        let (luma, colour) = bytes.split_at(pixels);
+        let (blue, red) = colour.split_at(colour.len() / 2);
+        let picture = planes((width, height), (luma, width as u32), [blue, red], width.div_ceil(2) as u32);
+        let mut rgb = vec![0; 3 * pixels];
+        yuv::yuv420_to_rgb(&picture, &mut rgb, 3 * width as u32, range, MATRIX).expect("the length was checked");
+        rgb
+    }))
+}
+
+fn planes<'a>(
+    (width, height): Size,
+    (y_plane, y_stride): (&'a [u8], u32),
+    [u_plane, v_plane]: [&'a [u8]; 2],
+    colour_stride: u32,
+) -> YuvPlanarImage<'a, u8> {
+    let (width, height, u_stride, v_stride) = (width as u32, height as u32, colour_stride, colour_stride);
+    YuvPlanarImage { y_plane, y_stride, u_plane, u_stride, v_plane, v_stride, width, height }
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
+    use rand::{RngExt, SeedableRng};
+
     use super::*;
+    use crate::generate::Random;
+
+    /// A code for each layout that is not compressed.
+    pub const RAW_CODES: [&[u8; 4]; 11] =
+        [b"GREY", b"RGB3", b"BGR3", b"YUYV", b"NV12", b"UYVY", b"YVYU", b"NV21", b"YU12", b"YV12", b"XR24"];
+
+    /// One pixel, by the layout's definition and that of BT.601.
+    fn plainly(
+        Packing { layout, size: (_, height), stride, .. }: Packing,
+        bytes: &[u8],
+        x: usize,
+        y: usize,
+    ) -> [u8; 3] {
+        let (row, colour) = (&bytes[y * stride..], &bytes[height * stride..]);
+        let (four, pair) = (4 * (x / 2), y / 2 * stride + 2 * (x / 2));
+        let (first, second) = (y / 2 * stride.div_ceil(2) + x / 2, height.div_ceil(2) * stride.div_ceil(2));
+        let (luma, blue, red) = match layout {
+            Layout::Jpeg | Layout::Grey => return [row[x]; 3],
+            Layout::Rgb => return [0, 1, 2].map(|at| row[3 * x + at]),
+            Layout::Bgr => return [2, 1, 0].map(|at| row[3 * x + at]),
+            Layout::Bgra => return [2, 1, 0].map(|at| row[4 * x + at]),
+            Layout::Yuyv => (row[2 * x], row[four + 1], row[four + 3]),
+            Layout::Yvyu => (row[2 * x], row[four + 3], row[four + 1]),
+            Layout::Uyvy => (row[2 * x + 1], row[four], row[four + 2]),
+            Layout::Nv12 => (row[x], colour[pair], colour[pair + 1]),
+            Layout::Nv21 => (row[x], colour[pair + 1], colour[pair]),
+            Layout::Yu12 => (row[x], colour[first], colour[first + second]),
+            Layout::Yv12 => (row[x], colour[first + second], colour[first]),
+        };
+        let [blue, red] = [blue, red].map(|value| (f32::from(value) - 128.0) / 224.0);
+        [1.402 * red, -0.344 * blue - 0.714 * red, 1.772 * blue]
+            .map(|tint| (255.0 * ((f32::from(luma) - 16.0) / 219.0 + tint)).round() as u8)
+    }
 
     #[test]
-    fn padded_rows_of_each_layout_give_the_same_picture() {
-        let layouts: [(FrameFormat, &[u8]); 4] = [
-            (FrameFormat::GRAY, &[0, 255, 7, 255, 0, 7]),
-            (FrameFormat::YUYV, &[16, 128, 235, 128, 7, 7, 235, 128, 16, 128, 7, 7]),
-            (FrameFormat::NV12, &[16, 235, 7, 7, 235, 16, 7, 7, 128, 128, 7, 7]),
-            (FrameFormat::RAWBGR, &[0, 0, 0, 255, 255, 255, 7, 255, 255, 255, 0, 0, 0, 7]),
-        ];
-        for (format, bytes) in layouts {
-            assert_eq!(from_camera(format, (2, 2), bytes).unwrap().grey(), [0, 255, 255, 0], "{format}");
-            assert!(from_camera(format, (20, 2), bytes).unwrap_err().contains("too few"));
+    fn every_layout_agrees_with_its_definition_at_any_size_and_padding() {
+        let mut random = Random::seed_from_u64(1);
+        for layout in RAW_CODES.repeat(20).into_iter().map(|code| Layout::of_fourcc(*code).unwrap()) {
+            let (width, height) = (random.random_range(1..150), random.random_range(1..6));
+            let mut packing = Packing::tight(layout, (width, height));
+            packing.stride += 2 * random.random_range(0..4_usize);
+            let bytes: Vec<u8> = (0..packing.length()).map(|_| random.random_range(16..=240)).collect();
+            for (index, found) in packing.rgb(&bytes).unwrap().chunks(3).enumerate() {
+                let wanted = plainly(packing, &bytes, index % width, index / width);
+                let is_close = found.iter().zip(wanted).all(|(found, wanted)| found.abs_diff(wanted) <= 3);
+                assert!(is_close, "{packing:?}, pixel {index}: {found:?} for {wanted:?}");
+            }
+            assert!(packing.frame(&bytes[1..]).unwrap_err().contains("too few"));
+        }
+    }
+
+    #[test]
+    fn levels_beyond_black_and_white_do_not_wrap() {
+        for (luma, grey) in [(0, 0), (255, 255)] {
+            let frame = Packing::tight(Layout::Yuyv, (100, 1)).frame(&[luma, 128].repeat(100)).unwrap();
+            assert_eq!(frame.grey(), [grey; 100]);
+        }
+    }
+
+    #[test]
+    fn a_bottom_up_frame_is_turned_over() {
+        let packing = Packing { stride: 4, is_bottom_up: true, ..Packing::tight(Layout::Bgr, (1, 2)) };
+        assert_eq!(packing.rgb(&[1, 2, 3, 0, 4, 5, 6, 0]).unwrap(), [6, 5, 4, 3, 2, 1]);
+    }
+
+    #[test]
+    fn a_missing_or_stale_stride_gives_way_to_the_buffers_length() {
+        let stride = |stride, length| Packing { stride, ..Packing::tight(Layout::Yu12, (8, 2)) }.fitted(length).stride;
+        assert_eq!([stride(0, 32), stride(16, 24), stride(16, 48), stride(16, 30)], [8, 8, 16, 16]);
+    }
+
+    #[test]
+    fn impossible_sizes_are_refused() {
+        for size in [(0, 4), (4, 0), (60_000, 60_000)] {
+            assert!(Packing::tight(Layout::Bgra, size).frame(&[0; 64]).is_err());
         }
     }
 
@@ -94,12 +293,14 @@ mod tests {
             jpeg.drain(at..at + 2 + usize::from(jpeg[at + 3]));
         }
         jpeg.extend([0; 100]);
-        assert_eq!(from_camera(FrameFormat::MJPEG, (640, 480), &jpeg).unwrap().grey(), [200; 24 * 16]);
+        assert_eq!(Packing::tight(Layout::Jpeg, (640, 480)).frame(&jpeg).unwrap().grey(), [200; 24 * 16]);
     }
 
     #[test]
-    fn red_stays_red() {
-        let [red, green, blue] = video_rgb(81, 90, 240);
-        assert!(red > 250 && green < 5 && blue < 5);
+    fn a_videos_greys_are_kept_exactly_and_red_stays_red() {
+        let greys: Vec<u8> = (0..=255).collect();
+        assert_eq!(from_planar((256, 1), [&greys[..], &[128; 256]].concat(), true).unwrap().grey(), greys);
+        assert_eq!(from_planar((3, 1), vec![9, 126, 235, 128, 128, 128, 128], false).unwrap().grey(), [0, 128, 255]);
+        assert!(matches!(from_planar((1, 1), vec![76, 85, 255], true).unwrap().rgb(), Some([251..=255, 0..5, 0..5])));
     }
 }

@@ -1,20 +1,22 @@
 //! Picture files, and the two kinds of video that need no ffmpeg: GIF and Motion JPEG.
 
-use std::io::{BufRead, Cursor, Read};
+use std::io::{BufRead, Cursor, Read, Seek};
 use std::path::Path;
+use std::time::Duration;
 
 use image::codecs::gif::GifDecoder;
 use image::error::{LimitError, LimitErrorKind};
-use image::{
-    AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits, RgbaImage,
-};
+use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits};
 
 use super::jpeg::Splitter;
-use super::{Fault, Pace, Source, USUAL_RATE, ffmpeg};
-use crate::error::{About, Result};
+use super::{Clock, Fault, Pace, Source, USUAL_RATE, ffmpeg};
+use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 
-const LARGEST_FILE: u64 = 1 << 30;
+pub const LARGEST_FILE: u64 = 1 << 30;
+
+/// The seconds for which a frame is shown, where the file does not say.
+const USUAL_INTERVAL: f64 = 1.0 / USUAL_RATE as f64;
 
 /// Opens a picture, an animated GIF or JPEG pictures one after another.
 pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
@@ -22,60 +24,85 @@ pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
     match image::guess_format(start).ok() {
         Some(ImageFormat::Gif) => animation(whole(input).about(name)?, name),
         Some(ImageFormat::Jpeg) => Ok(jpeg_sequence(input, name)),
-        None if super::jpeg::is_multipart(start) => Ok(Source::new(Pace::Recorded(USUAL_RATE), jpegs(input, name))),
-        _ => Ok(Source::new(Pace::Recorded(USUAL_RATE), std::iter::once(Ok(read(input).about(name)?)))),
+        None if super::jpeg::is_multipart(start) => Ok(motion_jpeg(jpegs(input, name))),
+        _ => Ok(Source::new(Pace::Recorded(USUAL_RATE), std::iter::once(Ok(picture(input).about(name)?)))),
     }
+}
+
+/// Reads one picture from a camera or a stream, where only the words of a failure matter.
+pub fn read(input: impl BufRead) -> Result<Frame, String> {
+    picture(input).map_err(|cause| cause.to_string())
+}
+
+/// Like [`read`], for a picture that has been cut from its stream.
+pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
+    decode_any(bytes).map_err(|cause| cause.to_string())
 }
 
 /// Reads one picture in any of the known formats.
-pub fn read(mut input: impl BufRead) -> Result<Frame, String> {
-    let start = input.fill_buf().map_err(|error| error.to_string())?;
+pub fn picture(mut input: impl BufRead) -> Result<Frame, Cause> {
+    let (start, empty) = (input.fill_buf()?, || invalid("the file is empty"));
     if start.is_empty() {
-        Err("the file is empty".into())
+        Err(empty())
     } else if start.starts_with(&[0xFF, 0xD8]) {
         // The decoder would fill a cut-off JPEG with grey and say nothing.
-        decode(&Splitter::new(input).next_part().map_err(|error| error.to_string())?.ok_or("the file is empty")??)
+        decode_any(&Splitter::new(input).next_part()?.ok_or_else(empty)?.map_err(invalid)?)
     } else {
-        decode(&whole(input)?)
+        decode_any(&whole(input)?)
     }
 }
 
-/// Refuses a picture file that is too long to hold in memory.
-pub fn check_length(bytes: u64) -> Result<(), String> {
-    if bytes > LARGEST_FILE { Err("the file is larger than the limit of 1 GB".into()) } else { Ok(()) }
+fn invalid(message: &str) -> Cause {
+    ErrorKind::Invalid.because(message)
 }
 
-fn whole(input: impl Read) -> Result<Vec<u8>, String> {
+/// Refuses a picture file that is too long to hold in memory.
+pub fn check_length(bytes: u64) -> Result<(), Cause> {
+    if bytes > LARGEST_FILE {
+        Err(ErrorKind::TooLarge.because("the file is larger than the limit of 1 GB"))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn whole(input: impl Read) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    let length = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    let length = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
     check_length(length as u64).map(|()| bytes)
 }
 
 /// Decodes a picture and turns it the way its EXIF tag says.
-pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
-    let format = image::guess_format(bytes)
-        .map_err(|_| "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)")?;
-    let picture = match upright(bytes, format) {
-        Ok(picture) => picture,
-        Err(ImageError::Limits(limit)) if limit.kind() == LimitErrorKind::DimensionError => {
-            return Err(FrameError::TooLarge.to_string());
-        }
-        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => {
-            return decode(&ffmpeg::tiff_to_png(bytes).map_err(|cause| format!("an unusual kind of TIFF; {cause}"))?);
-        }
-        Err(error) => return Err(format!("the picture cannot be decoded: {error}")),
-    };
-    let (width, height) = (picture.width() as usize, picture.height() as usize);
-    let frame = match (picture.color().has_alpha(), picture.color().has_color()) {
-        (true, _) => flattened(&picture.into_rgba8()),
-        (false, true) => Frame::from_rgb(width, height, picture.into_rgb8().into_raw()),
-        (false, false) => Frame::from_grey(width, height, picture.into_luma8().into_raw()),
-    };
-    frame.map_err(|error| error.to_string())
+fn decode_any(bytes: &[u8]) -> Result<Frame, Cause> {
+    const UNKNOWN: &str = "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)";
+    decode_as(Cursor::new(bytes), image::guess_format(bytes).map_err(|_| ErrorKind::Unsupported.because(UNKNOWN))?)
 }
 
-fn upright(bytes: &[u8], format: ImageFormat) -> ImageResult<DynamicImage> {
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+pub fn decode_as(mut input: impl BufRead + Seek, format: ImageFormat) -> Result<Frame, Cause> {
+    match upright(&mut input, format) {
+        Ok(picture) => Ok(Frame::from_image(picture)?),
+        Err(ImageError::Limits(limit)) if limit.kind() == LimitErrorKind::DimensionError => {
+            Err(FrameError::TooLarge.into())
+        }
+        Err(ImageError::Unsupported(_)) if format == ImageFormat::Tiff => unusual_tiff(input),
+        Err(error) => {
+            let kind = match error {
+                ImageError::Unsupported(_) => ErrorKind::Unsupported,
+                ImageError::Limits(_) => ErrorKind::TooLarge,
+                _ => ErrorKind::Invalid,
+            };
+            Err(kind.because(format_args!("the picture cannot be decoded: {error}")))
+        }
+    }
+}
+
+pub fn unusual_tiff(mut input: impl Read + Seek) -> Result<Frame, Cause> {
+    input.rewind()?;
+    let unsupported = |cause| ErrorKind::Unsupported.because(format!("an unusual kind of TIFF; {cause}"));
+    decode_any(&ffmpeg::tiff_to_png(input).map_err(unsupported)?)
+}
+
+fn upright(input: impl BufRead + Seek, format: ImageFormat) -> ImageResult<DynamicImage> {
+    let mut reader = ImageReader::with_format(input, format);
     reader.limits(limits());
     let mut decoder = reader.into_decoder()?;
     check_size(decoder.dimensions())
@@ -92,26 +119,8 @@ fn limits() -> Limits {
     limits
 }
 
-fn check_size((width, height): (u32, u32)) -> Result<(), String> {
-    if u64::from(width) * u64::from(height) > MAX_PIXELS as u64 {
-        Err(FrameError::TooLarge.to_string())
-    } else {
-        Ok(())
-    }
-}
-
-/// Lays a transparent picture on black if what shows is light, and otherwise on white.
-fn flattened(picture: &RgbaImage) -> Result<Frame, FrameError> {
-    let pixels = picture.as_raw().as_chunks::<4>().0;
-    let lightness: i64 = pixels
-        .iter()
-        .map(|&[r, g, b, alpha]| (i64::from(r) + i64::from(g) + i64::from(b) - 384) * i64::from(alpha))
-        .sum();
-    let ground: u32 = if lightness > 0 { 0 } else { 255 };
-    let over = |&[r, g, b, alpha]: &[u8; 4]| {
-        [r, g, b].map(|value| ((u32::from(value) * u32::from(alpha) + ground * u32::from(255 - alpha)) / 255) as u8)
-    };
-    Frame::from_rgb(picture.width() as usize, picture.height() as usize, pixels.iter().flat_map(over).collect())
+fn check_size((width, height): (u32, u32)) -> Result<(), Cause> {
+    if u64::from(width) * u64::from(height) > MAX_PIXELS as u64 { Err(FrameError::TooLarge.into()) } else { Ok(()) }
 }
 
 fn animation(bytes: Vec<u8>, name: &Path) -> Result<Source> {
@@ -119,14 +128,26 @@ fn animation(bytes: Vec<u8>, name: &Path) -> Result<Source> {
     check_size(decoder.dimensions()).about(name)?;
     decoder.set_limits(limits()).about(name)?;
     let mut frames = decoder.into_frames().peekable();
-    let delay = frames
-        .peek()
-        .and_then(|first| first.as_ref().ok())
-        .map(|first| std::time::Duration::from(first.delay()).as_secs_f32());
-    let rate = delay.filter(|&seconds| seconds > 0.0).map_or(USUAL_RATE, f32::recip);
-    let name = name.to_owned();
-    let frames = frames.map(move |frame| flattened(frame.about(&name)?.buffer()).about(&name));
-    Ok(Source::new(Pace::Recorded(rate), frames.map(|frame| frame.map_err(Fault::Lost))))
+    let seconds = |frame: &image::Frame| {
+        Some(Duration::from(frame.delay()).as_secs_f64()).filter(|&seconds| seconds > 0.0).unwrap_or(USUAL_INTERVAL)
+    };
+    let rate = frames.peek().and_then(|first| first.as_ref().ok()).map_or(USUAL_INTERVAL, seconds).recip() as f32;
+    let (name, clock) = (name.to_owned(), Clock::default());
+    let ticking = clock.clone();
+    let frames = frames.map(move |frame| {
+        let frame = frame.about(&name)?;
+        ticking.tick(None, seconds(&frame));
+        Frame::from_image(frame.into_buffer().into()).about(&name)
+    });
+    Ok(Source { clock, ..Source::new(Pace::Recorded(rate), frames.map(|frame| frame.map_err(Fault::Lost))) })
+}
+
+/// Motion JPEG states no times, so its frames are given the usual ones.
+fn motion_jpeg(frames: impl Iterator<Item = Result<Frame, Fault>> + 'static) -> Source {
+    let clock = Clock::default();
+    let ticking = clock.clone();
+    let frames = frames.inspect(move |_| ticking.tick(None, USUAL_INTERVAL));
+    Source { clock, ..Source::new(Pace::Recorded(USUAL_RATE), frames) }
 }
 
 fn jpegs<R: BufRead>(input: R, name: &Path) -> impl Iterator<Item = Result<Frame, Fault>> + use<R> {
@@ -134,7 +155,7 @@ fn jpegs<R: BufRead>(input: R, name: &Path) -> impl Iterator<Item = Result<Frame
     std::iter::from_fn(move || {
         let part = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
         Some(part.and_then(|part| {
-            part.map_err(String::from).and_then(|bytes| decode(&bytes)).about(&name).map_err(Fault::Damaged)
+            part.map_err(invalid).and_then(|bytes| decode_any(&bytes)).about(&name).map_err(Fault::Damaged)
         }))
     })
 }
@@ -156,5 +177,5 @@ fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
         first => matches!(first, Some(Err(Fault::Damaged(_)))),
     };
     let count = if is_sequence { usize::MAX } else { 1 };
-    Source::new(Pace::Recorded(USUAL_RATE), opening.into_iter().chain(frames).take(count))
+    motion_jpeg(opening.into_iter().chain(frames).take(count))
 }

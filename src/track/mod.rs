@@ -2,39 +2,44 @@
 //!
 //! It follows a given region, not the whole picture: a laptop's camera stands still while the card moves.
 
+mod follower;
 mod patch;
 mod template;
-mod tracker;
 
 use rayon::prelude::*;
 
-use crate::picture::{Affine, Frame};
+use crate::picture::{Affine, Frame, Point, Rect};
+pub use follower::{Follower, movement};
 pub use template::Region;
-use template::{Samples, Template};
-pub use tracker::{Tracker, movement};
+use template::Samples;
 
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
 pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option<Affine>> {
-    let mut moves = vec![None; frames.len()];
-    if let Some(template) = (frames.len() > 1).then(|| Template::cut(&frames[reference], region)).flatten() {
-        // Each frame is searched near where its neighbour had the region, outwards from the reference.
-        let chain = |frames: &mut dyn Iterator<Item = &Frame>| -> Vec<Option<Affine>> {
-            let mut guess = Affine::IDENTITY;
-            frames.map(|frame| template.find(frame, guess).inspect(|&found| guess = found)).collect()
-        };
-        let both_ways = || {
-            rayon::join(|| chain(&mut frames[..reference].iter().rev()), || chain(&mut frames[reference + 1..].iter()))
-        };
-        let ((earlier, later), fine) = rayon::join(both_ways, || Samples::fine(&frames[reference], region));
-        let rough: Vec<_> = earlier.into_iter().rev().chain([None]).chain(later).collect();
-        moves = rough
-            .into_par_iter()
-            .zip(frames)
-            .map(|(rough, frame)| Some(fine.as_ref()?.align(frame, rough?).0))
-            .collect();
-    }
-    moves[reference] = Some(Affine::IDENTITY);
-    moves
+    let chain = |frames: &mut dyn Iterator<Item = &Frame>, mut follower: Follower| -> Vec<Option<Affine>> {
+        frames.map(|frame| Some(follower.step(frame, Point::default())? * region.pose.inverse())).collect()
+    };
+    let start = || Follower::new(&frames[reference], region.clone());
+    let (earlier, later) = rayon::join(
+        || chain(&mut frames[..reference].iter().rev(), start()),
+        || chain(&mut frames[reference + 1..].iter(), start()),
+    );
+    let rough: Vec<_> = earlier.into_iter().rev().chain([None]).chain(later).collect();
+    refined(frames, reference, region, &rough)
+}
+
+/// The frames that have a map in `moves`, each with its index and with `pose` carried over to it.
+pub fn posed(frames: &[Frame], moves: &[Option<Affine>], pose: Affine) -> Vec<(usize, Frame, Affine)> {
+    let found = frames.iter().zip(moves).enumerate();
+    found.filter_map(|(index, (frame, moved))| Some((index, frame.clone(), (*moved)? * pose))).collect()
+}
+
+/// Maps from the frame at `reference` that were right to about a pixel, now to a small fraction of one.
+pub fn refined(frames: &[Frame], reference: usize, region: &Region, rough: &[Option<Affine>]) -> Vec<Option<Affine>> {
+    let fine = (frames.len() > 1).then(|| Samples::fine(&frames[reference], region)).flatten();
+    let refine = |(index, (rough, frame)): (usize, (&Option<Affine>, &Frame))| {
+        if index == reference { Some(Affine::IDENTITY) } else { Some(fine.as_ref()?.align(frame, (*rough)?).0) }
+    };
+    rough.par_iter().zip(frames).enumerate().map(refine).collect()
 }
 
 /// The mean of the frames, each moved as a whole onto the one at `reference`, if at least three can be.
@@ -62,15 +67,30 @@ pub fn aligned_mean(frames: &[Frame], reference: usize) -> Option<Frame> {
 
 /// The index of the frame with the strongest edges.
 pub fn sharpest(frames: &[Frame]) -> usize {
-    let sharpness = |frame: &Frame| {
-        // One level down, noise counts for less than edges do.
-        let pixels = frame.level(1);
-        let squared = |(&a, &b): (&u8, &u8)| u64::from(u32::from(a.abs_diff(b)).pow(2));
-        let along = |step: usize| {
-            pixels.values().iter().zip(pixels.values().iter().skip(step)).map(squared).sum::<u64>() as f64
-        };
-        along(1) * along(pixels.width())
-    };
-    let sharpness: Vec<f64> = if frames.len() > 1 { frames.par_iter().map(sharpness).collect() } else { Vec::new() };
+    sharpest_of(&frames.iter().map(|frame| (frame, frame.bounds())).collect::<Vec<_>>())
+}
+
+/// The index of the part with the strongest edges, among those that lie most within their frames.
+pub fn sharpest_of(parts: &[(&Frame, Rect)]) -> usize {
+    let shown = |&(frame, part): &(&Frame, Rect)| part.overlap(frame.bounds()).area() / part.area();
+    let most_shown = parts.iter().map(shown).fold(0.0, f32::max);
+    let judge = |part: &(&Frame, Rect)| if shown(part) < 0.98 * most_shown { -1.0 } else { sharpness(part.0, part.1) };
+    let sharpness: Vec<f64> = if parts.len() > 1 { parts.par_iter().map(judge).collect() } else { Vec::new() };
     (0..sharpness.len()).max_by(|&a, &b| sharpness[a].total_cmp(&sharpness[b])).unwrap_or(0)
+}
+
+/// The energy of the steps across times that of the steps down, so that blur in either direction tells.
+fn sharpness(frame: &Frame, part: Rect) -> f64 {
+    // One level down, noise counts for less than edges do.
+    let pixels = frame.level(1);
+    let part = part.mapped(Frame::from_level(1).inverse()).overlap(pixels.bounds().grown(-0.5, -0.5));
+    let energy = |a: &[u8], b: &[u8]| {
+        f64::from(a.iter().zip(b).map(|(&a, &b)| u32::from(a.abs_diff(b)).pow(2)).fold(0, u32::wrapping_add))
+    };
+    let (columns, mut across, mut down) = (part.min.x as usize..part.max.x as usize + 1, 0.0, 0.0);
+    for y in (part.min.y as usize..part.max.y as usize).filter(|_| part.width() > 0.0) {
+        let (row, below) = (&pixels.row(y)[columns.clone()], &pixels.row(y + 1)[columns.clone()]);
+        (across, down) = (across + energy(row, &row[1..]), down + energy(row, below));
+    }
+    across * down
 }

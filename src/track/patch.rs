@@ -30,13 +30,16 @@ impl Patch {
     }
 }
 
-/// Whether a part of two frames differs by noise alone. Unlike a change of scene, noise averages away.
-pub fn differ_by_noise(a: &Frame, b: &Frame, area: Rect) -> bool {
-    let (corner, size) =
-        ((area.min.x as isize, area.min.y as isize), (area.width() as usize + 1, area.height() as usize + 1));
-    let mut difference = a.level(0).crop(corner, size, f32::from);
-    difference.update(&b.level(0).crop(corner, size, f32::from), |a, b| a - b);
+pub fn pixels_within(frame: &Frame, area: Rect) -> Plane<u8> {
+    let size = (area.width() as usize + 1, area.height() as usize + 1);
+    frame.level(0).crop((area.min.x as isize, area.min.y as isize), size, |byte| byte)
+}
+
+/// Whether two pictures of one size differ by noise alone. Unlike a change of scene, noise averages away.
+pub fn differ_by_noise(a: &Plane<u8>, b: &Plane<u8>) -> bool {
+    let mut difference = a.map(f32::from);
+    difference.update(b, |a, b| a - f32::from(b));
     let (difference, power) = (difference.detail(16), |plane: &Plane| plane.map(|value| value * value).mean());
     // Sixteen independent pixels would leave a sixteenth; a camera's are not quite independent.
-    a.bounds() == b.bounds() && power(&difference.binned(4, |value| value)) < power(&difference) / 9.0
+    power(&difference.binned(4, |value| value)) <= power(&difference) / 9.0
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix6, Vector6};
 
-use super::patch::{Patch, differ_by_noise};
+use super::patch::{Patch, differ_by_noise, pixels_within};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, cosine, dot, quantile};
 
 /// How far the coarse search looks, in its own pixels.
@@ -16,6 +16,9 @@ const LEAST_MATCH: f32 = 0.42;
 
 /// A match this good needs no rival.
 const SURE_MATCH: f32 = 0.65;
+
+/// A match this good, right where the region was expected, needs no search.
+const EXPECTED_MATCH: f32 = 0.8;
 
 /// Two pages share their lines, so a match is judged by differences between places this many pixels apart along them.
 const ALONG_LINE: f32 = 5.0;
@@ -32,7 +35,8 @@ pub struct Region {
 
 /// A region as one frame shows it.
 pub struct Template {
-    frame: Frame,
+    /// The region's own pixels.
+    pixels: Plane<u8>,
     bounds: Rect,
     coarse_level: usize,
     coarse: Patch,
@@ -100,12 +104,24 @@ impl Template {
         let mask = region.mask(&coarse);
         coarse.pixels.update(&mask, |value, inside| value * f32::from(inside));
         let middle = Samples::pick(frame, region, coarse_level.min(fine_level + 1), 1200)?;
-        Some(Self { frame: frame.clone(), bounds, coarse_level, coarse, middle })
+        Some(Self { pixels: pixels_within(frame, bounds), bounds, coarse_level, coarse, middle })
     }
 
-    /// The map to `frame`, within about a pixel, if the region is somewhere near `guess`.
-    /// Print that is lost in noise is taken to be where it was.
-    pub fn find(&self, frame: &Frame, guess: Affine) -> Option<Affine> {
+    /// How many of its frame's pixels it spans.
+    pub fn area(&self) -> f32 {
+        self.bounds.area()
+    }
+
+    /// The map to `frame`, within about a pixel, and how well it matches, if the region is somewhere near `guess`.
+    /// Print that is lost in noise is taken to be where it was, with a match of zero.
+    pub fn find(&self, frame: &Frame, guess: Affine) -> Option<(Affine, f32)> {
+        if self.bounds.mapped(guess).overlap(frame.bounds()).area() <= 0.0 {
+            return None;
+        }
+        let (found, score) = self.middle.align(frame, guess);
+        if score > EXPECTED_MATCH {
+            return Some((found, score));
+        }
         let mut best = (LEAST_MATCH, None);
         for place in self.places(frame, guess) {
             let (found, score) = self.middle.align(frame, place);
@@ -114,7 +130,8 @@ impl Template {
                 break;
             }
         }
-        best.1.or_else(|| differ_by_noise(&self.frame, frame, self.bounds).then_some(guess))
+        let is_unchanged = || differ_by_noise(&self.pixels, &pixels_within(frame, self.bounds));
+        best.1.map(|found| (found, best.0)).or_else(|| is_unchanged().then_some((guess, 0.0)))
     }
 
     /// The peaks of the coarse correlation, best first.

@@ -103,6 +103,7 @@ impl Samples {
             blurs: vec![Blur::default()],
             eigenspaces: Vec::new(),
             templates: templates(pictures.len(), specimens, self.word_gap() - 2.0 * BEARING, report)?,
+            typeface: None,
         })
     }
 

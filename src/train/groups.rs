@@ -6,10 +6,19 @@ use crate::recognize::{Eigenspace, Vectors};
 /// The most dimensions that an eigenspace keeps, whatever its contribution.
 const MOST_DIMENSIONS: usize = 20;
 
+/// Only so many others join a group, the most confused first, unless a threshold of zero asks for all.
+const MOST_LOOK_ALIKES: usize = 3;
+
 /// The group G(g) of each category g (Eq. 18). `confusions[(g, c)]` is the rate at which c is read as g.
 pub fn groups(confusions: &Vectors, threshold: f32) -> Vec<Vec<usize>> {
     let group = |read: usize| {
-        (0..confusions.ncols()).filter(|&shown| shown == read || confusions[(read, shown)] >= threshold).collect()
+        let is_confused = |&shown: &usize| shown != read && confusions[(read, shown)] >= threshold;
+        let mut members: Vec<usize> = (0..confusions.ncols()).filter(is_confused).collect();
+        members.sort_by(|&a, &b| confusions[(read, b)].total_cmp(&confusions[(read, a)]));
+        members.truncate(if threshold > 0.0 { MOST_LOOK_ALIKES } else { usize::MAX });
+        members.push(read);
+        members.sort_unstable();
+        members
     };
     (0..confusions.nrows()).map(group).collect()
 }

@@ -22,13 +22,12 @@ pub struct Generator<'a> {
 
 impl<'a> Generator<'a> {
     pub fn new(recipe: &'a Recipe) -> Self {
-        let per_capital = recipe.side as f32 / WINDOW;
+        let (per_capital, psf) = (recipe.side as f32 / WINDOW, recipe.psf());
         let margin = (2.0 * recipe.widest_lens() * per_capital).max(10.0) + recipe.longest_blur() * per_capital / 2.0;
         let stage = fast_length(recipe.side + margin as usize);
         let kernel = |(resolution, blur): (f32, Blur)| {
             // Eq. 10: the resolution d widens the lens and the motion alike.
-            let spread =
-                point_spread(recipe.lens, &Trail::from(blur), stage, resolution * per_capital / recipe.capital);
+            let spread = point_spread(&psf, &Trail::from(blur), stage, resolution * per_capital / recipe.capital);
             let centred =
                 Plane::from_fn(stage, stage, |x, y| spread[((x + stage / 2) % stage, (y + stage / 2) % stage)]);
             (Blur::new(blur.extent * resolution / recipe.capital, blur.angle), Spectrum::of(centred))

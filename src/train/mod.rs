@@ -2,7 +2,7 @@
 //!
 //! - **two_step** learns a font by a **recipe**: from generated **images** come the subspaces, from
 //!   simulated **trial**s the **groups** of look-alikes, and from **specimens** the **templates** for strings.
-//! - **filmed** learns subspaces and templates from filmed samples instead.
+//! - **filmed** learns subspaces and templates from filmed samples instead, which a **lesson** gathers.
 //! - **syntactic** makes Liu's references at each level of **degradation**.
 //!
 //! Each tells its **progress**, and can be cancelled.
@@ -12,6 +12,7 @@ mod filmed;
 mod glyphs;
 mod groups;
 mod images;
+mod lesson;
 mod principal;
 mod progress;
 mod recipe;
@@ -23,8 +24,8 @@ mod two_step;
 
 #[cfg(feature = "lab")]
 pub use degradation::{Degradation, HEAVY, LIGHT, MOVED};
-pub use filmed::Samples;
 pub use glyphs::{Original, gb2312};
+pub use lesson::Lesson;
 pub use principal::subspace;
 #[cfg(feature = "lab")]
 pub use progress::ignore_progress;

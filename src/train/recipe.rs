@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
-use crate::optics::{Blur, Lens, Profile};
+use crate::optics::{Blur, Lens, Profile, Psf};
 use crate::storage;
 
 const VERSION: u32 = 1;
@@ -44,7 +44,7 @@ pub struct Recipe {
     pub threshold: f32,
     /// The share of a group's variance that its eigenspace keeps.
     pub contribution: f32,
-    /// The camera that the confusions are measured with, if a real one is known.
+    /// The camera that it is for, if a real one is known.
     #[serde(skip)]
     pub profile: Option<Profile>,
 }
@@ -80,6 +80,11 @@ impl Recipe {
     /// The recipe with a measured camera's lens in place of its own.
     pub fn for_camera(self, profile: Option<Profile>) -> Self {
         Self { lens: profile.as_ref().map_or(self.lens, |profile| profile.0.lens), profile, ..self }
+    }
+
+    /// The optical blur model: the measured camera's own PSF, or else the recipe's lens.
+    pub fn psf(&self) -> Psf {
+        self.profile.as_ref().map_or(self.lens.into(), |profile| Psf::from(&profile.0))
     }
 
     /// The characters to learn, each once and without white space.

@@ -16,6 +16,9 @@ use crate::recognize::strings::{ROWS, TOP};
 
 const GENERATED: usize = 120;
 
+/// Print that touches is mostly smaller than the recipe's, by up to this factor.
+const COARSEST: f32 = 1.6;
+
 /// How far each edge of a template may stray, in columns or rows.
 const STRAY: f32 = 0.6;
 
@@ -31,7 +34,7 @@ pub struct Specimen {
 impl Specimen {
     /// A character between random neighbours, whose blur reaches into its span.
     pub fn generated(original: &Original, neighbours: &[&Original], recipe: &Recipe) -> Vec<Self> {
-        let mut random = Random::seed_from_u64(u64::from(original.character));
+        let (mut random, psf) = (Random::seed_from_u64(u64::from(original.character)), recipe.psf());
         let (blurs, advance): (Vec<Blur>, _) = (recipe.blurs().collect(), original.advance.clamp(0.25, 3.0) * CAPITAL);
         let (width, bounds) = (fast_length((advance + 3.0 * CAPITAL) as usize), original.ink.bounds());
         let specimen = |_| {
@@ -44,13 +47,14 @@ impl Specimen {
             for neighbour in original.flanked_by(before, after).iter().filter(|_| random.random_bool(0.75)) {
                 neighbour.placed(place).paint(&mut scene, 1.0);
             }
-            let zoom = recipe.resolutions.choose(&mut random).unwrap_or(&1.0) * CAPITAL / recipe.capital;
+            let resolution =
+                recipe.resolutions.choose(&mut random).unwrap_or(&1.0) * random.random_range(1.0..COARSEST);
+            let zoom = resolution * CAPITAL / recipe.capital;
             // Long blurs are left to fusion: they smear whole neighbours in, which no subspace can hold.
             let blur = blurs.choose(&mut random).copied().unwrap_or_default();
             let share = random.random_range(-0.6..0.6_f32).max(0.0) * CAPITAL / recipe.capital;
             Self {
-                picture: Stage::new(scene, false, recipe.lens.scaled(zoom))
-                    .expose(&Trail::from(blur).mapped(|at| at * share)),
+                picture: Stage::through(scene, &psf, zoom).expose(&Trail::from(blur).mapped(|at| at * share)),
                 span: start..start + advance,
                 ink: start + bounds.min.x * CAPITAL..start + bounds.max.x * CAPITAL,
             }

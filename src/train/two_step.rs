@@ -14,10 +14,13 @@ use super::recipe::Recipe;
 use super::templates::generated_templates;
 use super::trial::Trial;
 use crate::generate::{Font, Outline, Random};
-use crate::recognize::{Category, DROP_TOLERANCE, Face, Subspaces, Vectors};
+use crate::recognize::{Category, DROP_TOLERANCE, Face, Subspaces, Typeface, Vectors};
 
 /// Simulated clips of each character from which step 1's confusions are measured.
-const TRIALS: usize = 100;
+const TRIALS: usize = 200;
+
+/// A clip with less similarity to its own character shows a smear, whose likeness to some other says nothing.
+const LEGIBLE: f32 = 0.9;
 
 /// Measuring the confusions takes time in proportion to the square of this.
 const MOST_CHARACTERS: usize = 600;
@@ -50,6 +53,8 @@ pub fn train_face(font: &Font, recipe: &Recipe, report: OnProgress) -> Result<Fa
         drop: drops[index],
         group: distinct.binary_search(&&groups[index]).ok(),
     };
+    let space = Original::of(font, ' ');
+    let outlines = originals.iter().chain([&space]).map(|one| (one.character, &one.ink, one.advance));
     Ok(Face {
         font: font.name(),
         filmed: false,
@@ -58,7 +63,8 @@ pub fn train_face(font: &Font, recipe: &Recipe, report: OnProgress) -> Result<Fa
         subspaces,
         blurs: generator.blurs(),
         eigenspaces,
-        templates: generated_templates(&originals, font.set(" ", 0.0).width(), recipe, report)?,
+        templates: generated_templates(&originals, space.advance, recipe, report)?,
+        typeface: Some(Typeface::new(font.name(), outlines)),
     })
 }
 
@@ -69,7 +75,8 @@ fn confusions(subspaces: &Subspaces, shown: usize, glyph: &Outline, drops: &[f32
         let similarity =
             subspaces.integrate(&Trial::within(recipe, &mut random).film(glyph, recipe.side, &mut random).frames);
         let possible = (0..drops.len()).filter(|&category| (drops[category] - drops[shown]).abs() < DROP_TOLERANCE);
-        counts[possible.max_by(|&a, &b| similarity[a].total_cmp(&similarity[b])).unwrap_or(shown)] += 1.0;
+        let read = possible.max_by(|&a, &b| similarity[a].total_cmp(&similarity[b])).unwrap_or(shown);
+        counts[read] += f32::from(similarity[shown] > LEGIBLE);
     }
     counts.into_iter().map(|count| count / TRIALS as f32).collect()
 }
@@ -100,6 +107,7 @@ mod tests {
         (recipe.characters, recipe.threshold) = ("Il1aes8".into(), 0.01);
         let face = train_face(&font, &recipe, &ignore_progress).unwrap();
         let (mut random, mut corrected, mut spoilt) = (Random::seed_from_u64(99), 0, 0);
+        // Within the recipe's own range step 1 makes next to no mistakes, and leaves step 2 nothing to show.
         let violent = Trial { capital: 6.5, shake: 10.0, camera: Camera::default(), frames: 10 };
         for character in recipe.characters.chars().cycle().take(300) {
             let seen = violent.film(&Original::of(&font, character).centred(), recipe.side, &mut random);

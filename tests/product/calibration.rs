@@ -6,8 +6,11 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
-use blurread::lab::{Affine, Camera, Font, Frame, Lens, Sensor, Shoot, chart};
+use blurread::lab::{
+    Affine, Camera, Font, Frame, Hand, Lens, Point, Random, Sensor, Shoot, Trail, chart, fitted_only, simulated_profile,
+};
 use blurread::{Profile, Reader};
+use rand::SeedableRng;
 
 use crate::kit::{LABEL, Run, Scratch, blurread, calm, errors, film, fixture, jpeg, read};
 use crate::streams::serve;
@@ -58,9 +61,31 @@ fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
         [Reader::new(), Reader::new().with_profile(&profile)]
             .map(|reader| clips.iter().map(|frames| errors(LABEL, &reader.read(frames).text)).sum::<f32>())
     };
-    let [clear, marginal] = [8.0, 5.6].map(both);
+    let clear = both(8.0);
     assert!(clear[1] == 0.0 && clear[0] > 0.0, "{clear:?}");
-    assert!(marginal[1] <= marginal[0] + 0.02, "a profile must not make it worse: {marginal:?}");
+    // Without a profile a disk's width is guessed from the print, so smaller print shows no gain. A lens that cannot be
+    // guessed does, in the next test.
+    let [_, marginal] = both(5.6);
+    assert!(marginal / 8.0 < 0.05, "{marginal}");
+}
+
+#[test]
+fn the_measured_psf_undoes_a_lopsided_lens_that_no_round_one_fits() {
+    // A bright head with a faint tail 6 px long.
+    let comet = Trail::along(|time| Point::new(5.2, 3.0) * ((time + 0.5).powi(2) - 1.0 / 3.0));
+    let shoot = Shoot { capital: 6.0, ..calm() };
+    let (profile, stage) =
+        (simulated_profile(shoot.camera, &comet).unwrap(), shoot.stage(&Font::century(), LABEL).flared(&comet));
+    let clip = |seed: u64| -> Vec<Frame> {
+        let random = &mut Random::seed_from_u64(seed);
+        let hand = Hand::new(shoot.shake, random);
+        (0..10).map(|index| shoot.camera.film(&stage, &hand, index, random)).collect()
+    };
+    let [fitted, measured] = [fitted_only(&profile), profile].map(|profile| {
+        let reader = Reader::new().with_profile(&profile);
+        (0..4).map(|seed| errors(LABEL, &reader.read(&clip(seed)).text)).sum::<f32>()
+    });
+    assert!(measured < 0.5 * fitted, "{measured} with the PSF, {fitted} with its fit");
 }
 
 #[test]

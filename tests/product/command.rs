@@ -1,5 +1,7 @@
 //! The command line's contract: flags, JSON, exit status and messages.
 
+use std::io::Write;
+
 use crate::kit::{LABEL, NOTICE, Page, Run, Scratch, blurread, calm, film, photo, read, text_in};
 
 #[test]
@@ -73,7 +75,9 @@ fn stages_are_saved_and_their_frames_replay() {
         assert!(image::open(stages.join("window-0001").join(name)).unwrap().width() > 200);
     }
     let saved = std::fs::read_to_string(stages.join("window-0001/reading.json")).unwrap();
-    assert_eq!(read(stages.join("window-0001/frames"), &["--json"]).out, saved.trim_end());
+    let mut replayed = read(stages.join("window-0001/frames"), &["--json"]).json();
+    replayed.as_object_mut().unwrap().remove("source");
+    assert_eq!(replayed, saved.parse::<serde_json::Value>().unwrap());
 }
 
 #[test]
@@ -116,4 +120,20 @@ fn the_library_watches_a_recording_to_its_end_and_names_a_missing_one() {
     assert_eq!(readings.last().unwrap().unwrap().text, LABEL);
     let failures: Vec<_> = blurread::Watch::open(scratch.path("gone.mp4"), reader).collect();
     assert!(matches!(&failures[..], [Err(error)] if error.to_string().contains("gone.mp4")));
+}
+
+#[test]
+fn a_stream_is_named_without_its_password_and_a_dead_one_is_unavailable() {
+    let picture = crate::kit::encoded(&photo(LABEL), image::ImageFormat::Jpeg);
+    let server = crate::streams::serve(move |_, _, client| {
+        client.write_all(b"HTTP/1.0 200 OK\r\nContent-Type: image/jpeg\r\n\r\n")?;
+        client.write_all(&picture)
+    });
+    let json = read(format!("http://ann:hunter2@{server}/shot.jpg"), &["--json", "--frames", "1"]).json();
+    let source = json["source"].as_str().unwrap();
+    assert!(source.contains(&server) && !source.contains("hunter2"), "{source}");
+
+    let server = crate::streams::serve(|_, _, client| client.write_all(b"HTTP/1.0 503 Busy\r\n\r\n"));
+    let failure = blurread::Watch::open(format!("http://{server}/video"), blurread::Reader::new()).next().unwrap();
+    assert_eq!(failure.unwrap_err().kind(), blurread::ErrorKind::Unavailable);
 }

@@ -281,7 +281,7 @@ fn what_is_no_picture_is_refused_with_its_name_and_the_cause() {
         ("empty.png", b"", "empty"),
         ("page.jpg", b"<html>Not found</html>", "not a picture"),
         ("list.mp4", b"ffconcat version 1.0\nfile cut.png\n", "this is text"),
-        ("scan.pdf", b"%PDF-1.7\n\0", "save its pages as pictures"),
+        ("scan.pdf", b"%PDF-1.7\n\0", "the PDF is damaged"),
         ("cut.jpg", &encoded(&photo(LABEL), ImageFormat::Jpeg)[..2000], "cut off"),
         ("cut.png", &png[..2000], "cannot be decoded"),
         ("huge.pgm", b"P5 100000 100000 255 ", "megapixels"),

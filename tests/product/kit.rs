@@ -42,7 +42,8 @@ impl Run {
 
 pub fn blurread() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_blurread"));
-    command.stdin(Stdio::null());
+    // A pack that is installed on this computer must not change what is read.
+    command.stdin(Stdio::null()).env("BLURREAD_PACKS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("no-packs"));
     command
 }
 
@@ -50,12 +51,17 @@ pub fn read(source: impl AsRef<OsStr>, flags: &[&str]) -> Run {
     Run::of(blurread().arg("read").args(flags).arg(source))
 }
 
-/// A fresh folder that goes when the test ends.
+/// A fresh folder that goes when the test ends, unless `BLURREAD_KEEP_INPUTS` is set.
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(
+            tempfile::Builder::new()
+                .disable_cleanup(std::env::var_os("BLURREAD_KEEP_INPUTS").is_some())
+                .tempdir()
+                .unwrap(),
+        )
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

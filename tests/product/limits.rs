@@ -4,12 +4,13 @@
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
 use std::ffi::OsStr;
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use image::{DynamicImage, ImageFormat};
+use image::{DynamicImage, GrayImage, ImageFormat};
 
+use crate::documents::{Sheet, pdf, tiff};
 use crate::kit::{LABEL, Run, Scratch, blurread, encoded, fixture, photo};
 use crate::streams::serve;
 
@@ -80,6 +81,43 @@ fn a_file_that_is_too_long_is_refused_unread() {
         .assert_refused(&["vast.jpg", "limit of 128 MB"]);
     capped(&["read", "demo", "--model"], vast_file(&scratch, "vast.model", b"blurread model\n"))
         .assert_refused(&["vast.model", "limit of 256 MB"]);
+}
+
+#[test]
+fn a_document_of_too_many_pages_pixels_or_bytes_is_refused() {
+    let (scratch, dot) = (Scratch::new(), GrayImage::new(1, 1));
+    for (path, cause) in [
+        (scratch.file("long.pdf", pdf(&vec![Sheet::Type(""); 10_001])), "limit of 10000 pages"),
+        (scratch.file("long.tif", tiff(&vec![(&dot, 0); 10_001])), "limit of 10000 pages"),
+        (scratch.file("huge.pdf", pdf(&[Sheet::Broken(16_200, 16_200)])), "250 megapixels"),
+        (vast_file(&scratch, "vast.pdf", b"%PDF-1.7\n"), "limit of 1 GB"),
+        (vast_file(&scratch, "vast.tif", b"II*\0"), "limit of 1 GB"),
+    ] {
+        capped(&["read"], &path).assert_refused(&[path.to_str().unwrap(), cause]);
+    }
+}
+
+/// The most megabytes that the process has held by the time it has printed so many pages.
+fn peak_after(document: PathBuf, pages: usize) -> usize {
+    // Standard input, as a second source, keeps it waiting.
+    let mut command = blurread();
+    command.args(["read", "--json"]).arg(document).arg("-").stdin(Stdio::piped()).stderr(Stdio::null());
+    let mut process = command.env("RAYON_NUM_THREADS", "2").stdout(Stdio::piped()).spawn().unwrap();
+    assert_eq!(BufReader::new(process.stdout.as_mut().unwrap()).lines().take(pages).count(), pages);
+    let status = std::fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
+    process.wait().unwrap();
+    status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<usize>().unwrap() >> 10
+}
+
+#[test]
+fn a_long_document_is_not_held_in_memory() {
+    // The further pages are 45 MB.
+    let (scratch, page) = (Scratch::new(), GrayImage::from_pixel(500, 500, [255].into()));
+    let as_pdf = |pages| peak_after(scratch.file("scan.pdf", pdf(&vec![Sheet::Scan(&page, 100.0); pages])), pages);
+    let as_tiff = |pages| peak_after(scratch.file("scan.tif", tiff(&vec![(&page, 0); pages])), pages);
+    for [short, long] in [[20, 200].map(as_pdf), [20, 200].map(as_tiff)] {
+        assert!(long < short + 15, "{short} MB, then {long} MB");
+    }
 }
 
 #[test]

@@ -2,15 +2,22 @@
 
 mod calibration;
 mod command;
+mod documents;
 mod files;
 mod kit;
 mod limits;
 mod methods;
+mod networks;
+#[cfg(feature = "packs")]
+mod packs;
 mod reading;
+mod results;
 mod scenes;
 mod signs;
 mod streams;
 mod teaching;
+#[cfg(feature = "packs")]
+mod toy_pack;
 mod training;
 #[cfg(feature = "gui")]
 mod window;

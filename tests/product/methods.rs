@@ -2,9 +2,9 @@
 
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
-use blurread::lab::{Affine, Blur, Font, Lens, Shoot, Trail};
+use blurread::lab::{Affine, Blur, Camera, Font, Frame, Lens, Shoot, Trail};
 
-use crate::kit::{LABEL, Page, Run, Scratch, blurread, calm, errors, film, read_clip, text_in};
+use crate::kit::{LABEL, NOTICE, Page, Run, Scratch, blurread, calm, errors, film, read_clip, text_in};
 
 #[test]
 fn the_two_steps_alone_read_touching_print_and_its_spaces() {
@@ -58,5 +58,33 @@ fn a_row_of_blurred_chinese_is_read_with_a_model_of_an_installed_font() {
     for (defocus, extent) in [(2.5, 0.0), (0.0, 10.0)] {
         let picture = page.photo_through(Lens { sigma: 0.4, defocus }, &Trail::from(Blur::new(extent, 45.0)));
         assert_eq!(text_in(&picture, &["--reader", "syntactic", "--model", model.to_str().unwrap()]), text);
+    }
+}
+
+/// Tiny print in a shaking hand, on which step 1 makes mistakes.
+fn tiny_clips(lens: Lens, text: &str) -> Vec<Vec<Frame>> {
+    let camera = Camera { lens, ..Camera::default() };
+    let shoot = Shoot { size: (256, 128), capital: 4.2, shake: 3.0, camera, ..calm() };
+    (1..=6).map(|seed| shoot.film(&Font::century(), text, seed).0.take(10).collect()).collect()
+}
+
+fn total_errors(clips: &[Vec<Frame>], text: &str, reader: &str) -> f32 {
+    clips.iter().map(|frames| errors(text, &read_clip(frames, &["--reader", reader]).out)).sum()
+}
+
+#[test]
+fn step_two_corrects_the_network_in_touching_print() {
+    let text = format!("{LABEL}\nSerial 8Rk3-e6Bs hc9m-5Sa0\nxe4c Hn8B r3ts 6Gem a5ku\n{NOTICE}");
+    let clips = tiny_clips(Lens { sigma: 0.8, defocus: 0.0 }, &text);
+    let [network, auto] = ["network", "auto"].map(|reader| total_errors(&clips, &text, reader));
+    assert!(auto < 0.67 * network, "{auto} with step 2, {network} without");
+}
+
+#[test]
+fn the_two_steps_alone_insert_no_thin_letters_in_tiny_print() {
+    let text = "Common women summon a human\nmuseum manager on Monday noon";
+    for frames in tiny_clips(Lens::WEBCAM, text) {
+        let read = read_clip(&frames, &["--reader", "two-step"]).out;
+        assert!(read.len() + 2 >= text.len() && read.matches(['l', 'i', 'I']).count() <= 1, "{read}");
     }
 }

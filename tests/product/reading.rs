@@ -1,6 +1,8 @@
 //! From shaken frames to text: tracking, fusion and the two recognisers.
 
-use blurread::lab::{Affine, Blur, Camera, Font, Hand, Lens, Plane, Point, Random, Sensor, Shoot, Stage, Trail};
+use blurread::lab::{
+    Affine, Blur, Camera, Font, Hand, Lens, Outline, Plane, Point, Random, Rect, Sensor, Shoot, Stage, Trail,
+};
 use blurread::{Frame, Reader};
 use rand::{RngExt, SeedableRng};
 
@@ -71,6 +73,7 @@ fn print_too_faint_for_one_frame_is_found_in_many() {
     let frames: Vec<Frame> = (0..24).map(|index| camera.film(&stage, &hand, index, random)).collect();
     assert!(errors(NOTICE, &text_in(&image_of(&frames[0]), &[])) > 0.5);
     let read = read_clip(&frames, &[]).out;
+    // The noise alone decides a few characters: ten seeds give from none to seven errors, where one frame has thirty.
     assert!(errors(NOTICE, &read) < 0.1, "{read}");
 }
 
@@ -95,6 +98,7 @@ fn both_steps_and_auto_read_a_small_shaken_sheet() {
 
 #[test]
 fn a_code_that_is_nearly_a_word_stays_as_printed() {
+    // Not `wlndow`: the network itself reads that as the word, which the docs list as a weakness.
     let codes = "Key: hovse-tabie-7 and TAX1\nRef MORN1NG for b4ttery";
     assert_eq!(read_clip(&film(calm(), codes, 10), &[]).out, codes);
 }
@@ -108,7 +112,7 @@ fn sure_characters_are_right_and_illegible_ones_are_not_sure() {
         (sure.count() as f32 / LABEL.len() as f32, 1.0 - errors(LABEL, &reading.text))
     };
     let ((clear_sure, _), (tiny_sure, tiny_right)) = (shares(11.0), shares(3.4));
-    assert!(clear_sure > 0.9 && tiny_sure < 0.6 && tiny_sure <= tiny_right, "{clear_sure} {tiny_sure} {tiny_right}");
+    assert!(clear_sure > 0.9 && tiny_sure < 0.4 && tiny_sure <= tiny_right, "{clear_sure} {tiny_sure} {tiny_right}");
 }
 
 #[test]
@@ -118,12 +122,16 @@ fn another_page_with_the_same_lines_is_another_scene() {
 }
 
 #[test]
-fn a_long_clip_gives_each_text_once_and_every_frames_motion() {
-    let frames =
-        [film(calm(), LABEL, 45), film(calm(), "", 3), film(calm(), NOTICE, 12), film(calm(), LABEL, 10)].concat();
+fn a_long_clip_gives_each_text_in_turn_and_every_frames_motion() {
+    let frames = [(LABEL, 45), ("", 3), (LABEL, 4), (NOTICE, 12), (LABEL, 10)]
+        .map(|(text, count)| film(calm(), text, count))
+        .concat();
     let records: Vec<serde_json::Value> =
         read_clip(&frames, &["--json"]).out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(records.iter().map(|record| record["text"].as_str().unwrap()).collect::<Vec<_>>(), [LABEL, NOTICE, ""]);
+    assert_eq!(
+        records.iter().map(|record| record["text"].as_str().unwrap()).collect::<Vec<_>>(),
+        [LABEL, NOTICE, LABEL]
+    );
     assert_eq!(records.iter().map(|record| record["frames"].as_array().unwrap().len()).sum::<usize>(), frames.len());
 }
 
@@ -131,7 +139,7 @@ fn a_long_clip_gives_each_text_once_and_every_frames_motion() {
 fn labels_that_differ_only_in_a_number_are_each_given() {
     let labels = ["1", "7", "10", "7"].map(|lot| format!("Keep cool and dry\nPacked in lot {lot}"));
     let frames: Vec<Frame> = labels.iter().flat_map(|label| film(calm(), label, 35)).collect();
-    assert_eq!(read_clip(&frames, &[]).out, labels[..3].join("\n"));
+    assert_eq!(read_clip(&frames, &[]).out, labels.join("\n"));
 }
 
 #[test]
@@ -151,4 +159,21 @@ fn any_frames_at_all_can_be_given() {
     let mut mixed = film(calm(), LABEL, 4);
     mixed.insert(2, Frame::from_grey(1, 1, vec![0]).unwrap());
     assert_eq!(reader.read(&mixed).text, LABEL);
+}
+
+#[test]
+fn a_sign_that_the_camera_walks_past_is_read_as_in_one_frame() {
+    let (random, camera) = (&mut Random::seed_from_u64(1), Camera::default());
+    let street = Plane::from_fn(90, 30, |_, _| random.random_range(0.1..0.9));
+    let frame = |step: u8| {
+        let step = f32::from(step);
+        let mut page = Page(street.warped(Affine::scale(0.1) * Affine::shift(Point::new(25.0 * step, 0.0)), 480, 240));
+        let place = Affine::shift(Point::new(320.0 - 30.0 * step, 120.0))
+            * Affine::turn(0.02 * step)
+            * Affine::stretch(18.0 * (1.0 - 0.04 * step), 18.0 * (1.0 + 0.02 * step));
+        Outline::from(Rect::sized(7.4, 0.0).grown(1.0, 1.6)).placed(place).paint(&mut page.0, 0.95);
+        page.print_with("HARBOUR", place, 0.05);
+        camera.sensor.capture(&Stage::new(page.0, false, camera.lens).expose(&Trail::from(Blur::default())), random)
+    };
+    assert_eq!(Reader::new().read(&(0..10).map(frame).collect::<Vec<_>>()).text, "HARBOUR");
 }

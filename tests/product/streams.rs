@@ -6,8 +6,9 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::sync::{LazyLock, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use blurread::lab::source::{Address, Source};
 use serde_json::Value;
 
 use crate::files::ffmpeg;
@@ -65,6 +66,7 @@ impl Drop for Running {
 }
 
 /// A running `blurread watch --json`.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the process is only kept"))]
 struct Watch(Running, mpsc::Receiver<Value>);
 
 impl Watch {
@@ -84,13 +86,10 @@ impl Watch {
 
     /// The events up to and including the first whose `field` has this value.
     fn until(&self, field: &str, value: &str) -> Vec<Value> {
-        let mut events: Vec<Value> = Vec::new();
+        let (mut events, deadline) = (Vec::<Value>::new(), Instant::now() + PATIENCE);
         while events.last().is_none_or(|event| event[field] != value) {
-            events.push(
-                self.1
-                    .recv_timeout(PATIENCE)
-                    .unwrap_or_else(|_| panic!("no {field} {value:?} after {:?}", events.last())),
-            );
+            let next = deadline.checked_duration_since(Instant::now()).and_then(|left| self.1.recv_timeout(left).ok());
+            events.push(next.unwrap_or_else(|| panic!("no {field} {value:?} after {:?}", events.last())));
         }
         events
     }
@@ -217,6 +216,8 @@ fn basic_and_digest_logins_work_and_the_password_is_never_shown() {
     for (challenge, admits) in [
         ("Basic realm=\"cam\"", basic as fn(&str) -> bool),
         ("Digest realm=\"cam\", nonce=\"abc\", qop=\"auth\"", digest),
+        ("Digest realm=\"cam\", nonce=\"abc\", algorithm=md5, charset=\"utf-8\"", digest),
+        ("Basic realm=\"Caméra\", Digest realm=\"cam\", nonce=\"abc\"", digest),
     ] {
         let server = serve(move |request, _, client| match admits(request) {
             true => stream(client, 0, 20),
@@ -228,6 +229,54 @@ fn basic_and_digest_logins_work_and_the_password_is_never_shown() {
         refused.assert_refused(&[&server, "refused"]);
         assert!(!refused.messages.contains("hunter2"));
     }
+}
+
+#[test]
+fn a_digest_that_cannot_be_made_is_not_answered_with_the_password() {
+    let (tell, requests) = mpsc::channel();
+    let server = serve(move |request, _, client| {
+        tell.send(request.to_lowercase()).unwrap();
+        let challenges = "Basic realm=\"cam\"\r\nWWW-Authenticate: Digest realm=\"cam\", nonce=\"abc\", algorithm=SHA3";
+        write!(client, "HTTP/1.0 401 Unauthorized\r\nWWW-Authenticate: {challenges}\r\n\r\n")
+    });
+    read(format!("http://me:s3cret@{server}/video"), &[]).assert_refused(&["Digest", "not sent"]);
+    assert_eq!(requests.try_iter().map(|request| request.contains("authorization")).collect::<Vec<_>>(), [false]);
+}
+
+#[test]
+fn a_server_may_be_slow_to_answer_but_a_stalled_one_is_hung_up_on() {
+    let (tell, hung_up) = mpsc::channel();
+    let server = serve(move |_, number, client| {
+        if number > 0 {
+            return stream(client, 1, MOST_FRAMES);
+        }
+        // Longer than a running stream may be silent, before the headers and again before the first picture.
+        for start in [MULTIPART, ""] {
+            std::thread::sleep(Duration::from_secs(3));
+            client.write_all(start.as_bytes())?;
+        }
+        (0..5).try_for_each(|number| send_frame(client, 0, number))?;
+        // Shorter than the wait for a first picture.
+        client.set_read_timeout(Some(Duration::from_secs(12)))?;
+        tell.send(std::io::copy(client, &mut std::io::sink()).is_ok()).map_err(std::io::Error::other)
+    });
+    let watch = Watch::start(&format!("http://{server}/video"));
+    assert_eq!(hung_up.recv_timeout(PATIENCE), Ok(true));
+    watch.until("text", NOTICE);
+}
+
+#[test]
+fn a_snapshot_that_has_not_changed_is_not_a_new_frame_unless_it_never_does() {
+    let snapshots = |repeats: usize| {
+        let server = serve(move |_, number, client| {
+            client.write_all(&[b"HTTP/1.0 200 OK\r\n\r\n", &PAGES[0][number / repeats % 20][..]].concat())
+        });
+        format!("http://{server}/shot.jpg")
+    };
+    let source = Source::open(&Address::parse(snapshots(3).as_ref())).unwrap();
+    let frames: Vec<_> = source.frames.take(6).map(Result::unwrap).collect();
+    assert!(frames.windows(2).all(|pair| pair[0].grey() != pair[1].grey()));
+    assert_eq!(read(snapshots(usize::MAX), &[]).out, LABEL);
 }
 
 #[test]
@@ -277,20 +326,64 @@ fn a_hung_ffmpeg_ends_when_it_is_given_up_and_however_we_end() {
     }
 }
 
+/// Has ffmpeg serve a film as MJPEG, and reads it with the command that `client` makes.
+fn read_from_ffmpeg(scheme: &str, options: &[&str], scratch: &Scratch, client: impl Fn() -> Command) -> Run {
+    let address = TcpListener::bind("127.0.0.1:0").and_then(|free| free.local_addr()).unwrap();
+    let url = format!("{scheme}://{address}/feed");
+    let mut server = Command::new("ffmpeg");
+    server
+        .current_dir(scratch.path(""))
+        .args(["-nostdin", "-v", "quiet", "-loop", "1", "-i"])
+        .arg(scratch.clip("clip", &film(calm(), LABEL, 12)).join("frame%d.png"));
+    let _server =
+        Running(server.args(options).args(["-q:v", "2", "-f", "mpjpeg", "-listen", "1", &url]).spawn().unwrap());
+    // It serves one client only, so there is no asking whether it is ready.
+    let attempts =
+        (0..300).map(|_| Run::of(client().arg(&url))).inspect(|_| std::thread::sleep(Duration::from_millis(200)));
+    attempts.into_iter().find(|run| !run.messages.contains("no answer") && !run.messages.contains("refused")).unwrap()
+}
+
+fn reading(flags: &[&str]) -> Command {
+    let mut command = blurread();
+    command.arg("read").args(flags);
+    command
+}
+
 #[test]
 #[ignore = "needs ffmpeg"]
 fn ffmpegs_own_mjpeg_server_is_read() {
+    assert_eq!(read_from_ffmpeg("http", &[], &Scratch::new(), || reading(&[])).out, LABEL);
+}
+
+/// Makes any ffmpeg check certificates unless it is told not to, as version 9 does.
+#[cfg(unix)]
+const VERIFYING_FFMPEG: &str = r#"#!/bin/sh
+PATH=${PATH#*:}
+case "$*" in *https://*) set -- -tls_verify 1 "$@" ;; esac
+exec ffmpeg "$@"
+"#;
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs ffmpeg and openssl"]
+fn a_self_signed_stream_is_explained_and_read_only_when_the_user_says() {
+    use std::os::unix::fs::PermissionsExt;
+
     let scratch = Scratch::new();
-    let address = TcpListener::bind("127.0.0.1:0").and_then(|free| free.local_addr()).unwrap();
-    let url = format!("http://{address}/feed");
-    let mut server = Command::new("ffmpeg");
-    server
-        .args(["-nostdin", "-v", "quiet", "-loop", "1", "-i"])
-        .arg(scratch.clip("clip", &film(calm(), LABEL, 12)).join("frame%d.png"));
-    let _server = Running(server.args(["-q:v", "2", "-f", "mpjpeg", "-listen", "1", &url]).spawn().unwrap());
-    // It serves one client only, so there is no asking whether it is ready.
-    let attempts = (0..300).map(|_| read(&url, &[])).inspect(|_| std::thread::sleep(Duration::from_millis(200)));
-    assert_eq!(attempts.into_iter().find(|run| !run.messages.contains("no answer")).unwrap().out, LABEL);
+    std::fs::set_permissions(scratch.file("bin/ffmpeg", VERIFYING_FFMPEG), PermissionsExt::from_mode(0o755)).unwrap();
+    let request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out certificate.pem -subj /CN=phone".split(' ');
+    assert!(Command::new("openssl").args(request).current_dir(scratch.path("")).output().unwrap().status.success());
+    let path = format!("{}:{}", scratch.path("bin").display(), std::env::var("PATH").unwrap());
+    let read_with = |flags: &[&str]| {
+        read_from_ffmpeg("https", &["-cert_file", "certificate.pem", "-key_file", "key.pem"], &scratch, || {
+            let mut command = reading(flags);
+            command.env("PATH", &path);
+            command
+        })
+    };
+    read_with(&[]).assert_refused(&["self-signed", "--insecure"]);
+    let accepted = read_with(&["--insecure"]);
+    assert_eq!(accepted.out, LABEL, "{}", accepted.messages);
 }
 
 /// An RTSP camera that sends H.264 over its connection. It wants the login `me:s3/c@ret`, and its session number

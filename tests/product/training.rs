@@ -38,6 +38,14 @@ fn a_recipe_and_a_model_of_version_1_still_work() {
 }
 
 #[test]
+fn a_model_of_version_2_still_reads_and_keeps_its_typeface() {
+    let stored = fixture("tests/formats/v2.model");
+    let model = Model::load(&stored).unwrap();
+    assert!(model.face().unwrap().typeface.as_ref().unwrap().advance('Ð').is_some());
+    assert_eq!(sheet(["Ð1ÐÐ", "1ÐÐ1"], &stored, &["--reader", "two-step", "--only", "Ð1"]), "Ð1ÐÐ\n1ÐÐ1");
+}
+
+#[test]
 fn a_failed_training_names_the_cause_and_leaves_the_old_file() {
     let scratch = Scratch::new();
     let (old, recipe) =

@@ -129,8 +129,8 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
     let scratch = Scratch::new();
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
-    window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)\nSharpest frame: ");
-    for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 1.5)] {
+    window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)\nPrint: ");
+    for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 0.2)] {
         window.slide(slider, value);
     }
     window.wait_for("Too small\nNow 0.");
@@ -177,12 +177,16 @@ fn text_is_copied_by_one_key_and_saved_in_each_format() {
     });
     window.harness.step();
     assert!(window.harness.output().platform_output.commands.contains(&OutputCommand::CopyText(LABEL.into())));
-    for (item, start) in
-        [("Save as text…", "Parcel"), ("Save as JSON…", "{\"text\":\"Parcel"), ("Save as TSV…", "text\tconfidence")]
-    {
+    for (item, start, weight) in [
+        ("Save as text…", "Parcel", "3.25 kg"),
+        ("Save as JSON…", "{\"text\":\"Parcel", "3.25 kg"),
+        ("Save as TSV…", "level\tpage_num", "\t3.25\n"),
+        ("Save as hOCR…", "<?xml", ">3.25</span>"),
+        ("Save as subtitles…", "1\n00:00:00,000 --> ", "3.25 kg"),
+    ] {
         window.choose(&["Save", item], &scratch.path("saved"));
         let saved = std::fs::read_to_string(scratch.path("saved")).unwrap();
-        assert!(saved.starts_with(start) && saved.contains("3.25 kg"), "{saved}");
+        assert!(saved.starts_with(start) && saved.contains(weight), "{saved}");
     }
     window.choose(&["Save", "Save as text…"], &scratch.path("nowhere/saved"));
     window.wait_for("its folder does not exist");
@@ -283,24 +287,45 @@ fn one_frame_is_compared_with_the_fused_window_and_each_reader_is_scored() {
 }
 
 #[test]
-fn a_clicked_character_shows_both_steps() {
+fn the_two_steps_view_opens_on_step_two_and_agrees_with_the_reading_for_every_character_of_the_demo() {
     let scratch = Scratch::new();
-    let mut window = Window::open(scratch.clip("clip", &film(calm(), "Keep 5 B 6 safe\nand, dry", 12)), &scratch);
-    window.wait_for("Frame");
-    window.press(Key::Space);
-    window.slide("Frame", 11.0);
-    window.wait_until("the last window", |window| {
-        window.shows("Keep 5 B 6 safe") && window.number(Role::Slider, "Frame") == 11.0
-    });
-    let first_letter = window.place(0.31, 0.45);
-    window.harness.hover_at(first_letter);
-    window.harness.drag_at(first_letter);
-    window.harness.drop_at(first_letter);
-    window.wait_for("Step 1\nRead as ");
+    let mut window = Window::open("demo", &scratch);
+    window.wait_for(DEMO_LINE);
+    window.click(&["Two steps"]);
+    window.wait_for("Raw frame 2\nProbability of\nStep 2: the rivals\nDrawing of\nRead as ");
+    // Readings that were on their way have arrived after this.
+    std::thread::sleep(Duration::from_millis(500));
+    window.harness.run_steps(3);
+    let characters = |window: &Window| {
+        let label = |node: &egui_kittest::Node| node.accesskit_node().label().filter(|it| it.chars().count() == 1);
+        window
+            .harness
+            .query_all_by_role(Role::Button)
+            .filter_map(|node| Some((label(&node)?, node.rect())))
+            .collect::<Vec<_>>()
+    };
+    let below = window.harness.get_by_label("Choose a character").rect();
+    let shown: Vec<_> = characters(&window).into_iter().filter(|(_, place)| place.top() > below.top()).collect();
+    assert!(shown.len() > 80, "{shown:?}");
+    for (character, place) in shown {
+        window.harness.query_all_by_label(&character).find(|node| node.rect() == place).unwrap().click_accesskit();
+        window.harness.run_steps(3);
+        assert!(window.shows(&format!("Read as {character} ")), "{character}");
+    }
+}
+
+#[test]
+fn a_clicked_lone_character_shows_its_subspaces_and_its_look_alikes() {
+    let scratch = Scratch::new();
+    let sheet = "B          l          O          8\n\nI          0          e          1";
+    let mut window = Window::open(scratch.clip("clip", &film(calm(), sheet, 12)), &scratch);
+    window.wait_for("History (1)");
+    window.click(&["Two steps"]);
+    window.wait_for("Choose a character");
     window.click(&["B"]);
-    window.wait_for("Raw frame 10\nSimilarity to B\nEigenvector 1\nRead as B");
-    window.click(&[","]);
-    window.wait_for("Plot of the eigenspace\nRead as ,");
+    window.wait_for("Raw frame 1\nSimilarity to B\nEigenvector 1\nRead as B");
+    window.click(&["l"]);
+    window.wait_for("Plot of the eigenspace\nRead as l");
 }
 
 #[test]
@@ -361,6 +386,16 @@ fn a_calibration_is_walked_from_the_chart_to_a_saved_profile() {
     blurread::Profile::load(scratch.path("lens.ron")).unwrap();
     window.click(&["Read"]);
     window.wait_for("PSF: measured lens");
+}
+
+#[test]
+fn the_demo_is_calibrated_beside_its_known_lens() {
+    let scratch = Scratch::new();
+    let mut window = Window::open("demo", &scratch);
+    window.click(&["Calibrate", "Start calibrating"]);
+    window.wait_for("Still frames accepted: 30 of 30\ntrue camera: Gaussian 0.60 px, defocus 2.20 px\nMTF50 0.14");
+    window.click(&["Read"]);
+    window.wait_for(DEMO_LINE);
 }
 
 #[test]

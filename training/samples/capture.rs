@@ -4,14 +4,16 @@ use std::error::Error;
 use std::path::Path as FilePath;
 
 use blurread::lab::{
-    Affine, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Random, Rect, Sensor, Sighting, Stage, Trail,
-    fast_length, fuse,
+    Affine, AlignedFrame, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Psf, Random, Rect, Sensor, Stage,
+    Trail, fast_length, fuse,
 };
 
 use crate::clutter;
 use crate::dice::Dice;
 use crate::fonts::Fonts;
 use crate::page::{Paper, Printer, TrueLine};
+use crate::photographs::{Backdrops, Crop};
+use crate::sign::Signwriter;
 use crate::wording::Wording;
 
 /// The canvas that a block is cut or fused onto.
@@ -26,9 +28,15 @@ pub struct Shot {
     pub lines: Vec<TrueLine>,
     /// The part of the picture that lies within the frame.
     pub seen: Rect,
+    /// How many times worse than on a page its lines will be traced.
+    pub roughness: f32,
 }
 
-pub struct Studio(Printer);
+pub struct Studio {
+    printer: Printer,
+    signwriter: Signwriter,
+    backdrops: Backdrops,
+}
 
 /// A block of print before the lens.
 struct Set {
@@ -42,15 +50,63 @@ struct Set {
 
 impl Studio {
     pub fn open(folder: &FilePath) -> Result<Self, Box<dyn Error>> {
-        Ok(Self(Printer { fonts: Fonts::open(&folder.join("fonts.tsv"))?, wording: Wording::open(folder)? }))
+        Ok(Self {
+            printer: Printer { fonts: Fonts::open(&folder.join("fonts.tsv"))?, wording: Wording::open(folder)? },
+            signwriter: Signwriter::open(folder)?,
+            backdrops: Backdrops::open(&folder.join("backdrops"))?,
+        })
+    }
+
+    /// Anything but text. `unit` is samples per pixel.
+    fn backdrop(&self, width: usize, height: usize, unit: f32, random: &mut Random) -> Plane {
+        if random.chance(0.45) {
+            self.backdrops.part(width, height, unit, random)
+        } else {
+            clutter::surface(width, height, unit, random)
+        }
+    }
+
+    /// One sign in a photograph, which may be cut tight round its main line.
+    pub fn sign(&self, random: &mut Random) -> Shot {
+        let capital = if random.chance(0.25) { random.scale(5.5, 8.5) } else { random.scale(8.5, 19.0) };
+        let (sign, unit) = (self.signwriter.write(&self.printer.wording, 15.0, random), 1.0 + f32::from(capital < 9.0));
+        let turn = Affine::turn(random.jitter(0.03) + random.sometimes(0.15, -0.5, 0.5));
+        let paper = Paper::warped(sign.size(), turn * Affine::scale(unit * capital), random);
+        let covered = paper.covered(paper.bounds()).grown(1.2 * unit * capital, 0.9 * unit * capital);
+        let samples = |length: f32| fast_length((length / unit) as usize) * unit as usize;
+        let (width, height) = (samples(covered.width()), samples(covered.height()));
+        let paper = paper.moved(Affine::shift(Point::new(width as f32, height as f32) * 0.5 - covered.centre()));
+
+        let mut scene = self.backdrop(width, height, unit, random);
+        clutter::scatter(&mut scene, *random.pick(&[0, 0, 0, 1, 2]), unit, random);
+        let lines = sign.paint(&mut scene, &paper, random);
+        clutter::obstruct(&mut scene, unit * capital, random);
+        light(&mut scene, random);
+        let stage = Stage::new(scene, unit > 1.0, lens(capital, random));
+        let shake = Blur::new(random.sometimes(0.25, 0.0, 0.45) * capital, random.angle().to_degrees());
+        let sensor = Sensor { light: random.between(0.5, 1.3), ..sensor(0.0, random) };
+        let frame = sensor.capture(&stage.expose(&Trail::from(shake)), random);
+        let frame = if random.chance(0.35) { retouched(&frame, random) } else { frame };
+
+        let mut part = frame.bounds();
+        if random.chance(0.4) {
+            let ink = sign.main_ink(&paper).mapped(Affine::scale(1.0 / unit));
+            let mut margin = || Point::new(random.scale(0.02, 0.5), random.scale(0.02, 0.4)) * capital;
+            part = part.overlap(Rect { min: ink.min - margin(), max: ink.max + margin() + Point::new(1.0, 1.0) });
+        }
+        let corner = Point::new(part.min.x.max(0.0).floor(), part.min.y.max(0.0).floor());
+        let size = ((part.max.x - corner.x) as usize + 1, (part.max.y - corner.y) as usize + 1);
+        let cut = Frame::new(frame.level(0).crop((corner.x as isize, corner.y as isize), size, |byte| byte), None);
+        let to_cut = Affine::shift(-corner) * Affine::scale(1.0 / unit);
+        framed(&cut, 1.0, lines.iter().map(|line| line.mapped(to_cut)))
     }
 
     /// Cards of any size and rotation among clutter, in one frame.
     pub fn scene(&self, random: &mut Random) -> Shot {
-        let mut scene = clutter::surface(2 * SCENE, 2 * SCENE, 2.0, random);
+        let mut scene = self.backdrop(2 * SCENE, 2 * SCENE, 2.0, random);
         clutter::scatter(&mut scene, *random.pick(&[0, 1, 3, 6, 10]), 2.0, random);
         let (mut lines, mut taken, mut smallest) = (Vec::new(), Vec::<Rect>::new(), 12.0_f32);
-        for _ in 0..*random.pick(&[0, 1, 1, 2, 3, 4]) {
+        for _ in 0..*random.pick(&[0, 1, 2, 3, 4, 6]) {
             let capital = if random.chance(0.1) { random.scale(20.0, 70.0) } else { random.scale(4.0, 20.0) };
             let (columns, rows) = (230.0 / capital + 3.0, 170.0 / capital + 1.0);
             let size = match random.count(0, 19) {
@@ -61,11 +117,25 @@ impl Studio {
             let turn = if random.chance(0.6) { random.jitter(0.15) } else { random.angle() };
             let mirror = if random.chance(0.05) { -2.0 } else { 2.0 };
             let centre = random.point(1.6 * SCENE as f32, 1.6 * SCENE as f32) + Point::new(0.2, 0.2) * SCENE as f32;
-            let paper = Paper::new(
-                size,
-                Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital),
-                random,
-            );
+            let place = Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital);
+            if random.chance(0.6) {
+                let sign = self.signwriter.write(&self.printer.wording, columns, random);
+                let paper = Paper::warped(sign.size(), place, random);
+                let covered = paper.covered(paper.bounds().grown(1.0, 1.0));
+                if taken.iter().all(|other| other.overlap(covered).area() <= 0.0) {
+                    // Its board must not hide earlier lettering.
+                    let mut painted = scene.clone();
+                    lines.extend(sign.paint(&mut painted, &paper, random));
+                    scene = Plane::from_fn(scene.width(), scene.height(), |x, y| {
+                        let is_taken = taken.iter().any(|other| other.contains(Point::new(x as f32, y as f32)));
+                        if is_taken { scene[(x, y)] } else { painted[(x, y)] }
+                    });
+                    taken.push(covered);
+                    smallest = smallest.min(capital);
+                }
+                continue;
+            }
+            let paper = Paper::new(size, place, random);
             let card = paper.bounds().grown(random.scale(0.4, 5.0), random.scale(0.5, 5.0));
             let covered = Rect::around(card.corners().map(|corner| paper.locate(corner)));
             if taken.iter().all(|other| other.overlap(covered).area() <= 0.0) {
@@ -74,7 +144,7 @@ impl Studio {
                 paper.fill(&mut blank, card, shade);
                 let showing = random.sometimes(0.3, 0.0, 0.3) * (shade - ink).abs();
                 scene.update(&blank, |behind, card| card + showing * (behind - card));
-                lines.extend(self.0.print(&mut scene, &paper, ink, random));
+                lines.extend(self.printer.print(&mut scene, &paper, ink, random));
                 taken.push(covered);
                 smallest = smallest.min(capital);
             }
@@ -88,13 +158,14 @@ impl Studio {
             seen: picture.bounds(),
             picture,
             lines: lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect(),
+            roughness: 1.0,
         }
     }
 
     /// A block cut from one photograph, whose edge may run through it.
     pub fn photo(&self, random: &mut Random) -> Shot {
         let capital = if random.chance(0.4) { random.scale(5.5, 9.0) } else { random.scale(9.0, 17.0) };
-        let set = self.set(capital, random);
+        let set = self.set(capital, false, random);
         let shake = Blur::new(random.sometimes(0.2, 0.0, 0.45) * capital, random.angle().to_degrees());
         let frame = sensor(0.04 * set.contrast, random).capture(&set.stage.expose(&Trail::from(shake)), random);
         let mut frame = if random.chance(0.3) { retouched(&frame, random) } else { frame };
@@ -109,19 +180,20 @@ impl Studio {
             picture: frame.view(pose, CANVAS, |value| value),
             lines: set.lines,
             seen: frame.bounds().mapped(pose.inverse()),
+            roughness: 1.0,
         }
     }
 
     /// A block filmed by a shaking hand, tracked imperfectly, and fused.
     pub fn burst(&self, random: &mut Random) -> Shot {
         let capital = if random.chance(0.6) { random.scale(4.1, 6.8) } else { random.scale(6.8, 13.0) };
-        let set = self.set(capital, random);
+        let set = self.set(capital, capital > 5.0 && random.chance(0.25), random);
         let speed = if random.chance(0.35) { random.scale(0.1, 2.5) } else { random.between(0.3, 1.4) * capital };
         let sweep = Affine::turn(random.jitter(0.5)).across * (random.sometimes(0.17, 0.5, 1.3) * capital);
         let hand = Hand::new(if sweep == Point::default() { speed } else { random.between(1.0, 3.0) }, random);
         let (exposure, sensor) = (random.between(0.3, 1.1).min(1.0), sensor(0.16 * set.contrast, random));
 
-        let (mut sightings, mut positions) = (Vec::new(), Vec::new());
+        let (mut aligned, mut positions) = (Vec::new(), Vec::new());
         let count = *random.pick(&[4, 7, 8, 10, 10]);
         for index in 0..count {
             let trail = Trail::along(|time| {
@@ -136,19 +208,20 @@ impl Studio {
                 down: Point::new(random.jitter(1e-4 * speed), 1.0 + random.jitter(1e-4 * speed)),
                 ..Affine::IDENTITY
             };
-            sightings.push(Sighting {
+            aligned.push(AlignedFrame {
+                number: index as usize,
                 frame,
                 pose: Affine::shift(found - whole) * set.pose * skew,
                 path: Path::default(),
             });
             positions.push((index as f32, found));
         }
-        sightings.iter_mut().zip(Path::through(&positions)).for_each(|(sighting, path)| sighting.path = path);
-        let picture = fuse(&mut sightings, 0, CANVAS, Lens::WEBCAM);
-        Shot { seen: picture.bounds(), picture, lines: set.lines }
+        aligned.iter_mut().zip(Path::through(&positions)).for_each(|(seen, path)| seen.path = path);
+        let (picture, _) = fuse(&mut aligned, 0, CANVAS, &Psf::USUAL);
+        Shot { seen: picture.bounds(), picture, lines: set.lines, roughness: 1.0 }
     }
 
-    fn set(&self, capital: f32, random: &mut Random) -> Set {
+    fn set(&self, capital: f32, of_signs: bool, random: &mut Random) -> Set {
         // The first look at a frame gets the size of print only roughly.
         let zoom = CAPITAL / capital * random.jitter(0.12).exp();
         let (oversampled, canvas) = (capital < 9.0, Point::new(CANVAS.0 as f32, CANVAS.1 as f32));
@@ -181,7 +254,11 @@ impl Studio {
             clutter::scatter(&mut scene, random.count(1, 8), unit / zoom, random);
             paper.fill(&mut scene, paper.bounds().grown(random.scale(0.4, 3.0), random.scale(0.5, 3.0)), shade);
         }
-        let lines = self.0.print(&mut scene, &paper, ink, random);
+        let lines = if of_signs {
+            self.wall(&mut scene, unit * capital, random)
+        } else {
+            self.printer.print(&mut scene, &paper, ink, random)
+        };
         if random.chance(0.2) {
             let grain = random.scale(1.0, 20.0) * unit;
             let (stain, depth) =
@@ -192,10 +269,57 @@ impl Studio {
             });
         }
         light(&mut scene, random);
+        if random.chance(0.04) {
+            clutter::moire(&mut scene, unit, random);
+        }
         let to_canvas = pose.inverse() * Affine::scale(1.0 / unit);
         let lines = lines.iter().map(|line| line.mapped(to_canvas)).collect();
-        let contrast = (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0);
+        let contrast = if of_signs { 0.0 } else { (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0) };
         Set { stage: Stage::new(scene, oversampled, lens(capital, random)), pose, lines, contrast }
+    }
+
+    /// Covers a scene with signs, one below another. `capital` is in its samples.
+    fn wall(&self, scene: &mut Plane, capital: f32, random: &mut Random) -> Vec<TrueLine> {
+        let (width, mut top, mut lines) = (scene.width(), 0, Vec::new());
+        loop {
+            let sign = self.signwriter.write(&self.printer.wording, 0.7 * width as f32 / capital, random);
+            let paper = Paper::warped(sign.size(), Affine::scale(capital), random);
+            let covered = paper.covered(paper.bounds()).grown(0.0, 0.9 * capital);
+            let height = covered.height() as usize;
+            if top + height > scene.height() {
+                return lines;
+            }
+            let mut band = self.backdrop(width, height, 1.5, random);
+            let middle = Point::new(width as f32, height as f32) * 0.5;
+            let painted = sign.paint(&mut band, &paper.moved(Affine::shift(middle - covered.centre())), random);
+            lines.extend(painted.iter().map(|line| line.mapped(Affine::shift(Point::new(0.0, top as f32)))));
+            scene.values_mut()[top * width..][..height * width].copy_from_slice(band.values());
+            top += height;
+        }
+    }
+}
+
+/// A real word, a little changed each time that it is shown.
+pub fn crop(crop: &Crop, random: &mut Random) -> Shot {
+    let zoom = random.scale(8.0, 17.0) / crop.line.knots[0].capital;
+    let shot = framed(&crop.frame, zoom, std::iter::once(crop.line.clone()));
+    let (gamma, blur) = (random.scale(0.6, 1.6), random.sometimes(0.3, 0.3, 1.0));
+    let noise =
+        random.sometimes(0.4, 0.0, 0.15) * shot.picture.map(|value| value.abs()).detail(16).map(f32::abs).mean();
+    let picture = shot.picture.blurred(blur).map(|value| value.max(0.0).powf(gamma) + random.jitter(noise));
+    Shot { picture, roughness: 1.2, ..shot }
+}
+
+/// A small picture with the margin that the reader gives it.
+fn framed(frame: &Frame, zoom: f32, lines: impl Iterator<Item = TrueLine>) -> Shot {
+    const MARGIN: f32 = 12.0;
+    let to_picture = Affine::shift(Point::new(MARGIN, MARGIN)) * Affine::scale(zoom);
+    let length = |length: usize| (length as f32 * zoom + 2.0 * MARGIN) as usize;
+    Shot {
+        picture: frame.view(to_picture.inverse(), (length(frame.width()), length(frame.height())), |value| value),
+        lines: lines.map(|line| line.mapped(to_picture)).collect(),
+        seen: frame.bounds().mapped(to_picture),
+        roughness: 1.5,
     }
 }
 

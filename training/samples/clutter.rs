@@ -55,6 +55,35 @@ pub fn scatter(scene: &mut Plane, count: usize, unit: f32, random: &mut Random) 
     }
 }
 
+/// Now and then puts a wire or a twig before lettering `capital` samples high, or a reflection on it.
+pub fn obstruct(scene: &mut Plane, capital: f32, random: &mut Random) {
+    let (width, height) = (scene.width(), scene.height());
+    if random.chance(0.08) {
+        let place = Affine::shift(random.point(width as f32, height as f32)) * Affine::turn(random.angle());
+        let wire = Rect::sized(0.0, 0.0).grown(8.0 * capital, random.scale(0.015, 0.08) * capital);
+        let shade = scene.mean() * random.scale(0.2, 2.0);
+        Outline::from(wire).placed(place).paint(scene, shade);
+    }
+    if random.chance(0.2) {
+        let grain = Point::new(random.scale(0.7, 5.0), random.scale(0.7, 3.0)) * capital;
+        let (strength, edge) = (scene.mean() * random.scale(0.1, 1.0), random.scale(1.0, 8.0));
+        scene.update(&clouds(width, height, grain, random), |value, cloud| {
+            value + strength * (edge * cloud).clamp(0.0, 1.0)
+        });
+    }
+}
+
+/// The beat of a screen's pixels against the sensor's.
+pub fn moire(scene: &mut Plane, unit: f32, random: &mut Random) {
+    let turn = Affine::turn(random.jitter(0.3)) * Affine::scale(std::f32::consts::TAU / unit);
+    let (across, down) = (random.scale(2.2, 14.0), random.scale(2.2, 14.0));
+    let (first, second) = (random.between(0.05, 0.4), random.between(0.0, 0.3));
+    *scene = Plane::from_fn(scene.width(), scene.height(), |x, y| {
+        let at = turn * Point::new(x as f32, y as f32);
+        scene[(x, y)] * (1.0 + first * (at.x / across).sin()) * (1.0 + second * (at.y / down).sin())
+    });
+}
+
 fn object(scene: &mut Plane, place: Affine, random: &mut Random) {
     let ink = random.between(0.0, 1.0).powi(2);
     let mut paint = |outline: Outline, ink: f32| outline.placed(place).paint(scene, ink);

@@ -25,8 +25,18 @@ impl Fonts {
         Ok(Self { fonts, cumulative_weights })
     }
 
-    pub fn pick(&self, random: &mut Random) -> &Font {
-        let drawn = random.between(0.0, self.cumulative_weights[self.fonts.len() - 1]);
-        &self.fonts[self.cumulative_weights.partition_point(|&weight| weight < drawn)]
+    /// A font that has all these characters, if a good many tries find one.
+    pub fn having(&self, characters: &str, random: &mut Random) -> &Font {
+        let mut pick = || {
+            let drawn = random.between(0.0, self.cumulative_weights[self.fonts.len() - 1]);
+            &self.fonts[self.cumulative_weights.partition_point(|&weight| weight < drawn)]
+        };
+        let found = (0..400).map(|_| pick()).find(|font| characters.chars().all(|character| font.has(character)));
+        found.unwrap_or(&self.fonts[0])
     }
+}
+
+/// Whether a font draws its small letters as capitals, which have no descenders.
+pub fn has_only_capitals(font: &Font) -> bool {
+    font.set("p", 0.0).0.iter().all(|glyph| glyph.outline.bounds().max.y < 0.07)
 }

@@ -3,21 +3,27 @@
 mod capture;
 mod clutter;
 mod dice;
+mod finish;
 mod fonts;
 mod maps;
 mod page;
+mod photographs;
 mod ribbons;
+mod segments;
+mod sign;
 mod wording;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
 
-use blurread::lab::{Plane, Random};
+use blurread::lab::{ALPHABET, Plane, Random};
 use clap::{Parser, ValueEnum};
 use rand::SeedableRng;
 
 use capture::Studio;
 use dice::Dice;
+use maps::Maps;
+use photographs::Crop;
 use ribbons::Ribbons;
 
 #[derive(Parser)]
@@ -38,32 +44,44 @@ enum Kind {
     Photos,
     /// Blocks of text fused from bursts of frames.
     Bursts,
+    /// Signs, packets and displays.
+    Signs,
+    /// Real words, from the labelled crops.
+    Crops,
 }
-
-const PICTURES_PER_FILE: usize = 500;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let Arguments { folder, kind, first_seed, count } = Arguments::parse();
     let studio = Studio::open(&folder)?;
+    let crops = if matches!(kind, Kind::Crops) { Crop::all(&folder.join("crops.tsv"))? } else { Vec::new() };
+    write_whole(&folder.join("alphabet.txt"), ALPHABET.as_bytes())?;
+    // How many pictures a pair of files holds, and the share of them that the detector is shown.
+    let (pictures, map_share) = match kind {
+        Kind::Scenes | Kind::Bursts => (500, 1.0),
+        Kind::Photos => (500, 0.5),
+        Kind::Signs | Kind::Crops => (5000, 0.6),
+    };
     for seed in first_seed..first_seed + count {
-        let random = &mut Random::seed_from_u64(seed * 3 + kind as u64);
-        let (mut maps, mut ribbons) = (Vec::new(), Ribbons::default());
-        for _ in 0..PICTURES_PER_FILE {
-            let (shot, map_share) = match kind {
-                Kind::Scenes => (studio.scene(random), 1.0),
-                Kind::Photos => (studio.photo(random), 0.5),
-                Kind::Bursts => (studio.burst(random), 1.0),
+        let random = &mut Random::seed_from_u64(seed * 5 + kind as u64);
+        let (mut maps, mut ribbons) = (Maps::new(), Ribbons::default());
+        for _ in 0..pictures {
+            let shot = match kind {
+                Kind::Scenes => studio.scene(random),
+                Kind::Photos => studio.photo(random),
+                Kind::Bursts => studio.burst(random),
+                Kind::Signs => studio.sign(random),
+                Kind::Crops => capture::crop(random.pick(&crops), random),
             };
             if random.chance(map_share) {
-                maps.extend(maps::record(&shot, random));
+                maps.add(&shot, random);
             }
             match kind {
                 Kind::Scenes => ribbons.add_clutter(&shot, random),
-                Kind::Photos | Kind::Bursts => ribbons.add_lines(&shot, random),
+                _ => ribbons.add_lines(&shot, random),
             }
         }
         let stem = folder.join(format!("{kind:?}-{seed}").to_lowercase());
-        write_whole(&stem.with_extension("maps"), &maps)?;
+        write_whole(&stem.with_extension("maps"), &maps.into_records())?;
         write_whole(&stem.with_extension("ribbons"), &ribbons.into_records())?;
     }
     Ok(())

@@ -1,34 +1,79 @@
-//! The detector's samples: a square of picture, then five planes of truth at a quarter of its size.
+//! The detector's samples: a square of picture, then six planes of truth at a quarter of its size.
+//!
+//! The planes are: text (1, 0, or -1 where it does not matter), the way down to the line's middle in
+//! capitals, log₂ of the height over ten pixels, the cosine and sine of twice the direction, and the way
+//! right to the line's middle.
 
-use blurread::lab::{CELL, Knot, Plane, Point, Random, detector_input};
+use blurread::lab::{CELL, Knot, Plane, Point, Random, Rect, detector_input};
 
 use crate::capture::Shot;
 use crate::dice::Dice;
 use crate::quantised;
 
 const SIDE: usize = 192;
+const PLANES: usize = 6;
 
 /// Capitals up to the first height are text, and those above the second are left to a smaller level.
 const LARGEST: (f32, f32) = (23.0, 34.0);
 
-/// The planes are: text (1, 0, or -1 where it does not matter), the way down to the line's middle in
-/// capitals, log₂ of the height over ten pixels, and the cosine and sine of twice the direction.
-pub fn record(shot: &Shot, random: &mut Random) -> Vec<u8> {
-    let (left, top) = (random.count(0, shot.picture.width() - SIDE), random.count(0, shot.picture.height() - SIDE));
-    let input = detector_input(shot.picture.clone()).crop((left as isize, top as isize), (SIDE, SIDE), |value| value);
-    let corner = Point::new(left as f32, top as f32);
-    let mut truth = Plane::filled(SIDE / CELL, SIDE / CELL, (f32::MAX, [0.0; 5]));
-    for line in &shot.lines {
-        for pair in line.knots.windows(2).filter(|pair| shot.seen.grown(2.0, 2.0).contains(pair[0].at)) {
-            mark(&mut truth, Knot { at: pair[0].at - corner, ..pair[0] }, pair[1].at - pair[0].at);
-        }
-    }
-    let planes = (0..5).map(|plane| truth.map(|(_, values)| values[plane] * 2.0));
-    quantised(&input).chain(planes.flat_map(|plane| quantised(&plane).collect::<Vec<_>>())).collect()
+/// Each cell's distance from the nearest line, and its values.
+type Truth = Plane<(f32, [f32; PLANES])>;
+
+/// Squares that are being filled with pictures: one large one, or small ones in rows.
+pub struct Maps {
+    records: Vec<u8>,
+    input: Plane,
+    truth: Truth,
+    /// Where the next picture goes, and the bottom of its row.
+    next: (usize, usize),
+    bottom: usize,
 }
 
-/// Marks the cells near one character's stretch of line, unless a nearer one has.
-fn mark(truth: &mut Plane<(f32, [f32; 5])>, start: Knot, span: Point) {
+impl Maps {
+    pub fn new() -> Self {
+        let truth = Plane::filled(SIDE / CELL, SIDE / CELL, (f32::MAX, [0.0; PLANES]));
+        Self { records: Vec::new(), input: Plane::filled(SIDE, SIDE, 0.0), truth, next: (0, 0), bottom: 0 }
+    }
+
+    /// Adds as much of a picture as there is room for.
+    pub fn add(&mut self, shot: &Shot, random: &mut Random) {
+        let (width, height) =
+            (shot.picture.width().min(SIDE - self.next.0), shot.picture.height().min(SIDE - self.next.1));
+        let (left, top) =
+            (random.count(0, shot.picture.width() - width), random.count(0, shot.picture.height() - height));
+        let input = detector_input(shot.picture.clone());
+        for y in 0..height {
+            self.input.row_mut(self.next.1 + y)[self.next.0..][..width]
+                .copy_from_slice(&input.row(top + y)[left..][..width]);
+        }
+        let corner = Point::new(self.next.0 as f32, self.next.1 as f32);
+        let part = Rect { min: corner, max: corner + Point::new(width as f32, height as f32) };
+        let shift = corner - Point::new(left as f32, top as f32);
+        for pair in shot.lines.iter().flat_map(|line| line.knots.windows(2)) {
+            if shot.seen.grown(2.0, 2.0).contains((pair[0].at + pair[1].at) * 0.5) {
+                mark(&mut self.truth, Knot { at: pair[0].at + shift, ..pair[0] }, pair[1].at - pair[0].at, part);
+            }
+        }
+        // Less room than this would show only scraps.
+        (self.next.0, self.bottom) = (self.next.0 + width, self.bottom.max(self.next.1 + height));
+        if self.next.0 + 60 > SIDE {
+            self.next = (0, self.bottom);
+        }
+        if self.next.1 + 36 > SIDE {
+            let mut records = std::mem::take(&mut self.records);
+            records.extend(quantised(&self.input));
+            (0..PLANES).for_each(|plane| records.extend(quantised(&self.truth.map(|(_, values)| values[plane] * 2.0))));
+            *self = Self { records, ..Self::new() };
+        }
+    }
+
+    pub fn into_records(self) -> Vec<u8> {
+        self.records
+    }
+}
+
+/// Marks the cells of `part` that are near one character's stretch of line, unless a nearer one has.
+fn mark(truth: &mut Truth, start: Knot, span: Point, part: Rect) {
     if start.capital > LARGEST.1 || span.length() < 1e-3 {
         return;
     }
@@ -41,15 +86,16 @@ fn mark(truth: &mut Plane<(f32, [f32; 5])>, start: Knot, span: Point) {
     };
     for y in cells(start.at.y) {
         for x in cells(start.at.x) {
-            let offset = Point::new(x as f32, y as f32) * CELL as f32 + Point::new(1.5, 1.5) - start.at;
+            let centre = Point::new(x as f32, y as f32) * CELL as f32 + Point::new(1.5, 1.5);
+            let offset = centre - start.at;
             let (ahead, aside) = (offset.x * along.x + offset.y * along.y, offset.y * along.x - offset.x * along.y);
             let beyond = (-ahead).max(ahead - span.length()).max(0.0);
             let distance = aside.abs() + beyond;
-            if aside.abs() < half_band && beyond < 2.0 && distance < truth[(x, y)].0 {
+            if aside.abs() < half_band && beyond < 2.0 && distance < truth[(x, y)].0 && part.contains(centre) {
                 let text = if start.capital > LARGEST.0 { -1.0 } else { 1.0 };
-                let down = -aside * along.x.signum() / along.x.abs().max(0.5) / start.capital;
-                let doubled = [along.x * along.x - along.y * along.y, 2.0 * along.x * along.y];
-                truth[(x, y)] = (distance, [text, down, (start.capital / 10.0).log2(), doubled[0], doubled[1]]);
+                let way = Point::new(along.y, -along.x) * (aside / start.capital);
+                let (cosine, sine) = (along.x * along.x - along.y * along.y, 2.0 * along.x * along.y);
+                truth[(x, y)] = (distance, [text, way.y, (start.capital / 10.0).log2(), cosine, sine, way.x]);
             }
         }
     }

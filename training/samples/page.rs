@@ -11,8 +11,11 @@ use crate::wording::{Style, Wording, class_of};
 #[derive(Clone)]
 pub struct TrueLine {
     pub knots: Vec<Knot>,
-    pub classes: Vec<u8>,
+    pub classes: Vec<u16>,
 }
+
+/// The class of a character in a script that the network does not know.
+pub const UNKNOWN: u16 = u16::MAX;
 
 /// From a block's own lengths, in capitals about its centre, to the scene's samples.
 pub struct Paper {
@@ -20,18 +23,23 @@ pub struct Paper {
     place: Affine,
     bend: [f32; 3],
     lean: Point,
+    /// Radians by which the lines turn in each capital, as round a badge.
+    curvature: f32,
 }
 
 /// How the lines of one block look.
 struct Type<'a> {
     font: &'a Font,
     style: Style,
+    /// OpenType features: old-style figures or a slashed zero, in the fonts that have them.
+    features: &'a [&'a str],
     size: f32,
     shape: Affine,
     tracking: f32,
     word_gap: f32,
     spread: f32,
-    dotted: bool,
+    /// The width of a dot as a share of their pitch, if the letters are made of dots.
+    dots: Option<f32>,
     /// How unevenly each letter is placed and inked, as in letterpress or lettering.
     roughness: f32,
 }
@@ -55,11 +63,48 @@ impl Paper {
         let bend = [random.jitter(0.05) * bent, random.jitter(0.025) * bent, random.between(0.0, 0.12) * bent];
         let lean = Point::new(random.jitter(0.08), random.jitter(0.08)) * random.sometimes(0.4, 0.2, 1.0);
         let shear = Affine { down: Point::new(random.jitter(0.04), 1.0), ..Affine::IDENTITY };
-        Self { size, place: place * shear, bend, lean }
+        Self { size, place: place * shear, bend, lean, curvature: 0.0 }
+    }
+
+    /// A board or a packet: seen from the side, wrapped round a bottle, or lettered along an arc.
+    pub fn warped(size: Point, place: Affine, random: &mut Random) -> Self {
+        let flat = Self::new(size, Affine::IDENTITY, random);
+        let aslant = random.sometimes(0.45, 0.2, 1.0);
+        // Uprights stay upright while the lines run off towards the horizon.
+        let across = Point::new(1.0 - 0.55 * aslant * random.between(0.0, 1.0), random.jitter(0.22) * aslant);
+        let turn = random.sometimes(0.13, 0.4, 2.6) * random.pick(&[1.0, 1.0, -1.0]);
+        let wrapped = random.sometimes(0.1, 0.3, 1.0);
+        Self {
+            place: place * Affine { across, ..Affine::IDENTITY } * flat.place,
+            bend: [flat.bend[0] + random.jitter(0.1) * wrapped, flat.bend[1], flat.bend[2].max(0.22 * wrapped)],
+            lean: flat.lean + Point::new(random.jitter(0.13) * aslant, 0.0),
+            curvature: (turn / size.x).clamp(-0.6 / size.y, 0.6 / size.y).clamp(-0.35, 0.35),
+            size,
+        }
+    }
+
+    pub fn moved(&self, map: Affine) -> Self {
+        Self { place: map * self.place, ..*self }
+    }
+
+    /// The part of the scene that a rectangle of the paper covers.
+    pub fn covered(&self, rect: Rect) -> Rect {
+        self.outline(rect).bounds()
+    }
+
+    pub fn outline(&self, rect: Rect) -> Outline {
+        let edge = |y: f32| (0..=12).map(move |step| Point::new(rect.min.x + rect.width() * step as f32 / 12.0, y));
+        Outline(vec![edge(rect.min.y).chain(edge(rect.max.y).rev()).map(|at| self.locate(at)).collect()])
     }
 
     pub fn locate(&self, at: Point) -> Point {
         let half = self.size.x.max(self.size.y).max(12.0) / 2.0;
+        let at = if self.curvature == 0.0 {
+            at
+        } else {
+            let centre = Point::new(0.0, 1.0 / self.curvature);
+            centre + Affine::turn(at.x * self.curvature).down * (at.y - centre.y)
+        };
         let along = (at.x / half).clamp(-1.3, 1.3);
         let [bow, wave, wrap] = self.bend;
         let bent = at + Point::new(-wrap * along.powi(3), bow * along * along + wave * along.powi(3)) * half;
@@ -68,16 +113,14 @@ impl Paper {
 
     /// Paints a rectangle of the paper, bending its long edges.
     pub fn fill(&self, scene: &mut Plane, rect: Rect, shade: f32) {
-        let edge = |y: f32| (0..=12).map(move |step| Point::new(rect.min.x + rect.width() * step as f32 / 12.0, y));
-        Outline(vec![edge(rect.min.y).chain(edge(rect.max.y).rev()).map(|at| self.locate(at)).collect()])
-            .paint(scene, shade);
+        self.outline(rect).paint(scene, shade);
     }
 
     pub fn bounds(&self) -> Rect {
         Rect { min: self.size * -0.5, max: self.size * 0.5 }
     }
 
-    fn knot(&self, x: f32, baseline: f32, size: f32) -> Knot {
+    pub fn knot(&self, x: f32, baseline: f32, size: f32) -> Knot {
         let at = |x: f32, rise: f32| self.locate(Point::new(x, baseline - rise * size));
         let (along, up) = (at(x + 0.1, 0.5) - at(x, 0.5), at(x, 1.0) - at(x, 0.0));
         Knot { at: at(x, 0.5), capital: (along.x * up.y - along.y * up.x).abs() / along.length() }
@@ -145,9 +188,17 @@ impl Printer {
 
     fn pick_type(&self, random: &mut Random) -> Type<'_> {
         let stretch = if random.chance(0.24) { random.scale(0.55, 1.35) } else { 1.0 + random.jitter(0.035) };
+        let style = Style::pick(random);
         Type {
-            font: self.fonts.pick(random),
-            style: Style::pick(random),
+            font: self.fonts.having(style.needs(), random),
+            style,
+            features: if random.chance(0.15) {
+                &["onum"]
+            } else if random.chance(0.1) {
+                &["zero"]
+            } else {
+                &[]
+            },
             size: 1.0,
             shape: Affine {
                 down: Point::new(-random.sometimes(0.04, -0.1, 0.3), 1.0),
@@ -156,7 +207,7 @@ impl Printer {
             tracking: random.sometimes(0.2, -0.04, 0.1) + random.sometimes(0.04, 0.0, 0.25),
             word_gap: random.sometimes(0.3, -0.05, 0.4),
             spread: random.sometimes(0.35, -0.012, 0.028),
-            dotted: random.chance(0.02),
+            dots: random.chance(0.03).then(|| random.between(0.55, 1.0)),
             roughness: random.sometimes(0.3, 0.2, 1.0),
         }
     }
@@ -166,7 +217,7 @@ impl Printer {
         let printable: String = text.chars().filter(|&c| class_of(c).is_some() && face.font.has(c)).collect();
         let words: Vec<&str> = printable.split_whitespace().collect();
         let (mut glyphs, mut pushed) = (Vec::new(), 0.0);
-        for glyph in face.font.set(&words.join(" "), face.tracking).0 {
+        for glyph in face.font.set_with(&words.join(" "), face.tracking, face.features).0 {
             let place = Affine::scale(face.size) * face.shape;
             let start = glyph.span.start * place.across.x + pushed;
             let outline = glyph.outline.mapped(|at| place * at + Point::new(pushed, 0.0));
@@ -198,8 +249,8 @@ impl Printer {
 
 impl Type<'_> {
     fn inked(&self, outline: &Outline, random: &mut Random) -> Outline {
-        if self.dotted {
-            return dots(outline, self.size / 8.0);
+        if let Some(width) = self.dots {
+            return dots(outline, self.size / if width < 0.75 { 7.0 } else { 8.0 }, width);
         }
         let rough = self.roughness * self.size;
         let nudge = Point::new(random.jitter(0.02 * rough), random.jitter(0.025 * rough));
@@ -215,7 +266,7 @@ impl Type<'_> {
 }
 
 /// The shape as a receipt printer's dots.
-fn dots(outline: &Outline, pitch: f32) -> Outline {
+pub fn dots(outline: &Outline, pitch: f32, width: f32) -> Outline {
     let bounds = outline.bounds();
     if bounds.area() <= 0.0 {
         return Outline::default();
@@ -227,7 +278,7 @@ fn dots(outline: &Outline, pitch: f32) -> Outline {
     let cells = (0..grid.height()).flat_map(|y| (0..grid.width()).map(move |x| (x, y)));
     let dot = |(x, y)| {
         let centre = corner + Point::new(x as f32, y as f32) * pitch;
-        Rect { min: centre, max: centre }.grown(0.45 * pitch, 0.42 * pitch).corners().to_vec()
+        Rect { min: centre, max: centre }.grown(0.48 * width * pitch, 0.45 * width * pitch).corners().to_vec()
     };
     Outline(cells.filter(|&cell| grid[cell] > 0.3 * darkest).map(dot).collect())
 }
@@ -246,7 +297,7 @@ fn lone_row(face: &Type, width: f32, pitch: f32, random: &mut Random) -> Vec<Gly
 }
 
 /// A row's lines: it is broken wherever a gap is wider than `widest_gap`.
-fn truth(glyphs: &[Glyph], widest_gap: f32, knot: impl Fn(f32) -> Knot) -> Vec<TrueLine> {
+pub fn truth(glyphs: &[Glyph], widest_gap: f32, knot: impl Fn(f32) -> Knot) -> Vec<TrueLine> {
     let pieces = glyphs.split(|glyph| glyph.character == ' ' && glyph.span.end - glyph.span.start > widest_gap);
     let lines = pieces.flat_map(|piece| piece.chunk_by(|a, b| b.span.start - a.span.end < widest_gap));
     lines
@@ -259,7 +310,7 @@ fn truth(glyphs: &[Glyph], widest_gap: f32, knot: impl Fn(f32) -> Knot) -> Vec<T
                 .chain([line[line.len() - 1].span.end])
                 .map(&knot)
                 .collect(),
-            classes: line.iter().filter_map(|glyph| class_of(glyph.character)).collect(),
+            classes: line.iter().map(|glyph| class_of(glyph.character).unwrap_or(UNKNOWN)).collect(),
         })
         .collect()
 }

@@ -1,18 +1,19 @@
 //! The line network's samples: strips laid end to end and cut into ribbons of one length.
 //!
-//! A record is the ribbon's pixels, the class whose middle falls in each step of two columns, and
-//! for each step whether it shows text (1), something else (2) or a gap (0).
+//! A record is the ribbon's pixels, the class whose middle falls in each step of two columns (two bytes,
+//! the low one first), and for each step whether it shows a gap (0), text (1), something else (2) or text
+//! in an unknown script (3).
 
 use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, STRIP_HEIGHT, Strip};
 
 use crate::capture::Shot;
 use crate::dice::Dice;
-use crate::page::TrueLine;
+use crate::page::{TrueLine, UNKNOWN};
 use crate::quantised;
 
 const LENGTH: usize = 384;
 const STEPS: usize = LENGTH / 2;
-const SPACE: u8 = 1;
+const SPACE: u16 = 1;
 
 #[derive(Default)]
 pub struct Ribbons {
@@ -22,7 +23,7 @@ pub struct Ribbons {
 
 struct Ribbon {
     pixels: Plane,
-    classes: [u8; STEPS],
+    classes: [u16; STEPS],
     contents: [u8; STEPS],
     used: usize,
 }
@@ -41,9 +42,18 @@ impl Ribbons {
             if middles.iter().any(|middle| !(inside.min.y..inside.max.y).contains(&middle.y)) {
                 continue;
             }
-            let strip = as_traced(line, first, last + 1, random).strip(&shot.picture);
+            // The reader stretches print of an unusual width.
+            let stretch = if shot.roughness > 1.0 && random.chance(0.5) { usual_stretch(line, random) } else { 1.0 };
+            let traced = as_traced(line, first, last + 1, shot.roughness, random);
+            let mut strip = traced.stretched_strip(&shot.picture, stretch);
+            // Bold lettering on a narrow board may be taken for its own negative.
+            if shot.roughness > 1.0 && random.chance(0.1) {
+                strip.pixels = strip.pixels.map(|value| -value);
+            }
             let columns = |at: &[Point]| at.iter().map(|&at| strip.column_of(at) as usize).collect::<Vec<_>>();
-            let edges: Vec<Point> = line.knots[first + 1..=last].iter().map(|knot| knot.at).collect();
+            // Where the characters of a real word lie is only guessed, so it is never broken.
+            let inner = if shot.roughness > 1.0 { &[] } else { &line.knots[first + 1..=last] };
+            let edges: Vec<Point> = inner.iter().map(|knot| knot.at).collect();
             self.add(&strip, &line.classes[first..=last], &columns(&middles[first..=last]), &columns(&edges), random);
         }
     }
@@ -63,7 +73,7 @@ impl Ribbons {
     }
 
     /// Lays down a strip, breaking it between two characters where a ribbon ends.
-    fn add(&mut self, strip: &Strip, classes: &[u8], middles: &[usize], edges: &[usize], random: &mut Random) {
+    fn add(&mut self, strip: &Strip, classes: &[u16], middles: &[usize], edges: &[usize], random: &mut Random) {
         let (mut from, width) = (0, strip.pixels.width());
         while from < width {
             let ribbon = self.ribbon.get_or_insert_with(Ribbon::new);
@@ -78,7 +88,11 @@ impl Ribbons {
                 }
                 _ if room == LENGTH => return,
                 _ => {
-                    self.records.extend(quantised(&ribbon.pixels).chain(ribbon.classes).chain(ribbon.contents));
+                    self.records.extend(
+                        quantised(&ribbon.pixels)
+                            .chain(ribbon.classes.into_iter().flat_map(u16::to_le_bytes))
+                            .chain(ribbon.contents),
+                    );
                     self.ribbon = None;
                 }
             }
@@ -91,29 +105,36 @@ impl Ribbon {
         Self { pixels: Plane::filled(LENGTH, STRIP_HEIGHT, 0.0), classes: [0; STEPS], contents: [0; STEPS], used: 0 }
     }
 
-    fn lay(&mut self, strip: &Strip, columns: std::ops::Range<usize>, characters: impl Iterator<Item = (u8, usize)>) {
+    fn lay(&mut self, strip: &Strip, columns: std::ops::Range<usize>, characters: impl Iterator<Item = (u16, usize)>) {
         for y in 0..STRIP_HEIGHT {
             self.pixels.row_mut(y)[self.used..][..columns.len()].copy_from_slice(&strip.pixels.row(y)[columns.clone()]);
         }
         let within: Vec<_> = characters.filter(|(_, middle)| columns.contains(middle)).collect();
         let mut free = 0;
         for (index, &(class, middle)) in within.iter().enumerate() {
-            if class != SPACE || (index > 0 && index + 1 < within.len()) {
+            if class != UNKNOWN && class != SPACE || class == SPACE && (index > 0 && index + 1 < within.len()) {
                 let step = ((self.used + middle - columns.start) / 2).max(free).min(STEPS - 1);
                 self.classes[step] = class;
                 free = step + 1;
             }
         }
-        self.contents[self.used / 2..(self.used + columns.len()) / 2].fill(if within.is_empty() { 2 } else { 1 });
+        let content = within.first().map_or(2, |&(class, _)| if class == UNKNOWN { 3 } else { 1 });
+        self.contents[self.used / 2..(self.used + columns.len()) / 2].fill(content);
     }
 }
 
+/// About the stretch that gives a line's letters the usual width.
+fn usual_stretch(line: &TrueLine, random: &mut Random) -> f32 {
+    let width = Line(line.knots.clone()).length() / line.classes.len() as f32 / line.knots[0].capital;
+    (0.8 / width).clamp(0.6, 1.7) * random.jitter(0.12).exp()
+}
+
 /// The stretch of a line between two knots, with the errors that tracing it would make.
-fn as_traced(line: &TrueLine, first: usize, last: usize, random: &mut Random) -> Line {
-    let care = if last - first < 4 { 1.3 } else { *random.pick(&[0.5, 0.8, 0.8, 1.5]) };
+fn as_traced(line: &TrueLine, first: usize, last: usize, roughness: f32, random: &mut Random) -> Line {
+    let care = if last - first < 4 { 1.3 } else { *random.pick(&[0.5, 0.8, 0.8, 1.5]) } * roughness;
     let (scale, rise) = (random.jitter(0.06 * care).exp(), random.jitter(0.05 * care));
-    let (wave, rate, phase) = (random.jitter(0.035 * care), random.between(0.05, 0.3), random.angle());
-    let kept = (first..last.saturating_sub(2).max(first + 1)).step_by(4).chain([last]);
+    let (wave, rate, phase) = (random.jitter(0.035 * care), random.between(0.05, 0.3) * roughness, random.angle());
+    let kept = (first..last.saturating_sub(1).max(first + 1)).step_by(3).chain([last]);
     let traced = |index: usize| {
         let Knot { at, capital } = line.knots[index];
         Knot {

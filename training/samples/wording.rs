@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use blurread::lab::{ALPHABET, Random};
+use blurread::lab::{ALPHABET, Random, shape_of};
 
 use crate::dice::Dice;
 
@@ -107,6 +107,17 @@ const PATTERNS: &[&str] = &[
     "W!!",
     "99.9",
     "9 999",
+    "w_w__a9",
+    "W_W",
+    "--w-w",
+    "A<AAAW<<W<W<<<<<<<<<<",
+    "XXXXXXXX9<9AAA9999999A9999999<<<<<<<<99",
+    "0O0X-XO0X",
+    "I1Xl-0hO",
+    "1000000",
+    "+9.99",
+    "-999.99",
+    "99.00",
 ];
 
 /// Common in speech and letters, and rare in a dictionary's examples.
@@ -123,28 +134,54 @@ pub enum Style {
     Capitals,
     /// Words with a letter swapped for one like it, which must be read as printed.
     NearWords,
-    Foreign,
+    Foreign(Tongue),
     Codes,
     Letters,
     Anything,
 }
 
+/// A group of languages that need the same of a font.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tongue {
+    Western,
+    Eastern,
+    Cyrillic,
+    Greek,
+}
+
 pub struct Wording {
     sentences: Vec<String>,
-    foreign: Vec<String>,
+    /// Every English word and name, each once.
+    names: Vec<String>,
+    /// For each [`Tongue`], rows of words in one language.
+    foreign: [Vec<String>; 4],
 }
 
 impl Style {
     pub fn pick(random: &mut Random) -> Self {
         match random.count(0, 99) {
-            0..38 => Self::Prose,
-            38..43 => Self::Title,
-            43..50 => Self::Capitals,
-            50..58 => Self::NearWords,
-            58..69 => Self::Foreign,
-            69..88 => Self::Codes,
-            88..96 => Self::Letters,
+            0..30 => Self::Prose,
+            30..33 => Self::Title,
+            33..40 => Self::Capitals,
+            40..47 => Self::NearWords,
+            47..52 => Self::Foreign(Tongue::Western),
+            52..60 => Self::Foreign(Tongue::Eastern),
+            60..68 => Self::Foreign(Tongue::Cyrillic),
+            68..72 => Self::Foreign(Tongue::Greek),
+            72..90 => Self::Codes,
+            90..97 => Self::Letters,
             _ => Self::Anything,
+        }
+    }
+
+    /// Letters that a font must have.
+    pub fn needs(self) -> &'static str {
+        match self {
+            Self::Foreign(Tongue::Western) => "é",
+            Self::Foreign(Tongue::Eastern) => "řőș",
+            Self::Foreign(Tongue::Cyrillic) => "жЯ",
+            Self::Foreign(Tongue::Greek) => "λάΞ",
+            _ => "",
         }
     }
 }
@@ -152,9 +189,32 @@ impl Style {
 impl Wording {
     pub fn open(folder: &Path) -> std::io::Result<Self> {
         let lines = |name: &str| {
-            std::fs::read_to_string(folder.join(name)).map(|text| text.lines().map(String::from).collect())
+            let text = std::fs::read_to_string(folder.join(name).with_extension("txt"));
+            text.map(|text| text.lines().map(String::from).collect())
         };
-        Ok(Self { sentences: lines("sentences.txt")?, foreign: lines("foreign.txt")? })
+        let foreign = [lines("western")?, lines("eastern")?, lines("cyrillic")?, lines("greek")?];
+        Ok(Self { sentences: lines("sentences")?, names: lines("names")?, foreign })
+    }
+
+    /// A few words, as on a sign or a packet.
+    pub fn slogan(&self, style: Style, random: &mut Random) -> String {
+        let word = |random: &mut Random| match style {
+            Style::Foreign(tongue) => {
+                random.pick(&self.foreign[tongue as usize]).split(' ').next().unwrap_or_default().into()
+            }
+            Style::Codes | Style::Letters => self.phrase(style, random),
+            _ if random.chance(0.3) => random.pick(&self.names).clone(),
+            _ => (0..3).map(|_| self.word(random)).find(|word| word.len() > 3).unwrap_or_else(|| self.word(random)),
+        };
+        let words = (0..*random.pick(&[1, 1, 1, 2, 2, 3])).map(|_| word(random));
+        let words: Vec<String> = words.collect();
+        let text = words.join(random.pick::<&str>(&[" ", " ", " ", " ", " ", " ", " ", " & ", "-", ", ", "'s ", ". "]));
+        match random.count(0, 9) {
+            _ if matches!(style, Style::Codes | Style::Letters) => text,
+            0..5 => in_capitals(&text),
+            5..8 => text.split(' ').map(capitalised).collect::<Vec<_>>().join(" "),
+            _ => text,
+        }
     }
 
     /// At least `length` characters, starting at some word.
@@ -186,30 +246,38 @@ impl Wording {
                     .map(|letter| if random.chance(0.2) { look_alike(letter, random) } else { letter })
                     .collect()
             }
-            Style::Foreign => {
-                let word = if random.chance(0.75) { random.pick(&self.foreign).clone() } else { self.word(random) };
-                let cased = [
-                    word.clone(),
-                    word.clone(),
-                    word.clone(),
-                    capitalised(&word),
-                    capitalised(&word),
-                    word.to_uppercase(),
-                ];
-                punctuated(
-                    random.pick::<String>(&cased),
-                    &["{},", "{}.", "«{}»", "¿{}?", "¡{}!", "l'{}", "à {}", "{} é"],
-                    0.25,
-                    random,
-                )
-            }
+            Style::Foreign(tongue) => self.foreign_phrase(tongue, random),
             Style::Codes if random.chance(0.2) => capitalised(&self.word(random)),
             Style::Codes => self.filled(random.pick::<&str>(PATTERNS), random),
             Style::Letters => {
                 noise(random.pick::<&str>(&[ALPHANUMERIC, ALPHANUMERIC, ALPHANUMERIC, UPPER, LOWER, DIGITS]), random)
             }
-            Style::Anything => noise(if random.chance(0.6) { &ALPHABET[1..95] } else { &ALPHABET[1..] }, random),
+            Style::Anything => {
+                let end = if random.chance(0.6) { ALPHABET.find('à') } else { ALPHABET.find('ā') };
+                noise(&ALPHABET[1..end.unwrap_or(ALPHABET.len())], random)
+            }
         }
+    }
+
+    fn foreign_phrase(&self, tongue: Tongue, random: &mut Random) -> String {
+        let marks: &[&str] = match tongue {
+            Tongue::Western => &["{},", "{}.", "«{}»", "¿{}?", "¡{}!", "l'{}", "à {}", "{} é"],
+            Tongue::Cyrillic => &["{},", "{},", "{}.", "{}.", "«{}»", "{}?", "{}:", "{} №"],
+            Tongue::Eastern | Tongue::Greek => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:"],
+        };
+        let (mut words, shouted) = (Vec::new(), random.chance(0.2));
+        for word in random.pick(&self.foreign[tongue as usize]).split(' ') {
+            if random.chance(0.06) {
+                words.push(self.phrase(Style::Codes, random));
+            }
+            let cased = match random.count(0, 3) {
+                _ if shouted => in_capitals(word),
+                0 => capitalised(word),
+                _ => word.into(),
+            };
+            words.push(punctuated(&cased, marks, 0.2, random));
+        }
+        words.join(" ")
     }
 
     fn sentence(&self, random: &mut Random) -> String {
@@ -261,19 +329,48 @@ impl Wording {
 }
 
 /// The class that a printed character is read as. Typographic quotes and dashes read as plain ones.
-pub fn class_of(character: char) -> Option<u8> {
+pub fn class_of(character: char) -> Option<u16> {
     let plain = match character {
         '‘' | '’' => '\'',
         '“' | '”' => '"',
         '–' => '-',
         other => other,
     };
-    ALPHABET.chars().position(|known| known == plain).map(|index| index as u8 + 1)
+    let shape = shape_of(plain)?;
+    ALPHABET.chars().position(|known| known == shape).map(|index| index as u16 + 1)
+}
+
+/// Greek drops its accents in capitals.
+pub fn in_capitals(text: &str) -> String {
+    let plain =
+        |letter| "ΆΈΉΊΌΎΏ".chars().zip("ΑΕΗΙΟΥΩ".chars()).find(|pair| pair.0 == letter).map_or(letter, |pair| pair.1);
+    text.to_uppercase().chars().map(plain).collect()
+}
+
+/// Random letters of a script that the network cannot read, and must only tell from those that it can.
+pub fn unknown_script(random: &mut Random) -> String {
+    let scripts = [
+        '一'..='龥',
+        '一'..='龥',
+        '一'..='龥',
+        'ぁ'..='ん',
+        'ァ'..='ン',
+        '가'..='힣',
+        'ا'..='غ',
+        'א'..='ת',
+        'क'..='न',
+        'ก'..='ฮ',
+        'ა'..='ჰ',
+    ];
+    let (first, last) = random.pick(&scripts).clone().into_inner();
+    (0..random.count(2, 12))
+        .filter_map(|_| char::from_u32(random.count(first as usize, last as usize) as u32))
+        .collect()
 }
 
 fn look_alike(letter: char, random: &mut Random) -> char {
     const GROUPS: [&str; 14] =
-        ["il1", "I1T", "O0DQ", "S5", "B8", "Z2", "G6C", "EF", "ceo", "uvn", "hbk", "as", "tfr", "gq9"];
+        ["il1", "I1T", "O0DQ", "S5", "B8", "Z2", "G6C", "EF", "ceo0", "uvn", "hbk", "as", "tfr", "gq9"];
     GROUPS.iter().find(|group| group.contains(letter)).map_or(letter, |group| random.letter(group))
 }
 

@@ -10,7 +10,7 @@ use crate::calibrate::{Calibration, Projection, camera_name};
 use crate::generate::{Drawing, chart};
 use crate::optics::Profile;
 use crate::output::{Paper, save_drawing};
-use crate::picture::{Frame, Quad, Rect};
+use crate::picture::{Frame, Point, Quad, Rect};
 use crate::reader::Reader;
 
 #[derive(Default)]
@@ -111,6 +111,6 @@ impl Running {
 
 fn read_print(reader: Reader, burst: &[Frame], place: Projection) -> String {
     let reading = reader.within(Rect::around(chart::PRINT.corners().map(|corner| place.at(corner)))).read(burst);
-    let printed = reading.lines.iter().filter(|line| chart::PRINT.contains(place.inverse().at(line.centre())));
+    let printed = reading.lines.iter().filter(|line| chart::PRINT.contains(place.inverse().at(Point::mean(line.quad))));
     printed.map(|line| line.text.as_str()).collect::<Vec<_>>().join("\n")
 }

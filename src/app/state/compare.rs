@@ -5,7 +5,9 @@ use super::player::Update;
 use super::preferences::Tab;
 use super::session::Session;
 use super::snapshot::Snapshot;
-use crate::reader::{Method, Reader};
+use crate::picture::Plane;
+use crate::pipeline::Method;
+use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::source::{Address, DEMO_TEXT};
 
@@ -14,6 +16,9 @@ pub struct Compare(Analysis<Option<&'static str>, Comparison>);
 
 pub struct Comparison {
     pub snapshot: Snapshot,
+    /// What its frames read as together, how many were fused, and the main block in the last frame and fused.
+    pub fused: Reading,
+    pub pictures: Option<(usize, [Plane; 2])>,
     /// What its last frame reads as, alone.
     pub single: Reading,
     /// The share of characters wrong, for each way of reading.
@@ -55,7 +60,8 @@ fn compare(reader: &Reader, snapshot: Snapshot, truth: Option<&'static str>) -> 
             ("Auto", by(Method::Auto)),
         ]
     };
-    Some(Comparison { errors: truth.map(errors).unwrap_or_default(), snapshot, single })
+    let (fused, pictures) = (snapshot.inspect(reader).reading.clone(), snapshot.raw_and_fused(reader));
+    Some(Comparison { errors: truth.map(errors).unwrap_or_default(), fused, pictures, snapshot, single })
 }
 
 fn error_rate(truth: &str, read: &str) -> f32 {

@@ -52,7 +52,7 @@ impl State {
             text: text::Text::new(&session),
             plots: Default::default(),
             compare: compare::Compare::new(&session),
-            two_steps: two_steps::TwoSteps::new(&session),
+            two_steps: two_steps::TwoSteps::default(),
             calibrate: Default::default(),
             teach: Default::default(),
             signs: Default::default(),
@@ -77,6 +77,6 @@ impl State {
         self.teach.catch_up(&mut self.session);
         self.text.catch_up(&self.session);
         self.compare.catch_up(&self.session);
-        self.two_steps.catch_up(&self.session);
+        self.two_steps.catch_up(&mut self.session);
     }
 }

@@ -1,6 +1,6 @@
 //! What the user has added to the command line's reader: models, profiles and a region.
 
-use crate::optics::Profile;
+use crate::optics::{Profile, Psf};
 use crate::picture::Rect;
 use crate::reader::Reader;
 use crate::signs::SignModel;
@@ -9,7 +9,7 @@ pub struct Options {
     /// The command line's reader, with the models that were added since.
     pub base: Reader,
     /// Those of the present source, the newest last.
-    pub profiles: Vec<Profile>,
+    pub profiles: Vec<(Profile, Psf)>,
     pub region: Option<Rect>,
     /// The user's own, if one has been chosen.
     pub sign_model: Option<SignModel>,
@@ -20,9 +20,16 @@ impl Options {
         Self { base, profiles: Vec::new(), region: None, sign_model: None }
     }
 
+    pub fn add_profile(&mut self, profile: Profile) {
+        let psf = Psf::from(&profile.0);
+        self.profiles.push((profile, psf));
+    }
+
     /// The window's own restrictions take the place of the command line's. A blank `only` restricts nothing.
     pub fn reader(&self, only: &str) -> Reader {
-        let mut reader = self.profiles.iter().rev().fold(self.base.clone(), Reader::with_remembered);
+        let remember = |reader: Reader, (profile, psf): &(Profile, Psf)| reader.with_remembered(profile, psf.clone());
+        let mut reader = self.profiles.iter().rev().fold(self.base.clone(), remember);
+        reader.options.keeps_workings = true;
         if !only.trim().is_empty() {
             reader = reader.with_only(only);
         }

@@ -7,11 +7,10 @@ use super::notice::Notice;
 use super::snapshot::Snapshot;
 use super::tap::Tap;
 use crate::live::{Cue, Event, Live, Place, Settings};
-use crate::picture::{Affine, Frame, Point};
+use crate::picture::Frame;
 use crate::reader::Reader;
-use crate::reading::Reading;
 use crate::signs::{Sign, SignModel};
-use crate::source::{Address, Demo};
+use crate::source::{Address, Demo, Subject};
 
 /// Events taken in at once, so that a fast source cannot hold up drawing.
 const MOST_EVENTS: usize = 64;
@@ -22,19 +21,8 @@ pub enum Update {
     Opened,
     /// It plays from some frame, so nothing that was seen before is in view.
     Started,
-    Frame {
-        frame: Frame,
-        /// The map from the frame before, and how far that moved the text, unless tracking was lost.
-        moved: Option<Affine>,
-        shift: Option<Point>,
-    },
-    Reading {
-        /// The settled text, placed on the newest frame.
-        reading: Reading,
-        snapshot: Snapshot,
-        /// How many frames have come since the snapshot's last.
-        age: usize,
-    },
+    Frame(Frame),
+    Reading(Snapshot),
     /// The signs in a frame.
     Signs(Vec<Sign>, Frame),
     Notice(Notice),
@@ -65,7 +53,7 @@ impl Player {
             live: None,
             pending: Vec::new(),
             tap: None,
-            address: Address::Demo(Demo::default()),
+            address: Address::Demo(Demo::of(Subject::Page)),
             paused: false,
             frame: None,
             place: Place::default(),
@@ -133,11 +121,11 @@ impl Player {
                 self.tap.take_if(|tap| !tap.add(&tracked.frame));
                 self.place = Place { length: tracked.place.length.or(self.place.length), ..tracked.place };
                 self.frame = Some(tracked.frame.clone());
-                Update::Frame { frame: tracked.frame, moved: tracked.moved, shift: tracked.shift }
+                Update::Frame(tracked.frame)
             }
-            Event::Reading { reading, insight, age } => {
-                self.snapshot = insight.into();
-                Update::Reading { reading, snapshot: self.snapshot.clone(), age }
+            Event::Reading(snapshot) => {
+                self.snapshot = (*snapshot).into();
+                Update::Reading(self.snapshot.clone())
             }
             Event::Signs(signs) => Update::Signs(signs, self.frame.clone()?),
             Event::Lost(error) => Update::Notice(Notice::Error(format!("{error}. Trying again…"))),

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::player::Update;
-use crate::optics::{Blur, Path, Trail};
-use crate::picture::Point;
+use crate::optics::{Blur, Trail};
+use crate::reading::Motion;
 
 /// Frames of blur that are kept.
 pub const HISTORY: usize = 150;
@@ -19,8 +19,6 @@ const RATE_PERIOD: Duration = Duration::from_secs(2);
 pub struct Plots {
     /// Each recent frame's blur, oldest first. It has none where tracking was lost.
     pub blurs: VecDeque<Option<Blur>>,
-    /// The newest fused frame's path, until tracking is lost.
-    path: Option<Path>,
     pub frames: Rate,
     pub readings: Rate,
 }
@@ -29,10 +27,9 @@ pub struct Plots {
 pub struct Rate(VecDeque<Instant>);
 
 impl Plots {
-    /// The motion of one frame: the newest that was fused, or else the newest.
+    /// The motion of the newest frame.
     pub fn now(&self) -> Option<(Blur, Trail)> {
-        let straight = || self.blurs.back().copied().flatten().map(|blur| (blur, Trail::from(blur)));
-        self.path.map(|path| (path.blur(), path.trail())).or_else(straight)
+        self.blurs.back().copied().flatten().map(|blur| (blur, Trail::from(blur)))
     }
 
     /// The extent at the top of the scale, in pixels.
@@ -52,26 +49,25 @@ impl Plots {
     pub fn update(&mut self, update: &Update) {
         match update {
             Update::Opened => *self = Self::default(),
-            Update::Frame { shift, .. } => self.add_frame(*shift),
-            Update::Reading { snapshot, age, .. } => {
-                self.readings.tick();
-                self.path = snapshot.newest_path();
-                for (blur, motion) in self.blurs.iter_mut().rev().skip(*age).zip(snapshot.reading().frames.iter().rev())
-                {
-                    *blur = motion.blur.or(*blur);
-                }
-            }
+            Update::Frame(_) => self.add_frame(),
+            Update::Reading(snapshot) => self.add_reading(&snapshot.reading().frames),
             _ => {}
         }
     }
 
-    /// Until it has been fused, a frame's blur is taken to be its displacement, as in the papers.
-    fn add_frame(&mut self, shift: Option<Point>) {
+    fn add_frame(&mut self) {
         self.frames.tick();
-        self.path = self.path.filter(|_| shift.is_some());
-        self.blurs.push_back(shift.map(Blur::from_displacement));
+        self.blurs.push_back(None);
         if self.blurs.len() > HISTORY {
             self.blurs.pop_front();
+        }
+    }
+
+    /// `motions` are those of the last frames, which may since have been fused.
+    fn add_reading(&mut self, motions: &[Motion]) {
+        self.readings.tick();
+        for (blur, motion) in self.blurs.iter_mut().rev().zip(motions.iter().rev()) {
+            *blur = motion.blur.or(*blur);
         }
     }
 }
@@ -94,7 +90,10 @@ mod tests {
 
     fn after(shifts: &[Option<f32>]) -> Plots {
         let mut plots = Plots::default();
-        shifts.iter().for_each(|shift| plots.add_frame(shift.map(|x| Point::new(x, 0.0))));
+        for extent in shifts {
+            plots.add_frame();
+            plots.add_reading(&[Motion { shift: None, blur: extent.map(|extent| Blur::new(extent, 0.0)) }]);
+        }
         plots
     }
 
@@ -107,12 +106,7 @@ mod tests {
 
     #[test]
     fn the_figure_and_the_point_spread_are_of_one_frame() {
-        let (mut plots, fused) = (after(&[Some(9.0)]), Path([0.0, 1.0, 2.0, 3.0].map(|y| Point::new(0.0, y))));
-        assert_eq!(plots.now(), Some((Blur::new(9.0, 0.0), Blur::new(9.0, 0.0).into())));
-        plots.path = Some(fused);
-        plots.add_frame(Some(Point::new(7.0, 0.0)));
-        assert_eq!(plots.now(), Some((fused.blur(), fused.trail())));
-        plots.add_frame(None);
-        assert_eq!(plots.now(), None);
+        assert_eq!(after(&[Some(2.0), Some(9.0)]).now(), Some((Blur::new(9.0, 0.0), Blur::new(9.0, 0.0).into())));
+        assert_eq!(after(&[Some(9.0), None]).now(), None);
     }
 }

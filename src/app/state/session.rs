@@ -13,12 +13,13 @@ use super::preferences::{Preferences, Tab};
 use crate::calibrate::Shelf;
 use crate::error::Result;
 use crate::live::Settings;
-use crate::optics::Profile;
+use crate::optics::{Profile, Psf};
+use crate::pack::Pack;
 use crate::picture::{Frame, Rect};
 use crate::reader::Reader;
 use crate::recognize::Model;
 use crate::signs::SignModel;
-use crate::source::{Address, Demo, cameras};
+use crate::source::{Address, Demo, Subject, cameras};
 
 pub struct Session {
     pub context: Context,
@@ -73,16 +74,20 @@ impl Session {
 
     pub fn open(&mut self, address: Address) {
         if let Address::Demo(demo) = &address
-            && demo.is_drive() != self.preferences.wants_signs()
+            && demo.subject != self.fitting_subject()
         {
-            self.preferences.tab = if demo.is_drive() { Tab::Signs } else { Tab::Read };
+            self.preferences.tab = match demo.subject {
+                Subject::Page => Tab::Read,
+                Subject::Road => Tab::Signs,
+                Subject::Chart => Tab::Calibrate,
+            };
         }
         self.preferences.camera = address.camera_name().or(self.preferences.camera.take());
         (self.notice, self.options.region) = (None, None);
         self.options.profiles.clear();
         for profile in self.shelf.as_ref().map(|shelf| shelf.profiles(&address)).unwrap_or_default() {
             match profile {
-                Ok(profile) => self.options.profiles.push(profile),
+                Ok(profile) => self.options.add_profile(profile),
                 Err(error) => self.report(Err(error)),
             }
         }
@@ -109,6 +114,15 @@ impl Session {
         self.options.reader(&self.preferences.only)
     }
 
+    /// The blur that a frame is taken to have when nothing moves.
+    pub fn psf(&self, frame: &Frame) -> Psf {
+        self.reader().options.psf(frame)
+    }
+
+    pub fn demo(&self) -> Option<&Demo> {
+        if let Address::Demo(demo) = &self.player.address { Some(demo) } else { None }
+    }
+
     pub fn region(&self) -> Option<Rect> {
         self.options.region
     }
@@ -122,6 +136,11 @@ impl Session {
     pub fn add_model(&mut self, model: Result<Model>) {
         self.report(model.as_ref().map(|model| format!("Now reading {} too", model.font())).map_err(Clone::clone));
         self.options.base = model.into_iter().fold(self.options.base.clone(), Reader::with_model);
+        self.player.set_reader(self.reader());
+    }
+
+    pub fn set_pack(&mut self, pack: Option<Pack>) {
+        self.options.base.options.pack = pack;
         self.player.set_reader(self.reader());
     }
 
@@ -139,7 +158,7 @@ impl Session {
     /// The profile of the present source at its present size.
     pub fn profile(&self) -> Option<Profile> {
         let size = self.player.frame.as_ref()?.size();
-        self.options.profiles.iter().rfind(|profile| profile.0.size == size).cloned()
+        self.options.profiles.iter().map(|(profile, _)| profile).rfind(|profile| profile.0.size == size).cloned()
     }
 
     /// Shelves a camera's profile, or asks where another should go, and puts it to use. Returns whether it was saved.
@@ -154,7 +173,9 @@ impl Session {
                 saved
             }
         };
-        self.options.profiles.extend(saved.then_some(profile));
+        if saved {
+            self.options.add_profile(profile);
+        }
         self.player.set_reader(self.reader());
         saved
     }
@@ -164,11 +185,10 @@ impl Session {
         if self.preferences == self.committed {
             return;
         }
-        if self.preferences.wants_signs() != self.player.looks_for_signs() {
-            match self.player.address {
-                Address::Demo(_) => self.open(self.fitting_demo()),
-                _ => self.seek(self.player.place.number),
-            }
+        if self.demo().is_some_and(|demo| demo.subject != self.fitting_subject()) {
+            self.open(self.fitting_demo());
+        } else if self.preferences.wants_signs() != self.player.looks_for_signs() {
+            self.seek(self.player.place.number);
         } else if self.preferences.only != self.committed.only {
             self.player.set_reader(self.reader());
         }
@@ -193,7 +213,7 @@ impl Session {
 
     pub fn save_stages(&mut self) {
         if let Some(parent) = self.ask(Dialog::Folder) {
-            let folder = self.player.snapshot.save_stages(&parent);
+            let folder = self.player.snapshot.save_stages(&self.reader(), &parent);
             self.report(folder.map(|folder| format!("Saved each stage in {}", folder.display())));
         }
     }
@@ -203,7 +223,15 @@ impl Session {
     }
 
     fn fitting_demo(&self) -> Address {
-        Address::Demo(if self.preferences.wants_signs() { Demo::drive() } else { Demo::default() })
+        Address::Demo(Demo::of(self.fitting_subject()))
+    }
+
+    fn fitting_subject(&self) -> Subject {
+        match self.preferences.tab {
+            Tab::Signs => Subject::Road,
+            Tab::Calibrate => Subject::Chart,
+            _ => Subject::Page,
+        }
     }
 
     fn usual_camera(&self) -> Option<Address> {

@@ -1,25 +1,27 @@
-//! A reading with the frames and pictures that it was made from, and all that the window asks of them.
+//! A reading with the frames that it was made from, and all that the window asks of them.
+//!
+//! A panel that wants the pictures of every stage has these frames read again as one window.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
-use crate::optics;
+use crate::live;
 use crate::output::save_stages;
 use crate::picture::{Frame, Plane};
-use crate::reader::{Diagnosis, Insight, Reader, advice};
+use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::recognize::Explanation;
-use crate::recognize::syntactic::Level;
+use crate::recognize::{Explanation, Origin, Steps};
+use crate::scene::{Inspection, advice};
 use crate::workers::on_workers;
 
 /// Clones share it.
 #[derive(Clone, Default)]
-pub struct Snapshot(Arc<Insight>);
+pub struct Snapshot(Arc<(live::Snapshot, OnceLock<Inspection>)>);
 
-impl From<Arc<Insight>> for Snapshot {
-    fn from(insight: Arc<Insight>) -> Self {
-        Self(insight)
+impl From<live::Snapshot> for Snapshot {
+    fn from(snapshot: live::Snapshot) -> Self {
+        Self(Arc::new((snapshot, OnceLock::new())))
     }
 }
 
@@ -28,50 +30,69 @@ impl Snapshot {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// What these frames alone read as.
+    /// The text in the newest frame.
     pub fn reading(&self) -> &Reading {
-        &self.0.reading
+        &self.0.0.reading
     }
 
     /// The oldest first. There are none before the first reading.
     pub fn frames(&self) -> &[Frame] {
-        &self.0.frames
+        &self.0.0.frames
     }
 
-    /// How many of the frames were fused.
-    pub fn fused_frames(&self) -> usize {
-        self.0.canvases.first().map_or(self.0.frames.len(), |canvas| canvas.sightings.len())
+    /// These frames read by themselves. The first call waits for the workers.
+    pub fn inspect(&self, reader: &Reader) -> &Inspection {
+        self.0.1.get_or_init(|| Inspection::of(&reader.options, self.frames()))
     }
 
-    /// The main block of print in the newest frame, and fused.
-    pub fn raw_and_fused(&self) -> Option<[Plane; 2]> {
-        let canvas = self.0.canvases.first()?;
-        let (newest, size) = (canvas.latest(), (canvas.picture.width(), canvas.picture.height()));
-        Some([newest.frame.view(newest.pose, size, |value| value), canvas.picture.clone()])
-    }
-
-    /// How the print moved during the newest frame that was fused with others.
-    pub fn newest_path(&self) -> Option<optics::Path> {
-        self.0.canvases.first().filter(|canvas| canvas.sightings.len() > 1).map(|canvas| canvas.latest().path)
+    /// How many frames the main block was fused from, and that block in the newest frame and fused.
+    pub fn raw_and_fused(&self, reader: &Reader) -> Option<(usize, [Plane; 2])> {
+        let canvas = &self.inspect(reader).blocks.first()?.canvas;
+        let raw = canvas.latest().frame.view(canvas.latest().pose, canvas.size(), |value| value);
+        Some((canvas.aligned.len(), [raw, canvas.picture.clone()]))
     }
 
     /// Why the text is missing or doubtful, if it is.
     pub fn hint(&self) -> Option<&'static str> {
-        advice(&self.0)
+        advice(self.frames().last()?, self.reading(), &self.0.0.sighted)
     }
 
-    /// How the sharpest frame's print is degraded. This waits for the workers.
-    pub fn diagnose(&self, reader: &Reader) -> Option<Level> {
-        reader.diagnose_insight(&self.0).map(Diagnosis::level)
+    /// How the main block is degraded in the newest frame. This waits for the workers.
+    pub fn diagnose(&self, reader: &Reader) -> Option<String> {
+        let (syntactic, frame) = (reader.options.syntactic(), reader.options.cropped(self.frames().last()?)?);
+        let block = self.0.0.sighted.block.as_ref()?;
+        Some(on_workers(|| syntactic.diagnose(&frame, block))?.level().description_at(block.capital()))
     }
 
-    /// How the two steps read a character of a line. This waits for the workers.
+    fn origin(&self, line: usize, character: usize) -> Option<&Origin> {
+        self.0.0.origins.get(line)?.get(character)?.as_ref()
+    }
+
+    /// Whether step 2 has weighed the rivals of a character's word.
+    pub fn was_redrawn(&self, line: usize, character: usize) -> bool {
+        self.origin(line, character).and_then(Origin::effect_of_second_step).is_some()
+    }
+
+    /// How a character of a line was read.
     pub fn explain(&self, reader: &Reader, line: usize, character: usize) -> Option<Explanation> {
-        on_workers(|| reader.explain(&self.0, self.reading().lines.get(line)?, character))
+        let (origin, options) = (self.origin(line, character)?, &reader.options);
+        let two_step = options.two_step(Steps::Both);
+        origin.explain(|| on_workers(|| two_step.faces()), &options.allowed)
+    }
+
+    /// The line and the character whose probability step 2 raised most, if it ran for any.
+    pub fn most_changed_by_second_step(&self) -> Option<(usize, usize)> {
+        let characters =
+            self.0.0.origins.iter().zip(&self.reading().lines).enumerate().flat_map(|(row, (origins, line))| {
+                let printed = origins.iter().enumerate().filter(|&(index, _)| line.characters[index].text != ' ');
+                printed
+                    .filter_map(move |(index, origin)| Some((origin.as_ref()?.effect_of_second_step()?, (row, index))))
+            });
+        characters.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place)
     }
 
     /// Writes what each stage saw to a new folder within `parent`, and returns that.
-    pub fn save_stages(&self, parent: &Path) -> Result<PathBuf> {
-        save_stages(parent, &self.0)
+    pub fn save_stages(&self, reader: &Reader, parent: &Path) -> Result<PathBuf> {
+        save_stages(parent, self.inspect(reader))
     }
 }

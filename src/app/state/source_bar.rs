@@ -7,14 +7,13 @@ use crate::source::{Address, CameraEntry, CameraFormat, cameras};
 #[derive(Default)]
 pub struct SourceBar {
     pub typed: String,
-    /// Listed when the menu opens, since asking the devices takes time.
-    cameras: Option<Vec<(CameraEntry, Vec<CameraFormat>)>>,
+    /// Listed when the menu opens, and each one's formats when its own does, since asking the devices takes time.
+    cameras: Option<Vec<(CameraEntry, Option<Vec<CameraFormat>>)>>,
 }
 
 impl SourceBar {
-    pub fn cameras(&mut self) -> &[(CameraEntry, Vec<CameraFormat>)] {
-        let with_formats = |camera: CameraEntry| (camera.clone(), camera.formats().unwrap_or_default());
-        self.cameras.get_or_insert_with(|| cameras().into_iter().map(with_formats).collect())
+    pub fn cameras(&mut self) -> &mut [(CameraEntry, Option<Vec<CameraFormat>>)] {
+        self.cameras.get_or_insert_with(|| cameras().into_iter().map(|camera| (camera, None)).collect())
     }
 
     pub fn forget_cameras(&mut self) {

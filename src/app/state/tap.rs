@@ -3,7 +3,7 @@
 use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use crate::picture::Frame;
-use crate::reader::WINDOW_FRAMES;
+use crate::scene::WINDOW_FRAMES;
 
 pub struct Tap {
     bursts: Sender<Vec<Frame>>,

@@ -9,8 +9,9 @@ use super::training::Training;
 use crate::error::{About, Error};
 use crate::generate::{Font, sheet};
 use crate::output::{Paper, save_drawing};
-use crate::reader::{Lesson, WINDOW_FRAMES};
 use crate::recognize::Model;
+use crate::scene::WINDOW_FRAMES;
+use crate::train::Lesson;
 use crate::train::{Original, Progress, Recipe, train_face};
 
 /// Frames that are filmed: a few seconds' worth.
@@ -67,7 +68,7 @@ impl Teach {
             let failed = |cause: String| Error::new("training", cause);
             let mut lesson = Lesson::new(&text).map_err(failed)?;
             for burst in bursts.iter().take(3 * FILMED / WINDOW_FRAMES) {
-                lesson.add(&reader, &burst);
+                reader.teach(&mut lesson, &burst);
                 let progress = Progress { total: FILMED, ..lesson.progress() };
                 if report(progress).is_break() || lesson.frames >= FILMED {
                     break;

@@ -6,16 +6,15 @@ use super::analysis::Analysis;
 use super::dialog::Dialog;
 use super::player::Update;
 use super::session::Session;
-use crate::output::TextFormat;
+use crate::output::{Record, TextFormat};
 use crate::reading::Reading;
-use crate::recognize::syntactic::Level;
 use crate::storage::write_whole;
 
 /// Texts kept in the history.
 const HISTORY: usize = 50;
 
 /// A text enters the history when this many readings in a row have given it.
-const STEADY: usize = 4;
+const STEADY: usize = 10;
 
 /// Two texts more alike than this are one, which has only been sharpened.
 const SAME_TEXT: f64 = 0.85;
@@ -27,19 +26,25 @@ pub struct Text {
     repeats: usize,
     /// The newest first.
     pub history: VecDeque<String>,
-    pub hint: Option<&'static str>,
-    diagnosis: Analysis<(), Level>,
+    hint: Analysis<(), &'static str>,
+    diagnosis: Analysis<(), String>,
 }
 
 impl Text {
     pub fn new(session: &Session) -> Self {
         let diagnosis = Analysis::start(session, |reader, snapshot, ()| snapshot.diagnose(reader));
-        Self { reading: Reading::default(), repeats: 0, history: VecDeque::new(), hint: None, diagnosis }
+        let hint = Analysis::start(session, |_, snapshot, ()| snapshot.hint());
+        Self { reading: Reading::default(), repeats: 0, history: VecDeque::new(), hint, diagnosis }
+    }
+
+    /// Why the text is missing or doubtful, if it is.
+    pub fn hint(&self) -> Option<&'static str> {
+        self.hint.answer().copied()
     }
 
     /// How the sharpest frame's print is degraded, if it has any.
-    pub fn diagnosis(&self) -> Option<Level> {
-        self.diagnosis.answer().copied()
+    pub fn diagnosis(&self) -> Option<&str> {
+        self.diagnosis.answer().map(String::as_str)
     }
 
     pub fn copy(&self, session: &mut Session) {
@@ -50,34 +55,33 @@ impl Text {
     }
 
     pub fn save(&self, format: TextFormat, session: &mut Session) {
-        let text = format.render(&self.reading);
+        let size = session.player.frame.as_ref().map_or((0, 0), |frame| frame.size());
+        let text = format.render(&Record::new(&self.reading, &session.player.address.to_string(), size));
         session.save_with(Dialog::Save(format.names().1), |path| write_whole(path, text.as_bytes()));
     }
 
     pub fn update(&mut self, update: &Update) {
         match update {
             Update::Opened => {
-                self.hint = None;
+                self.hint.clear();
                 self.diagnosis.clear();
             }
             Update::Started => self.reading = Reading::default(),
-            Update::Frame { moved, .. } => {
-                let lines = moved.map(|moved| self.reading.lines.iter().map(|line| line.moved(moved)).collect());
-                self.reading = Reading::new(lines.unwrap_or_default(), std::mem::take(&mut self.reading.frames));
-            }
-            Update::Reading { reading, snapshot, .. } => {
+            Update::Reading(snapshot) => {
+                let reading = snapshot.reading();
                 self.repeats = if reading.text == self.reading.text { self.repeats + 1 } else { 1 };
-                (self.hint, self.reading) = (snapshot.hint(), reading.clone());
+                self.reading = reading.clone();
                 if self.repeats == STEADY {
                     self.remember();
                 }
             }
             Update::Ended => self.remember(),
-            Update::Signs(..) | Update::Notice(_) => {}
+            Update::Frame(_) | Update::Signs(..) | Update::Notice(_) => {}
         }
     }
 
     pub fn catch_up(&mut self, session: &Session) {
+        self.hint.ask(session, ());
         if session.preferences.shows_plots() {
             self.diagnosis.ask(session, ());
         }

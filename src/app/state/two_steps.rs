@@ -1,32 +1,31 @@
-//! The Two steps view: the character that the user chose, and how it is recognised.
+//! The Two steps view: the character that is chosen, and how it was read.
 
-use super::analysis::Analysis;
 use super::player::Update;
 use super::preferences::Tab;
 use super::session::Session;
+use super::snapshot::Snapshot;
 use crate::picture::Point;
 use crate::recognize::Explanation;
 
+/// A line of a snapshot's reading, and a character of that.
+type Place = (usize, usize);
+
+#[derive(Default)]
 pub struct TwoSteps {
-    /// A line of the snapshot's reading, and a character of that.
-    pub chosen: Option<(usize, usize)>,
-    analysis: Analysis<(usize, usize), Explanation>,
+    pub chosen: Option<Place>,
+    is_users_choice: bool,
+    explained: Option<(Snapshot, Place, Option<Explanation>)>,
 }
 
 impl TwoSteps {
-    pub fn new(session: &Session) -> Self {
-        let analysis =
-            Analysis::start(session, |reader, snapshot, (line, character)| snapshot.explain(reader, line, character));
-        Self { chosen: None, analysis }
-    }
-
     pub fn explanation(&self) -> Option<&Explanation> {
-        self.analysis.answer()
+        self.explained.as_ref().filter(|explained| Some(explained.1) == self.chosen)?.2.as_ref()
     }
 
-    /// Stops at this snapshot, to show how one of its characters is recognised.
+    /// Stops at this snapshot, to show how one of its characters was read.
     pub fn choose(&mut self, line: usize, character: usize, session: &mut Session) {
         (self.chosen, session.preferences.tab) = (Some((line, character)), Tab::TwoSteps);
+        self.is_users_choice = true;
         session.player.set_paused(true);
     }
 
@@ -43,10 +42,22 @@ impl TwoSteps {
         }
     }
 
-    pub fn catch_up(&mut self, session: &Session) {
-        match self.chosen.filter(|_| session.preferences.tab == Tab::TwoSteps) {
-            Some(chosen) => self.analysis.ask(session, chosen),
-            None => self.analysis.clear(),
+    /// Until the user chooses, the view shows the character for which step 2 mattered most.
+    pub fn catch_up(&mut self, session: &mut Session) {
+        if session.preferences.tab != Tab::TwoSteps {
+            return *self = Self::default();
+        }
+        let snapshot = session.player.snapshot.clone();
+        // Readings still arrive just after a pause, and their lines may be others.
+        let is_open = self.chosen.is_none() || session.player.paused && !self.is_users_choice;
+        if let Some((line, character)) = is_open.then(|| snapshot.most_changed_by_second_step()).flatten() {
+            self.choose(line, character, session);
+            self.is_users_choice = false;
+        }
+        let Some(chosen) = self.chosen else { return };
+        if !self.explained.as_ref().is_some_and(|(about, place, _)| about.is(&snapshot) && *place == chosen) {
+            let explanation = snapshot.explain(&session.reader(), chosen.0, chosen.1);
+            self.explained = Some((snapshot, chosen, explanation));
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::recognize::confidence::closest;
 use crate::recognize::vectors::normalise;
 
 /// Candidates kept for each first column.
-const CANDIDATES: usize = 8;
+const CANDIDATES: usize = 24;
 const LEAST_SIMILARITY: f32 = 0.6;
 
 /// Kerning lets two templates overlap by this many columns, and a gap of this many still joins them.
@@ -47,8 +47,6 @@ pub struct Segment {
     pub columns: Range<usize>,
     pub similarity: f32,
     pub confidence: f32,
-    /// The next best category for these columns.
-    pub rival: Option<usize>,
     pub follows_space: bool,
 }
 
@@ -57,8 +55,6 @@ struct Candidate {
     start: usize,
     end: usize,
     category: usize,
-    /// Its bank, and its place there.
-    template: (usize, usize),
     similarity: f32,
 }
 
@@ -77,12 +73,11 @@ impl<'a> Graph<'a> {
             (vec![Vec::new(); ribbon.width()], (0..templates.edges.len()).map(allowed).collect());
         // A restricted reading must put something wherever there is ink.
         let least = if allowed.contains(&false) { 0.0 } else { LEAST_SIMILARITY };
-        for (number, bank) in templates.banks.iter().enumerate() {
+        for bank in &templates.banks {
             bank.compare_all(ribbon, |start, place, similarity| {
                 let category = bank.categories[place];
                 if similarity > least && allowed[category] {
-                    let template = (number, place);
-                    starting[start].push(Candidate { start, end: start + bank.width, category, template, similarity });
+                    starting[start].push(Candidate { start, end: start + bank.width, category, similarity });
                 }
             });
         }
@@ -107,13 +102,9 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// Gives the share `weight` of each similarity to its mean over the raw frames (Eq. 3.6).
-    pub fn integrate(&mut self, frames: &[Ribbon], weight: f32) {
-        for candidate in &mut self.candidates {
-            let (bank, place) = (&self.templates.banks[candidate.template.0], candidate.template.1);
-            let total: f32 = frames.iter().map(|frame| bank.compare(frame, candidate.start, place)).sum();
-            candidate.similarity += weight * (total / frames.len() as f32 - candidate.similarity);
-        }
+    /// Each candidate's category, middle column and similarity.
+    pub fn hypotheses(&self) -> impl Iterator<Item = (usize, f32, f32)> {
+        self.candidates.iter().map(|it| (it.category, (it.start + it.end - 1) as f32 / 2.0, it.similarity))
     }
 
     /// The characters of the best path, and the share of the line's ink that they explain.
@@ -134,7 +125,9 @@ impl<'a> Graph<'a> {
         for (index, next) in self.candidates.iter().enumerate() {
             let near = next.start.saturating_sub(NEAR)..=(next.start + NEAR).min(next.end - 2);
             let (cost, before) = apart_before(*near.start(), &paths, &ending);
-            let mut best = (cost + self.unread[next.start] + space_cost(spaces::PERFECT), before);
+            let across = |before: usize| self.space(&self.candidates[before], next, scoring.measure);
+            let similarity = before.map_or(spaces::PERFECT, across).clamp(0.0, spaces::PERFECT);
+            let mut best = (cost + self.unread[next.start] + space_cost(similarity), before);
             for &before in ending[near].iter().flatten() {
                 let end = self.candidates[before].end;
                 let gap = if end > next.start {
@@ -148,7 +141,8 @@ impl<'a> Graph<'a> {
                     best = cheaper(best, (paths[before].0 + gap + space_cost(similarity), Some(before)));
                 }
             }
-            paths.push((best.0 + (next.end - next.start) as f32 * (1.0 - next.similarity), best.1));
+            let columns = (next.end - next.start) as f32;
+            paths.push((best.0 + columns * (1.0 - next.similarity), best.1));
             ending[next.end].push(index);
         }
 
@@ -168,7 +162,7 @@ impl<'a> Graph<'a> {
     }
 
     fn segment(&self, index: usize, before: Option<usize>) -> Segment {
-        let Candidate { start, end, category, similarity, .. } = self.candidates[index];
+        let Candidate { start, end, category, similarity } = self.candidates[index];
         let nearby =
             &self.candidates[index.saturating_sub(2 * CANDIDATES)..self.candidates.len().min(index + 2 * CANDIDATES)];
         let rivals = nearby.iter().filter(|other| {
@@ -181,7 +175,6 @@ impl<'a> Graph<'a> {
             columns: start..end,
             similarity,
             confidence: closest(misfits.map(|similarity| (0, 1.0 - similarity))).map_or(0.0, |(_, share)| share),
-            rival: rival.map(|rival| rival.category),
             follows_space: before
                 .is_some_and(|before| start as f32 - self.candidates[before].end as f32 > self.templates.word_gap),
         }

@@ -5,12 +5,17 @@
 //! characters and of the spaces between them.
 
 mod graph;
+mod reader;
 mod ribbon;
 mod spaces;
 mod templates;
 
-pub use graph::{Graph, Scoring, Segment};
-pub use ribbon::{ROWS, Ribbon, TOP};
+#[cfg(feature = "lab")]
+pub use graph::{Graph, Scoring};
+pub use reader::read_strings;
+#[cfg(any(test, feature = "lab"))]
+pub use ribbon::Ribbon;
+pub use ribbon::{ROWS, TOP};
 pub use spaces::Edges;
 #[cfg(feature = "lab")]
 pub use spaces::SpaceMeasure;

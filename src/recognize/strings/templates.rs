@@ -5,11 +5,13 @@ use serde::{Deserialize, Serialize};
 
 use super::ribbon::{ROWS, Ribbon};
 use super::spaces::Edges;
-use crate::picture::dot;
 use crate::recognize::vectors::{Quantised, Vectors};
 
 /// R, the eigenvectors of a template.
 pub const DIMENSIONS: usize = 6;
+
+/// A few blurred columns hold so little that all the eigenvectors would span any ink. A template uses this many a column.
+const DIMENSIONS_PER_COLUMN: f32 = 0.7;
 
 /// No template is narrower or wider than this.
 pub const WIDTHS: std::ops::RangeInclusive<usize> = 3..=48;
@@ -49,6 +51,11 @@ impl Bank {
         Self { width, categories, axes }
     }
 
+    /// How many eigenvectors count.
+    fn dimensions(&self) -> usize {
+        ((self.width as f32 * DIMENSIONS_PER_COLUMN) as usize).clamp(1, DIMENSIONS)
+    }
+
     /// Calls `found` with each stretch's first column, each template's place in the bank, and their similarity (Eq. 4.7).
     pub fn compare_all(&self, ribbon: &Ribbon, mut found: impl FnMut(usize, usize, f32)) {
         let Some(stretches) = (ribbon.width() + 1).checked_sub(self.width).filter(|&count| count > 0) else { return };
@@ -60,22 +67,24 @@ impl Bank {
             Dyn(1),
             Dyn(ROWS),
         );
+        let dimensions = self.dimensions();
         let projections = self.axes.0.transpose() * stretches_view;
         for (start, projections) in projections.as_slice().chunks(projections.nrows().max(1)).enumerate() {
             let scale = ribbon.energy(start, self.width).recip();
             for (place, projection) in projections.as_chunks::<DIMENSIONS>().0.iter().enumerate() {
                 // Squaring would let the paper between two strokes pass for a stroke.
                 if projection[0] > 0.0 {
-                    found(start, place, scale * projection.iter().map(|part| part * part).sum::<f32>());
+                    found(start, place, scale * projection[..dimensions].iter().map(|part| part * part).sum::<f32>());
                 }
             }
         }
     }
 
-    /// The similarity of one stretch to one template.
+    /// The similarity of one stretch to one template, the slow and obvious way.
+    #[cfg(test)]
     pub fn compare(&self, ribbon: &Ribbon, start: usize, place: usize) -> f32 {
         let (stretch, length) = (ribbon.columns(start, self.width), self.width * ROWS);
-        let axes = self.axes.0.as_slice()[place * DIMENSIONS * length..].chunks(length).take(DIMENSIONS);
-        axes.map(|axis| dot(axis, stretch).powi(2)).sum::<f32>() / ribbon.energy(start, self.width)
+        let axes = self.axes.0.as_slice()[place * DIMENSIONS * length..].chunks(length).take(self.dimensions());
+        axes.map(|axis| crate::picture::dot(axis, stretch).powi(2)).sum::<f32>() / ribbon.energy(start, self.width)
     }
 }

@@ -25,6 +25,18 @@ impl Level {
         self.angle().map_or_else(|| self.name().replace('-', " "), |angle| format!("motion blur at {angle}°"))
     }
 
+    /// The same for capitals of so many pixels. Levels are relative to the print, and a sharp camera's own pixels blur
+    /// small print that much.
+    pub fn description_at(self, capital: f32) -> String {
+        /// The capitals below which a lens in focus gives light blur, and heavy.
+        const LIMITS: (f32, f32) = (32.0, 14.0);
+        match self {
+            Self::LightBlur if capital < LIMITS.0 => "sharp for its size".into(),
+            Self::HeavyBlur if capital < LIMITS.1 => "too small to diagnose".into(),
+            _ => self.description(),
+        }
+    }
+
     /// How many of the three tiers of its string are compared (§3.2).
     pub fn tiers(self) -> usize {
         (self as usize + 1).min(3)
@@ -33,5 +45,18 @@ impl Level {
     /// The direction of its motion in degrees, if it has one.
     pub fn angle(self) -> Option<f32> {
         (self as usize).checked_sub(Self::Motion0 as usize).map(|eighths| 45.0 * eighths as f32)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_print_that_is_large_enough_is_called_heavily_blurred() {
+        assert_eq!(
+            [9.0, 20.0].map(|capital| Level::HeavyBlur.description_at(capital)),
+            ["too small to diagnose", "heavy blur"]
+        );
     }
 }

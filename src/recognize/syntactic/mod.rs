@@ -5,6 +5,7 @@ mod cell;
 mod diagnosis;
 mod levels;
 mod primitives;
+mod reader;
 mod references;
 
 pub use cell::{PER_CAPITAL, SIDE};
@@ -13,4 +14,5 @@ pub use levels::Level;
 #[cfg(feature = "lab")]
 pub use primitives::distance;
 pub use primitives::{TIER_BYTES, primitives};
+pub use reader::{Diagnosis, SyntacticReader};
 pub use references::{Match, Syntax};

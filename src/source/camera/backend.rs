@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io;
 
 use nokhwa::camera_traits::CaptureBackendTrait;
 use nokhwa::utils::{
@@ -11,47 +10,44 @@ use nokhwa::utils::{
 };
 use nokhwa::{Buffer, Camera, NokhwaError};
 
+use super::failure::Failure;
+
 type Outcome<T> = Result<T, NokhwaError>;
 
-pub fn failed(error: io::Error) -> NokhwaError {
-    NokhwaError::GeneralError(error.to_string())
-}
-
-/// The little that a backend needs of a device, so that tests can script one.
+/// The little that a backend needs of a device. Each system has one, and tests can script one.
 pub trait Driver {
-    fn formats(&self) -> Vec<CameraFormat>;
-    /// Returns the format that the device settled on.
-    fn start(&mut self, format: CameraFormat) -> io::Result<CameraFormat>;
-    fn frame(&mut self) -> io::Result<Vec<u8>>;
+    /// Its modes, each as [`super::formats::offer`] gives it.
+    fn formats(&mut self) -> Result<Vec<CameraFormat>, Failure>;
+    fn start(&mut self, format: CameraFormat) -> Result<(), Failure>;
+    /// Waits for the next. A frame has its own size and layout, since a device may settle on others than were asked.
+    fn frame(&mut self) -> Result<Buffer, Failure>;
     fn stop(&mut self);
 }
 
 /// Presents a driver to nokhwa.
-pub struct Backend<D> {
-    driver: D,
+pub struct Backend {
+    driver: Box<dyn Driver>,
     info: CameraInfo,
     format: CameraFormat,
     streaming: bool,
 }
 
-impl<D: Driver + 'static> Backend<D> {
-    pub fn camera(index: CameraIndex, driver: D) -> Camera {
-        let info = CameraInfo::new("Video4Linux", "", "", index.clone());
-        Camera::with_custom(
-            index,
-            ApiBackend::Video4Linux,
-            Box::new(Self { driver, info, format: CameraFormat::default(), streaming: false }),
-        )
+impl Backend {
+    pub fn camera(number: u32, driver: Box<dyn Driver>) -> Camera {
+        let index = CameraIndex::Index(number);
+        let info = CameraInfo::new("blurread", "", "", index.clone());
+        let backend = Self { driver, info, format: CameraFormat::default(), streaming: false };
+        Camera::with_custom(index, ApiBackend::Auto, Box::new(backend))
     }
 }
 
 fn unsupported<T>() -> Outcome<T> {
-    Err(NokhwaError::UnsupportedOperationError(ApiBackend::Video4Linux))
+    Err(NokhwaError::UnsupportedOperationError(ApiBackend::Auto))
 }
 
-impl<D: Driver> CaptureBackendTrait for Backend<D> {
+impl CaptureBackendTrait for Backend {
     fn backend(&self) -> ApiBackend {
-        ApiBackend::Video4Linux
+        ApiBackend::Auto
     }
 
     fn camera_info(&self) -> &CameraInfo {
@@ -72,7 +68,7 @@ impl<D: Driver> CaptureBackendTrait for Backend<D> {
     }
 
     fn compatible_camera_formats(&mut self) -> Outcome<Vec<CameraFormat>> {
-        Ok(self.driver.formats())
+        Ok(self.driver.formats()?)
     }
 
     fn compatible_list_by_resolution(&mut self, _: FrameFormat) -> Outcome<HashMap<Resolution, Vec<u32>>> {
@@ -121,7 +117,7 @@ impl<D: Driver> CaptureBackendTrait for Backend<D> {
 
     fn open_stream(&mut self) -> Outcome<()> {
         self.streaming = false;
-        self.format = self.driver.start(self.format).map_err(failed)?;
+        self.driver.start(self.format)?;
         self.streaming = true;
         Ok(())
     }
@@ -131,11 +127,11 @@ impl<D: Driver> CaptureBackendTrait for Backend<D> {
     }
 
     fn frame(&mut self) -> Outcome<Buffer> {
-        Ok(Buffer::new(self.resolution(), &self.driver.frame().map_err(failed)?, self.frame_format()))
+        Ok(self.driver.frame()?)
     }
 
     fn frame_raw(&mut self) -> Outcome<Cow<'_, [u8]>> {
-        self.driver.frame().map(Cow::Owned).map_err(failed)
+        Ok(Cow::Owned(self.driver.frame()?.buffer().to_vec()))
     }
 
     fn stop_stream(&mut self) -> Outcome<()> {

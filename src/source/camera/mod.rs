@@ -1,15 +1,28 @@
-//! Cameras, through nokhwa.
+//! Cameras: a number or a name goes in, and a source of frames comes out.
+//!
+//! Each system has a small driver, which `backend` presents to nokhwa. The choice of format and the meaning of error
+//! codes are kept out of the drivers, in `formats` and `failure`. The command and the window run the driver in a
+//! process of its own, through `isolated`; a program that uses the library runs it on a thread.
 
-#[cfg(any(target_os = "linux", test))]
 mod backend;
 mod controls;
-#[cfg(not(target_os = "linux"))]
-mod native;
+mod failure;
+mod formats;
+mod isolated;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(windows)]
+mod media_foundation;
 #[cfg(test)]
 pub(crate) mod scripted;
+#[cfg(test)]
+mod tests;
+#[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
+mod unsupported;
 #[cfg(target_os = "linux")]
 mod v4l2;
 
+use std::process::Command;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use std::{fmt, io};
@@ -18,17 +31,29 @@ use nokhwa::utils::{CameraFormat, FrameFormat, Resolution};
 use nokhwa::{Buffer, Camera, NokhwaError};
 
 use super::watchdog::{Backlog, watch};
-use super::{Fault, Source, pixels};
+use super::{Fault, Source};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
+use backend::{Backend, Driver};
 pub use controls::{Control, Controls, Knob};
-#[cfg(not(target_os = "linux"))]
-use native::Native;
+use failure::{Failure, is_busy, message};
+pub use formats::format_name;
+use formats::ladder;
+use isolated::Isolated;
+#[cfg(target_os = "macos")]
+use macos::Native;
+#[cfg(windows)]
+use media_foundation::Native;
+#[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
+use unsupported::Native;
 #[cfg(target_os = "linux")]
 use v4l2::Native;
 
-/// More pixels than this cost frames a second on most cameras, and frames are worth more.
-const IDEAL_PIXELS: u32 = 1280 * 720;
+/// The argument that makes this program a camera's process.
+const CAMERA_PROCESS: &str = "--camera-process";
+
+/// Formats that are tried before a camera is given up.
+const MOST_TRIES: usize = 8;
 
 /// A camera whose frames are all damaged for this long is opened again, since its format may have changed.
 const LONGEST_DAMAGE: Duration = Duration::from_millis(1500);
@@ -40,9 +65,41 @@ const HANDOVER: Duration = Duration::from_millis(700);
 trait System: Send + Sync {
     /// The number and name of each.
     fn list(&self) -> Vec<(u32, String)>;
-    fn connect(&self, number: u32) -> Result<Camera, NokhwaError>;
-    fn controls(&self, number: u32) -> Vec<Control>;
-    fn adjust(&self, number: u32, control: &Control) -> io::Result<()>;
+    fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure>;
+
+    /// This starts no stream.
+    fn formats(&self, number: u32) -> Result<Vec<CameraFormat>, Failure> {
+        self.connect(number)?.formats()
+    }
+
+    fn controls(&self, _number: u32) -> Vec<Control> {
+        Vec::new()
+    }
+
+    fn adjust(&self, _number: u32, _: &Control) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+static SYSTEM: OnceLock<Arc<dyn System>> = OnceLock::new();
+
+fn system() -> Arc<dyn System> {
+    SYSTEM.get_or_init(|| Arc::new(Native)).clone()
+}
+
+/// From now on, runs each camera in a second copy of this program. It must be the first thing that the program does:
+/// in such a copy, it serves the camera and never returns.
+pub fn isolate_cameras() {
+    if std::env::args_os().skip(1).eq([CAMERA_PROCESS]) {
+        isolated::serve(&Native);
+    }
+    let Ok(program) = std::env::current_exe() else { return };
+    let command = move || {
+        let mut command = Command::new(&program);
+        command.arg(CAMERA_PROCESS);
+        command
+    };
+    SYSTEM.get_or_init(|| Arc::new(Isolated { command: Box::new(command), direct: Arc::new(Native) }));
 }
 
 /// A camera that is plugged in.
@@ -54,7 +111,7 @@ pub struct CameraEntry {
 
 /// The cameras, or none if the system will not say.
 pub fn cameras() -> Vec<CameraEntry> {
-    entries(&Native)
+    entries(&*system())
 }
 
 fn entries(system: &dyn System) -> Vec<CameraEntry> {
@@ -72,12 +129,8 @@ impl CameraEntry {
 
     /// Its formats, the one that would be tried first at the head.
     pub fn formats(&self) -> Result<Vec<CameraFormat>> {
-        Ok(ladder(&mut Native.connect(self.number).map_err(|error| explained(&self.name, &error))?))
+        system().formats(self.number).map(ladder).map_err(|failure| Error::new(&self.name, failure))
     }
-}
-
-pub fn format_name(format: CameraFormat) -> String {
-    format!("{}x{} {} {}/s", format.width(), format.height(), format.format(), format.frame_rate())
 }
 
 /// The camera that the user has asked for. Clones share its controls.
@@ -96,7 +149,7 @@ pub struct ChosenCamera {
 impl ChosenCamera {
     pub fn new(wanted: &str, format: Option<CameraFormat>) -> Self {
         let (known, controls) = Default::default();
-        Self { system: Arc::new(Native), wanted: wanted.into(), format, known, controls }
+        Self { system: system(), wanted: wanted.into(), format, known, controls }
     }
 
     /// Once opened it is found by name: plugged in again it may have another number, and another camera may have its.
@@ -117,13 +170,14 @@ impl ChosenCamera {
         let mut decoder = Decoder { name: name.clone(), layout: None, damaged_since: None };
         // A nokhwa camera must stay on the thread that made it.
         let open = move || {
-            let camera = chosen.system.connect(entry.number).and_then(|camera| start(camera, chosen.format));
-            let mut camera = camera.map_err(|error| explained(&entry.name, &error))?;
+            let driver = chosen.system.connect(entry.number).map_err(|failure| Error::new(&entry.name, failure))?;
+            let camera = start(Backend::camera(entry.number, driver), chosen.format);
+            let mut camera = camera.map_err(|error| Error::new(&entry.name, message(&error)))?;
             chosen.known.get_or_init(|| entry.clone());
             let mut controls = chosen.controls.attach(chosen.system, entry.number);
             Ok(move || {
                 controls.apply_changes();
-                camera.frame().map_err(|error| explained(&entry.name, &error))
+                camera.frame().map_err(|error| Error::new(&entry.name, message(&error)))
             })
         };
         Ok(watch(name, backlog, open, move |buffer| decoder.decode(&buffer)))
@@ -143,8 +197,9 @@ impl fmt::Debug for ChosenCamera {
 }
 
 fn start(mut camera: Camera, preferred: Option<CameraFormat>) -> Result<Camera, NokhwaError> {
-    let mut outcome = Err(NokhwaError::GeneralError("it offers no format that blurread knows".into()));
-    for format in preferred.into_iter().chain(ladder(&mut camera)).take(8) {
+    let none = "it offers no format that blurread knows; a virtual camera has none until its program starts it";
+    let mut outcome = Err(Failure::other(none).into());
+    for format in preferred.into_iter().chain(ladder(camera.compatible_camera_formats()?)).take(MOST_TRIES) {
         let began = Instant::now();
         outcome = start_in(&mut camera, format);
         while outcome.as_ref().is_err_and(is_busy) && began.elapsed() < HANDOVER {
@@ -159,13 +214,9 @@ fn start(mut camera: Camera, preferred: Option<CameraFormat>) -> Result<Camera, 
 }
 
 fn start_in(camera: &mut Camera, format: CameraFormat) -> Result<(), NokhwaError> {
-    #[expect(deprecated, reason = "its successor trusts the list of formats, which macOS gets wrong")]
+    #[expect(deprecated, reason = "its successor asks the device for all its formats again")]
     camera.set_camera_format(format)?;
     camera.open_stream()
-}
-
-fn is_busy(error: &NokhwaError) -> bool {
-    error.to_string().to_lowercase().contains("busy")
 }
 
 struct Decoder {
@@ -184,7 +235,7 @@ impl Decoder {
             Some((stated, length)) if stated == size && length != bytes.len() => {
                 Err("the frames' size has changed".into())
             }
-            _ => pixels::from_camera(format, (size.width() as usize, size.height() as usize), bytes),
+            _ => formats::to_frame(buffer),
         };
         if frame.is_ok() {
             (self.layout, self.damaged_since) = ((format != FrameFormat::MJPEG).then_some((size, bytes.len())), None);
@@ -194,40 +245,4 @@ impl Decoder {
             (if is_lasting { Fault::Lost } else { Fault::Damaged })(Error::new(&self.name, cause))
         })
     }
-}
-
-/// Formats to try, best first: a full frame rate, then a size near the ideal, then no compression.
-fn ladder(camera: &mut Camera) -> Vec<CameraFormat> {
-    let mut formats = camera.compatible_camera_formats().unwrap_or_default();
-    formats.sort_by_key(|format| {
-        let pixels = format.width().saturating_mul(format.height());
-        (
-            24_u32.saturating_sub(format.frame_rate()),
-            pixels.abs_diff(IDEAL_PIXELS),
-            format.frame_rate().abs_diff(30),
-            format.format() == FrameFormat::MJPEG,
-        )
-    });
-    if formats.is_empty() {
-        formats.extend(
-            [(1280, 720), (640, 480)]
-                .map(|(width, height)| CameraFormat::new_from(width, height, FrameFormat::YUYV, 30)),
-        );
-    }
-    formats
-}
-
-fn explained(name: &str, error: &NokhwaError) -> Error {
-    let said = match error {
-        NokhwaError::GeneralError(said) => said.clone(),
-        other => other.to_string(),
-    };
-    let advice = match said.to_lowercase() {
-        _ if is_busy(error) => "; another program is using it",
-        text if text.contains("permission") && cfg!(target_os = "linux") => "; join the `video` group and log in again",
-        text if text.contains("permission") => "; allow camera access in the system's privacy settings",
-        text if text.contains("no such device") => "; it seems to be unplugged",
-        _ => "",
-    };
-    Error::new(name, format!("{said}{advice}"))
 }

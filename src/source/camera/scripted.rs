@@ -4,12 +4,14 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use nokhwa::utils::{CameraFormat, CameraIndex, FrameFormat};
-use nokhwa::{Camera, NokhwaError};
+use nokhwa::Buffer;
+use nokhwa::utils::CameraFormat;
 
-use super::backend::{Backend, Driver, failed};
-use super::{ChosenCamera, Control, Knob, System};
+use super::backend::Driver;
+use super::failure::{Cause, Failure};
+use super::{ChosenCamera, Control, Knob, System, formats};
 use crate::source::Address;
+use crate::source::pixels::{Layout, Packing};
 
 /// Only a test that has already failed waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(60);
@@ -23,13 +25,17 @@ pub enum Condition {
     /// A call for a frame does not return until the camera is released.
     Hung,
     Panicking,
+    /// A call for a frame ends the whole process.
+    Crashing,
 }
 
 pub struct Script {
     pub condition: Condition,
     pub number: u32,
-    /// The size of its grey frames, whatever was agreed.
+    /// The size of its frames, whatever was agreed.
     pub size: (u32, u32),
+    /// The one layout and rate that it will start in. Every byte of a frame is 128.
+    pub mode: (Layout, f64),
     pub controls: Vec<Control>,
     /// Every format that it was asked to start in.
     pub asked: Vec<CameraFormat>,
@@ -49,8 +55,8 @@ impl Scripted {
             Control { knob: Knob::Focus, range: 0..=250, step: 5, value: 0, automatic: None },
         ];
         let (asked, streams_open, calls_hung, releases) = Default::default();
-        let script =
-            Script { condition, number: 0, size: (64, 48), controls, asked, streams_open, calls_hung, releases };
+        let (size, mode) = ((64, 48), (Layout::Grey, 30.0));
+        let script = Script { condition, number: 0, size, mode, controls, asked, streams_open, calls_hung, releases };
         Self(Arc::new(Mutex::new(script)))
     }
 
@@ -91,11 +97,11 @@ impl System for Scripted {
         other.into_iter().chain(this).collect()
     }
 
-    fn connect(&self, number: u32) -> Result<Camera, NokhwaError> {
+    fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
         match &*self.script() {
-            Script { condition: Condition::Forbidden, .. } => Err(failed(io::ErrorKind::PermissionDenied.into())),
-            script if script.number != number => Err(failed(io::Error::other("the wrong camera was opened"))),
-            _ => Ok(Backend::camera(CameraIndex::Index(number), Stream { camera: self.clone(), is_open: false })),
+            Script { condition: Condition::Forbidden, .. } => Err(Failure::new(Cause::Forbidden, "permission denied")),
+            script if script.number != number => Err(Failure::other("the wrong camera was opened")),
+            script => Ok(Box::new(Stream { camera: self.clone(), agreed: script.size, is_open: false })),
         }
     }
 
@@ -114,40 +120,37 @@ impl System for Scripted {
 
 struct Stream {
     camera: Scripted,
+    agreed: (u32, u32),
     is_open: bool,
 }
 
 impl Driver for Stream {
     /// The largest is too slow, and the best is refused when it is asked for.
-    fn formats(&self) -> Vec<CameraFormat> {
-        let (width, height) = self.camera.script().size;
-        [
-            (4000, 3000, FrameFormat::YUYV, 1),
-            (width, height, FrameFormat::GRAY, 30),
-            (1280, 720, FrameFormat::MJPEG, 30),
-        ]
-        .map(|(width, height, format, rate)| CameraFormat::new_from(width, height, format, rate))
-        .into()
+    fn formats(&mut self) -> Result<Vec<CameraFormat>, Failure> {
+        let (layout, rate) = self.camera.script().mode;
+        let modes = [(Layout::Yuyv, (4000, 3000), 1.0), (layout, self.agreed, rate), (Layout::Jpeg, (1280, 720), 30.0)];
+        Ok(modes.map(|(layout, size, rate)| formats::offer(layout, size, rate)).into())
     }
 
-    fn start(&mut self, format: CameraFormat) -> io::Result<CameraFormat> {
+    fn start(&mut self, format: CameraFormat) -> Result<(), Failure> {
         let mut script = self.camera.script();
         script.asked.push(format);
-        match (script.condition, format.format()) {
-            (Condition::Busy, _) => Err(io::ErrorKind::ResourceBusy.into()),
-            (_, FrameFormat::GRAY) => {
+        match script.condition {
+            Condition::Busy => Err(Failure::new(Cause::Busy, "resource busy")),
+            _ if format == formats::offer(script.mode.0, self.agreed, script.mode.1) => {
                 (self.is_open, script.streams_open) = (true, script.streams_open + 1);
-                Ok(format)
+                Ok(())
             }
-            _ => Err(io::ErrorKind::InvalidInput.into()),
+            _ => Err(Failure::other("invalid argument")),
         }
     }
 
-    fn frame(&mut self) -> io::Result<Vec<u8>> {
+    fn frame(&mut self) -> Result<Buffer, Failure> {
         std::thread::sleep(Duration::from_millis(33));
-        let Script { condition, size: (width, height), releases, .. } = *self.camera.script();
+        let Script { condition, size, mode: (layout, _), releases, .. } = *self.camera.script();
         match condition {
-            Condition::Unplugged => return Err(io::Error::other("No such device")),
+            Condition::Unplugged => return Err(Failure::new(Cause::Unplugged, "No such device")),
+            Condition::Crashing => std::process::exit(134),
             Condition::Panicking => panic!("a scripted crash"),
             Condition::Hung => {
                 self.camera.script().calls_hung += 1;
@@ -156,7 +159,16 @@ impl Driver for Stream {
             }
             _ => {}
         }
-        Ok(vec![128; (width * height) as usize])
+        let packing = |(width, height)| Packing::tight(layout, (width as usize, height as usize));
+        let bytes = vec![128; packing(size).length()];
+        Ok(match size == self.agreed {
+            true => formats::to_buffer(packing(size), &bytes),
+            // A driver that does not say that the size has changed.
+            false => {
+                let stated = formats::offer(layout, self.agreed, 30.0);
+                Buffer::new(stated.resolution(), &bytes, stated.format())
+            }
+        })
     }
 
     fn stop(&mut self) {

@@ -2,28 +2,27 @@
 
 use std::io;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use linuxvideo::controls::{Cid, ControlDesc, ControlFlags};
 use linuxvideo::format::{FrameIntervals, FrameSizes, PixFormat, PixelFormat};
 use linuxvideo::stream::ReadStream;
-use linuxvideo::{CapabilityFlags, Device, Fract};
-use nokhwa::utils::{CameraFormat, CameraIndex, FrameFormat};
-use nokhwa::{Camera, NokhwaError};
+use linuxvideo::{BufType, CapabilityFlags, Device, Fract};
+use nokhwa::Buffer;
+use nokhwa::utils::CameraFormat;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::backend::{Backend, Driver, failed};
-use super::{Control, Knob, System};
-use crate::source::pixels;
+use super::backend::Driver;
+use super::failure::Failure;
+use super::{Control, Knob, System, formats};
+use crate::source::pixels::{Layout, Packing};
 use crate::source::watchdog::{SLOWEST_START, STALL};
 
-const FORMATS: [(FrameFormat, [u8; 4]); 6] = [
-    (FrameFormat::MJPEG, *b"MJPG"),
-    (FrameFormat::YUYV, *b"YUYV"),
-    (FrameFormat::NV12, *b"NV12"),
-    (FrameFormat::GRAY, *b"GREY"),
-    (FrameFormat::RAWRGB, *b"RGB3"),
-    (FrameFormat::RAWBGR, *b"BGR3"),
-];
+/// What a device that takes any size, or does not say, is asked for.
+const USUAL_SIZE: (u32, u32) = (1280, 720);
+
+/// The most frames that are passed over for a newer one. A virtual camera's program may never pause.
+const MOST_STALE: usize = 4;
 
 /// Half a second, in tenths of a millisecond. A much longer exposure would pass for a stall.
 const LONGEST_EXPOSURE: i32 = 5000;
@@ -52,10 +51,7 @@ impl System for Native {
     /// One that may not be opened is listed, to be explained later.
     fn list(&self) -> Vec<(u32, String)> {
         let camera = |number: u32| match Device::open(node(number)).and_then(|device| device.capabilities()) {
-            Ok(about) => about
-                .device_capabilities()
-                .contains(CapabilityFlags::VIDEO_CAPTURE)
-                .then(|| (number, about.card().into())),
+            Ok(about) => is_camera(about.device_capabilities()).then(|| (number, about.card().into())),
             Err(error) => {
                 (error.kind() == io::ErrorKind::PermissionDenied).then(|| (number, node(number).display().to_string()))
             }
@@ -63,10 +59,9 @@ impl System for Native {
         (0..64).filter_map(camera).collect()
     }
 
-    fn connect(&self, number: u32) -> Result<Camera, NokhwaError> {
-        Device::open(node(number)).map_err(failed)?;
-        let kernel = Kernel { path: node(number), stream: None, length: None, patience: SLOWEST_START };
-        Ok(Backend::camera(CameraIndex::Index(number), kernel))
+    fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
+        Device::open(node(number))?;
+        Ok(Box::new(Kernel::new(number)))
     }
 
     fn controls(&self, number: u32) -> Vec<Control> {
@@ -107,79 +102,104 @@ fn node(number: u32) -> PathBuf {
     format!("/dev/video{number}").into()
 }
 
+/// A node that must be set up through the media controller gives a sensor's raw data. Intel's IPU6 has dozens.
+fn is_camera(abilities: CapabilityFlags) -> bool {
+    abilities.contains(CapabilityFlags::VIDEO_CAPTURE) && !abilities.contains(CapabilityFlags::IO_MC)
+}
+
+fn layout(code: PixelFormat) -> Option<Layout> {
+    Layout::of_fourcc(code.as_fourcc())
+}
+
 struct Kernel {
     path: PathBuf,
-    stream: Option<ReadStream>,
-    /// The bytes in a frame's padded rows, unless it is compressed.
-    length: Option<usize>,
+    stream: Option<(ReadStream, Packing)>,
     patience: Duration,
 }
 
-impl Driver for Kernel {
-    fn formats(&self) -> Vec<CameraFormat> {
-        let (Ok(device), mut formats) = (Device::open(&self.path), Vec::new()) else { return Vec::new() };
-        for (format, code) in FORMATS.map(|(format, code)| (format, PixelFormat::from_fourcc(code))) {
+#[derive(Clone, Copy)]
+struct Mode {
+    code: PixelFormat,
+    format: CameraFormat,
+    /// Seconds from frame to frame, if the device has a choice.
+    interval: Option<Fract>,
+}
+
+impl Kernel {
+    fn new(number: u32) -> Self {
+        Self { path: node(number), stream: None, patience: SLOWEST_START }
+    }
+
+    /// Those in layouts that need no conversion come first.
+    fn modes(&self) -> io::Result<Vec<Mode>> {
+        let (device, mut modes) = (Device::open(&self.path)?, Vec::new());
+        let codes = device.formats(BufType::VIDEO_CAPTURE).map_while(Result::ok).map(|about| about.pixel_format());
+        let mut known: Vec<_> = codes.filter_map(|code| Some((layout(code)?, code))).collect();
+        known.sort_by_key(|&(layout, _)| layout);
+        for (layout, code) in known {
             let sizes = match device.frame_sizes(code) {
                 Ok(FrameSizes::Discrete(sizes)) => sizes.iter().map(|size| (size.width(), size.height())).collect(),
-                Ok(range) => vec![(range.max_width().min(1280), range.max_height().min(720))],
-                Err(_) => Vec::new(),
+                Ok(range) => vec![(range.max_width().min(USUAL_SIZE.0), range.max_height().min(USUAL_SIZE.1))],
+                Err(_) => vec![USUAL_SIZE],
             };
             for (width, height) in sizes {
-                let rates = match device.frame_intervals(code, width, height) {
-                    Ok(FrameIntervals::Discrete(times)) => {
-                        times.iter().map(|time| time.fract().as_f32().recip().round() as u32).collect()
-                    }
-                    _ => vec![30],
+                let intervals = match device.frame_intervals(code, width, height) {
+                    Ok(FrameIntervals::Discrete(times)) => times.iter().map(|time| Some(*time.fract())).collect(),
+                    _ => vec![None],
                 };
-                formats.extend(rates.into_iter().map(|rate| CameraFormat::new_from(width, height, format, rate)));
+                modes.extend(intervals.into_iter().map(|interval| {
+                    let rate = interval.map_or(0.0, |interval| interval.as_f32().recip());
+                    Mode { code, format: formats::offer(layout, (width, height), rate.into()), interval }
+                }));
             }
         }
-        formats
+        Ok(modes)
     }
 
-    fn start(&mut self, wanted: CameraFormat) -> io::Result<CameraFormat> {
-        self.stop();
-        let code = FORMATS
-            .iter()
-            .find(|(format, _)| *format == wanted.format())
-            .map(|&(_, code)| PixelFormat::from_fourcc(code));
-        let code = code.ok_or(io::ErrorKind::Unsupported)?;
-        let capture = Device::open(&self.path)?.video_capture(PixFormat::new(wanted.width(), wanted.height(), code))?;
+    fn start_in(&mut self, Mode { code, format, interval }: Mode) -> Result<(), Failure> {
+        let capture = Device::open(&self.path)?.video_capture(PixFormat::new(format.width(), format.height(), code))?;
+        // A virtual camera gives what its program writes, whatever is asked for.
         let given = capture.format();
-        if given.pixel_format() != code {
-            return Err(io::Error::other(format!("it cannot give {}", wanted.format())));
-        }
-        let settled = CameraFormat::new_from(given.width(), given.height(), wanted.format(), wanted.frame_rate());
-        self.length = pixels::rows(wanted.format(), given.height() as usize)
-            .map(|rows| rows * given.bytes_per_line() as usize)
-            .filter(|&length| length > 0);
-        self.patience = SLOWEST_START;
+        let layout = layout(given.pixel_format());
+        let layout = layout.ok_or_else(|| Failure::other(format!("it gives only {}", given.pixel_format())))?;
+        let tight = Packing::tight(layout, (given.width() as usize, given.height() as usize));
+        let packing = Packing { stride: given.bytes_per_line() as usize, ..tight };
         // Many devices have one fixed rate and refuse to be asked.
-        capture.set_frame_interval(Fract::new(1, wanted.frame_rate().max(1))).ok();
-        self.stream = Some(capture.into_stream()?);
-        Ok(settled)
+        capture.set_frame_interval(interval.unwrap_or(Fract::new(1, format.frame_rate()))).ok();
+        (self.stream, self.patience) = (Some((capture.into_stream()?, packing)), SLOWEST_START);
+        Ok(())
+    }
+}
+
+impl Driver for Kernel {
+    fn formats(&mut self) -> Result<Vec<CameraFormat>, Failure> {
+        Ok(self.modes()?.iter().map(|mode| mode.format).collect())
     }
 
-    fn frame(&mut self) -> io::Result<Vec<u8>> {
-        let (stream, asked) = (self.stream.as_mut().ok_or(io::ErrorKind::NotConnected)?, Instant::now());
+    fn start(&mut self, wanted: CameraFormat) -> Result<(), Failure> {
+        self.stop();
+        let mode = self.modes()?.into_iter().find(|mode| mode.format == wanted);
+        self.start_in(mode.ok_or_else(|| Failure::other(format!("it cannot give {}", formats::format_name(wanted))))?)
+    }
+
+    fn frame(&mut self) -> Result<Buffer, Failure> {
+        let (stream, packing) = self.stream.as_mut().ok_or_else(|| Failure::other("it has not been started"))?;
         // The watchdog would report a silence anyway, but only this frees the device to be opened again.
-        let patience = std::mem::replace(&mut self.patience, STALL);
-        while stream.will_block()? {
-            if asked.elapsed() > patience {
-                return Err(io::Error::new(io::ErrorKind::TimedOut, "it has stopped sending frames"));
-            }
-            std::thread::sleep(Duration::from_millis(2));
+        if !is_ready(stream, std::mem::replace(&mut self.patience, STALL))? {
+            return Err(Failure::stalled());
         }
+        let take = |stream: &mut ReadStream| {
+            stream.dequeue(|buffer| Ok(formats::to_buffer(*packing, if buffer.is_error() { &[] } else { &buffer })))
+        };
         // Only the newest of the queue is wanted, or the picture lags.
-        loop {
-            let bytes = stream.dequeue(|buffer| {
-                let whole = buffer.get(..self.length.unwrap_or(buffer.len())).filter(|_| !buffer.is_error());
-                Ok(whole.unwrap_or_default().to_vec())
-            })?;
-            if stream.will_block()? {
-                return Ok(bytes);
+        let mut newest = take(stream)?;
+        for _ in 0..MOST_STALE {
+            if !is_ready(stream, Duration::ZERO)? {
+                break;
             }
+            newest = take(stream)?;
         }
+        Ok(newest)
     }
 
     fn stop(&mut self) {
@@ -187,26 +207,54 @@ impl Driver for Kernel {
     }
 }
 
+/// Waits for a frame or an error. The buffers' flags would not do: v4l2loopback never shows one as done.
+fn is_ready(stream: &ReadStream, patience: Duration) -> io::Result<bool> {
+    let patience = Timespec::try_from(patience).map_err(io::Error::other)?;
+    Ok(rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(stream, PollFlags::IN)], Some(&patience)))? > 0)
+}
+
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
     use super::*;
+    use crate::source::pixels::tests::RAW_CODES;
     use crate::source::{Address, Source};
+
+    #[test]
+    fn raw_sensor_and_metadata_nodes_are_not_cameras() {
+        // As a USB camera's two nodes, an IPU6 node and v4l2loopback report themselves.
+        let nodes = [0x0420_0001, 0x04A0_0000, 0x24A0_0001, 0x0520_8003].map(CapabilityFlags::from_bits_truncate);
+        assert_eq!(nodes.map(is_camera), [true, false, false, true]);
+    }
 
     #[test]
     #[ignore = "needs the vivid driver; scripts/vivid runs it"]
     fn vivid_gives_its_colour_bars_in_each_raw_format() {
-        for format in FORMATS.map(|(format, _)| format).into_iter().filter(|&format| format != FrameFormat::MJPEG) {
-            let mut camera = Native.connect(0).unwrap();
-            let wanted = CameraFormat::new_from(320, 180, format, 5);
-            assert!(camera.compatible_camera_formats().unwrap().contains(&wanted), "{format}");
-            let frame = Source::open(&Address::camera(0, Some(wanted))).unwrap().frames.next().unwrap().unwrap();
-            assert_eq!((frame.width(), frame.height()), (320, 180), "{format}");
+        for code in RAW_CODES.map(|code| PixelFormat::from_fourcc(*code)) {
+            let mut camera = Kernel::new(0);
+            let wanted = formats::offer(layout(code).unwrap(), (320, 180), 5.0);
+            let mode = camera.modes().unwrap().into_iter().find(|mode| (mode.code, mode.format) == (code, wanted));
+            camera.start_in(mode.unwrap()).unwrap();
+            let frame = formats::to_frame(&camera.frame().unwrap()).unwrap();
+            assert_eq!((frame.width(), frame.height()), (320, 180), "{code}");
             // Eight bars, from white to black; the sixth is red.
             let bars: Vec<u8> = (0..8).map(|bar| frame.grey()[170 * 320 + 40 * bar + 20]).collect();
-            assert!(bars.is_sorted_by(|left, right| left > right) && bars[7] < 20, "{format}: {bars:?}");
-            let red = &frame.rgb().unwrap()[3 * (170 * 320 + 220)..][..3];
-            assert!(format == FrameFormat::GRAY || red[0] > 150 && red[1] < 40 && red[2] < 40, "{format}: {red:?}");
+            assert!(bars.is_sorted_by(|left, right| left > right) && bars[7] < 20, "{code}: {bars:?}");
+            let red = frame.rgb().map(|rgb| &rgb[3 * (170 * 320 + 220)..][..3]);
+            assert!(
+                layout(code) == Some(Layout::Grey) || matches!(red, Some([151..=255, 0..40, 0..40])),
+                "{code}: {red:?}"
+            );
         }
+    }
+
+    #[test]
+    #[ignore = "needs the vivid driver; scripts/vivid runs it"]
+    fn vivid_starts_in_the_format_that_is_chosen() {
+        let wanted = formats::offer(Layout::Nv12, (320, 180), 5.0);
+        let frame = Source::open(&Address::camera(0, Some(wanted))).unwrap().frames.next().unwrap().unwrap();
+        assert_eq!((frame.width(), frame.height()), (320, 180));
     }
 
     #[test]
@@ -219,5 +267,27 @@ mod tests {
         assert_eq!(Native.controls(0), [manual]);
         Native.adjust(0, gain).unwrap();
         assert_eq!(Native.controls(0)[0].automatic, Some(true));
+    }
+
+    #[test]
+    #[ignore = "needs the v4l2loopback driver; scripts/vivid runs it"]
+    fn v4l2loopback_gives_what_a_program_writes_to_it() {
+        for (number, code) in (10..).zip([b"YUYV", b"YU12", b"UYVY"].map(|code| PixelFormat::from_fourcc(*code))) {
+            // As OBS and DroidCam feed it.
+            let mut output = Device::open(node(number)).unwrap().video_output(PixFormat::new(64, 48, code)).unwrap();
+            let bytes = vec![128; Packing::tight(layout(code).unwrap(), (64, 48)).length()];
+            output.write_all(&bytes).unwrap();
+            let (_running, stop) = crossbeam_channel::bounded::<()>(0);
+            std::thread::spawn(move || {
+                while stop.recv_timeout(Duration::from_millis(33)).is_err_and(|why| why.is_timeout()) {
+                    output.write_all(&bytes).unwrap();
+                }
+            });
+            for frame in Source::open(&Address::camera(number, None)).unwrap().frames.take(10) {
+                let frame = frame.unwrap();
+                assert_eq!((frame.width(), frame.height()), (64, 48), "{code}");
+                assert!(frame.grey().iter().all(|grey| (129..=132).contains(grey)), "{code}");
+            }
+        }
     }
 }

@@ -10,6 +10,9 @@ use crate::picture::FrameError;
 /// Each answer is asked for when ffmpeg has given it already, so this wait is only a safeguard.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+const UNTRUSTED: &str = "its certificate is self-signed or otherwise not trusted; \
+                         if the camera is your own, `--insecure` accepts it";
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Description {
     pub seconds: Option<f32>,
@@ -43,20 +46,30 @@ impl Messages {
 }
 
 fn last_error(messages: impl Read, describe: Sender<Description>) -> String {
-    let (mut description, mut complaint, mut is_too_large) = (Some(Description::default()), String::new(), false);
+    let (mut description, mut complaint, mut cause) = (Some(Description::default()), String::new(), None);
     for line in BufReader::new(messages).split(b'\n').map_while(Result::ok) {
         let line = String::from_utf8_lossy(&line);
         if let Some((_, said)) = line.split_once("[error]").or_else(|| line.split_once("[fatal]")) {
-            // The errors that follow this one only obscure it.
-            is_too_large |= said.contains("Picture size") && !said.contains(" 0x0 ");
-            complaint = if is_too_large { FrameError::TooLarge.to_string() } else { said.into() };
+            cause = cause.or_else(|| root_cause(&line));
+            complaint = said.into();
         } else if let Some(complete) = description.take_if(|_| line.contains("Stream mapping:")) {
             describe.send(complete).ok();
         } else if let Some(description) = &mut description {
             description.take_in(line.trim_start_matches("[info]").trim());
         }
     }
-    complaint
+    cause.unwrap_or(complaint)
+}
+
+/// In our own words, an error that those after it only obscure.
+fn root_cause(line: &str) -> Option<String> {
+    // Windows' TLS gives only a code: an untrusted root, the wrong name, or an expired certificate.
+    let signs = ["certificate", "0x80090325", "0x80090322", "0x80090328"];
+    if line.starts_with("[tls @") && signs.iter().any(|sign| line.to_lowercase().contains(sign)) {
+        Some(UNTRUSTED.into())
+    } else {
+        (line.contains("Picture size") && !line.contains(" 0x0 ")).then(|| FrameError::TooLarge.to_string())
+    }
 }
 
 impl Description {
@@ -86,5 +99,21 @@ mod tests {
         let messages = Messages::listen(said.as_bytes());
         assert_eq!(messages.description(), Description { seconds: Some(62.5), rate: Some(27.5), is_tiled: true });
         assert_eq!(messages.complaint().trim(), "last");
+    }
+
+    #[test]
+    fn an_untrusted_certificate_is_named_whichever_library_found_it() {
+        let complaint = |first: &str| {
+            let said = format!("{first}\n[fatal] Input/output error\n");
+            Messages::listen(std::io::Cursor::new(said)).complaint()
+        };
+        for said in [
+            "error:0A000086:SSL routines::certificate verify failed",
+            "Peer certificate failed verification",
+            "Creating security context failed (0x80090325)",
+        ] {
+            assert_eq!(complaint(&format!("[tls @ 0x1] [error] {said}")), UNTRUSTED);
+        }
+        assert_eq!(complaint("[error] file:certificate.mp4: no such file").trim(), "Input/output error");
     }
 }

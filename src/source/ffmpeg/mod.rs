@@ -1,20 +1,25 @@
 //! Videos and streams in every other format, decoded by the user's own ffmpeg.
 
+mod fields;
 mod messages;
 mod process;
+mod times;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{ChildStdout, Stdio};
 
 use super::address::Url;
 use super::watchdog::{Backlog, SLOWEST_START, watch};
-use super::{Fault, Pace, Source, USUAL_RATE, pixels};
-use crate::error::{About, Error, Result};
+use super::{Clock, Fault, Pace, Source, USUAL_RATE, pixels};
+use crate::error::{About, Error, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
+use fields::Fields;
 use messages::{Description, Messages};
+pub use process::accept_any_certificate;
 use process::{Process, Product};
+use times::Times;
 
 /// ffmpeg has protocols that read local files or join inputs; a typed URL gets none of them.
 const STREAM_SCHEMES: [&str; 5] = ["rtsp", "rtsps", "rtmp", "rtmps", "https"];
@@ -31,17 +36,20 @@ pub fn open_file(path: &Path, name: &Path, first: usize) -> Result<Source> {
     }
     // Half a frame early, since times are rounded. The length is an estimate, so the last frame may be sooner.
     let frame = first.min(whole.length().map_or(first, |length| length.saturating_sub(1)));
-    let seconds = ((frame as f32 - 0.5) / whole.rate()).max(0.0);
+    let fields = whole.output.fields_per_picture();
+    let seconds = (((frame - frame % fields) as f32 - 0.5 * fields as f32) / whole.rate()).max(0.0);
     drop(whole);
-    Ok(Recording::of_file(path, name, &["-ss", &seconds.to_string()], UNREADABLE)?.into_source())
+    let rest = Recording::of_file(path, name, &["-ss", &seconds.to_string()], UNREADABLE)?;
+    let rest = Recording { start: seconds.into(), ..rest }.into_source();
+    Ok(Source { frames: Box::new(rest.frames.skip(frame % fields)), ..rest })
 }
 
 pub fn open_heic(path: &Path, name: &Path) -> Result<Source> {
     Ok(Recording::of_file(path, name, &[], UNREADABLE_HEIC)?.into_source())
 }
 
-pub fn tiff_to_png(tiff: &[u8]) -> Result<Vec<u8>, String> {
-    let copy = tempfile::NamedTempFile::new().and_then(|mut copy| copy.write_all(tiff).map(|()| copy));
+pub fn tiff_to_png(mut tiff: impl Read) -> Result<Vec<u8>, String> {
+    let copy = tempfile::NamedTempFile::new().and_then(|mut copy| std::io::copy(&mut tiff, &mut copy).map(|_| copy));
     let copy = copy.map_err(|error| format!("it could not be copied to a temporary file: {error}"))?;
     let input = file_input(copy.path()).map_err(|error| error.to_string())?;
     let (mut process, mut pictures, messages) =
@@ -76,7 +84,7 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
         false => &["-rw_timeout"],
     };
     let options = [timing, &[&timeout, "-flags", "low_delay", "-analyzeduration", "500000"]].concat();
-    let (process, mut output) =
+    let (process, mut output, _) =
         Output::start(&options, url.with_login().as_ref(), Stdio::null()).map_err(|cause| Error::new(url, cause))?;
 
     let (name, secrets) = (url.to_string(), url.clone());
@@ -85,12 +93,15 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
             Error::new(&secrets, explained(what, &secrets.redact(&output.messages.complaint())))
         };
         let size = output.size().ok_or_else(|| failure(&output, "the stream could not be opened"))?;
-        Ok(move || Ok((size, output.planes(size).ok_or_else(|| failure(&output, "the stream broke off"))?)))
+        Ok(move || {
+            let planes = output.planes(size).ok_or_else(|| failure(&output, "the stream broke off"))?;
+            Ok((size, planes, output.is_full_range))
+        })
     };
-    Ok(watch(url.to_string(), backlog, open, move |(size, planes): (Size, Vec<u8>)| {
+    Ok(watch(url.to_string(), backlog, open, move |(size, planes, is_full_range): (Size, Vec<u8>, bool)| {
         // Held on this side, the process is ended even while the thread waits for it.
         let _held = &process;
-        pixels::from_planar(size, &planes).map_err(|error| Fault::Damaged(Error::new(&name, error)))
+        pixels::from_planar(size, planes, is_full_range).map_err(|error| Fault::Damaged(Error::new(&name, error)))
     }))
 }
 
@@ -100,25 +111,47 @@ type Size = (usize, usize);
 struct Output {
     pictures: BufReader<ChildStdout>,
     messages: Messages,
+    /// For interlaced pictures, each of which gives two frames.
+    fields: Option<Fields>,
+    second_field: Option<Vec<u8>>,
+    is_full_range: bool,
 }
 
 impl Output {
-    fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Process, Self), String> {
+    fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Process, Self, Times), String> {
         let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames)?;
-        Ok((process, Self { pictures: BufReader::new(pictures), messages: Messages::listen(messages) }))
+        let (times, messages) = Times::overhear(messages);
+        let (pictures, messages) = (BufReader::new(pictures), Messages::listen(messages));
+        let times = if process::is_recent() { times } else { Times::default() };
+        Ok((process, Self { pictures, messages, fields: None, second_field: None, is_full_range: false }, times))
     }
 
     /// Reads the header, which comes before the frames.
     fn size(&mut self) -> Option<Size> {
         let header = self.line()?;
         let field = |tag| header.split_whitespace().find_map(|field| field.strip_prefix(tag)?.parse::<usize>().ok());
-        field('W').zip(field('H')).filter(|(width, height)| width.saturating_mul(*height) <= MAX_PIXELS)
+        let size = field('W').zip(field('H')).filter(|(width, height)| width.saturating_mul(*height) <= MAX_PIXELS)?;
+        (self.fields, self.is_full_range) = (Fields::of(&header, size), header.contains("XCOLORRANGE=FULL"));
+        Some(size)
     }
 
-    fn planes(&mut self, (width, height): Size) -> Option<Vec<u8>> {
+    fn fields_per_picture(&self) -> usize {
+        if self.fields.is_some() { 2 } else { 1 }
+    }
+
+    /// The next frame: a picture, or one field of an interlaced one.
+    fn planes(&mut self, size: Size) -> Option<Vec<u8>> {
+        if let Some(field) = self.second_field.take() {
+            return Some(field);
+        }
         self.line().filter(|line| line.starts_with("FRAME"))?;
-        let mut planes = vec![0; 3 * width * height];
-        self.pictures.read_exact(&mut planes).ok().map(|()| planes)
+        let mut planes = vec![0; pixels::planar_length(size)];
+        self.pictures.read_exact(&mut planes).ok()?;
+        let Some([first, second]) = self.fields.as_mut().map(|fields| fields.split(&planes)) else {
+            return Some(planes);
+        };
+        self.second_field = Some(second);
+        Some(first)
     }
 
     fn line(&mut self) -> Option<String> {
@@ -141,6 +174,10 @@ struct Recording {
     name: String,
     size: Size,
     description: Description,
+    times: Times,
+    /// The seconds into the video from which the times count.
+    start: f64,
+    clock: Clock,
 }
 
 impl Recording {
@@ -150,20 +187,30 @@ impl Recording {
     }
 
     fn start(options: &[&str], input: &OsStr, feed: Stdio, name: &Path, unreadable: &str) -> Result<Self> {
-        let (process, mut output) = Output::start(options, input, feed).about(name)?;
+        let unsupported = |cause: String| ErrorKind::Unsupported.because(cause);
+        let (process, mut output, times) = Output::start(options, input, feed).map_err(unsupported).about(name)?;
         let Some(size) = output.size() else {
             drop(process);
-            return Err(explained(unreadable, &output.messages.complaint())).about(name);
+            let complaint = output.messages.complaint();
+            let kind = if complaint == FrameError::TooLarge.to_string() {
+                ErrorKind::TooLarge
+            } else {
+                ErrorKind::Unsupported
+            };
+            return Err(kind.because(explained(unreadable, &complaint))).about(name);
         };
         let description = output.messages.description();
         if description.is_tiled {
-            return Err(explained(unreadable, "it would give only one of the picture's tiles")).about(name);
+            return Err(unsupported(explained(unreadable, "it would give only one of the picture's tiles")))
+                .about(name);
         }
-        Ok(Self { process, output, name: name.display().to_string(), size, description })
+        let (name, clock) = (name.display().to_string(), Clock::default());
+        Ok(Self { process, output, name, size, description, times, start: 0.0, clock })
     }
 
     fn rate(&self) -> f32 {
-        self.description.rate.filter(|rate| (0.1..=1000.0).contains(rate)).unwrap_or(USUAL_RATE)
+        let pictures = self.description.rate.filter(|rate| (0.1..=1000.0).contains(rate)).unwrap_or(USUAL_RATE);
+        pictures * self.output.fields_per_picture() as f32
     }
 
     fn length(&self) -> Option<usize> {
@@ -171,7 +218,7 @@ impl Recording {
     }
 
     fn into_source(self) -> Source {
-        Source { length: self.length(), ..Source::new(Pace::Recorded(self.rate()), self) }
+        Source { length: self.length(), clock: self.clock.clone(), ..Source::new(Pace::Recorded(self.rate()), self) }
     }
 }
 
@@ -179,11 +226,14 @@ impl Iterator for Recording {
     type Item = Result<Frame, Fault>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        let begins_a_picture = self.output.second_field.is_none();
         let Some(planes) = self.output.planes(self.size) else {
             let cause = |output: &Output| explained("the video broke off", &output.messages.complaint());
             return (!self.process.succeeded()).then(|| Err(Fault::Lost(Error::new(&self.name, cause(&self.output)))));
         };
+        let stated = if begins_a_picture { self.times.take() } else { None };
+        self.clock.tick(stated.map(|time| self.start + time), f64::from(self.rate()).recip());
         let damaged = |error: FrameError| Fault::Damaged(Error::new(&self.name, error));
-        Some(pixels::from_planar(self.size, &planes).map_err(damaged))
+        Some(pixels::from_planar(self.size, planes, self.output.is_full_range).map_err(damaged))
     }
 }

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::picture::MAX_PIXELS;
 
@@ -13,7 +14,7 @@ const NOT_INSTALLED: &str = "this needs ffmpeg, which was not found; install it 
 /// What ffmpeg writes.
 #[derive(Clone, Copy)]
 pub enum Product {
-    /// Every frame, as YUV4MPEG at full range.
+    /// Every frame, as YUV4MPEG with its colour at half size.
     Frames,
     /// The first frame, with its transparency.
     Png,
@@ -33,6 +34,28 @@ pub fn is_recent() -> bool {
     *RECENT
 }
 
+static ACCEPTS_ANY_CERTIFICATE: AtomicBool = AtomicBool::new(false);
+
+/// From now on, a stream's TLS certificate is not checked. Only the user may ask for this.
+pub fn accept_any_certificate() {
+    ACCEPTS_ANY_CERTIFICATE.store(true, Ordering::Relaxed);
+}
+
+/// Whether to turn the check off for this input. ffmpeg refuses an option that the input has no use for.
+fn skips_verification(input: &OsStr) -> bool {
+    // Before it had the option, RTSP checked nothing.
+    static RTSP_VERIFIES: LazyLock<bool> = LazyLock::new(|| {
+        let help = ffmpeg().args(["-hide_banner", "-h", "demuxer=rtsp"]).output();
+        help.is_ok_and(|help| String::from_utf8_lossy(&help.stdout).contains("-tls_verify"))
+    });
+    ACCEPTS_ANY_CERTIFICATE.load(Ordering::Relaxed)
+        && match input.to_string_lossy().split_once("://") {
+            Some(("https" | "rtmps", _)) => true,
+            Some(("rtsps", _)) => *RTSP_VERIFIES,
+            _ => false,
+        }
+}
+
 fn ffmpeg() -> Command {
     let mut command = Command::new("ffmpeg");
     // These would write a password to a log file, send frames through a proxy, and colour the messages.
@@ -50,11 +73,16 @@ impl Process {
     ) -> Result<(Self, ChildStdout, ChildStderr), String> {
         let mut command = ffmpeg();
         command.args(["-nostdin", "-nostats", "-hide_banner", "-loglevel", "level+info"]);
+        if skips_verification(input) {
+            command.args(["-tls_verify", "0"]);
+        }
         command.args(["-max_pixels", &MAX_PIXELS.to_string()]).args(options).arg("-i").arg(input);
         // Otherwise a variable frame rate is evened out with copies, which would pass for new evidence.
         command.args([if is_recent() { "-fps_mode" } else { "-vsync" }, "passthrough"]);
         let format = match product {
-            Product::Frames => "-vf scale=out_range=full:out_color_matrix=bt601 -pix_fmt yuv444p -f yuv4mpegpipe",
+            // Most videos are already so, and converting would take longer than decoding.
+            Product::Frames if is_recent() => "-vf showinfo=checksum=0,format=yuv420p|yuvj420p -f yuv4mpegpipe",
+            Product::Frames => "-pix_fmt yuv420p -f yuv4mpegpipe",
             Product::Png => "-frames:v 1 -c:v png -compression_level 1 -f image2pipe",
         };
         command.args(["-map", "0:V:0"]).args(format.split(' ')).arg("-");

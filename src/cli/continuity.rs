@@ -1,0 +1,195 @@
+//! A folder's pictures in, whether they are separate photographs or the frames of one film out.
+//!
+//! The first few pairs of neighbours vote. Each is judged by the cheapest evidence that settles it: when the two were
+//! taken, their sizes, whether one is the other moved, and last of all what each says when it is read alone. Doubt
+//! counts for a film, since frames that are read apart lose their smallest print.
+
+use std::cell::OnceCell;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::picture::{Affine, Frame, Plane, Point, correlation, dot, median, quantile};
+use crate::reader::Reader;
+use crate::reading::{Character, Line};
+use crate::source::folder;
+use crate::timing::{Stage, timed};
+use crate::track::movement;
+use crate::workers::on_workers;
+
+/// The most pictures that are looked at.
+const LOOKED_AT: usize = 6;
+
+/// The leads, in pairs, that end the vote early.
+const LEAD_FOR_A_FILM: i32 = 2;
+const LEAD_FOR_PHOTOGRAPHS: i32 = 3;
+
+/// EXIF times are in whole seconds, so those of a burst's neighbours differ by one at most.
+const LONGEST_GAP: u32 = 1;
+
+/// The thumbnails of two frames correlate at least this well, however badly they are shaken.
+const ALIKE: f32 = 0.5;
+
+/// A changed character leaves about all of its contrast unexplained, and hundreds of times what the unchanged print
+/// does. These bounds on the two lie well below that.
+const CHANGED: f32 = 0.15;
+const OUTSTANDING: f32 = 60.0;
+
+/// The height of a line, in pixels, below which one frame is misread too often to be a witness.
+const LEGIBLE_HEIGHT: f32 = 14.0;
+
+/// The confidence of a line that further frames would hardly improve.
+const CLEAR: f32 = 0.97;
+
+/// The confidence from which a difference between two readings is believed.
+const SURE: f32 = 0.9;
+
+pub struct Verdict {
+    pub is_film: bool,
+    /// The first pictures, so that they need not be decoded again.
+    pub opening: Vec<Result<Frame>>,
+}
+
+/// What the pixels of two neighbours say.
+#[derive(Clone, Copy)]
+enum Likeness {
+    Consecutive,
+    Unrelated,
+    /// Something differs, which may be the print or only a thing that moved.
+    Doubtful,
+}
+
+pub fn judge(paths: &[PathBuf], reader: &Reader) -> Verdict {
+    let paths = &paths[..paths.len().min(LOOKED_AT)];
+    if were_taken_apart(paths) {
+        return Verdict { is_film: false, opening: Vec::new() };
+    }
+    let (mut opening, mut pairs_seen, mut lead) = (Vec::new(), 0, 0);
+    let readings: [OnceCell<Vec<Line>>; LOOKED_AT] = Default::default();
+    while opening.len() < paths.len() && -LEAD_FOR_A_FILM < lead && lead < LEAD_FOR_PHOTOGRAPHS {
+        // A film is known by its first three pictures, so those are taken at once.
+        let next = paths[opening.len()..].par_iter().take(if opening.is_empty() { 3 } else { 1 });
+        opening.extend(timed(Stage::Decode, || on_workers(|| next.map(|path| folder::load(path)).collect::<Vec<_>>())));
+        let frames: Vec<&Frame> = opening.iter().flatten().collect();
+        let pairs = frames.par_windows(2).skip(pairs_seen).map(|pair| likeness(pair[0], pair[1]));
+        for likeness in timed(Stage::Scenes, || on_workers(|| pairs.collect::<Vec<_>>())) {
+            let lines = |index: usize| readings[index].get_or_init(|| reader.read(&[frames[index].clone()]).lines);
+            let are_separate = match likeness {
+                Likeness::Consecutive => false,
+                Likeness::Unrelated => true,
+                Likeness::Doubtful => {
+                    (pairs_seen..=pairs_seen + 1).all(|index| is_legible(lines(index)))
+                        && contradict(lines(pairs_seen), lines(pairs_seen + 1))
+                }
+            };
+            lead += if are_separate { 1 } else { -1 };
+            pairs_seen += 1;
+        }
+    }
+    Verdict { is_film: lead <= 0, opening }
+}
+
+fn were_taken_apart(paths: &[PathBuf]) -> bool {
+    let times: Vec<_> = paths.iter().map(|path| time_taken(path)).collect();
+    let is_gap = |pair: &&[Option<(String, u32)>]| match pair {
+        [Some((day, second)), Some((next_day, next))] => day != next_day || second.abs_diff(*next) > LONGEST_GAP,
+        _ => false,
+    };
+    2 * times.windows(2).filter(is_gap).count() >= paths.len()
+}
+
+/// The day and its second. EXIF's times are text of one fixed form, and the earliest is that of the exposure.
+fn time_taken(path: &Path) -> Option<(String, u32)> {
+    const FORM: &[u8] = b"0000:00:00 00:00:00\0";
+    const LONGEST_EXIF: u64 = 1 << 16;
+    let mut start = Vec::new();
+    File::open(path).ok()?.take(LONGEST_EXIF).read_to_end(&mut start).ok()?;
+    let exif = &start[start.windows(6).position(|bytes| bytes == b"Exif\0\0")?..];
+    let fits = |(byte, form): (&u8, &u8)| if *form == b'0' { byte.is_ascii_digit() } else { byte == form };
+    let earliest = exif.windows(FORM.len()).filter(|text| text.iter().zip(FORM).all(fits)).min()?;
+    let (day, time) = str::from_utf8(earliest).ok()?.trim_end_matches('\0').split_once(' ')?;
+    Some((day.into(), time.split(':').try_fold(0, |sum, part| Some(60 * sum + part.parse::<u32>().ok()?))?))
+}
+
+fn likeness(a: &Frame, b: &Frame) -> Likeness {
+    if a.size() != b.size() {
+        return Likeness::Unrelated;
+    }
+    let thumbnail = |frame: &Frame| frame.level(level_within(frame, 24 * 24)).map(f32::from);
+    match movement(a, b) {
+        Some(moved) if !has_changed_somewhere(a, b, moved) => Likeness::Consecutive,
+        None if correlation(thumbnail(a).values(), thumbnail(b).values()) < ALIKE => Likeness::Unrelated,
+        _ => Likeness::Doubtful,
+    }
+}
+
+/// The finest level of a frame that has no more than so many pixels.
+fn level_within(frame: &Frame, pixels: usize) -> usize {
+    (0..).find(|level| (frame.width() * frame.height()) >> (2 * level) <= pixels).unwrap_or(0)
+}
+
+/// Whether `b` differs from `a`, once moved, far more in one place than elsewhere. Noise and blur differ everywhere.
+fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
+    /// About half a character, in pixels.
+    const CELL: usize = 6;
+    let level = level_within(a, 500_000);
+    let (size, to_b) = ((a.level(level).width(), a.level(level).height()), moved * Frame::from_level(level));
+    let strokes = |plane: Plane| plane.blurred(1.0).detail(CELL);
+    let first = strokes(a.level(level).map(|byte| f32::from(byte) / 255.0));
+    let mut residual = strokes(b.view(to_b, size, |value| value));
+    let gain = (dot(first.values(), first.values()) / dot(residual.values(), residual.values()).max(1e-9)).sqrt();
+    residual.update(&first, |second, first| gain * second - first);
+
+    let power = |plane: &Plane| plane.binned(CELL, |value| value * value);
+    let (residual, contrast) = (power(&residual), power(&first).blurred(1.0));
+    // Within this margin a picture's own border leaves its mark.
+    let margin = ((3 * CELL) << level) as f32;
+    let inner = a.bounds().grown(-margin, -margin);
+    let to_a = Frame::from_level(level) * Affine::from_binned(CELL as f32);
+    let is_in_both = |&(x, y): &(usize, usize)| {
+        let at = to_a * Point::new(x as f32, y as f32);
+        inner.contains(at) && inner.contains(moved * at)
+    };
+    let cells: Vec<_> =
+        (0..contrast.height()).flat_map(|y| (0..contrast.width()).map(move |x| (x, y))).filter(is_in_both).collect();
+    // Bare paper has nothing but noise to differ in.
+    let faint = 0.1 * quantile(cells.iter().map(|&cell| contrast[cell]), 0.999) + 1e-6;
+    let unexplained = |&cell: &(usize, usize)| residual[cell] / (contrast[cell] + faint);
+    let usual = median(cells.iter().filter(|&&cell| contrast[cell] > faint).map(unexplained));
+    cells.iter().map(unexplained).any(|share| share > CHANGED.max(OUTSTANDING * usual))
+}
+
+/// Whether most of a picture's print is large and clear enough to be read without other frames.
+fn is_legible(lines: &[Line]) -> bool {
+    let (clear, unclear): (Vec<&Line>, Vec<&Line>) =
+        lines.iter().partition(|line| line.confidence >= CLEAR && line.height() >= LEGIBLE_HEIGHT);
+    let length = |lines: Vec<&Line>| lines.iter().map(|line| line.characters.len()).sum::<usize>();
+    length(clear) > 2 * length(unclear)
+}
+
+/// Whether some line and its counterpart surely read differently. A line that is only longer, because less of it is
+/// hidden or cut off, does not.
+fn contradict(ours: &[Line], theirs: &[Line]) -> bool {
+    fn counterpart<'a>(line: &Line, others: &'a [Line]) -> Option<&'a Line> {
+        let likeness = |other: &Line| strsim::normalized_levenshtein(&line.text, &other.text);
+        others.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    }
+    let pairs = ours.iter().filter_map(|line| Some((line, counterpart(line, theirs)?)));
+    let mut mutual = pairs.filter(|&(line, other)| counterpart(other, ours) == Some(line));
+    mutual
+        .any(|(line, other)| line.mean_confidence().min(other.mean_confidence()) >= SURE && surely_differ(line, other))
+}
+
+fn surely_differ(a: &Line, b: &Line) -> bool {
+    let letters = |line: &Line| line.characters.iter().filter(|it| it.text.is_alphanumeric()).copied().collect();
+    let (a, b): (Vec<Character>, Vec<Character>) = (letters(a), letters(b));
+    let same = |(a, b): &(&Character, &Character)| a.text.to_lowercase().eq(b.text.to_lowercase());
+    let start = a.iter().zip(&b).take_while(same).count();
+    let end = a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(same).count();
+    [a, b].iter().map(|all| &all[start..all.len() - end]).all(|differing| {
+        !differing.is_empty() && differing.iter().map(|it| it.confidence).sum::<f32>() >= SURE * differing.len() as f32
+    })
+}

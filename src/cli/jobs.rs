@@ -1,0 +1,180 @@
+//! Sources in, jobs out. A job is what is read together: a picture, a page, or a film.
+//!
+//! This runs on a thread of its own, so that the next picture is decoded while the present one is read.
+
+use std::ffi::OsStr;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::bursts;
+use super::continuity::{self, Verdict};
+use crate::error::{Error, Result};
+use crate::picture::Frame;
+use crate::reader::Reader;
+use crate::scene::WINDOW_FRAMES;
+use crate::source::{Address, Clock, Fault, Source, folder};
+use crate::timing::{Stage, timed};
+
+/// What a folder's pictures, or a document's pages, are to each other.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Grouping {
+    /// Each is read alone
+    Photographs,
+    /// They are consecutive frames of one film
+    Frames,
+}
+
+/// A source, and what it is called in the results.
+#[derive(Clone)]
+pub struct Input {
+    pub name: String,
+    pub address: Address,
+}
+
+impl Input {
+    pub fn typed(argument: &OsStr) -> Self {
+        let address = Address::parse(argument);
+        // A URL may hold a password, which the address does not show.
+        let is_url = matches!(address, Address::Http(_) | Address::Stream(_));
+        Self { name: if is_url { address.to_string() } else { argument.to_string_lossy().into() }, address }
+    }
+
+    pub fn file(path: &Path) -> Self {
+        Self { name: path.to_string_lossy().into(), address: Address::Path(path.into()) }
+    }
+}
+
+pub struct Job {
+    /// Which of the inputs it comes from.
+    pub index: usize,
+    /// That input, or one file of a folder.
+    pub input: Input,
+    pub page: Option<usize>,
+    /// How many pages or files come before it, and how many there are, if there are several.
+    pub progress: Option<(usize, usize)>,
+    pub frames: Receiver<Shot>,
+}
+
+/// So many pixels are decoded ahead, which keeps a core busy while a window is read on another.
+const PIXELS_AHEAD: usize = 10_000_000;
+
+/// A frame or its failure, and the seconds during which a video shows it.
+pub type Shot = (Result<Frame, Fault>, Option<Range<f64>>);
+
+/// Nobody takes jobs any more.
+pub struct Stop;
+
+pub struct Supplier<'a> {
+    pub reader: &'a Reader,
+    /// Told from the pictures, unless it is given.
+    pub grouping: Option<Grouping>,
+    /// How many frames are read together, if the user has chosen.
+    pub window: Option<usize>,
+    pub jobs: Sender<Job>,
+}
+
+/// What is known of a job before its frames.
+#[derive(Clone, Copy)]
+struct Label<'a> {
+    index: usize,
+    input: &'a Input,
+    page: Option<usize>,
+    progress: Option<(usize, usize)>,
+}
+
+impl Supplier<'_> {
+    pub fn supply(self, inputs: &[Input]) -> Result<(), Stop> {
+        for (index, input) in inputs.iter().enumerate() {
+            let label = Label { index, input, page: None, progress: Some((index, inputs.len())) };
+            match &input.address {
+                Address::Path(path) if path.is_dir() => match folder::files(path) {
+                    Ok(files) => self.folder(label, files),
+                    Err(error) => self.failure(label, error),
+                },
+                _ => self.source(label),
+            }?;
+        }
+        Ok(())
+    }
+
+    fn folder(&self, label: Label, files: Vec<PathBuf>) -> Result<(), Stop> {
+        let (documents, pictures): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|path| folder::is_document(path));
+        // Whoever says how many frames to read together has frames.
+        let Verdict { is_film, opening } = match self.grouping.or(self.window.map(|_| Grouping::Frames)) {
+            Some(grouping) => Verdict { is_film: grouping == Grouping::Frames, opening: Vec::new() },
+            None if pictures.len() < 2 => Verdict { is_film: false, opening: Vec::new() },
+            None => continuity::judge(&pictures, self.reader),
+        };
+        if is_film && !pictures.is_empty() {
+            let rest = folder::frames(pictures.into_iter().skip(opening.len()));
+            let frames = opening.into_iter().map(|frame| frame.map_err(Fault::Damaged)).chain(rest);
+            self.send(label, frames, &Clock::default())?;
+            return self.files(label, &documents, Vec::new());
+        }
+        self.files(label, &files, pictures.into_iter().zip(opening).collect())
+    }
+
+    /// Each file alone. The first frames of some have been `decoded` already.
+    fn files(&self, label: Label, files: &[PathBuf], mut decoded: Vec<(PathBuf, Result<Frame>)>) -> Result<(), Stop> {
+        // An animation has more frames than that.
+        decoded.retain(|(path, _)| !folder::ends_in(path, &["gif"]));
+        for (done, path) in files.iter().enumerate() {
+            let label = Label { input: &Input::file(path), progress: Some((done, files.len())), ..label };
+            match decoded.iter().position(|(known, _)| known == path) {
+                Some(at) => self.send(label, [decoded.remove(at).1.map_err(Fault::Lost)], &Clock::default()),
+                None => self.source(label),
+            }?;
+        }
+        Ok(())
+    }
+
+    fn source(&self, label: Label) -> Result<(), Stop> {
+        let address = &label.input.address;
+        let Source { mut frames, is_paged, length, clock, .. } = match timed(Stage::Decode, || bursts::open(address)) {
+            Ok(source) => source,
+            Err(error) => return self.failure(label, error),
+        };
+        if !is_paged || self.grouping == Some(Grouping::Frames) {
+            // A source that never ends is read for one window.
+            let is_endless = address.is_live() || matches!(address, Address::Demo(_));
+            let wanted = if is_endless { self.window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
+            return self.send(label, frames.take(wanted), &clock);
+        }
+        for (done, page) in std::iter::from_fn(|| timed(Stage::Decode, || frames.next())).enumerate() {
+            let label = Label { page: Some(done + 1), progress: length.map(|count| (done, count)), ..label };
+            self.send(label, [page], &clock)?;
+        }
+        Ok(())
+    }
+
+    fn failure(&self, label: Label, error: Error) -> Result<(), Stop> {
+        self.send(label, [Err(Fault::Lost(error))], &Clock::default())
+    }
+
+    fn send(
+        &self,
+        Label { index, input, page, progress }: Label,
+        frames: impl IntoIterator<Item = Result<Frame, Fault>>,
+        clock: &Clock,
+    ) -> Result<(), Stop> {
+        let mut frames = frames.into_iter().fuse();
+        let first = timed(Stage::Decode, || frames.next());
+        let pixels = first.iter().flatten().map(|frame| frame.width() * frame.height()).sum::<usize>();
+        let (sender, receiver) = bounded((PIXELS_AHEAD / pixels.max(1)).clamp(1, WINDOW_FRAMES));
+        let progress = progress.filter(|&(_, count)| count > 1);
+        let mut job = Some(Job { index, input: input.clone(), page, progress, frames: receiver });
+        let mut hand_over = || job.take().map_or(Ok(()), |job| self.jobs.send(job).map_err(|_| Stop));
+        for frame in first.into_iter().chain(std::iter::from_fn(|| timed(Stage::Decode, || frames.next()))) {
+            let is_last = matches!(frame, Err(Fault::Lost(_)));
+            let is_wanted = sender.send((frame, clock.now())).is_ok();
+            // The job is handed over only once its first frame is ready, which is the work that is done ahead.
+            hand_over()?;
+            if is_last || !is_wanted {
+                break;
+            }
+        }
+        hand_over()
+    }
+}

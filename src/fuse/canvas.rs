@@ -1,0 +1,104 @@
+//! One block of print as a picture of its own, together with the frames that it was made from.
+
+use rayon::prelude::*;
+
+use super::wiener::whitener;
+use super::{AlignedFrame, fuse};
+use crate::optics::{Psf, to_linear};
+use crate::picture::{Affine, Frame, Plane, Point};
+use crate::timing::{Stage, timed};
+
+#[derive(Clone)]
+pub struct Canvas {
+    /// Level lines with capitals about [`CAPITAL`](crate::layout::CAPITAL) high, in the camera's tone curve.
+    pub picture: Plane,
+    /// The frames in which the block was found, in order.
+    pub aligned: Vec<AlignedFrame>,
+    /// Which of them is the sharpest. The others are aligned to it.
+    reference: usize,
+    /// The lens that fusion undid, and the ratio of noise to signal that it found.
+    fusion: Option<(Psf, f32)>,
+}
+
+impl Canvas {
+    /// Fuses frames onto a canvas of `size`. Each comes with its number in the film, and its pose: the map
+    /// from the canvas to it.
+    pub fn fused(frames: Vec<(usize, Frame, Affine)>, reference: usize, size: (usize, usize), psf: &Psf) -> Self {
+        let mut aligned = AlignedFrame::all(frames, Point::new(size.0 as f32, size.1 as f32) * 0.5);
+        let (picture, noise) = timed(Stage::Fuse, || fuse(&mut aligned, reference, size, psf));
+        Self { picture, aligned, reference, fusion: noise.map(|noise| (psf.clone(), noise)) }
+    }
+
+    /// The same frames fused again, as if they had come through another lens.
+    pub fn through(&self, psf: &Psf) -> Self {
+        let frames = self.aligned.iter().map(|seen| (seen.number, seen.frame.clone(), seen.pose));
+        Self::fused(frames.collect(), self.reference, self.size(), psf)
+    }
+
+    pub fn with_picture(&self, picture: Plane) -> Self {
+        Self { picture, aligned: self.aligned.clone(), reference: self.reference, fusion: None }
+    }
+
+    /// The same with only what it needs of each frame, for keeping.
+    pub fn trimmed(&self) -> Self {
+        let trim = |seen: &AlignedFrame| {
+            let part = self.picture.bounds().mapped(seen.pose).grown(4.0, 4.0).overlap(seen.frame.bounds());
+            let (corner, size) =
+                ((part.min.x as isize, part.min.y as isize), (part.width() as usize, part.height() as usize));
+            AlignedFrame {
+                frame: Frame::new(seen.frame.level(0).crop(corner, (size.0.max(1), size.1.max(1)), |byte| byte), None),
+                pose: Affine::shift(-Point::new(corner.0 as f32, corner.1 as f32)) * seen.pose,
+                ..seen.clone()
+            }
+        };
+        Self { aligned: self.aligned.iter().map(trim).collect(), ..self.clone() }
+    }
+
+    /// The filter after which a misfit in the picture counts as it would in the raw frames, for samples `step` pixels
+    /// apart. `None` if the picture is not as fusion gave it.
+    pub fn whitener(&self, step: f32) -> Option<Plane> {
+        let (psf, noise) = self.fusion.as_ref()?;
+        let to_samples = Affine::scale(1.0 / step);
+        let trails = self.aligned.iter().map(|seen| seen.path.mapped(to_samples * seen.pose.inverse()).trail());
+        Some(whitener(trails, psf.transfer(self.pose() * Affine::scale(step)), *noise))
+    }
+
+    pub fn size(&self) -> (usize, usize) {
+        (self.picture.width(), self.picture.height())
+    }
+
+    /// The sharpest frame alone on the canvas.
+    pub fn unfused(&self) -> Plane {
+        self.sharpest().frame.view(self.pose(), self.size(), |value| value)
+    }
+
+    /// Each frame alone on the canvas, in linear light.
+    pub fn raw_views(&self) -> Vec<Plane> {
+        self.aligned.par_iter().map(|seen| seen.frame.view(seen.pose, self.size(), to_linear)).collect()
+    }
+
+    pub fn sharpest(&self) -> &AlignedFrame {
+        &self.aligned[self.reference]
+    }
+
+    pub fn latest(&self) -> &AlignedFrame {
+        &self.aligned[self.aligned.len() - 1]
+    }
+
+    /// From the canvas to the sharpest frame.
+    pub fn pose(&self) -> Affine {
+        self.sharpest().pose
+    }
+
+    /// The map that mirrors the canvas left to right, top to bottom, or both. It is its own inverse.
+    pub fn flip(&self, (left_right, top_bottom): (bool, bool)) -> Affine {
+        let (centre, sign) = (self.picture.bounds().centre(), |flipped: bool| if flipped { -1.0 } else { 1.0 });
+        Affine::shift(centre) * Affine::stretch(sign(left_right), sign(top_bottom)) * Affine::shift(-centre)
+    }
+
+    pub fn flipped(&self, flips: (bool, bool)) -> Self {
+        let mut flipped = self.with_picture(self.picture.flipped(flips.0, flips.1));
+        flipped.aligned.iter_mut().for_each(|seen| seen.pose = seen.pose * self.flip(flips));
+        Self { fusion: self.fusion.clone(), ..flipped }
+    }
+}

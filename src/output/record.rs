@@ -1,0 +1,39 @@
+//! A reading together with where and when it was read: one object of `read --json`.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use crate::picture::{Point, Rect};
+use crate::reading::Reading;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Record<'a> {
+    #[serde(flatten)]
+    pub reading: &'a Reading,
+    /// The file, camera or stream as the user named it, but never with a password.
+    pub source: &'a str,
+    /// From 1, in a file of several pages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub page: Option<usize>,
+    /// While the text was in view, in a video. In JSON these are `start` and `end`.
+    #[serde(flatten)]
+    pub seconds: Option<Range<f64>>,
+    /// The picture's width and height.
+    #[serde(skip)]
+    pub size: (usize, usize),
+}
+
+impl<'a> Record<'a> {
+    pub fn new(reading: &'a Reading, source: &'a str, size: (usize, usize)) -> Self {
+        Self { reading, source, page: None, seconds: None, size }
+    }
+
+    /// The left, top, right and bottom edges of the whole pixels that some corners span, within the picture.
+    pub(super) fn edges(&self, corners: impl IntoIterator<Item = Point>) -> [usize; 4] {
+        // Whole coordinates are pixel centres, so the edges lie half a pixel off.
+        let Rect { min, max } = Rect::around(corners);
+        let edge = |at: f32, size: usize| ((at + 0.5).round() as usize).min(size);
+        [edge(min.x, self.size.0), edge(min.y, self.size.1), edge(max.x, self.size.0), edge(max.y, self.size.1)]
+    }
+}

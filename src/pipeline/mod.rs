@@ -1,0 +1,231 @@
+//! The stages that turn frames into the lines of one block, each a function.
+//!
+//! ```text
+//! find ─▶ align ─▶ fuse ─▶ trace ─▶ recognize ─▶ retry ─▶ pieces
+//! ```
+//!
+//! [`find`] gives blocks, and [`read_block`] takes one of them through the rest. Nothing here remembers
+//! anything: `scene` decides what to read and when.
+
+mod find;
+mod options;
+mod orientation;
+mod pieces;
+mod retries;
+mod with_pack;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::fuse::Canvas;
+use crate::layout::{self, Block};
+use crate::optics::Psf;
+use crate::picture::{Affine, Frame, Plane};
+use crate::recognize::strings::read_strings;
+use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps};
+use crate::timing::{Stage, timed};
+use crate::track::{refined, sharpest_of};
+pub use find::{Finder, Found, find, find_faint};
+pub use options::{Method, Options};
+pub use pieces::Piece;
+use with_pack::PackReader;
+pub use with_pack::find_by_pack;
+
+/// The network's confidence below which a user's own model is believed instead.
+const NETWORK_DOUBT: f32 = 0.9;
+
+/// A block of so many capitals, of which the detector is this sure, may be print even if one frame does not show it.
+const MUCH_PRINT: f32 = 12.0;
+const SURE_PRINT: f32 = 0.85;
+
+/// Other blocks are fused only if this share of their longest line looks like text in one frame.
+const LIKE_TEXT: f32 = 0.6;
+
+/// For a quick reading, this many pixels in a capital's square are enough: ten frames of 8 px, or five of 11.
+const ENOUGH_SAMPLES: f32 = 640.0;
+/// Fewer frames do not show their own blur.
+const LEAST_FRAMES: f32 = 3.0;
+
+/// A frame's number, the frame, and the map to it from a block's canvas, right to about a pixel.
+pub type PosedFrame = (usize, Frame, Affine);
+
+/// How much of a block is to be read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scope {
+    /// All that its canvas shows, whichever way up.
+    Whole,
+    /// Only the lines that run through its print, which is known to be upright.
+    Lines,
+    /// The same, and with the pack.
+    Refined,
+}
+
+/// How hard to try.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effort {
+    /// More chances will come, so only what is likeliest to help is tried.
+    Quick,
+    /// It is in doubt, though more chances will come.
+    Full,
+    /// This is its only chance, so even a few lone marks are worth unpacking the models for.
+    Utmost,
+}
+
+/// What was read in a block, and what from.
+pub struct BlockReading {
+    /// The picture that read best, turned upright.
+    pub canvas: Canvas,
+    /// The picture as fusion gave it, also upright.
+    pub fused: Plane,
+    /// From that canvas to the block's own.
+    pub to_block: Affine,
+    /// Every line that was traced.
+    pub candidates: Vec<Candidate>,
+    /// The text of those that are print, on the canvas and in pieces.
+    pub pieces: Vec<Piece>,
+    /// The others.
+    pub rejected: Vec<layout::Line>,
+    /// Whether it seems to be in a script that the network does not know.
+    pub has_other_script: bool,
+}
+
+/// Reads a block in the frames that show it. There must be at least one.
+pub fn read_block(
+    options: &Options,
+    psf: &Psf,
+    mut frames: Vec<PosedFrame>,
+    block: &Block,
+    scope: Scope,
+    effort: Effort,
+) -> BlockReading {
+    if effort == Effort::Quick {
+        keep_sharpest(&mut frames, block);
+    }
+    let (frames, reference) = timed(Stage::Follow, || aligned(frames, block));
+    let (block, canvas, lines) = traced(frames, reference, block, psf, scope);
+    let (canvas, flip, candidates) = timed(Stage::Recognize, || recognize(options, canvas, &lines, scope));
+    let to_block = block.pose * flip;
+    let block = Block { print: block.print.iter().map(|part| part.mapped(flip)).collect(), ..block };
+    let fused = canvas.picture.clone();
+    let (canvas, mut candidates) = timed(Stage::Retry, || reconsider(options, psf, canvas, &block, candidates, effort));
+    if let Some(pack) = options.pack().filter(|_| scope == Scope::Refined) {
+        timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
+    }
+    let (pieces, rejected) = pieces::sort_out(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
+    let has_other_script = options.method.uses_network() && retries::is_other_script(&canvas, &block, &candidates);
+    BlockReading { canvas, fused, to_block, candidates, pieces, rejected, has_other_script }
+}
+
+/// Whether a block is worth fusing: there is much of it, or one look at the last frame shows something like text.
+pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Block) -> bool {
+    if block.length() > MUCH_PRINT && block.certainty > SURE_PRINT || !options.method.uses_network() {
+        return true;
+    }
+    let picture = frame.view(*pose, block.size, |value| value);
+    let longest = block.lines(&picture).into_iter().max_by(|a, b| a.length().total_cmp(&b.length()));
+    longest.is_some_and(|line| timed(Stage::Recognize, || Scores::of(&line.strip(&picture)).text_share()) > LIKE_TEXT)
+}
+
+/// Large print gains little from many frames, so only a few about the sharpest are kept.
+fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block) {
+    let capital = Block { pose: frames[0].2, ..block.clone() }.capital();
+    let wanted = (ENOUGH_SAMPLES / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;
+    let places: Vec<_> = frames
+        .iter()
+        .map(|(_, frame, pose)| (frame, Block { pose: *pose, ..block.clone() }.region().bounds()))
+        .collect();
+    if frames.len() > wanted {
+        let first = sharpest_of(&places).saturating_sub(wanted / 2).min(frames.len() - wanted);
+        *frames = frames[first..first + wanted].to_vec();
+    }
+}
+
+/// The frames with their poses made exact, and which is the sharpest.
+fn aligned(mut posed: Vec<PosedFrame>, block: &Block) -> (Vec<PosedFrame>, usize) {
+    let region = |pose: Affine| Block { pose, ..block.clone() }.region();
+    let reference =
+        sharpest_of(&posed.iter().map(|(_, frame, pose)| (frame, region(*pose).bounds())).collect::<Vec<_>>());
+    let (pose, frames) = (posed[reference].2, posed.iter().map(|(_, frame, _)| frame.clone()).collect::<Vec<_>>());
+    let rough: Vec<_> = posed.iter().map(|&(.., rough)| Some(rough * pose.inverse())).collect();
+    for (posed, exact) in posed.iter_mut().zip(refined(&frames, reference, &region(pose), &rough)) {
+        posed.2 = exact.map_or(posed.2, |exact| exact * pose);
+    }
+    (posed, reference)
+}
+
+/// The fused canvas and its lines. If one runs off the canvas, the first look missed its end, and the block is widened.
+/// The block that is returned has the map from that canvas to the given block's as its pose.
+fn traced(
+    frames: Vec<PosedFrame>,
+    reference: usize,
+    block: &Block,
+    psf: &Psf,
+    scope: Scope,
+) -> (Block, Canvas, Vec<layout::Line>) {
+    let look = |block: Block| {
+        let posed = frames.iter().map(|(number, frame, pose)| (*number, frame.clone(), *pose * block.pose));
+        let canvas = Canvas::fused(posed.collect(), reference, block.size, psf);
+        let mut lines = block.lines(&canvas.picture);
+        lines.retain(|line| scope == Scope::Whole || block.holds(line));
+        (block, canvas, lines)
+    };
+    let first = look(Block { pose: Affine::IDENTITY, ..block.clone() });
+    first.0.widened_for(&first.2).map_or(first, look)
+}
+
+/// A first reading of each line, with the canvas turned upright and the map that did it.
+fn recognize(
+    options: &Options,
+    canvas: Canvas,
+    lines: &[layout::Line],
+    scope: Scope,
+) -> (Canvas, Affine, Vec<Candidate>) {
+    let candidates = match options.method {
+        Method::TwoStep => options.two_step(Steps::Both).read(&canvas, lines),
+        Method::Subspace => options.two_step(Steps::First).read(&canvas, lines),
+        Method::Syntactic => options.syntactic().read(&canvas, lines),
+        Method::Auto if let Some(candidates) = with_own_models(options, &canvas, lines) => candidates,
+        _ if scope == Scope::Whole => return orientation::read_any_way_up(options.network(), canvas, lines),
+        _ => options.network().read(&canvas, lines),
+    };
+    (canvas, Affine::IDENTITY, candidates)
+}
+
+/// If one of the user's models fits the print: its candidates where it knows better, and the network's elsewhere.
+fn with_own_models(options: &Options, canvas: &Canvas, lines: &[layout::Line]) -> Option<Vec<Candidate>> {
+    let (face, own) = read_strings(canvas, lines, &options.own_faces(), Steps::Both, &options.allowed)?;
+    own.iter().find(|own| own.kind == Kind::ModelledFont)?;
+    let better = |(own, network): (Candidate, Candidate)| {
+        let is_foreign = own.symbols.iter().any(|symbol| !NetworkReader::knows(symbol.character));
+        let is_whole = own.symbols.len() + 1 >= network.symbols.len();
+        // A character that stands alone is better read from its mark, which comes later.
+        let is_doubtful = network.mean_confidence() < NETWORK_DOUBT && network.confidences().count() > 1;
+        let knows_better = face.filmed || is_whole && (is_foreign || is_doubtful);
+        if own.kind == Kind::ModelledFont && knows_better { own } else { network }
+    };
+    Some(own.into_par_iter().zip(options.network().read(canvas, lines)).map(better).collect())
+}
+
+/// Looks again at what the network is in doubt about.
+fn reconsider(
+    options: &Options,
+    psf: &Psf,
+    canvas: Canvas,
+    block: &Block,
+    candidates: Vec<Candidate>,
+    effort: Effort,
+) -> (Canvas, Vec<Candidate>) {
+    if !options.method.uses_network() {
+        return (canvas, candidates);
+    }
+    let (canvas, mut candidates) = retries::retry(options.network(), psf, canvas, block, candidates, effort);
+    if options.method == Method::Auto {
+        let two_step = options.two_step(Steps::Both);
+        two_step.redecide_lone(&canvas, &mut candidates, effort == Effort::Utmost);
+        if canvas.aligned.len() > 1 {
+            two_step.redecide_words(&canvas, &mut candidates);
+        }
+    }
+    (canvas, candidates)
+}

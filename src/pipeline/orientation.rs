@@ -1,0 +1,66 @@
+//! Which way up a block is. Its canvas has level lines, but they may be mirrored or upside down.
+
+use rayon::prelude::*;
+
+use crate::fuse::Canvas;
+use crate::layout::{Line, Strip};
+use crate::picture::Affine;
+use crate::recognize::{Candidate, NetworkReader, Recognizer, Scores, View};
+
+/// So much of the longest line is read in each view that is in question, in capitals.
+const SAMPLE: f32 = 16.0;
+
+/// Reads the lines, first turning the canvas over if they prove not to be upright. Also gives the map that did it.
+pub fn read_any_way_up(network: NetworkReader, canvas: Canvas, lines: &[Line]) -> (Canvas, Affine, Vec<Candidate>) {
+    let look = |line: &Line| {
+        let strip = line.strip(&canvas.picture);
+        (Scores::of(&strip), strip)
+    };
+    // The longest few lines settle it, and need not be read again if they are upright.
+    let mut order: Vec<&Line> = lines.iter().collect();
+    order.sort_by(|a, b| b.length().total_cmp(&a.length()));
+    let mut length = 0.0;
+    let judges = order.iter().take_while(|line| {
+        length += line.length() / line.capital();
+        length - line.length() / line.capital() < 4.0 * SAMPLE
+    });
+    let (judges, rest) = order.split_at(judges.count());
+    let first: Vec<(Scores, Strip)> = judges.par_iter().with_max_len(1).map(|line| look(line)).collect();
+    let view = judges.first().map_or(View::Upright, |longest| likeliest_view(network, &canvas, longest, &first));
+    if view == View::Upright {
+        let looks = first.into_par_iter().chain(rest.par_iter().map(|line| look(line)));
+        let read =
+            |((scores, strip), line): ((Scores, Strip), &&Line)| scores.candidate((*line).clone(), strip, network.0);
+        let candidates = looks.zip(&order).with_max_len(1).map(read).collect();
+        return (canvas, Affine::IDENTITY, candidates);
+    }
+    let (flip, canvas) = (canvas.flip(view.flips()), canvas.flipped(view.flips()));
+    let candidates = network.read(&canvas, &lines.iter().map(|line| line.flipped(flip)).collect::<Vec<_>>());
+    (canvas, flip, candidates)
+}
+
+/// The network's own verdict if that is clear, and otherwise the view in which the longest line reads best.
+fn likeliest_view(network: NetworkReader, canvas: &Canvas, longest: &Line, first: &[(Scores, Strip)]) -> View {
+    // Text is seldom mirrored, and mostly upright.
+    let prior = [2.0 + 4.0 * canvas.pose().across.unit().x.abs(), 0.0, 0.0, 2.0];
+    let columns =
+        |view: View| prior[view as usize] + first.iter().map(|(scores, _)| scores.views[view as usize]).sum::<f32>();
+    let most = View::ALL.into_iter().map(columns).fold(0.0, f32::max);
+    let mut views: Vec<View> = View::ALL.into_iter().filter(|&view| columns(view) >= 0.4 * most).collect();
+    match views[..] {
+        [View::Upright] => return View::Upright,
+        _ if first.iter().all(|(scores, _)| !scores.is_text()) => return View::Upright,
+        [View::Upright, ..] => {}
+        // The network knows well that text is not upright, and less well what it is instead.
+        _ => views = View::ALL.into(),
+    }
+    let strip = longest.beginning(SAMPLE).strip(&canvas.picture);
+    let legibility = |view: View| {
+        let (left_right, top_bottom) = view.flips();
+        let mut turned = strip.clone();
+        turned.pixels = strip.pixels.flipped(left_right, top_bottom);
+        let score = network.read_strip(longest.clone(), turned).score();
+        (score + 3.0 * columns(view) / most + prior[view as usize] / 3.0, view)
+    };
+    views.into_par_iter().map(legibility).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(View::Upright, |(_, view)| view)
+}

@@ -1,0 +1,91 @@
+//! The last stage: tells print from clutter, and turns each candidate into lines with a box for each character.
+
+use std::sync::Arc;
+
+use crate::fuse::Canvas;
+use crate::layout::{self, CAPITAL};
+use crate::picture::median;
+use crate::reading::{Character, Line};
+use crate::recognize::{Basis, Candidate, Kind, Origin, Symbol};
+
+/// Letters whose middles are more than this many capitals apart may belong to two columns.
+const GUTTER: f32 = 2.1;
+
+/// The mean confidence that a long line in much print needs; and how much more a single character does, and a line
+/// that stands alone.
+const LEAST_CONFIDENCE: f32 = 0.42;
+const FOR_ONE_CHARACTER: f32 = 0.2;
+const FOR_ISOLATION: f32 = 0.25;
+
+/// That which a line of nothing but punctuation needs.
+const SURE_MARKS: f32 = 0.9;
+
+/// A block with this score surely holds print.
+const SURE_BLOCK: f32 = 8.0;
+
+/// Text with no gutter in it.
+#[derive(Clone)]
+pub struct Piece {
+    pub line: Line,
+    /// That of its first character, if the workings are kept. The others follow.
+    pub origin: Option<Origin>,
+}
+
+/// The text of the candidates that are print, and where the others lie. With their canvas, the workings are kept.
+pub fn sort_out(candidates: &[Candidate], canvas: Option<Arc<Canvas>>) -> (Vec<Piece>, Vec<layout::Line>) {
+    let block_score: f32 = candidates.iter().map(|candidate| candidate.score().max(0.0)).sum();
+    let (print, rest): (Vec<&Candidate>, Vec<_>) =
+        candidates.iter().partition(|candidate| is_print(candidate, block_score));
+    let pieces = print.into_iter().flat_map(|candidate| pieces(candidate, canvas.clone()));
+    (pieces.collect(), rest.into_iter().map(|candidate| candidate.line.clone()).collect())
+}
+
+/// Any speck looks like some character, so a line must be surer the shorter it is and the less print its block has.
+fn is_print(candidate: &Candidate, block_score: f32) -> bool {
+    let for_shortness = FOR_ONE_CHARACTER / (candidate.confidences().count() as f32).sqrt();
+    let for_isolation = FOR_ISOLATION / (1.0 + block_score / SURE_BLOCK);
+    let (confidence, has_letters) =
+        (candidate.mean_confidence(), candidate.symbols.iter().any(|symbol| symbol.character.is_alphanumeric()));
+    match (candidate.kind, &candidate.basis) {
+        (Kind::ModelledFont, _) => true,
+        (Kind::OtherScript, _) => false,
+        _ if !has_letters => confidence > SURE_MARKS && block_score > SURE_BLOCK,
+        // A pack gives nothing for clutter.
+        (_, Basis::Pack) => confidence > LEAST_CONFIDENCE + for_shortness,
+        _ => confidence > LEAST_CONFIDENCE + for_shortness + for_isolation,
+    }
+}
+
+/// The line, broken at gaps wide enough to be gutters. The reading order joins again what is one row.
+fn pieces(candidate: &Candidate, canvas: Option<Arc<Canvas>>) -> Vec<Piece> {
+    let step = median(candidate.symbols.windows(2).map(|pair| pair[1].column - pair[0].column));
+    let is_gutter = |around: &[Symbol]| {
+        around[1].character == ' ' && around[2].column - around[0].column > (GUTTER * CAPITAL).max(3.2 * step)
+    };
+    let gutters =
+        candidate.symbols.windows(3).enumerate().filter(|(_, around)| is_gutter(around)).map(|(index, _)| index + 1);
+    let mut start = 0;
+    let workings = canvas.map(|canvas| (canvas, Arc::new(candidate.clone())));
+    let piece = |end: usize| {
+        let symbol = std::mem::replace(&mut start, end + 1);
+        let origin = workings.clone().map(|(canvas, candidate)| Origin { canvas, candidate, symbol });
+        Some(Piece { line: placed(candidate, &candidate.symbols[symbol..end])?, origin })
+    };
+    gutters.chain([candidate.symbols.len()]).filter_map(piece).collect()
+}
+
+/// Gives each character its box, from half-way to one neighbour to half-way to the other.
+fn placed(candidate: &Candidate, symbols: &[Symbol]) -> Option<Line> {
+    let character = |index: usize| {
+        let Symbol { character, confidence, column, .. } = symbols[index];
+        let edge = |neighbour: usize, outwards: f32| {
+            symbols.get(neighbour).map_or(column + outwards * CAPITAL, |other| (column + other.column) / 2.0)
+        };
+        Character {
+            text: character,
+            confidence,
+            quad: candidate.strip.quad(edge(index.wrapping_sub(1), -0.45), edge(index + 1, 0.45)),
+        }
+    };
+    Line::new((0..symbols.len()).map(character).collect())
+}

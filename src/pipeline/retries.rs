@@ -1,0 +1,260 @@
+//! Other ways to look at print that reads badly, as two lists.
+//!
+//! Each way is tried in its turn, for as long as the reading is in doubt, and its reading is kept if it has the
+//! better [`score`](crate::recognize::score). Whole pictures come first, then single lines.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::Effort;
+use crate::fuse::{Canvas, sharpened};
+use crate::layout::{Block, CAPITAL, Line, Shape};
+use crate::optics::Psf;
+use crate::picture::{Plane, Point, dot};
+use crate::recognize::{Candidate, Kind, LONE_LENGTH, NetworkReader, Recognizer};
+
+/// The pictures to try, given the best so far and the mean confidence in it.
+type PictureRetry = fn(&Context, &Canvas, f32) -> Vec<Canvas>;
+/// The strip to try, if it may read better than the best so far.
+type StripRetry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<'a>>;
+
+/// Other pictures of a block, the cheapest first.
+const PICTURES: [PictureRetry; 3] = [sharpest_frame, usual_lens, deblurred];
+
+/// Other strips along a line, the likeliest to help first.
+const STRIPS: [StripRetry; 8] = [stretched, upright, larger, unfused, as_capitals, smaller, inverted, narrowed];
+
+/// A quick reading tries only so many of them.
+const QUICK_STRIPS: usize = 1;
+
+/// A line with a character less sure than this is in doubt.
+const DOUBTFUL: f32 = 0.85;
+
+/// The mean confidence of a block or a line that is poorly read as a whole.
+const POOR: f32 = 0.88;
+
+/// A line with this mean confidence has been traced well, whatever doubt there is about a character or two.
+const GOOD: f32 = 0.975;
+
+/// Below this, a block's lines may have been wrongly traced too.
+const UNREADABLE: f32 = 0.7;
+
+/// A line with less than this mean confidence is clutter, or beyond saving.
+const HOPELESS: f32 = 0.4;
+
+/// The detector's certainty from which a block that cannot be read is still taken to be print.
+const SURELY_PRINT: f32 = 0.8;
+
+/// Sharp print has a [`softness`] below this.
+const BLURRED: f32 = 3.2;
+
+/// The best of several tries looks better than it is, so it must beat the one before by this much.
+const HANDICAP: f32 = 0.2;
+
+/// The width of an ordinary letter, in capitals. Print much narrower or wider is stretched to it.
+const USUAL_WIDTH: f32 = 0.78;
+const USUAL_STRETCH: Range<f32> = 0.75..1.22;
+/// Beyond this, print may lose a character and leave no doubt behind.
+const READABLE_STRETCH: Range<f32> = 0.66..1.45;
+
+/// Capitals at least this many of the camera's pixels high are legible in one sharp frame.
+const CLEAR_CAPITAL: f32 = 5.8;
+
+/// The height of small letters, in capitals.
+const X_HEIGHT: f32 = 0.76;
+
+/// Less print than this, in capitals, does not show how it is blurred.
+const LEAST_TO_DEBLUR: f32 = 12.0;
+/// Deblurring costs two more readings, so the detector must be this certain of the block.
+const SURE_TO_DEBLUR: f32 = 0.9;
+
+struct Context<'a> {
+    network: NetworkReader<'a>,
+    psf: &'a Psf,
+    effort: Effort,
+    block: &'a Block,
+    unfused: OnceLock<Plane>,
+}
+
+/// A strip to cut.
+struct Cut<'a> {
+    picture: &'a Plane,
+    line: Line,
+    shape: Shape,
+}
+
+/// The best picture of the block, and the best candidates in it.
+pub fn retry(
+    network: NetworkReader,
+    psf: &Psf,
+    mut canvas: Canvas,
+    block: &Block,
+    mut candidates: Vec<Candidate>,
+    effort: Effort,
+) -> (Canvas, Vec<Candidate>) {
+    let context = Context { network, psf, effort, block, unfused: OnceLock::new() };
+    let total = |candidates: &[Candidate]| candidates.iter().map(|candidate| candidate.score().max(0.0)).sum::<f32>();
+    for pictures in PICTURES {
+        let Some(confidence) = confidence(block, &candidates) else { break };
+        for other in pictures(&context, &canvas, confidence) {
+            let rivals = network.read(&other, &block.lines(&other.picture));
+            if total(&rivals)
+                > total(&candidates)
+                    + HANDICAP * (1.0 + (rivals.iter().flat_map(Candidate::confidences).count() as f32).sqrt())
+            {
+                (canvas, candidates) = (other, rivals);
+            }
+        }
+    }
+    candidates.par_iter_mut().with_max_len(1).for_each(|candidate| retry_line(&context, &canvas, candidate));
+    (canvas, candidates)
+}
+
+fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
+    // A character by itself reads as well at a wrong size, only as another.
+    let is_lone = best.symbols.len() < 2 || best.line.length() < LONE_LENGTH * best.line.capital();
+    let is_hopeless = best.mean_confidence() < HOPELESS;
+    let ways = if context.effort == Effort::Quick { QUICK_STRIPS } else { STRIPS.len() };
+    for strip in STRIPS.into_iter().take(ways).filter(|_| !is_lone && !is_hopeless) {
+        let is_readable = READABLE_STRETCH.contains(&(usual_stretch(best) / best.strip.shape.stretch));
+        if best.kind != Kind::Unknown || is_readable && best.confidences().all(|confidence| confidence > DOUBTFUL) {
+            return;
+        }
+        if let Some(Cut { picture, line, shape }) = strip(context, canvas, best) {
+            let rival = context.network.read_strip(best.line.clone(), line.shaped_strip(picture, shape));
+            if rival.score() > best.score() + HANDICAP {
+                *best = rival;
+            }
+        }
+    }
+}
+
+/// Whether the network says that it does not know the script, or cannot read print that is large, sharp and sure.
+pub fn is_other_script(canvas: &Canvas, block: &Block, candidates: &[Candidate]) -> bool {
+    candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript)
+        || block.certainty > SURELY_PRINT
+            && block.length() > 2.0 * LONE_LENGTH
+            && capital(canvas) > 2.0 * CLEAR_CAPITAL
+            && confidence(block, candidates).is_some_and(|confidence| confidence < HOPELESS)
+            && softness(&canvas.picture) < BLURRED
+}
+
+/// The mean confidence in a block's characters, those that seem to be missing included.
+/// `None` if no other picture could help.
+fn confidence(block: &Block, candidates: &[Candidate]) -> Option<f32> {
+    let confidences: Vec<f32> = candidates.iter().flat_map(Candidate::confidences).collect();
+    let is_known = candidates.iter().any(|candidate| candidate.kind == Kind::ModelledFont);
+    (!is_known).then(|| confidences.iter().sum::<f32>() / (confidences.len() as f32).max(0.5 * block.length()))
+}
+
+/// Frames that zoom or show parallax cannot be aligned, and fuse into something worse than one.
+fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let is_print = context.block.certainty > SURELY_PRINT && context.block.length() > LONE_LENGTH;
+    let wanted = confidence < UNREADABLE && is_print && canvas.aligned.len() > 1 && capital(canvas) > CLEAR_CAPITAL;
+    wanted.then(|| canvas.with_picture(context.unfused.get_or_init(|| canvas.unfused()).clone())).into_iter().collect()
+}
+
+/// Undoing a measured lens raises the noise, and the print may not be where the chart was.
+fn usual_lens(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    (!context.psf.is_usual() && confidence < 0.995).then(|| canvas.through(&Psf::USUAL)).into_iter().collect()
+}
+
+/// Blur that all the frames share is guessed from the picture.
+fn deblurred(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let wanted = confidence < POOR
+        && context.block.length() >= LEAST_TO_DEBLUR
+        && context.block.certainty > SURE_TO_DEBLUR
+        // A long smear keeps its sharp ends. Among several frames, fusion has measured it.
+        && (confidence < HOPELESS && canvas.aligned.len() == 1 || softness(&canvas.picture) > BLURRED);
+    wanted.then(|| sharpened(&canvas.picture)).into_iter().flatten().map(|sharp| canvas.with_picture(sharp)).collect()
+}
+
+/// How much larger the steps over four pixels are than those over one, in the direction where that is most.
+fn softness(picture: &Plane) -> f32 {
+    // Noise would pass for sharp detail.
+    let smooth = picture.blurred(0.7).detail(16);
+    let values = smooth.values();
+    let energy = |step: usize| {
+        let (before, after) = (&values[..values.len() - step], &values[step..]);
+        dot(before, before) + dot(after, after) - 2.0 * dot(before, after)
+    };
+    [1, picture.width()].map(|step| (energy(4 * step) / energy(step).max(1e-9)).sqrt()).into_iter().fold(0.0, f32::max)
+}
+
+/// The height of capitals in the camera's pixels.
+fn capital(canvas: &Canvas) -> f32 {
+    CAPITAL * canvas.pose().magnification()
+}
+
+/// The stretch that would give a line's letters the usual width.
+fn usual_stretch(candidate: &Candidate) -> f32 {
+    let steps = candidate.symbols.windows(2).filter(|pair| pair.iter().all(|symbol| symbol.character != ' '));
+    let (width, count) = steps.fold((USUAL_WIDTH, 1.0), |(width, count), pair| {
+        (width + (pair[1].column - pair[0].column) / CAPITAL, count + 1.0)
+    });
+    (candidate.strip.shape.stretch * USUAL_WIDTH * count / width).clamp(0.5, 2.0)
+}
+
+impl<'a> Cut<'a> {
+    /// The strip that gave the best reading so far.
+    fn like(canvas: &'a Canvas, best: &Candidate) -> Self {
+        Self { picture: &canvas.picture, line: best.line.clone(), shape: best.strip.shape }
+    }
+
+    fn guessed(canvas: &'a Canvas, best: &Candidate, stretch: f32) -> Option<Self> {
+        let shape = Shape { stretch, ..best.strip.shape };
+        (best.mean_confidence() < UNREADABLE).then(|| Self { shape, ..Self::like(canvas, best) })
+    }
+
+    /// Small print is doubtful in any case, and clutter at any size. Other print may have been traced at a wrong one.
+    fn resized(canvas: &'a Canvas, best: &Candidate, factor: f32) -> Option<Self> {
+        let wanted = capital(canvas) > CLEAR_CAPITAL && (0.6..GOOD).contains(&best.mean_confidence());
+        wanted.then(|| Self { line: best.line.resized(factor), ..Self::like(canvas, best) })
+    }
+}
+
+fn stretched<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let shape = Shape { stretch: usual_stretch(best), ..best.strip.shape };
+    (!USUAL_STRETCH.contains(&shape.stretch)).then(|| Cut { shape, ..Cut::like(canvas, best) })
+}
+
+/// On a sign that is seen from the side, the line slopes but the letters stay upright in the frame.
+fn upright<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let along = (best.line.last().at - best.line.first().at).unit();
+    let down = canvas.pose().inverse().vector(Point::new(0.0, 1.0));
+    let shape = Shape { shear: down.dot(along) / down.dot(along.turned()), ..best.strip.shape };
+    (0.15..1.2).contains(&shape.shear.abs()).then(|| Cut { shape, ..Cut::like(canvas, best) })
+}
+
+/// One line may have been fused badly, as where a page bends.
+fn unfused<'a>(context: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let cut = Cut::resized(canvas, best, 1.0).filter(|_| canvas.aligned.len() > 1)?;
+    Some(Cut { picture: context.unfused.get_or_init(|| canvas.unfused()), ..cut })
+}
+
+/// A line of capitals has no ascenders to show its size, and may have been traced as small letters.
+fn as_capitals<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let line = best.line.lowered((1.0 - X_HEIGHT) / 2.0).resized(X_HEIGHT);
+    (best.mean_confidence() < POOR).then(|| Cut { line, ..Cut::like(canvas, best) })
+}
+
+/// Heavy letters cover more than their ground does, so that the ground is taken for the ink.
+fn inverted<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let shape = Shape { is_inverted: true, ..best.strip.shape };
+    (best.mean_confidence() < UNREADABLE).then(|| Cut { shape, ..Cut::like(canvas, best) })
+}
+
+/// Where too little was read to show the letters' width, it is guessed.
+fn narrowed<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    Cut::guessed(canvas, best, 0.62)
+}
+
+fn smaller<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    Cut::resized(canvas, best, 0.88)
+}
+
+fn larger<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    Cut::resized(canvas, best, 1.12)
+}

@@ -1,0 +1,158 @@
+//! What every recogniser is given and gives back, and the one score by which its readings are compared.
+
+use std::ops::Range;
+
+use super::marks::Mark;
+use super::two_step::Steps;
+use crate::fuse::Canvas;
+use crate::layout::{Line, Strip};
+use crate::picture::Plane;
+
+/// A line no longer than this, in capitals and with its paper, may be a single character.
+pub const LONE_LENGTH: f32 = 3.6;
+
+/// Reads the lines of a canvas.
+pub trait Recognizer {
+    /// A candidate for each line that it can make anything of.
+    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate>;
+}
+
+/// One reading of one line.
+#[derive(Clone)]
+pub struct Candidate {
+    pub line: Line,
+    /// What the recogniser was shown.
+    pub strip: Strip,
+    pub symbols: Vec<Symbol>,
+    pub kind: Kind,
+    pub basis: Basis,
+    /// The words that may be read in other ways.
+    pub doubts: Vec<Doubt>,
+}
+
+/// Which recogniser gave a candidate, and what it went by.
+#[derive(Clone)]
+pub enum Basis {
+    Network,
+    /// The two steps on each mark, in a font at a fitted scale.
+    Marks {
+        font: String,
+        scale: f32,
+        marks: Vec<Mark>,
+        steps: Steps,
+    },
+    /// A path through the matches of a font's templates.
+    Strings {
+        font: String,
+        hypotheses: Vec<Hypothesis>,
+    },
+    Syntactic,
+    Pack,
+}
+
+/// A character whose template matches about a column of the strip.
+#[derive(Clone, Copy, Debug)]
+pub struct Hypothesis {
+    pub character: char,
+    pub column: f32,
+    pub similarity: f32,
+}
+
+/// A word that may be read in several ways.
+#[derive(Clone, Debug)]
+pub struct Doubt {
+    pub columns: Range<f32>,
+    /// The first step's likeliest first.
+    pub rivals: Vec<Rival>,
+    /// If step 2 has weighed them: the print that it went by, and the font that it drew them in.
+    pub seen: Option<(Plane, String)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rival {
+    /// Each character with its column.
+    pub characters: Vec<(char, f32)>,
+    /// By the first step alone.
+    pub prior: f32,
+    pub redrawn: Option<Redrawn>,
+}
+
+/// What step 2 made of a rival.
+#[derive(Clone, Debug)]
+pub struct Redrawn {
+    pub picture: Plane,
+    /// How much worse than the winner it explains the frames, in nats.
+    pub misfit: f32,
+    pub posterior: f32,
+}
+
+impl Rival {
+    /// Its characters without the spaces at either end.
+    pub fn word(&self) -> &[(char, f32)] {
+        let is_printed = |&(character, _): &(char, f32)| character != ' ';
+        let end = self.characters.iter().rposition(is_printed).map_or(0, |last| last + 1);
+        &self.characters[self.characters.iter().position(is_printed).unwrap_or(end)..end]
+    }
+
+    pub fn text(&self) -> String {
+        self.word().iter().map(|&(character, _)| character).collect()
+    }
+
+    /// By both steps, or by the first if there was no second.
+    pub fn posterior(&self) -> f32 {
+        self.redrawn.as_ref().map_or(self.prior, |redrawn| redrawn.posterior)
+    }
+}
+
+/// What a line is known to be, however doubtful its characters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// Nothing is known: it may be print or clutter.
+    Unknown,
+    /// Print in a font that there is a model of.
+    ModelledFont,
+    /// Print in a script that the network cannot read.
+    OtherScript,
+}
+
+/// One character of a strip.
+#[derive(Clone, Copy, Debug)]
+pub struct Symbol {
+    pub character: char,
+    /// The probability that it is right.
+    pub confidence: f32,
+    /// The confidence that the best character had before an allowed set ruled it out.
+    pub legibility: f32,
+    /// The next best character here.
+    pub rival: Option<char>,
+    /// The strip's column at its middle.
+    pub column: f32,
+}
+
+/// The number of characters expected to be right, less the number expected to be wrong.
+///
+/// It adds up over characters and lines, so it compares readings that divide the print differently.
+pub fn score(confidences: impl IntoIterator<Item = f32>) -> f32 {
+    confidences.into_iter().map(|confidence| 2.0 * confidence - 1.0).sum()
+}
+
+impl Symbol {
+    pub fn new(character: char, confidence: f32, column: f32) -> Self {
+        Self { character, confidence, legibility: confidence, rival: None, column }
+    }
+}
+
+impl Candidate {
+    /// Those of the characters that are not spaces.
+    pub fn confidences(&self) -> impl Iterator<Item = f32> {
+        self.symbols.iter().filter(|symbol| symbol.character != ' ').map(|symbol| symbol.legibility)
+    }
+
+    pub fn mean_confidence(&self) -> f32 {
+        self.confidences().sum::<f32>() / self.confidences().count().max(1) as f32
+    }
+
+    pub fn score(&self) -> f32 {
+        score(self.confidences())
+    }
+}

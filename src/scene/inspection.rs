@@ -1,0 +1,33 @@
+//! A reading together with what it was made from, for those who want to see the stages.
+
+use super::schedule::Pace;
+use super::state::Scene;
+use crate::picture::Frame;
+use crate::pipeline::{BlockReading, Options};
+use crate::reading::Reading;
+
+#[derive(Default)]
+pub struct Inspection {
+    pub reading: Reading,
+    /// The part of each frame that was read.
+    pub frames: Vec<Frame>,
+    /// The blocks that held text, the one with most first.
+    pub blocks: Vec<BlockReading>,
+}
+
+impl Inspection {
+    /// Reads frames as one window.
+    pub fn of(options: &Options, frames: &[Frame]) -> Self {
+        let (mut scene, mut blocks) = (Scene::new(options, Pace::Burst, Some(frames.len())), Vec::new());
+        frames.iter().for_each(|frame| _ = scene.push(frame));
+        scene.work(Some(frames.len()), |block| blocks.extend((!block.pieces.is_empty()).then_some(block)));
+        Self::after(&scene, frames.len(), blocks)
+    }
+
+    /// A scene's window that ends before frame `end`, in which `blocks` have just been read.
+    pub(super) fn after(scene: &Scene, end: usize, mut blocks: Vec<BlockReading>) -> Self {
+        let score = |block: &BlockReading| block.pieces.iter().map(|piece| piece.line.score()).sum::<f32>();
+        blocks.sort_by(|a, b| score(b).total_cmp(&score(a)));
+        Self { reading: scene.reading_of(scene.span(end)), frames: scene.frames(scene.span(end)), blocks }
+    }
+}

@@ -1,0 +1,160 @@
+//! Scripted films, played to a scene one frame at a time.
+
+use rand::SeedableRng;
+
+use super::{Clip, Pace, Scene};
+use crate::generate::{Camera, Font, Hand, Random, Stage};
+use crate::picture::{Affine, Frame, Plane, Point};
+use crate::pipeline::Options;
+use crate::reading::Reading;
+
+const CAPITAL: f32 = 11.0;
+
+/// Lines of text, each with where its baseline begins.
+type Page<'a> = &'a [(&'a str, f32, f32)];
+
+/// One hand films one page after another, each for so many frames.
+fn film(script: &[(Page, usize)]) -> Vec<Frame> {
+    let (random, camera) = (&mut Random::seed_from_u64(1), Camera::default());
+    let (hand, mut frames) = (Hand::new(1.5, random), Vec::new());
+    for &(page, count) in script {
+        let mut paper = Plane::filled(384, 224, 1.0);
+        for &(text, x, y) in page {
+            Font::century().set(text, 0.0).paint(
+                &mut paper,
+                Affine::shift(Point::new(x, y)) * Affine::scale(CAPITAL),
+                0.05,
+            );
+        }
+        let stage = Stage::new(paper, false, camera.lens);
+        frames.extend((frames.len()..frames.len() + count).map(|index| camera.film(&stage, &hand, index, random)));
+    }
+    frames
+}
+
+/// Each frame's reading, and how many blocks were read for it.
+fn played(frames: &[Frame]) -> Vec<(Reading, usize)> {
+    let mut scene = Scene::new(&Options::default(), Pace::Live, None);
+    let step = |frame: &Frame| {
+        let mut blocks = 0;
+        scene.push(frame);
+        scene.work(None, |_| blocks += 1);
+        (scene.reading(), blocks)
+    };
+    frames.iter().map(step).collect()
+}
+
+/// Each text in turn, with the frame at which it came.
+fn changes(frames: &[Frame]) -> Vec<(usize, String)> {
+    let mut texts: Vec<_> = played(frames).into_iter().map(|(reading, _)| reading.text).enumerate().collect();
+    texts.dedup_by(|later, earlier| later.1 == earlier.1);
+    texts
+}
+
+fn transcript(frames: &[Frame]) -> Vec<(Reading, std::ops::Range<usize>)> {
+    let mut clip = Clip::new(&Options::default(), None, None);
+    let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();
+    passages.extend(clip.finish());
+    passages.into_iter().map(|passage| (passage.reading, passage.frames)).collect()
+}
+
+const HEADING: (&str, f32, f32) = ("Thank you for your order", 40.0, 60.0);
+const OLD_TOTAL: (&str, f32, f32) = ("The total comes to 418.60 today", 40.0, 82.0);
+const NEW_TOTAL: (&str, f32, f32) = ("The total comes to 413.60 today", 40.0, 82.0);
+const FOOTER: (&str, f32, f32) = ("Keep this receipt", 180.0, 180.0);
+
+fn text(page: Page) -> String {
+    page.iter().map(|line| line.0).collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn a_changed_digit_is_shown_within_three_frames() {
+    let (old, new): (Page, Page) = (&[HEADING, OLD_TOTAL], &[HEADING, NEW_TOTAL]);
+    let changes = changes(&film(&[(old, 40), (new, 10)]));
+    assert!(
+        matches!(&changes[..], [(0, first), (40..43, second)] if *first == text(old) && *second == text(new)),
+        "{changes:?}"
+    );
+}
+
+#[test]
+fn settled_print_is_not_read_again_and_its_boxes_move_with_each_frame() {
+    let frames = film(&[(&[HEADING, OLD_TOTAL], 50)]);
+    let played = played(&frames);
+    assert_eq!(played[25..].iter().map(|(_, blocks)| blocks).sum::<usize>(), 0);
+    let corner = |reading: &Reading| reading.lines[0].quad[0];
+    let hand = Hand::new(1.5, &mut Random::seed_from_u64(1));
+    let place = |frame: usize| hand.trail(frame, Camera::default().exposure).centre();
+    for frame in 26..50 {
+        let moved = corner(&played[frame].0) - corner(&played[25].0);
+        assert!((moved - (place(frame) - place(25))).length() < 0.6, "frame {frame}");
+    }
+}
+
+#[test]
+fn a_line_that_leaves_goes_and_comes_back() {
+    let (both, one): (Page, Page) = (&[HEADING, OLD_TOTAL], &[HEADING]);
+    let changes = changes(&film(&[(both, 20), (one, 20), (both, 25)]));
+    let texts: Vec<String> = changes.iter().map(|(_, text)| text.clone()).collect();
+    assert_eq!(texts, [both, one, both].map(text));
+    assert!(changes[1].0 < 26 && changes[2].0 < 55, "{changes:?}");
+}
+
+#[test]
+fn a_block_is_lost_while_another_stays() {
+    let (both, one): (Page, Page) = (&[HEADING, OLD_TOTAL, FOOTER], &[FOOTER]);
+    let changes = changes(&film(&[(both, 20), (one, 20)]));
+    assert!(
+        matches!(&changes[..], [(0, first), (20..24, second)] if *first == text(both) && *second == text(one)),
+        "{changes:?}"
+    );
+}
+
+#[test]
+fn a_value_that_returns_is_given_again_with_its_frames() {
+    let (old, new): (Page, Page) = (&[HEADING, OLD_TOTAL], &[HEADING, NEW_TOTAL]);
+    let passages = transcript(&film(&[(old, 17), (new, 14), (old, 9)]));
+    let given: Vec<_> = passages.into_iter().map(|(reading, frames)| (reading.text, frames)).collect();
+    assert_eq!(given, [(text(old), 0..17), (text(new), 17..31), (text(old), 31..40)]);
+}
+
+#[test]
+fn digits_that_differ_by_one_stroke_are_each_noticed() {
+    let weights = [0, 6, 8, 3].map(|digit| format!("Net weight 12.4{digit} kg"));
+    let pages = weights.each_ref().map(|weight| [(weight.as_str(), 40.0, 82.0)]);
+    let passages = transcript(&film(&pages.each_ref().map(|page| (&page[..], 20))));
+    assert_eq!(passages.into_iter().map(|(reading, _)| reading.text).collect::<Vec<_>>(), weights);
+}
+
+#[test]
+fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
+    let (frames, mut scene) = (film(&[(&[HEADING], 9)]), Scene::new(&Options::default(), Pace::Live, None));
+    scene.push(&frames[0]);
+    scene.jobs(1, false).into_iter().for_each(|search| _ = scene.take_in(search.run()));
+    let reads = scene.jobs(1, false);
+    frames[1..].iter().for_each(|frame| _ = scene.push(frame));
+    reads.into_iter().for_each(|read| _ = scene.take_in(read.run()));
+    assert_eq!(scene.reading().text, HEADING.0);
+}
+
+#[test]
+fn a_film_reads_the_same_on_one_thread_as_on_two() {
+    let frames = film(&[(&[HEADING, OLD_TOTAL, FOOTER], 15), (&[HEADING, NEW_TOTAL], 25), (&[FOOTER], 12)]);
+    let on =
+        |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| transcript(&frames));
+    let alone = on(1);
+    assert!(alone.len() > 1 && alone == on(2));
+}
+
+#[test]
+fn a_repeated_frame_reads_as_it_does_alone() {
+    let frames = film(&[(&[HEADING, OLD_TOTAL], 1)]);
+    let copies: Vec<Frame> = (0..10).map(|_| Frame::new(frames[0].level(0).clone(), None)).collect();
+    let confidences =
+        |frames: &[Frame]| transcript(frames)[0].0.lines.iter().map(|line| line.confidence).collect::<Vec<_>>();
+    let (repeated, alone) = (confidences(&copies), confidences(&frames));
+    assert!(
+        repeated.len() == 2 && repeated.iter().zip(&alone).all(|(a, b)| (a - b).abs() < 1e-4),
+        "{repeated:?} {alone:?}"
+    );
+}

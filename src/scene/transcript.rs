@@ -1,0 +1,123 @@
+//! The text of one passage of a film: every row that came into view, once and in order.
+//!
+//! A row is known again by its lines' names or, if it was lost in between, by its text.
+
+use super::compare::{Difference, SAME_LINE, likeness};
+use super::evidence::Evidence;
+use super::rows::{BELIEVED, Row};
+use crate::pipeline::Piece;
+use crate::reading::Line;
+
+/// Rows that have less than this share of their text in a passage begin another.
+const FAMILIAR: f32 = 0.3;
+
+#[derive(Default)]
+pub struct Transcript(Vec<Held>);
+
+/// A row with all that the scene has said of it, which outlasts a lost track and a false alarm.
+struct Held {
+    /// Its line is the one that the evidence favours.
+    row: Row,
+    evidence: Evidence,
+}
+
+impl Transcript {
+    /// The first frame that showed any of it.
+    pub fn start(&self) -> Option<usize> {
+        self.0.iter().map(|held| held.row.frames.start).min()
+    }
+
+    pub fn into_lines(self) -> Vec<Line> {
+        self.0.into_iter().map(|held| held.row).filter(|row| row.is_confirmed).map(|row| row.line).collect()
+    }
+
+    /// The frame with which these rows begin a new passage, if they do: they are other text, or a value has changed.
+    pub fn break_at(&self, rows: &[Row]) -> Option<usize> {
+        let pairs: Vec<(&Row, Option<&Row>)> =
+            rows.iter().zip(self.matches(rows)).map(|(row, held)| (row, held.map(|held| &self.0[held].row))).collect();
+        let changed = pairs.iter().filter_map(|&(row, held)| changed_at(held?, row)).min();
+        let confirmed = || pairs.iter().filter(|(row, _)| row.is_confirmed);
+        let length = |(row, _): &(&Row, Option<&Row>)| row.line.characters.len() as f32;
+        let known: f32 = confirmed().filter(|(_, held)| held.is_some()).map(length).sum();
+        // While any of the passage is still in view, more text only adds to it.
+        let goes_on = pairs.iter().any(|&(row, held)| held.is_some_and(|held| is_same(held, row)));
+        let is_other = !self.0.is_empty() && !goes_on && known < FAMILIAR * confirmed().map(length).sum::<f32>();
+        changed.or_else(|| confirmed().map(|(row, _)| row.frames.start).min().filter(|_| is_other))
+    }
+
+    pub fn add(&mut self, rows: Vec<Row>) {
+        let sources = self.matches(&rows);
+        let mut old: Vec<Option<Held>> = self.0.drain(..).map(Some).collect();
+        let mut merged: Vec<(Option<usize>, Held)> = Vec::new();
+        for (row, source) in rows.into_iter().zip(sources) {
+            let held = source.and_then(|index| old[index].take());
+            merged.push((source, if let Some(held) = held { held.updated(row) } else { Held::new(row) }));
+        }
+        for (index, held) in old.into_iter().enumerate().filter_map(|(index, held)| Some((index, held?))) {
+            if !merged.iter().any(|(_, other)| is_same(&held.row, &other.row)) {
+                let after = merged.iter().rposition(|(source, _)| source.is_some_and(|source| source < index));
+                // It stays beside its old neighbours, so that text which comes into view does not part them.
+                let before = || merged.iter().position(|(source, _)| source.is_some()).unwrap_or(0);
+                let place = after.map_or_else(before, |place| place + 1);
+                merged.insert(place, (Some(index), held));
+            }
+        }
+        self.0 = merged.into_iter().map(|(_, held)| held).collect();
+    }
+
+    /// For each row, the held one that it is, or else that reads most like it and is not in view itself.
+    fn matches(&self, rows: &[Row]) -> Vec<Option<usize>> {
+        let mut pairs = Vec::new();
+        for (old, Held { row: held, .. }) in self.0.iter().enumerate() {
+            let is_in_view = rows.iter().any(|row| is_same(held, row));
+            for (new, row) in rows.iter().enumerate().filter(|(_, row)| !is_in_view || is_same(held, row)) {
+                let likeness = f32::from(is_in_view) + likeness(&held.line, &row.line);
+                pairs.extend((likeness > SAME_LINE).then_some((likeness, new, old)));
+            }
+        }
+        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut sources = vec![None; rows.len()];
+        for (_, new, old) in pairs {
+            if sources[new].is_none() && !sources.contains(&Some(old)) {
+                sources[new] = Some(old);
+            }
+        }
+        sources
+    }
+}
+
+fn is_same(held: &Row, row: &Row) -> bool {
+    held.ids.iter().any(|id| row.ids.contains(id))
+}
+
+/// When a row stopped being what is held, if it has: it was seen to change, or came back with another number.
+fn changed_at(held: &Row, row: &Row) -> Option<usize> {
+    let difference = Difference::between(&held.line, &row.line);
+    if is_same(held, row) {
+        // A new passage repeats every row, so a letter or two, or a reading in doubt, is taken for a slip.
+        let is_other = likeness(&held.line, &row.line) < SAME_LINE
+            && [held, row].iter().all(|row| row.line.mean_confidence() > BELIEVED);
+        let is_news = is_other || difference.is_clear() && !difference.may_be_slip();
+        return row.changed_at.filter(|&frame| Some(frame) > held.changed_at && held.is_confirmed && is_news);
+    }
+    let is_partial = difference.is_insertion() && !(held.is_whole && row.is_whole);
+    (difference.is_clear() && difference.is_in_digits() && !is_partial).then_some(row.frames.start)
+}
+
+impl Held {
+    fn new(row: Row) -> Self {
+        Self { evidence: Evidence::new(Piece { line: row.line.clone(), origin: None }, row.fused), row }
+    }
+
+    /// The row has a vote each time that it has been read again. A pack's reading keeps voting.
+    fn updated(self, row: Row) -> Self {
+        let Self { row: held, mut evidence } = self;
+        if (row.readings, &row.ids, row.changed_at) != (held.readings, &held.ids, held.changed_at) || row.is_refined {
+            evidence.add(Piece { line: row.line.clone(), origin: None }, row.fused);
+        }
+        let line = if evidence.shown().text == row.line.text { row.line } else { evidence.shown().clone() };
+        let (frames, is_confirmed) =
+            (held.frames.start.min(row.frames.start)..row.frames.end, held.is_confirmed || row.is_confirmed);
+        Self { row: Row { line, frames, is_confirmed, ..row }, evidence }
+    }
+}

@@ -1,0 +1,84 @@
+//! Cameras on macOS. nokhwa lists them, which needs no permission, and the `cameras` crate runs them.
+//!
+//! nokhwa cannot run them: it never matches a range of frame rates, which is what a MacBook's camera offers, and it
+//! sets rates that many USB cameras answer with an exception. AVFoundation converts every format to BGRA for us.
+
+use std::time::Duration;
+
+use cameras::{Camera, Device, PixelFormat, Resolution, StreamConfig};
+use nokhwa::Buffer;
+use nokhwa::utils::{ApiBackend, CameraFormat, CameraInfo};
+
+use super::backend::Driver;
+use super::failure::{Cause, Failure};
+use super::{System, formats};
+use crate::source::pixels::{Layout, Packing};
+use crate::source::watchdog::{SLOWEST_START, STALL};
+
+pub struct Native;
+
+impl System for Native {
+    fn list(&self) -> Vec<(u32, String)> {
+        (0..).zip(plugged_in().iter().map(CameraInfo::human_name)).collect()
+    }
+
+    /// The first time, this waits while the user is asked for permission.
+    fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
+        let identity = plugged_in().get(number as usize).map(CameraInfo::misc);
+        let device = cameras::devices()?.into_iter().find(|device| Some(&device.id.0) == identity.as_ref());
+        let device = device.ok_or_else(|| Failure::new(Cause::Unplugged, "no such device"))?;
+        Ok(Box::new(Session { device, camera: None, patience: SLOWEST_START }))
+    }
+}
+
+fn plugged_in() -> Vec<CameraInfo> {
+    nokhwa::query(ApiBackend::AVFoundation).unwrap_or_default()
+}
+
+struct Session {
+    device: Device,
+    camera: Option<Camera>,
+    patience: Duration,
+}
+
+impl Driver for Session {
+    fn formats(&mut self) -> Result<Vec<CameraFormat>, Failure> {
+        let modes = cameras::probe(&self.device)?.formats.into_iter();
+        let sized = modes.map(|mode| ((mode.resolution.width, mode.resolution.height), mode.framerate_range.max));
+        Ok(sized.map(|(size, rate)| formats::offer(Layout::Bgra, size, rate)).collect())
+    }
+
+    fn start(&mut self, format: CameraFormat) -> Result<(), Failure> {
+        self.stop();
+        let resolution = Resolution { width: format.width(), height: format.height() };
+        let wanted = StreamConfig { resolution, framerate: format.frame_rate(), pixel_format: PixelFormat::Bgra8 };
+        (self.camera, self.patience) = (Some(cameras::open(&self.device, wanted)?), SLOWEST_START);
+        Ok(())
+    }
+
+    fn frame(&mut self) -> Result<Buffer, Failure> {
+        let camera = self.camera.as_ref().ok_or_else(|| Failure::other("it has not been started"))?;
+        let oldest = cameras::next_frame(camera, std::mem::replace(&mut self.patience, STALL))?;
+        // Only the newest of the queue is wanted, or the picture lags.
+        let frame = std::iter::from_fn(|| cameras::try_next_frame(camera)).last().unwrap_or(Ok(oldest))?;
+        // The session may have chosen another size than the one asked for.
+        let tight = Packing::tight(Layout::Bgra, (frame.width as usize, frame.height as usize));
+        Ok(formats::to_buffer(Packing { stride: frame.stride as usize, ..tight }, &frame.plane_primary))
+    }
+
+    fn stop(&mut self) {
+        self.camera = None;
+    }
+}
+
+impl From<cameras::Error> for Failure {
+    fn from(error: cameras::Error) -> Self {
+        match error {
+            cameras::Error::DeviceInUse => Self::new(Cause::Busy, error),
+            cameras::Error::PermissionDenied => Self::new(Cause::Forbidden, error),
+            cameras::Error::DeviceNotFound(_) | cameras::Error::StreamEnded => Self::new(Cause::Unplugged, error),
+            cameras::Error::Timeout => Self::stalled(),
+            other => Self::other(other),
+        }
+    }
+}

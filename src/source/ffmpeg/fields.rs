@@ -1,0 +1,84 @@
+//! One interlaced picture in, its two fields out, each as a whole picture.
+//!
+//! The even and the odd rows were taken at different moments. Where something has moved, each field's missing rows
+//! are interpolated from its own. Where nothing has, the other field's rows are kept, and with them the fine detail.
+
+/// Movement is looked for in squares of this many pixels a side.
+const TILE: usize = 16;
+
+/// A pixel that changes by no more than this, of 255, shows only noise.
+const NOISE: u8 = 10;
+
+pub struct Fields {
+    width: usize,
+    height: usize,
+    is_top_first: bool,
+    /// The brightness of the picture before.
+    previous: Option<Vec<u8>>,
+}
+
+impl Fields {
+    /// `None` unless a YUV4MPEG header says that the pictures are interlaced.
+    pub fn of(header: &str, (width, height): (usize, usize)) -> Option<Self> {
+        let order = header.split_whitespace().find(|field| matches!(*field, "It" | "Ib"))?;
+        (height > 1).then_some(Self { width, height, is_top_first: order == "It", previous: None })
+    }
+
+    /// Takes the brightness followed by the colour, and gives the same for each field, the earlier first.
+    /// The colour stays woven.
+    pub fn split(&mut self, planes: &[u8]) -> [Vec<u8>; 2] {
+        let brightness = &planes[..self.width * self.height];
+        let moving = self.moving_tiles(brightness);
+        self.previous = Some(brightness.to_vec());
+        (if self.is_top_first { [0, 1] } else { [1, 0] }).map(|parity| self.field(planes, parity, &moving))
+    }
+
+    /// For each row of tiles, which have changed since the picture before.
+    fn moving_tiles(&self, brightness: &[u8]) -> Vec<Vec<bool>> {
+        let mut moving = vec![vec![self.previous.is_none(); self.width.div_ceil(TILE)]; self.height.div_ceil(TILE)];
+        let rows = brightness.chunks(self.width).zip(self.previous.iter().flat_map(|all| all.chunks(self.width)));
+        for (y, (now, before)) in rows.enumerate() {
+            for (moves, (now, before)) in moving[y / TILE].iter_mut().zip(now.chunks(TILE).zip(before.chunks(TILE))) {
+                *moves |= now.iter().zip(before).map(|(now, before)| now.abs_diff(*before)).max() > Some(NOISE);
+            }
+        }
+        moving
+    }
+
+    /// The field whose rows' numbers leave the remainder `parity`.
+    fn field(&self, planes: &[u8], parity: usize, moving: &[Vec<bool>]) -> Vec<u8> {
+        let (width, size, mut field) = (self.width, self.width * self.height, planes.to_vec());
+        let last = self.height - 1 - (self.height - 1 + parity) % 2;
+        let (plane, woven) = (&mut field[..size], &planes[..size]);
+        for y in (1 - parity..self.height).step_by(2) {
+            let [far_above, above, below, far_below] =
+                [-3, -1, 1, 3].map(|step| &woven[y.saturating_add_signed(step).clamp(parity, last) * width..][..width]);
+            for tile in (0..width.div_ceil(TILE)).filter(|&tile| moving[y / TILE][tile]) {
+                for x in tile * TILE..width.min((tile + 1) * TILE) {
+                    // Catmull-Rom, halfway between two rows.
+                    let near = i32::from(above[x]) + i32::from(below[x]);
+                    let far = i32::from(far_above[x]) + i32::from(far_below[x]);
+                    plane[y * width + x] = ((9 * near - far + 8) >> 4).clamp(0, 255) as u8;
+                }
+            }
+        }
+        field
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn moving_fields_come_apart_in_their_order_and_still_ones_stay_woven() {
+        let woven = vec![10, 200, 10, 200, 10];
+        for (header, shades) in [("YUV4MPEG2 W1 H5 It", [10, 200]), ("YUV4MPEG2 W1 H5 Ib", [200, 10])] {
+            let mut fields = Fields::of(header, (1, 5)).unwrap();
+            assert_eq!(fields.split(&woven), shades.map(|shade| vec![shade; 5]));
+            assert_eq!(fields.split(&woven), [woven.clone(), woven.clone()]);
+            assert_eq!(fields.split(&[90, 200, 90, 200, 90]).map(|field| field[1] == field[2]), [true; 2]);
+        }
+        assert!(Fields::of("YUV4MPEG2 W1 H5 Ip", (1, 5)).is_none());
+    }
+}
