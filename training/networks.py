@@ -4,8 +4,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-CLASSES = 175  # the blank, and the alphabet in src/recognize/alphabet.rs
-VIEWS = 5  # upright, mirrored, flipped, upside down, not text
+CLASSES = 378  # the blank, and the alphabet in src/recognize/alphabet.rs
+VIEWS = 6  # upright, mirrored, flipped, upside down, not text, an unknown script
+MAPS = 6  # samples/maps.rs names them
 Pair = int | tuple[int, int]
 
 
@@ -34,12 +35,34 @@ class Residual(nn.Sequential):
         return features + change
 
 
+def turned(features: Tensor) -> Tensor:
+    """A row as a column or a column as a row, with the channels still last in memory."""
+    batch, channels, height, width = features.shape
+    return features.permute(0, 2, 3, 1).reshape(batch, width, height, channels).permute(0, 3, 1, 2)
+
+
+class Spread(Normed):
+    """Each channel by itself, three columns each way."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__(channels, channels, (1, 7), padding=(0, 3), groups=channels)
+
+    def forward(self, picture: Tensor) -> Tensor:
+        if not self.training:
+            return super().forward(picture)
+        # On a CPU, the gradient down a column takes a fifth of the time of that along a row.
+        weight = self.convolution.weight.mT
+        normed: Tensor = self.norm(
+            turned(functional.conv2d(turned(picture), weight, padding=(3, 0), groups=len(weight)))
+        )
+        return normed
+
+
 def context(channels: int) -> Residual:
     """Looks three columns each way, then mixes the channels."""
     mix = nn.Conv2d(2 * channels, channels, 1)
     nn.init.zeros_(mix.weight)
-    spread = Normed(channels, channels, (1, 7), padding=(0, 3), groups=channels)
-    return Residual(spread, nn.Conv2d(channels, 2 * channels, 1), nn.ReLU(inplace=True), mix)
+    return Residual(Spread(channels), nn.Conv2d(channels, 2 * channels, 1), nn.ReLU(inplace=True), mix)
 
 
 class LineNetwork(nn.Module):
@@ -63,7 +86,7 @@ class LineNetwork(nn.Module):
 
 
 class Detector(nn.Module):
-    """From a picture to five numbers for each cell of 4 by 4 pixels; samples/maps.rs names them."""
+    """From a picture to MAPS numbers for each cell of 4 by 4 pixels."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -76,7 +99,7 @@ class Detector(nn.Module):
             Normed(48, 32, 1),
         )
         self.rising = nn.Sequential(layer(32, 48, 3, 1, 1), nn.Conv2d(48, 64, 1), nn.PixelShuffle(2))
-        self.head = nn.Sequential(layer(16, 16, 3, 1, 1), nn.Conv2d(16, 5, 1))
+        self.head = nn.Sequential(layer(16, 16, 3, 1, 1), nn.Conv2d(16, MAPS, 1))
 
     def forward(self, picture: Tensor) -> Tensor:
         fine = self.fine(picture)

@@ -1,43 +1,25 @@
-"""Gathers fonts and words from the Debian packages in packages.txt, for the sample writer."""
+"""Gathers fonts, words and photographs from the Debian packages in packages.txt, for the sample writer."""
 
+import argparse
+import json
 import random
 import re
-import subprocess
-import sys
-from collections import defaultdict
+import shutil
 from pathlib import Path
 
-# Most print is set in one of these or in something much like them.
-COMMON = re.compile(
-    r"Liberation|TeX Gyre (Heros|Termes|Schola|Pagella|Bonum|Cursor|Adventor)|DejaVu|Carlito|Caladea"
-    r"|Roboto$|Open Sans$|Lato|CMU Serif$|PT S(ans|erif)$"
-)
-# Symbols, small capitals and look-alike alphabets would teach wrong shapes for their characters.
-UNFIT = re.compile(
-    r"Math|Symbol|Sym$|Integrals|NonUnicode|Variants|D050000L|Keyboard|Initials|Smallcaps|Tamil|Monoisome|Bebas"
-    r"|Extra$|OCR ?B.*(Outline|Inverted)|SC\b|All ?SC|Hairline|Thin|Outline|Inverted|OCRB[EFX]"
-    # These repeat the TeX Gyre faces.
-    r"|C059|P052|Z003|Nimbus|URW"
-)
-LANGUAGES = ("french", "ngerman", "spanish", "portuguese", "italian", "swedish")
+from PIL import Image
 
+import fonts
 
-def fonts() -> list[str]:
-    """Lines of a weight and a path. Families weigh alike, and regular styles most within each."""
-    listing = subprocess.check_output(
-        ["fc-list", ":charset=21-7a:variable=false", "-f", "%{family[0]}|%{style[0]}|%{index}|%{file}\n"], text=True
-    )
-    families: dict[str, dict[str, float]] = defaultdict(dict)
-    for family, style, index, file in sorted(line.split("|") for line in listing.splitlines()):
-        unfit = any(UNFIT.search(name) for name in (family, style, Path(file).stem))
-        if index == "0" and file.endswith((".ttf", ".otf")) and not unfit:
-            plain = style in ("Regular", "Book", "Roman", "Medium")
-            families[family][file] = 5 if plain else 2 if style in ("Bold", "Italic", "Oblique") else 0.6
-    return [
-        f"{(7 if COMMON.match(family) else 1) * weight / sum(files.values()):.4f}\t{file}"
-        for family, files in families.items()
-        for file, weight in files.items()
-    ]
+WESTERN = ("french", "ngerman", "spanish", "portuguese", "italian", "swedish")
+HUNSPELL = {
+    "eastern": ("pl_PL", "cs_CZ", "sk_SK", "hu_HU", "ro_RO", "tr_TR", "lt_LT", "lv_LV", "hr_HR", "is_IS"),
+    "cyrillic": ("ru_RU", "ru_RU", "ru_RU", "uk_UA", "sr_RS", "be_BY"),
+    "greek": ("el_GR",),
+}
+# Letters of languages that have no word list here, each set into words of a list that has.
+STRAYS = {"eastern": "ċġħĊĠĦŵŷŴŶŸ", "cyrillic": "ѓќѕґ", "greek": "ϊϋΐ"}
+WALLPAPERS = ("backgrounds/mate/nature/*.jpg", "wallpapers/*/contents/images/*0x*00.jpg", "backgrounds/gnome/*-l.webp")
 
 
 def sentences() -> list[str]:
@@ -50,28 +32,80 @@ def sentences() -> list[str]:
     return [text.replace("`", "'") for text in found if text.count(" ") >= 3 and text.isascii()]
 
 
-def foreign_words() -> list[str]:
-    """Short words of Western European languages, most of them with an accent."""
-    chooser, chosen = random.Random(0), []
-    for language in LANGUAGES:
-        raw = Path("/usr/share/dict", language).read_bytes()
-        try:
-            text = raw.decode()
-        except UnicodeDecodeError:
-            text = raw.decode("latin-1")
-        words = [word for word in text.split() if len(word) <= 9]
-        chosen += chooser.choices([word for word in words if not word.isascii()], k=8000) + chooser.choices(
-            words, k=2000
-        )
-    return chosen
+def dictionary(name: str) -> list[str]:
+    raw = Path("/usr/share/dict", name).read_bytes()
+    try:
+        return raw.decode().split()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1").split()
 
 
-def main(folder: Path) -> None:
+def hunspell(name: str) -> list[str]:
+    stem = Path("/usr/share/hunspell", name)
+    encoding = re.search(rb"SET +(\S+)", stem.with_suffix(".aff").read_bytes())
+    text = stem.with_suffix(".dic").read_text(encoding[1].decode() if encoding else "utf-8", errors="replace")
+    return re.findall(r"^[^\W\d_]+(?=/|\s)", text, re.MULTILINE)
+
+
+def rows(languages: list[list[str]], strays: str = "") -> list[str]:
+    """Rows of short words in one language, most of them with a letter beyond ASCII."""
+    chooser, found = random.Random(0), []
+    for words in languages:
+        lengths = [[word for word in words if least <= len(word) <= most] for least, most in ((1, 3), (4, 6), (5, 11))]
+        marked = [[word for word in some if not word.isascii()] or some for some in lengths]
+        for _ in range(3000):
+            row = [chooser.choice(some) for some in chooser.choices(marked * 3 + lengths, k=7)]
+            if strays and chooser.random() < 0.1:
+                at = chooser.randrange(len(row[0]))
+                row[0] = row[0][:at] + chooser.choice(strays) + row[0][at + 1 :]
+            found.append(" ".join(row))
+    return found
+
+
+def save_backdrops(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    paths = sorted({path.resolve() for pattern in WALLPAPERS for path in Path("/usr/share").glob(pattern)})
+    for number, path in enumerate(paths):
+        picture = Image.open(path).convert("L")
+        picture.reduce(max(1, picture.width // 1200)).save(folder / f"{number}.pgm")
+
+
+def split_crops(crops: Path, validation: Path) -> list[str]:
+    """The crops to train on. A tenth go to `validation` instead, in runs, since neighbours share a photograph."""
+    validation.mkdir(exist_ok=True)
+    corners = dict(row.split(",", 1) for row in (crops / "coords.txt").read_text("utf-8-sig").splitlines())
+    training, labels = [], []
+    for number, row in enumerate((crops / "gt.txt").read_text("utf-8-sig").splitlines()):
+        name, _, quoted = row.partition(", ")
+        text = quoted.strip()[1:-1].replace('\\"', '"').strip()
+        if number // 50 % 10 == 0:
+            shutil.copy(crops / name, validation)
+            labels.append(json.dumps({"image": name, "items": [{"text": text}]}) + "\n")
+        else:
+            training.append(f"{(crops / name).resolve()}\t{text}\t{corners[name]}")
+    (validation / "labels.jsonl").write_text("".join(labels))
+    return training
+
+
+def main(folder: Path, crops: Path | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, lines in (("fonts.tsv", fonts()), ("sentences.txt", sentences()), ("foreign.txt", foreign_words())):
+    save_backdrops(folder / "backdrops")
+    files = fonts.lists() | {
+        "sentences.txt": sentences(),
+        "names.txt": [word for word in dictionary("american-english") if word.isalpha()],
+        "western.txt": rows([dictionary(name) for name in WESTERN]),
+    }
+    files |= {f"{key}.txt": rows([hunspell(name) for name in names], STRAYS[key]) for key, names in HUNSPELL.items()}
+    if crops:
+        files["crops.tsv"] = split_crops(crops, folder / "validation")
+    for name, lines in files.items():
         (folder / name).write_text("\n".join(lines) + "\n")
         print(f"{name}: {len(lines)} lines")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--crops", type=Path, help="word crops with gt.txt and coords.txt, as in ICDAR 2015")
+    arguments = parser.parse_args()
+    main(arguments.folder, arguments.crops)

@@ -1,6 +1,7 @@
 """Trains one network on one core for a given time.
 
-It resumes from its checkpoint, and picks up new samples as they appear.
+It starts from nothing or from an exported network, resumes from its checkpoint, and picks up new
+samples as they appear.
 """
 
 import argparse
@@ -12,13 +13,16 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch.optim import swa_utils
 
 from export import export
 from optimiser import Optimiser
+from restore import restore
 from tasks import TASKS, Task
 
-PEAK_RATE = 4e-3
 SECONDS_PER_CHECKPOINT = 60
+# Batches are small, so the weights jitter. What is exported is their running mean, which keeps this share each step.
+MEMORY = 0.997
 
 
 class Samples:
@@ -39,34 +43,40 @@ class Samples:
         return torch.from_numpy(np.stack([file[self.random.integers(len(file))] for file in files]))
 
 
-def rate(progress: float) -> float:
-    """A short warm-up, a plateau, and a long straight fall to nearly nothing."""
-    return PEAK_RATE * min(0.05 + progress / 0.005, 1, 0.01 + (1 - progress) / 0.75)
+def schedule(progress: float) -> float:
+    """The share of the peak rate: a short warm-up, a plateau, and a long straight fall to nearly nothing."""
+    return min(0.05 + progress / 0.01, 1, 0.01 + (1 - progress) / 0.75)
 
 
-def train(name: str, folder: Path, minutes: float) -> None:
+def train(name: str, folder: Path, minutes: float, rate: float, start: Path | None) -> None:
     task, checkpoint = TASKS[name], folder / f"{name}.pt"
     network, spent, seen = task.network(), 0.0, 0
     if checkpoint.exists():
         weights, spent, seen = torch.load(checkpoint)
         network.load_state_dict(weights)
+    elif start:
+        batch = torch.cat([Samples(folder, task).batch() for _ in range(4)])
+        restore(network, start, (folder / "alphabet.txt").read_text(), lambda: task.losses(network, batch, False))
+        export(network, folder / f"{name}.onnx")
     network.to(memory_format=torch.channels_last)
     optimiser = Optimiser(network)
+    average = swa_utils.AveragedModel(network, multi_avg_fn=swa_utils.get_ema_multi_avg_fn(MEMORY), use_buffers=True)
     while spent < 60 * minutes:
         samples, history = Samples(folder, task), defaultdict(list)
         until = min(spent + SECONDS_PER_CHECKPOINT, 60 * minutes)
         while spent < until:
-            start, progress = time.monotonic(), spent / (60 * minutes)
-            losses = task.losses(network, samples.batch(), progress)
+            began, progress = time.monotonic(), spent / (60 * minutes)
+            losses = task.losses(network, samples.batch(), progress < 0.02 and not start)
             network.zero_grad()
             torch.stack(list(losses.values())).sum().backward()
-            optimiser.step(rate(progress))
+            optimiser.step(rate * schedule(progress))
+            average.update_parameters(network)
             for part, loss in losses.items():
                 history[part].append(loss.item())
-            spent, seen = spent + time.monotonic() - start, seen + task.batch
+            spent, seen = spent + time.monotonic() - began, seen + task.batch
         torch.save((network.state_dict(), spent, seen), checkpoint.with_suffix(".saving"))
         checkpoint.with_suffix(".saving").replace(checkpoint)
-        export(network, folder / f"{name}.onnx")
+        export(average.module, folder / f"{name}.onnx")
         report = "  ".join(f"{part} {np.mean(values):.4f}" for part, values in history.items())
         print(f"{spent / 60:5.1f} min  {seen:8} samples  {report}", flush=True)
 
@@ -76,7 +86,9 @@ if __name__ == "__main__":
     parser.add_argument("network", choices=TASKS)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--minutes", type=float, required=True)
+    parser.add_argument("--rate", type=float, default=4e-3, help="the peak learning rate")
+    parser.add_argument("--start", type=Path, help="an exported network to start from")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    train(arguments.network, arguments.folder, arguments.minutes)
+    train(arguments.network, arguments.folder, arguments.minutes, arguments.rate, arguments.start)

@@ -1,0 +1,73 @@
+"""Starts a network from one that was exported, so that training need not begin again.
+
+The export has folded each batch normalisation into its convolution. Here it is taken out again,
+with the statistics of some samples, so that the network computes just what the exported one does.
+"""
+
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+
+import onnx
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+from networks import VIEWS, LineNetwork, Normed
+
+# Training leaves normalised weights about this large, which sets how far one step turns them.
+WEIGHT_SIZE = 0.06
+
+
+def convolutions(path: Path) -> list[tuple[Tensor, Tensor]]:
+    """The weights and the bias of each convolution, in order."""
+    graph = onnx.load(path).graph
+    stored = {item.name.removesuffix(".half"): torch.tensor(numpy_helper.to_array(item)) for item in graph.initializer}
+    return [(stored[node.input[1]].float(), stored[node.input[2]]) for node in graph.node if node.op_type == "Conv"]
+
+
+def with_more_classes(values: Tensor, alphabet: str, handicap: float) -> Tensor:
+    """The last layer of a line network whose alphabet has grown. A new letter starts as its unaccented one."""
+    known = (len(values) - 5) // 2
+    plain = [alphabet.find(unicodedata.normalize("NFD", letter)[0]) + 1 for letter in alphabet[known - 1 :]]
+    parts = []
+    for step in (values[:known], values[known : 2 * known]):
+        parts += [
+            step,
+            torch.stack([step[like] if 0 < like < known else step[1:].mean(0) for like in plain]) - handicap,
+        ]
+    views = values[2 * known :]
+    return torch.cat([*parts, views, views[-1:].expand(VIEWS - len(views), *views.shape[1:]) - handicap])
+
+
+@torch.no_grad()
+def restore(network: nn.Module, path: Path, alphabet: str, show_samples: Callable[[], object]) -> None:
+    stored = convolutions(path)
+    layers = [part for part in network.modules() if isinstance(part, nn.Conv2d)]
+    if isinstance(network, LineNetwork) and len(stored[-1][1]) < layers[-1].out_channels:
+        stored[-1] = with_more_classes(stored[-1][0], alphabet, 0), with_more_classes(stored[-1][1], alphabet, 4)
+    normed = {part.convolution: part for part in network.modules() if isinstance(part, Normed)}
+    hooks = []
+    for layer, (weight, bias) in zip(layers, stored, strict=True):
+        if layer.bias is not None:
+            layer.weight.zero_()[: len(weight)], layer.bias.zero_()[: len(bias)] = weight, bias
+        else:
+            gain = weight.square().mean((1, 2, 3)).sqrt().clamp(min=1e-6) / WEIGHT_SIZE
+            layer.weight.copy_(weight / gain[:, None, None, None])
+            hooks.append(normed[layer].norm.register_forward_pre_hook(unfolding(gain, bias)))
+    network.eval()
+    show_samples()
+    network.train()
+    for hook in hooks:
+        hook.remove()
+
+
+def unfolding(gain: Tensor, bias: Tensor) -> Callable[[nn.BatchNorm2d, tuple[Tensor]], None]:
+    """A hook that makes a normalisation multiply by `gain` and add `bias`, for inputs like the next."""
+
+    def unfold(norm: nn.BatchNorm2d, inputs: tuple[Tensor]) -> None:
+        norm.running_var, norm.running_mean = torch.var_mean(inputs[0].float(), (0, 2, 3))
+        norm.weight.copy_(gain * (norm.running_var + norm.eps).sqrt())
+        norm.bias.copy_(bias + gain * norm.running_mean)
+
+    return unfold
