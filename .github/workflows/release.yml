@@ -1,0 +1,62 @@
+name: Release
+
+on:
+  push:
+    tags: ["v*"]
+
+permissions:
+  contents: read
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  archive:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # The oldest Ubuntu, since a binary needs at least the glibc that it was built with.
+          - { os: ubuntu-22.04, system: linux, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-22.04-arm, system: linux, target: aarch64-unknown-linux-gnu }
+          - { os: macos-latest, system: macos, target: aarch64-apple-darwin }
+          - { os: windows-latest, system: windows, target: x86_64-pc-windows-msvc, suffix: .exe }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    env:
+      TARGET: ${{ matrix.target }}
+      BINARY: target/${{ matrix.target }}/release/blurread${{ matrix.suffix }}
+      MACOSX_DEPLOYMENT_TARGET: "14.0"
+      # So that it runs without the Visual C++ redistributable.
+      CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal --target "$TARGET" && rustup default 1.95
+      - run: cargo build --release --locked --target "$TARGET"
+      - name: Check that it has the tag's version, and reads
+        run: |
+          [[ $("$BINARY" --version) == "blurread ${GITHUB_REF_NAME#v}" ]]
+          [[ $("$BINARY" read demo) == *"Ten of them together"* ]]
+      - run: packaging/archive ${{ matrix.system }} "${TARGET%%-*}" "$BINARY"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.target }}
+          path: |
+            target/archives/*.tar.gz
+            target/archives/*.zip
+          if-no-files-found: error
+
+  draft:
+    needs: archive
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          merge-multiple: true
+      - run: sha256sum blurread-* >SHA256SUMS
+      - run: gh release create "$GITHUB_REF_NAME" blurread-* SHA256SUMS --draft --verify-tag --repo "$GITHUB_REPOSITORY"
+        env:
+          GH_TOKEN: ${{ github.token }}
