@@ -90,6 +90,11 @@ impl Canvas {
         self.sharpest().pose
     }
 
+    /// A length on the canvas, in the camera's pixels.
+    pub fn in_frame_pixels(&self, length: f32) -> f32 {
+        length * self.pose().magnification()
+    }
+
     /// The map that mirrors the canvas left to right, top to bottom, or both. It is its own inverse.
     pub fn flip(&self, (left_right, top_bottom): (bool, bool)) -> Affine {
         let (centre, sign) = (self.picture.bounds().centre(), |flipped: bool| if flipped { -1.0 } else { 1.0 });

@@ -25,7 +25,7 @@ use crate::picture::{Affine, Frame, Plane};
 use crate::recognize::strings::read_strings;
 use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps};
 use crate::timing::{Stage, timed};
-use crate::track::{refined, sharpest_of};
+use crate::track::{Region, refined, sharpest_of};
 pub use find::{Finder, Found, find, find_faint};
 pub use options::{Method, Options};
 pub use pieces::Piece;
@@ -131,24 +131,27 @@ pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Bl
 fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block) {
     let capital = Block { pose: frames[0].2, ..block.clone() }.capital();
     let wanted = (ENOUGH_SAMPLES / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;
-    let places: Vec<_> = frames
-        .iter()
-        .map(|(_, frame, pose)| (frame, Block { pose: *pose, ..block.clone() }.region().bounds()))
-        .collect();
     if frames.len() > wanted {
-        let first = sharpest_of(&places).saturating_sub(wanted / 2).min(frames.len() - wanted);
+        let first = sharpest(frames, block).saturating_sub(wanted / 2).min(frames.len() - wanted);
         *frames = frames[first..first + wanted].to_vec();
     }
 }
 
+/// Which of the frames shows the block most sharply.
+fn sharpest(frames: &[PosedFrame], block: &Block) -> usize {
+    sharpest_of(&frames.iter().map(|(_, frame, pose)| (frame, region(block, *pose).bounds())).collect::<Vec<_>>())
+}
+
+fn region(block: &Block, pose: Affine) -> Region {
+    Block { pose, ..block.clone() }.region()
+}
+
 /// The frames with their poses made exact, and which is the sharpest.
 fn aligned(mut posed: Vec<PosedFrame>, block: &Block) -> (Vec<PosedFrame>, usize) {
-    let region = |pose: Affine| Block { pose, ..block.clone() }.region();
-    let reference =
-        sharpest_of(&posed.iter().map(|(_, frame, pose)| (frame, region(*pose).bounds())).collect::<Vec<_>>());
+    let reference = sharpest(&posed, block);
     let (pose, frames) = (posed[reference].2, posed.iter().map(|(_, frame, _)| frame.clone()).collect::<Vec<_>>());
     let rough: Vec<_> = posed.iter().map(|&(.., rough)| Some(rough * pose.inverse())).collect();
-    for (posed, exact) in posed.iter_mut().zip(refined(&frames, reference, &region(pose), &rough)) {
+    for (posed, exact) in posed.iter_mut().zip(refined(&frames, reference, &region(block, pose), &rough)) {
         posed.2 = exact.map_or(posed.2, |exact| exact * pose);
     }
     (posed, reference)

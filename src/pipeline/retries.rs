@@ -136,7 +136,7 @@ pub fn is_other_script(canvas: &Canvas, block: &Block, candidates: &[Candidate])
     candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript)
         || block.certainty > SURELY_PRINT
             && block.length() > 2.0 * LONE_LENGTH
-            && capital(canvas) > 2.0 * CLEAR_CAPITAL
+            && canvas.in_frame_pixels(CAPITAL) > 2.0 * CLEAR_CAPITAL
             && confidence(block, candidates).is_some_and(|confidence| confidence < HOPELESS)
             && softness(&canvas.picture) < BLURRED
 }
@@ -152,7 +152,10 @@ fn confidence(block: &Block, candidates: &[Candidate]) -> Option<f32> {
 /// Frames that zoom or show parallax cannot be aligned, and fuse into something worse than one.
 fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
     let is_print = context.block.certainty > SURELY_PRINT && context.block.length() > LONE_LENGTH;
-    let wanted = confidence < UNREADABLE && is_print && canvas.aligned.len() > 1 && capital(canvas) > CLEAR_CAPITAL;
+    let wanted = confidence < UNREADABLE
+        && is_print
+        && canvas.aligned.len() > 1
+        && canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL;
     wanted.then(|| canvas.with_picture(context.unfused.get_or_init(|| canvas.unfused()).clone())).into_iter().collect()
 }
 
@@ -183,11 +186,6 @@ fn softness(picture: &Plane) -> f32 {
     [1, picture.width()].map(|step| (energy(4 * step) / energy(step).max(1e-9)).sqrt()).into_iter().fold(0.0, f32::max)
 }
 
-/// The height of capitals in the camera's pixels.
-fn capital(canvas: &Canvas) -> f32 {
-    CAPITAL * canvas.pose().magnification()
-}
-
 /// The stretch that would give a line's letters the usual width.
 fn usual_stretch(candidate: &Candidate) -> f32 {
     let steps = candidate.symbols.windows(2).filter(|pair| pair.iter().all(|symbol| symbol.character != ' '));
@@ -210,7 +208,7 @@ impl<'a> Cut<'a> {
 
     /// Small print is doubtful in any case, and clutter at any size. Other print may have been traced at a wrong one.
     fn resized(canvas: &'a Canvas, best: &Candidate, factor: f32) -> Option<Self> {
-        let wanted = capital(canvas) > CLEAR_CAPITAL && (0.6..GOOD).contains(&best.mean_confidence());
+        let wanted = canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL && (0.6..GOOD).contains(&best.mean_confidence());
         wanted.then(|| Self { line: best.line.resized(factor), ..Self::like(canvas, best) })
     }
 }

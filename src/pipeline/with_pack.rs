@@ -40,7 +40,7 @@ pub struct PackReader<'a> {
 
 impl Recognizer for PackReader<'_> {
     fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
-        let (source, to_source) = if CAPITAL * canvas.pose().magnification() < LARGE && canvas.aligned.len() > 1 {
+        let (source, to_source) = if canvas.in_frame_pixels(CAPITAL) < LARGE && canvas.aligned.len() > 1 {
             (Picture::Grey(canvas.picture.clone()), 1.0)
         } else {
             let size = (canvas.size().0 * ZOOM as usize, canvas.size().1 * ZOOM as usize);
@@ -76,7 +76,7 @@ impl PackReader<'_> {
     /// Reads each candidate's line, and puts its own reading in the place of those that it beats.
     pub fn refine(&self, canvas: &Canvas, candidates: &mut [Candidate]) {
         let lines: Vec<Line> = candidates.iter().map(|candidate| candidate.line.clone()).collect();
-        let is_small = CAPITAL * canvas.pose().magnification() < SMALL;
+        let is_small = canvas.in_frame_pixels(CAPITAL) < SMALL;
         let tempered = |candidate: &Candidate, is_weaker: bool| {
             score(
                 candidate

@@ -113,15 +113,11 @@ impl Origin {
     /// The network's readings of the word.
     fn readings(&self) -> Vec<(String, f32)> {
         if let Some(doubt) = self.doubt() {
-            // Rivals that differ only in a space at their end are one reading.
-            let mut readings: Vec<(String, f32)> = Vec::new();
-            for rival in &doubt.rivals {
-                match readings.iter_mut().find(|(text, _)| *text == rival.text()) {
-                    Some((_, prior)) => *prior += rival.prior,
-                    None => readings.push((rival.text(), rival.prior)),
-                }
-            }
-            return readings.into_iter().take(SHOWN).collect();
+            return distinct(doubt.rivals.clone())
+                .iter()
+                .take(SHOWN)
+                .map(|rival| (rival.text(), rival.prior))
+                .collect();
         }
         let (before, after) = self.candidate.symbols.split_at(self.symbol);
         let start = before.iter().rposition(|symbol| symbol.character == ' ').map_or(0, |space| space + 1);
@@ -134,13 +130,7 @@ impl Origin {
         let (doubt, character) = (self.doubt()?, self.candidate.symbols[self.symbol].character);
         let ((seen, font), mut rivals) = (doubt.seen.clone()?, doubt.rivals.clone());
         rivals.sort_by(|a, b| b.posterior().total_cmp(&a.posterior()));
-        // Rivals that differ only in a space at their end are one reading.
-        for index in (1..rivals.len()).rev() {
-            if let Some(same) = rivals[..index].iter().position(|other| other.text() == rivals[index].text()) {
-                let share = rivals.remove(index).posterior();
-                rivals[same].redrawn.iter_mut().for_each(|redrawn| redrawn.posterior += share);
-            }
-        }
+        let mut rivals = distinct(rivals);
         rivals[1..].sort_by_key(|rival| self.character_in(rival) == Some(character));
         rivals.truncate(SHOWN);
         Some(SecondStep::Redrawn { font, seen, rivals })
@@ -153,6 +143,21 @@ impl Origin {
         let place = Affine::shift(strip.middle(symbols[self.symbol].column));
         seen.frame.view(seen.pose * place * centred, (side, side), |value| value)
     }
+}
+
+/// Rivals that differ only in a space at their end are one reading. The first of them stands for all.
+fn distinct(rivals: Vec<Rival>) -> Vec<Rival> {
+    let mut kept: Vec<Rival> = Vec::new();
+    for rival in rivals {
+        match kept.iter_mut().find(|same| same.text() == rival.text()) {
+            Some(same) => {
+                same.prior += rival.prior;
+                same.redrawn.iter_mut().for_each(|redrawn| redrawn.posterior += rival.posterior());
+            }
+            None => kept.push(rival),
+        }
+    }
+    kept
 }
 
 /// The best characters that step 1 found about a column, each once.

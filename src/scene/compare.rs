@@ -65,11 +65,6 @@ impl Difference {
         self.old.is_empty() && self.new.is_empty()
     }
 
-    /// Whether the new reading is sure of all that it has in place of the old.
-    pub fn is_sure(&self) -> bool {
-        self.new.iter().all(|character| character.confidence > SURE)
-    }
-
     /// Whether both are sure, of a letter or a digit, and it is more than a slip between twins.
     pub fn is_clear(&self) -> bool {
         let plain = |characters: &[Character]| -> String {
@@ -78,8 +73,7 @@ impl Difference {
             let letters = characters.iter().flat_map(|character| character.text.to_lowercase());
             letters.filter(|letter| letter.is_alphanumeric()).map(|letter| twin(letter).unwrap_or(letter)).collect()
         };
-        self.is_sure()
-            && self.old.iter().all(|character| character.confidence > SURE)
+        self.old.iter().chain(&self.new).all(|character| character.confidence > SURE)
             && plain(&self.old) != plain(&self.new)
     }
 

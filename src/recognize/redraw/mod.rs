@@ -53,7 +53,7 @@ pub fn redecide_words(canvas: &Canvas, candidates: &mut [Candidate], typefaces: 
         of_usual_size(candidates.iter_mut().filter(|it| matches!(it.basis, Basis::Network)).collect());
     let is_open = |doubt: &Doubt| doubt.rivals[0].prior < DOUBT;
     let count: usize = lines.iter().map(|line| line.symbols.len()).sum();
-    let is_tiny = capital * canvas.pose().magnification() < TINY;
+    let is_tiny = canvas.in_frame_pixels(capital) < TINY;
     if !is_tiny || count < LEAST_CHARACTERS || !lines.iter().flat_map(|line| &line.doubts).any(is_open) {
         return;
     }
