@@ -37,8 +37,8 @@ pub struct App {
     textures: look::Textures,
 }
 
-/// Opens the window and returns when it is closed.
-pub fn run(address: Option<Address>, settings: Settings) -> Result<()> {
+/// Opens the window and returns when it is closed. If `is_pack_named`, the reader's pack overrules the remembered one.
+pub fn run(address: Option<Address>, settings: Settings, is_pack_named: bool) -> Result<()> {
     let instead = "`blurread read` and `blurread watch` need no window";
     let has = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(target_os = "linux") && !has("DISPLAY") && !has("WAYLAND_DISPLAY") {
@@ -51,6 +51,7 @@ pub fn run(address: Option<Address>, settings: Settings) -> Result<()> {
         egui::ViewportBuilder::default().with_inner_size([1200.0, 760.0]).with_min_inner_size([800.0, 520.0]);
     let create = |context: &eframe::CreationContext| {
         let app = App::new(&context.egui_ctx, address, settings, Preferences::usual_path(), Box::new(native_dialog));
+        let app = if is_pack_named { app } else { app.with_remembered_pack() };
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
     let options =
@@ -94,12 +95,20 @@ impl App {
         dialogs: Dialogs,
     ) -> Self {
         let settings = Settings { repeat: true, ..Settings::of(crate::Reader::new()) };
-        Self::new(context, source.map(Address::parse), settings, Some(preferences), dialogs)
+        Self::new(context, source.map(Address::parse), settings, Some(preferences), dialogs).with_remembered_pack()
+    }
+
+    fn with_remembered_pack(mut self) -> Self {
+        if let Some(choice) = self.state.session.preferences.pack.clone() {
+            self.packs.choose(&self.state.session.context, choice);
+        }
+        self
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
         let Self { state, packs, textures } = self;
-        if let Some((_, pack)) = packs.catch_up() {
+        if let Some((choice, pack)) = packs.catch_up() {
+            state.session.preferences.pack = Some(choice);
             state.session.set_pack(pack);
         }
         state.catch_up();

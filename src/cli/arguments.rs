@@ -101,7 +101,7 @@ pub struct ReadOptions {
     model: Vec<PathBuf>,
     /// A PP-OCR pack that reads too; see `blurread packs` [default: an installed one]
     #[arg(long, value_name = "FOLDER|NAME|none")]
-    pack: Option<OsString>,
+    pub pack: Option<OsString>,
     /// A profile from `blurread calibrate` [default: the one kept for the camera]
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,

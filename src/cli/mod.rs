@@ -104,7 +104,7 @@ fn list_cameras(json: bool) -> Result<Outcome> {
 #[cfg(feature = "gui")]
 fn open_window(arguments: &Arguments) -> Result<Outcome> {
     let address = arguments.source.as_deref().map(crate::source::Address::parse);
-    crate::app::run(address, arguments.options.live(true)?).map(|()| Outcome::Found)
+    crate::app::run(address, arguments.options.live(true)?, arguments.options.pack.is_some()).map(|()| Outcome::Found)
 }
 
 #[cfg(not(feature = "gui"))]

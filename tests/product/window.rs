@@ -276,6 +276,20 @@ fn settings_are_remembered_and_a_newer_file_is_left_alone() {
     assert_eq!(std::fs::read_to_string(newer).unwrap(), "(version: 99)");
 }
 
+#[cfg(feature = "packs")]
+#[test]
+fn the_chosen_pack_is_remembered() {
+    let scratch = Scratch::new();
+    let picture = scratch.picture("blank.png", &Page::new(400, 120).photo());
+    let mut window = Window::open(&picture, &scratch);
+    window.choice.replace(Some(crate::toy_pack::write(&scratch, "my-own-pack")));
+    window.click(&["Pack", "Use a pack's folder…"]);
+    window.wait_for("my-own-pack");
+    window = Window::open(&picture, &scratch);
+    window.click(&["Pack"]);
+    window.wait_for("my-own-pack");
+}
+
 #[test]
 fn one_frame_is_compared_with_the_fused_window_and_each_reader_is_scored() {
     let scratch = Scratch::new();

@@ -6,9 +6,11 @@ use eframe::egui::ThemePreference;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
+use crate::pack::Choice;
 use crate::storage;
 
-const VERSION: u32 = 1;
+/// Version 1 has no `pack`.
+const VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -25,6 +27,8 @@ pub struct Preferences {
     pub plots: bool,
     pub tab: Tab,
     pub theme: Theme,
+    /// The pack that was last chosen in the window, if one ever was.
+    pub pack: Option<Choice>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,6 +61,7 @@ impl Default for Preferences {
             plots: true,
             tab,
             theme,
+            pack: None,
         }
     }
 }
@@ -67,7 +72,8 @@ impl Preferences {
     }
 
     pub fn load(path: &Path) -> Result<Self> {
-        if path.exists() { storage::read_ron(path, VERSION) } else { Ok(Self::default()) }
+        let stored = if path.exists() { storage::read_ron(path, VERSION)? } else { Self::default() };
+        Ok(Self { version: VERSION, ..stored })
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
@@ -106,23 +112,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn settings_of_version_1_open_whole() {
-        let opened =
-            Preferences::load(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/settings-v1.ron")).unwrap();
-        let (camera, only, tab, theme) = (Some("Desk camera".into()), "0123456789".into(), Tab::Compare, Theme::Dark);
-        assert_eq!(
-            opened,
-            Preferences {
-                version: 1,
-                camera,
-                only,
-                mirrored: true,
-                turns: 3,
-                overlay: false,
-                plots: false,
-                tab,
-                theme
-            }
-        );
+    fn settings_of_each_version_open_whole() {
+        for (version, pack) in [(1, None), (2, Some(Choice::Folder("packs/korean".into())))] {
+            let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/formats/settings-v{version}.ron"));
+            let (camera, only, tab, theme) =
+                (Some("Desk camera".into()), "0123456789".into(), Tab::Compare, Theme::Dark);
+            let (mirrored, turns, overlay, plots) = (true, 3, false, false);
+            let expected =
+                Preferences { version: VERSION, camera, only, mirrored, turns, overlay, plots, tab, theme, pack };
+            assert_eq!(Preferences::load(&path).unwrap(), expected);
+        }
     }
 }
