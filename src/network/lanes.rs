@@ -3,10 +3,11 @@
 #[cfg(target_arch = "aarch64")]
 use std::arch::aarch64::{int16x8_t, int32x4_t};
 
+use bytemuck::{Pod, cast};
 #[cfg(target_arch = "aarch64")]
-use pulp::{aarch64::Neon, cast};
+use pulp::aarch64::Neon;
 #[cfg(target_arch = "x86_64")]
-use pulp::{cast, i32x8, i32x16, x86};
+use pulp::{i32x8, i32x16, x86};
 
 /// Output channels that are summed at once.
 pub const LANES: usize = 16;
@@ -15,11 +16,18 @@ pub const LANES: usize = 16;
 pub type Pairs = [[i16; 2]; LANES];
 
 pub trait Lanes: Copy {
-    type Sums: Copy;
+    /// It has the bytes of `[i32; LANES]`.
+    type Sums: Pod;
 
-    fn pack(sums: [i32; LANES]) -> Self::Sums;
+    #[inline(always)]
+    fn pack(sums: [i32; LANES]) -> Self::Sums {
+        cast(sums)
+    }
 
-    fn unpack(sums: Self::Sums) -> [i32; LANES];
+    #[inline(always)]
+    fn unpack(sums: Self::Sums) -> [i32; LANES] {
+        cast(sums)
+    }
 
     /// Adds to each sum the products of two inputs with its own two weights. Sums wrap.
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums;
@@ -33,14 +41,6 @@ pub struct Plain;
 
 impl Lanes for Plain {
     type Sums = [i32; LANES];
-
-    fn pack(sums: [i32; LANES]) -> Self::Sums {
-        sums
-    }
-
-    fn unpack(sums: Self::Sums) -> [i32; LANES] {
-        sums
-    }
 
     #[inline(always)]
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
@@ -58,16 +58,6 @@ impl Lanes for Plain {
 #[cfg(target_arch = "x86_64")]
 impl Lanes for x86::V3 {
     type Sums = [i32x8; 2];
-
-    #[inline(always)]
-    fn pack(sums: [i32; LANES]) -> Self::Sums {
-        cast(sums)
-    }
-
-    #[inline(always)]
-    fn unpack(sums: Self::Sums) -> [i32; LANES] {
-        cast(sums)
-    }
 
     #[inline(always)]
     fn add_products(self, [low, high]: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
@@ -95,16 +85,6 @@ impl Lanes for x86::V4 {
     type Sums = i32x16;
 
     #[inline(always)]
-    fn pack(sums: [i32; LANES]) -> Self::Sums {
-        cast(sums)
-    }
-
-    #[inline(always)]
-    fn unpack(sums: Self::Sums) -> [i32; LANES] {
-        cast(sums)
-    }
-
-    #[inline(always)]
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
         let inputs = cast(self.splat_i32x16(cast(inputs)));
         self.wrapping_add_i32x16(sums, self.multiply_wrapping_add_adjacent_i16x32(cast(*weights), inputs))
@@ -121,16 +101,6 @@ impl Lanes for x86::V4 {
 #[cfg(target_arch = "aarch64")]
 impl Lanes for Neon {
     type Sums = [int32x4_t; 4];
-
-    #[inline(always)]
-    fn pack(sums: [i32; LANES]) -> Self::Sums {
-        cast(sums)
-    }
-
-    #[inline(always)]
-    fn unpack(sums: Self::Sums) -> [i32; LANES] {
-        cast(sums)
-    }
 
     #[inline(always)]
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
