@@ -12,7 +12,7 @@ def orthogonalised(update: Tensor) -> Tensor:
     tall = matrix.shape[0] > matrix.shape[1]
     matrix = (matrix.T if tall else matrix) / (matrix.norm() + 1e-7)
     matrix = matrix.bfloat16() if HAS_BFLOAT16 else matrix
-    for _ in range(5):
+    for _ in range(4):
         gram = matrix @ matrix.T
         matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445)
     return (matrix.T if tall else matrix).float().reshape(update.shape) * max(matrix.shape) ** 0.5

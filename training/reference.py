@@ -7,10 +7,8 @@ import argparse
 from pathlib import Path
 
 import torch
-from torch import nn
 
-from networks import LineNetwork
-from restore import convolutions, restore
+from restore import restore
 from tasks import MAP, RIBBON, TASKS, UNIT
 from train import Samples
 
@@ -24,12 +22,7 @@ def write(name: str, folder: Path) -> None:
     task, ((height, width), (rows, columns)) = TASKS[name], SIZES[name]
     network, records = task.network(), Samples(folder, task).batch()
     pictures = records[:, : height * width].reshape(-1, 1, height, width)[:, :, :rows, :columns].float() / UNIT
-    path = ROOT / f"models/{name}.onnx"
-    if isinstance(network, LineNetwork):
-        # It may know only the beginning of the alphabet.
-        outputs, inputs = convolutions(path)[-1][0].shape[:2]
-        network.layers[-1] = nn.Conv2d(inputs, outputs, 1)
-    restore(network, path, (folder / "alphabet.txt").read_text(), lambda: network(pictures))
+    restore(network, ROOT / f"models/{name}.onnx", lambda: network(pictures))
     picture = pictures[pictures.abs().mean((1, 2, 3)).argmax()].half()
     values = torch.cat([picture.flatten(), network.eval()(picture.float()[None]).flatten().half()])
     (ROOT / f"tests/networks/{name}.f16").write_bytes(values.numpy().tobytes())

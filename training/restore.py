@@ -4,7 +4,6 @@ The export has folded each batch normalisation into its convolution. Here it is 
 with the statistics of some samples, so that the network computes just what the exported one does.
 """
 
-import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import torch
 from onnx import numpy_helper
 from torch import Tensor, nn
 
-from networks import VIEWS, LineNetwork, Normed
+from networks import Normed
 
 # Training leaves normalised weights about this large, which sets how far one step turns them.
 WEIGHT_SIZE = 0.06
@@ -26,31 +25,16 @@ def convolutions(path: Path) -> list[tuple[Tensor, Tensor]]:
     return [(stored[node.input[1]].float(), stored[node.input[2]]) for node in graph.node if node.op_type == "Conv"]
 
 
-def with_more_classes(values: Tensor, alphabet: str, handicap: float) -> Tensor:
-    """The last layer of a line network whose alphabet has grown. A new letter starts as its unaccented one."""
-    known = (len(values) - 5) // 2
-    plain = [alphabet.find(unicodedata.normalize("NFD", letter)[0]) + 1 for letter in alphabet[known - 1 :]]
-    parts = []
-    for step in (values[:known], values[known : 2 * known]):
-        parts += [
-            step,
-            torch.stack([step[like] if 0 < like < known else step[1:].mean(0) for like in plain]) - handicap,
-        ]
-    views = values[2 * known :]
-    return torch.cat([*parts, views, views[-1:].expand(VIEWS - len(views), *views.shape[1:]) - handicap])
-
-
 @torch.no_grad()
-def restore(network: nn.Module, path: Path, alphabet: str, show_samples: Callable[[], object]) -> None:
+def restore(network: nn.Module, path: Path, show_samples: Callable[[], object]) -> None:
     stored = convolutions(path)
     layers = [part for part in network.modules() if isinstance(part, nn.Conv2d)]
-    if isinstance(network, LineNetwork) and len(stored[-1][1]) < layers[-1].out_channels:
-        stored[-1] = with_more_classes(stored[-1][0], alphabet, 0), with_more_classes(stored[-1][1], alphabet, 4)
     normed = {part.convolution: part for part in network.modules() if isinstance(part, Normed)}
     hooks = []
     for layer, (weight, bias) in zip(layers, stored, strict=True):
         if layer.bias is not None:
-            layer.weight.zero_()[: len(weight)], layer.bias.zero_()[: len(bias)] = weight, bias
+            layer.weight.copy_(weight)
+            layer.bias.copy_(bias)
         else:
             gain = weight.square().mean((1, 2, 3)).sqrt().clamp(min=1e-6) / WEIGHT_SIZE
             layer.weight.copy_(weight / gain[:, None, None, None])

@@ -59,10 +59,10 @@ def line_losses(network: nn.Module, records: Tensor, is_young: bool) -> Losses:
         labels = torch.where(views[row] == 0, row + 1, views[row])[:used]
         views[row, :used] = labels.flip(0) if -1 in axes else labels
 
-    output = run(network, pixels[:, None])[:, :, 0].mT
-    scores = output[len(turned) :, :, :-VIEWS].reshape(-1, CLASSES).log_softmax(1)
+    steps, kinds = run(network, pixels[:, None]).permute(0, 2, 3, 1).flatten(0, 2).split([2 * CLASSES, VIEWS], 1)
+    scores = steps[len(turned) * STEPS // 2 :].reshape(-1, CLASSES).log_softmax(1)
     classes = classes[len(turned) :].flatten()
-    view = functional.cross_entropy(output[:, :, -VIEWS:].flatten(0, 1), views.flatten(), ignore_index=-1)
+    view = functional.cross_entropy(kinds, views.flatten(), ignore_index=-1)
     losses = {"ctc": reading_loss(scores, classes, contents[len(turned) :] > 0), "view": 0.15 * view}
     # CTC may put a character anywhere near it; an early push makes it the middle, and there it stays.
     if is_young:
@@ -77,6 +77,9 @@ def detector_losses(network: nn.Module, records: Tensor, _: bool) -> Losses:
     for rows, axis, negated in ((slice(0, 4), -1, [4, 5]), (slice(2, 6), -2, [1, 4])):
         pictures[rows], truth[rows] = pictures[rows].flip(axis), truth[rows].flip(axis)
         truth[rows, negated] *= -1
+    # Some more run up or down the picture, which few of the samples do.
+    pictures[5:8], truth[5:8] = pictures[5:8].mT.clone(), truth[5:8, [0, 5, 2, 3, 4, 1]].mT
+    truth[5:8, 3] *= -1
     pictures[1::2] *= -1
 
     cells = run(network, pictures)
@@ -108,7 +111,15 @@ TASKS = {
         "ribbons",
         RIBBON[0] * RIBBON[1] + 3 * STEPS,
         27,
-        {"photos": 0.24, "bursts": 0.27, "signs": 0.37, "crops": 0.08, "scenes": 0.04},
+        {
+            "photos": 0.12,
+            "closeups": 0.11,
+            "bursts": 0.3,
+            "signs": 0.28,
+            "displays": 0.07,
+            "crops": 0.09,
+            "scenes": 0.03,
+        },
     ),
     "detector": Task(
         Detector,
@@ -116,6 +127,14 @@ TASKS = {
         "maps",
         MAP * MAP + MAPS * CELLS * CELLS,
         20,
-        {"photos": 0.1, "bursts": 0.14, "signs": 0.27, "crops": 0.04, "scenes": 0.45},
+        {
+            "photos": 0.08,
+            "closeups": 0.04,
+            "bursts": 0.15,
+            "signs": 0.2,
+            "displays": 0.08,
+            "crops": 0.05,
+            "scenes": 0.4,
+        },
     ),
 }

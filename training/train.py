@@ -56,7 +56,7 @@ def train(name: str, folder: Path, minutes: float, rate: float, start: Path | No
         network.load_state_dict(weights)
     elif start:
         batch = torch.cat([Samples(folder, task).batch() for _ in range(4)])
-        restore(network, start, (folder / "alphabet.txt").read_text(), lambda: task.losses(network, batch, False))
+        restore(network, start, lambda: task.losses(network, batch, False))
         export(network, folder / f"{name}.onnx")
     network.to(memory_format=torch.channels_last)
     optimiser = Optimiser(network)

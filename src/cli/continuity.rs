@@ -41,7 +41,7 @@ const OUTSTANDING: f32 = 60.0;
 /// The height of a line, in pixels, below which one frame is misread too often to be a witness.
 const LEGIBLE_HEIGHT: f32 = 14.0;
 
-/// The confidence of a line that further frames would hardly improve.
+/// The mean confidence of a line that further frames would hardly improve.
 const CLEAR: f32 = 0.97;
 
 /// The confidence from which a difference between two readings is believed.
@@ -165,7 +165,7 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
 /// Whether most of a picture's print is large and clear enough to be read without other frames.
 fn is_legible(lines: &[Line]) -> bool {
     let (clear, unclear): (Vec<&Line>, Vec<&Line>) =
-        lines.iter().partition(|line| line.confidence >= CLEAR && line.height() >= LEGIBLE_HEIGHT);
+        lines.iter().partition(|line| line.mean_confidence() >= CLEAR && line.height() >= LEGIBLE_HEIGHT);
     let length = |lines: Vec<&Line>| lines.iter().map(|line| line.characters.len()).sum::<usize>();
     length(clear) > 2 * length(unclear)
 }

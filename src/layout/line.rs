@@ -36,8 +36,8 @@ pub struct Strip {
 pub struct Shape {
     /// How many times as wide they become.
     pub stretch: f32,
-    /// How far along the line their uprights lean for each step down, which the strip undoes.
-    pub shear: f32,
+    /// The way down their uprights in the picture, if they are not square to the line.
+    pub uprights: Option<Point>,
     /// Whether the ink is what covers more, not less.
     pub is_inverted: bool,
 }
@@ -113,11 +113,10 @@ impl Line {
 
     /// A strip in which the letters are `stretch` times as wide as they were printed.
     pub fn stretched_strip(&self, picture: &Plane, stretch: f32) -> Strip {
-        self.shaped_strip(picture, Shape { stretch, shear: 0.0, is_inverted: false })
+        self.shaped_strip(picture, Shape { stretch, uprights: None, is_inverted: false })
     }
 
     pub fn shaped_strip(&self, picture: &Plane, shape: Shape) -> Strip {
-        let Shape { stretch, shear, is_inverted } = shape;
         let (mut columns, mut overshoot) = (Vec::new(), 0.0);
         for (index, pair) in self.0.windows(2).enumerate() {
             let (span, from, to) = (pair[1].at - pair[0].at, self.heading(index), self.heading(index + 1));
@@ -126,7 +125,7 @@ impl Line {
                 let share = along / span.length();
                 let step = (pair[0].capital + (pair[1].capital - pair[0].capital) * share) / CAPITAL;
                 columns.push((pair[0].at + span * share, (from + (to - from) * share).unit() * step));
-                along += step.max(0.05) / stretch;
+                along += step.max(0.05) / shape.stretch;
             }
             overshoot = along - span.length();
         }
@@ -136,13 +135,28 @@ impl Line {
         let mut pixels = Plane::filled(columns.len(), STRIP_HEIGHT, 0.0);
         let mut column = [0.0; STRIP_HEIGHT];
         for (x, &(middle, step)) in columns.iter().enumerate() {
-            let down = step.turned() + step * shear;
+            let down = shape.down(step);
             picture.sample_along(middle - down * MIDDLE_ROW, down, &mut column);
             column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
         }
-        Strip { pixels: normalised(pixels, is_inverted), columns, shape }
+        Strip { pixels: normalised(pixels, shape.is_inverted), columns, shape }
     }
 }
+
+impl Shape {
+    /// How far along a line in this direction the uprights lean for each step down.
+    pub fn lean(self, along: Point) -> f32 {
+        self.uprights.map_or(0.0, |down| down.dot(along) / down.dot(along.turned()))
+    }
+
+    /// From one row of a strip to the next, where `step` is as long and lies along the line.
+    fn down(self, step: Point) -> Point {
+        step.turned() + step * self.lean(step).clamp(-STEEPEST_LEAN, STEEPEST_LEAN)
+    }
+}
+
+/// Letters are not taken to lean more than this, across for each step down.
+pub const STEEPEST_LEAN: f32 = 1.2;
 
 const MIDDLE_ROW: f32 = (STRIP_HEIGHT - 1) as f32 / 2.0;
 
@@ -151,9 +165,7 @@ impl Strip {
     pub fn locate(&self, at: Point) -> Point {
         let column = (at.x.max(0.0) as usize).min(self.columns.len() - 1);
         let (middle, step) = self.columns[column];
-        middle
-            + step * ((at.x - column as f32) / self.shape.stretch)
-            + (step.turned() + step * self.shape.shear) * (at.y - MIDDLE_ROW)
+        middle + step * ((at.x - column as f32) / self.shape.stretch) + self.shape.down(step) * (at.y - MIDDLE_ROW)
     }
 
     /// The point of the picture in the middle of the line at a column.
@@ -179,8 +191,18 @@ impl Strip {
     }
 }
 
+/// Limits a strip to about the shades that its letters' own rows have, so that a bright surround cannot drown them.
+fn without_glare(strip: Plane) -> Plane {
+    const LETTERS: std::ops::Range<usize> = 7..17;
+    let ends = (CAPITAL as usize).min(strip.width() / 5);
+    let inner = LETTERS.flat_map(|y| &strip.row(y)[ends..strip.width() - ends]);
+    let (least, most) = inner.fold((f32::MAX, f32::MIN), |(least, most), &value| (least.min(value), most.max(value)));
+    let room = (most - least) / 4.0;
+    strip.map(|value| value.max(least - room).min(most + room))
+}
+
 fn normalised(strip: Plane, is_inverted: bool) -> Plane {
-    let mut detail = strip.detail(STRIP_HEIGHT);
+    let mut detail = without_glare(strip).detail(STRIP_HEIGHT);
     let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
     // The floor keeps the noise in a wide gap from being raised to the level of ink.
     detail.level_contrast(STRIP_HEIGHT, 0.4 * spread + 1e-3);
@@ -203,5 +225,13 @@ mod tests {
         assert_eq!(strip.pixels.width(), 60);
         assert!(strip.pixels[(4, 12)] > 1.0 && (strip.pixels[(4, 12)] - inverse.pixels[(4, 12)]).abs() < 1e-3);
         assert!((strip.locate(Point::new(20.0, MIDDLE_ROW - 4.0)) - Point::new(12.0, 20.0)).length() < 1e-3);
+    }
+
+    #[test]
+    fn faint_letters_keep_their_contrast_within_a_bright_surround() {
+        let line = Line([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
+        let glass = |x: usize, y: usize| if x.is_multiple_of(6) && (10..22).contains(&y) { 0.06 } else { 0.1 };
+        let strip = line.strip(&Plane::from_fn(100, 32, |x, y| if (7..25).contains(&y) { glass(x, y) } else { 0.9 }));
+        assert!(strip.pixels[(48, 12)] - strip.pixels[(51, 12)] > 2.0);
     }
 }

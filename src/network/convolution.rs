@@ -6,7 +6,7 @@ use super::lanes::{LANES, Lanes, Pairs, Plain};
 
 /// Pixels that share one pass over the weights. Their sums fill 12 of AVX2's 16 registers, or 24 of NEON's 32.
 const PIXELS: usize = 6;
-/// The most binary places that weights get. A sum then holds any result within ±2048.
+/// The most binary places that weights get. A sum then holds any result within ±1024.
 const MOST_PLACES: u32 = 13;
 
 /// Each pair is across, then down.
@@ -28,8 +28,6 @@ pub struct Convolution {
     weights: Vec<Aligned>,
     /// For each block of outputs. The last block is filled up with channels of zero.
     biases: Vec<[i32; LANES]>,
-    /// Not counting those.
-    pub outputs: usize,
     /// Zero if the result is rectified.
     floor: i16,
 }
@@ -61,9 +59,8 @@ impl Convolution {
         }
         // Half a step makes the shift round to nearest.
         let bias = |output: usize| biases.get(output).map_or(0, |bias| ((bias * UNIT + 0.5) * scale) as i32);
-        let outputs = biases.len();
         let biases = (0..blocks).map(|block| std::array::from_fn(|lane| bias(block * LANES + lane))).collect();
-        Some(Self { shape, places, weights: packed, biases, outputs, floor: i16::MIN })
+        Some(Self { shape, places, weights: packed, biases, floor: i16::MIN })
     }
 
     pub fn rectify(&mut self) {

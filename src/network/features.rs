@@ -2,8 +2,8 @@
 
 use crate::picture::Plane;
 
-/// The steps to a value of one. Values stop at ±256, and the networks' inner layers stay below 50.
-pub(super) const UNIT: f32 = 128.0;
+/// The steps to a value of one. Values stop at ±128. Inner layers stay below 50, and only hopeless classes' scores go beyond.
+pub(super) const UNIT: f32 = 256.0;
 
 /// A grid of pixels, row by row, each with all its channels together.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -40,14 +40,6 @@ impl Network {
         )
     }
 
-    /// The channels of its last layer.
-    pub fn outputs(&self) -> usize {
-        match self.0.last().map(|step| &step.operation) {
-            Some(Operation::Convolve(convolution)) => convolution.outputs,
-            _ => 0,
-        }
-    }
-
     pub fn run(&self, input: &Plane) -> Features {
         let mut values = vec![Features::of(input)];
         for (number, step) in self.0.iter().enumerate() {

@@ -31,11 +31,12 @@ use absent::{self as hub, self as network};
 pub use catalogue::Listing;
 #[cfg(feature = "lab")]
 pub use catalogue::Pinned;
+#[cfg(feature = "lab")]
 pub use decode::Symbol;
 pub use detect::{Detection, Detector};
 pub use hub::Hub;
 pub use input::Picture;
-pub use recognize::{LINE_CAPITAL, LINE_HEIGHT, Recognizer};
+pub use recognize::{LINE_CAPITAL, LINE_HEIGHT, LineReading, Recognizer};
 pub use store::{Choice, Store};
 
 /// A pretrained PP-OCR detector and recogniser, for hard lettering and for other scripts. Clones share the networks.

@@ -14,6 +14,7 @@ use super::input::{Normalisation, Picture};
 use super::network::{Network, on_pool};
 use crate::error::Result;
 use crate::picture::{Affine, Point};
+use crate::recognize::{Posteriors, Step};
 
 /// The height in pixels of a line's picture. Any other is scaled, with the measures below in proportion.
 pub const LINE_HEIGHT: usize = 48;
@@ -31,6 +32,13 @@ const STEP: usize = 8;
 /// The columns of the longest piece, and of its overlap with the next: about 100 and 12 Latin letters.
 const PIECE: usize = 1600;
 const OVERLAP: usize = 192;
+
+/// What the recogniser made of a line. Columns are those of its picture.
+#[derive(Clone, Debug, Default)]
+pub struct LineReading {
+    pub symbols: Vec<Symbol>,
+    pub posteriors: Posteriors,
+}
 
 pub struct Recognizer {
     network: Network,
@@ -63,7 +71,7 @@ impl Recognizer {
     ///
     /// The print may be dark or light, and should keep its proportions; see [`LINE_CAPITAL`]. Give
     /// all the lines at once: they are then read side by side, which uses the cores best.
-    pub fn read(&self, lines: &[Picture], allowed: impl Fn(char) -> bool + Sync) -> Result<Vec<Vec<Symbol>>> {
+    pub fn read(&self, lines: &[Picture], allowed: impl Fn(char) -> bool + Sync) -> Result<Vec<LineReading>> {
         // With a job for each line, a thread that waits within one would start another, and hold the memory of both.
         let next = AtomicUsize::new(0);
         let take_turns = |_| {
@@ -76,16 +84,16 @@ impl Recognizer {
         readings.into_iter().map(|(_, reading)| reading).collect()
     }
 
-    fn read_line(&self, line: &Picture, allowed: &impl Fn(char) -> bool) -> Result<Vec<Symbol>> {
+    fn read_line(&self, line: &Picture, allowed: &impl Fn(char) -> bool) -> Result<LineReading> {
         let (width, height) = line.size();
         if width == 0 || height == 0 {
-            return Ok(Vec::new());
+            return Ok(LineReading::default());
         }
         let reduction = height as f32 / self.height as f32;
         // Sampling alone would alias what is much reduced.
         let smoothed = (reduction > 1.5).then(|| line.map(|plane| plane.blurred(0.4 * reduction)));
         let (line, to_line) = (smoothed.as_ref().unwrap_or(line), Affine::from_binned(reduction));
-        let mut symbols = Vec::new();
+        let mut reading = LineReading::default();
         for (start, columns) in pieces((width as f32 / reduction).ceil() as usize) {
             let source = to_line * Affine::shift(Point::new(start as f32, 0.0));
             let column = |x: f32| (source * Point::new(x, 0.0)).x;
@@ -95,13 +103,19 @@ impl Recognizer {
                 return Err(self.network.fault("it is not a PP-OCR recogniser: its number of classes varies"));
             }
             let step_column = |step: f32| column((step + 0.5) * columns as f32 / steps as f32 - 0.5);
-            let piece = decode(&probabilities, &self.classes, allowed, step_column);
+            let step = |(step, row): (usize, &[f32])| {
+                Step::new(step_column(step as f32), row, |class| self.classes[class].chars().next())
+            };
+            let piece = LineReading {
+                symbols: decode(&probabilities, &self.classes, allowed, step_column),
+                posteriors: Posteriors(probabilities.chunks_exact(count).enumerate().map(step).collect()),
+            };
             // A piece misreads the characters that its ends cut, so the seam lies in the middle half of the overlap.
             let zone = [0.25, 0.75].map(|share| column(share * OVERLAP as f32));
-            symbols = if start == 0 { piece } else { joined(symbols, piece, zone) };
+            reading = if start == 0 { piece } else { joined(reading, piece, zone) };
         }
-        tidy_spaces(&mut symbols);
-        Ok(symbols)
+        tidy_spaces(&mut reading.symbols);
+        Ok(reading)
     }
 }
 
@@ -113,14 +127,16 @@ fn pieces(columns: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// Changes from one reading to the other in the widest gap that both have between two columns.
-fn joined(mut left: Vec<Symbol>, right: Vec<Symbol>, [from, to]: [f32; 2]) -> Vec<Symbol> {
-    let columns = left.iter().chain(&right).map(|symbol| symbol.column);
+fn joined(mut left: LineReading, right: LineReading, [from, to]: [f32; 2]) -> LineReading {
+    let columns = left.symbols.iter().chain(&right.symbols).map(|symbol| symbol.column);
     let mut columns: Vec<f32> = columns.filter(|column| (from..to).contains(column)).chain([from, to]).collect();
     columns.sort_by(f32::total_cmp);
     let widest = columns.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
     let seam = widest.map_or(from, |gap| (gap[0] + gap[1]) / 2.0);
-    left.retain(|symbol| symbol.column < seam);
-    left.extend(right.into_iter().filter(|symbol| symbol.column >= seam));
+    left.symbols.retain(|symbol| symbol.column < seam);
+    left.symbols.extend(right.symbols.into_iter().filter(|symbol| symbol.column >= seam));
+    left.posteriors.0.retain(|step| step.column < seam);
+    left.posteriors.0.extend(right.posteriors.0.into_iter().filter(|step| step.column >= seam));
     left
 }
 
@@ -141,8 +157,9 @@ mod tests {
     #[test]
     fn a_character_that_two_pieces_place_differently_comes_once() {
         let at = |columns: &[f32]| {
-            columns.iter().map(|&column| Symbol { character: 'a', probability: 1.0, column, rival: None }).collect()
+            let symbol = |&column: &f32| Symbol { character: 'a', probability: 1.0, column, rival: None };
+            LineReading { symbols: columns.iter().map(symbol).collect(), ..LineReading::default() }
         };
-        assert_eq!(joined(at(&[20.0, 46.0, 76.0]), at(&[54.0, 76.0, 110.0]), [30.0, 70.0]).len(), 4);
+        assert_eq!(joined(at(&[20.0, 46.0, 76.0]), at(&[54.0, 76.0, 110.0]), [30.0, 70.0]).symbols.len(), 4);
     }
 }

@@ -12,7 +12,7 @@ const HIDING_NOISE: f32 = 0.008;
 /// A picture no higher than this may be one word or number, cut tight, if its width over its height is in this range.
 const TIGHT_CROP: (usize, std::ops::Range<f32>) = (120, 0.7..40.0);
 /// Its capitals then take about this share of its height.
-const TIGHT_CAPITAL: f32 = 0.66;
+pub const TIGHT_CAPITAL: f32 = 0.6;
 
 pub struct Found {
     pub block: Block,

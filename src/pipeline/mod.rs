@@ -26,6 +26,8 @@ use crate::recognize::strings::read_strings;
 use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps};
 use crate::timing::{Stage, timed};
 use crate::track::{Region, refined, sharpest_of};
+#[cfg(feature = "lab")]
+pub use find::TIGHT_CAPITAL;
 pub use find::{Finder, Found, find, find_faint};
 pub use options::{Method, Options};
 pub use pieces::Piece;
@@ -113,7 +115,7 @@ pub fn read_block(
         timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
     }
     let (pieces, rejected) = pieces::sort_out(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
-    let has_other_script = options.method.uses_network() && retries::is_other_script(&canvas, &block, &candidates);
+    let has_other_script = candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript);
     BlockReading { canvas, fused, to_block, candidates, pieces, rejected, has_other_script }
 }
 

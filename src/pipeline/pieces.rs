@@ -6,7 +6,7 @@ use crate::fuse::Canvas;
 use crate::layout::{self, CAPITAL};
 use crate::picture::median;
 use crate::reading::{Character, Line};
-use crate::recognize::{Basis, Candidate, Kind, Origin, Symbol};
+use crate::recognize::{Candidate, Kind, Origin, Symbol};
 
 /// Letters whose middles are more than this many capitals apart may belong to two columns.
 const GUTTER: f32 = 2.1;
@@ -46,12 +46,10 @@ fn is_print(candidate: &Candidate, block_score: f32) -> bool {
     let for_isolation = FOR_ISOLATION / (1.0 + block_score / SURE_BLOCK);
     let (confidence, has_letters) =
         (candidate.mean_confidence(), candidate.symbols.iter().any(|symbol| symbol.character.is_alphanumeric()));
-    match (candidate.kind, &candidate.basis) {
-        (Kind::ModelledFont, _) => true,
-        (Kind::OtherScript, _) => false,
+    match candidate.kind {
+        Kind::ModelledFont => true,
+        Kind::OtherScript => false,
         _ if !has_letters => confidence > SURE_MARKS && block_score > SURE_BLOCK,
-        // A pack gives nothing for clutter.
-        (_, Basis::Pack) => confidence > LEAST_CONFIDENCE + for_shortness,
         _ => confidence > LEAST_CONFIDENCE + for_shortness + for_isolation,
     }
 }

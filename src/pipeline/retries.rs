@@ -1,7 +1,7 @@
 //! Other ways to look at print that reads badly, as two lists.
 //!
 //! Each way is tried in its turn, for as long as the reading is in doubt, and its reading is kept if it has the
-//! better [`score`](crate::recognize::score). Whole pictures come first, then single lines.
+//! better [`score`]. Whole pictures come first, then single lines.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -10,10 +10,10 @@ use rayon::prelude::*;
 
 use super::Effort;
 use crate::fuse::{Canvas, sharpened};
-use crate::layout::{Block, CAPITAL, Line, Shape};
+use crate::layout::{Block, CAPITAL, Line, STEEPEST_LEAN, Shape};
 use crate::optics::Psf;
 use crate::picture::{Plane, Point, dot};
-use crate::recognize::{Candidate, Kind, LONE_LENGTH, NetworkReader, Recognizer};
+use crate::recognize::{Candidate, Kind, LONE_LENGTH, NetworkReader, Recognizer, score};
 
 /// The pictures to try, given the best so far and the mean confidence in it.
 type PictureRetry = fn(&Context, &Canvas, f32) -> Vec<Canvas>;
@@ -24,7 +24,8 @@ type StripRetry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<
 const PICTURES: [PictureRetry; 3] = [sharpest_frame, usual_lens, deblurred];
 
 /// Other strips along a line, the likeliest to help first.
-const STRIPS: [StripRetry; 8] = [stretched, upright, larger, unfused, as_capitals, smaller, inverted, narrowed];
+const STRIPS: [StripRetry; 9] =
+    [stretched, upright, larger, unfused, as_capitals, smaller, inverted, narrowed, widened];
 
 /// A quick reading tries only so many of them.
 const QUICK_STRIPS: usize = 1;
@@ -47,6 +48,9 @@ const HOPELESS: f32 = 0.4;
 /// The detector's certainty from which a block that cannot be read is still taken to be print.
 const SURELY_PRINT: f32 = 0.8;
 
+/// From this one, even a line that reads as clutter is tried in other ways.
+const CERTAINLY_PRINT: f32 = 0.95;
+
 /// Sharp print has a [`softness`] below this.
 const BLURRED: f32 = 3.2;
 
@@ -61,6 +65,9 @@ const READABLE_STRETCH: Range<f32> = 0.66..1.45;
 
 /// Capitals at least this many of the camera's pixels high are legible in one sharp frame.
 const CLEAR_CAPITAL: f32 = 5.8;
+
+/// Ghosts are many and fairly legible, so where there may be some, confidences are raised to this power to compare pictures.
+const AGAINST_GHOSTS: i32 = 4;
 
 /// The height of small letters, in capitals.
 const X_HEIGHT: f32 = 0.76;
@@ -95,7 +102,9 @@ pub fn retry(
     effort: Effort,
 ) -> (Canvas, Vec<Candidate>) {
     let context = Context { network, psf, effort, block, unfused: OnceLock::new() };
-    let total = |candidates: &[Candidate]| candidates.iter().map(|candidate| candidate.score().max(0.0)).sum::<f32>();
+    let strictness = if may_hold_ghosts(&canvas) { AGAINST_GHOSTS } else { 1 };
+    let strict_score = |candidate: &Candidate| score(candidate.confidences().map(|it| it.powi(strictness))).max(0.0);
+    let total = |candidates: &[Candidate]| candidates.iter().map(strict_score).sum::<f32>();
     for pictures in PICTURES {
         let Some(confidence) = confidence(block, &candidates) else { break };
         for other in pictures(&context, &canvas, confidence) {
@@ -113,13 +122,19 @@ pub fn retry(
 }
 
 fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
+    let is_print = context.block.is_line || context.block.certainty > CERTAINLY_PRINT;
+    let is_short = best.line.length() < LONE_LENGTH * best.line.capital();
     // A character by itself reads as well at a wrong size, only as another.
-    let is_lone = best.symbols.len() < 2 || best.line.length() < LONE_LENGTH * best.line.capital();
-    let is_hopeless = best.mean_confidence() < HOPELESS;
+    let is_lone = is_short && best.symbols.len() == 1;
+    let may_be_clutter = is_short || best.symbols.len() < 2 || best.mean_confidence() < HOPELESS;
+    if is_lone || may_be_clutter && !is_print {
+        return;
+    }
     let ways = if context.effort == Effort::Quick { QUICK_STRIPS } else { STRIPS.len() };
-    for strip in STRIPS.into_iter().take(ways).filter(|_| !is_lone && !is_hopeless) {
+    for strip in STRIPS.into_iter().take(ways) {
         let is_readable = READABLE_STRETCH.contains(&(usual_stretch(best) / best.strip.shape.stretch));
-        if best.kind != Kind::Unknown || is_readable && best.confidences().all(|confidence| confidence > DOUBTFUL) {
+        let is_sure = best.confidences().reduce(f32::min).is_some_and(|least| least > DOUBTFUL);
+        if best.kind != Kind::Unknown || is_readable && is_sure {
             return;
         }
         if let Some(Cut { picture, line, shape }) = strip(context, canvas, best) {
@@ -131,16 +146,6 @@ fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     }
 }
 
-/// Whether the network says that it does not know the script, or cannot read print that is large, sharp and sure.
-pub fn is_other_script(canvas: &Canvas, block: &Block, candidates: &[Candidate]) -> bool {
-    candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript)
-        || block.certainty > SURELY_PRINT
-            && block.length() > 2.0 * LONE_LENGTH
-            && canvas.in_frame_pixels(CAPITAL) > 2.0 * CLEAR_CAPITAL
-            && confidence(block, candidates).is_some_and(|confidence| confidence < HOPELESS)
-            && softness(&canvas.picture) < BLURRED
-}
-
 /// The mean confidence in a block's characters, those that seem to be missing included.
 /// `None` if no other picture could help.
 fn confidence(block: &Block, candidates: &[Candidate]) -> Option<f32> {
@@ -149,10 +154,15 @@ fn confidence(block: &Block, candidates: &[Candidate]) -> Option<f32> {
     (!is_known).then(|| confidences.iter().sum::<f32>() / (confidences.len() as f32).max(0.5 * block.length()))
 }
 
+/// Print that moves against its surroundings may be fused once for each frame. Large print has little other cause for doubt.
+fn may_hold_ghosts(canvas: &Canvas) -> bool {
+    canvas.aligned.len() > 1 && canvas.in_frame_pixels(CAPITAL) > 2.0 * CLEAR_CAPITAL
+}
+
 /// Frames that zoom or show parallax cannot be aligned, and fuse into something worse than one.
 fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
     let is_print = context.block.certainty > SURELY_PRINT && context.block.length() > LONE_LENGTH;
-    let wanted = confidence < UNREADABLE
+    let wanted = confidence < if may_hold_ghosts(canvas) { POOR } else { UNREADABLE }
         && is_print
         && canvas.aligned.len() > 1
         && canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL;
@@ -218,12 +228,11 @@ fn stretched<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option
     (!USUAL_STRETCH.contains(&shape.stretch)).then(|| Cut { shape, ..Cut::like(canvas, best) })
 }
 
-/// On a sign that is seen from the side, the line slopes but the letters stay upright in the frame.
+/// On a sign that is seen from the side, or round a bottle, the line slopes but the letters stay upright in the frame.
 fn upright<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
-    let along = (best.line.last().at - best.line.first().at).unit();
-    let down = canvas.pose().inverse().vector(Point::new(0.0, 1.0));
-    let shape = Shape { shear: down.dot(along) / down.dot(along.turned()), ..best.strip.shape };
-    (0.15..1.2).contains(&shape.shear.abs()).then(|| Cut { shape, ..Cut::like(canvas, best) })
+    let shape = Shape { uprights: Some(canvas.pose().inverse().vector(Point::new(0.0, 1.0))), ..best.strip.shape };
+    let leans = best.line.0.windows(2).map(|pair| shape.lean(pair[1].at - pair[0].at).abs());
+    (0.15..STEEPEST_LEAN).contains(&leans.fold(0.0, f32::max)).then(|| Cut { shape, ..Cut::like(canvas, best) })
 }
 
 /// One line may have been fused badly, as where a page bends.
@@ -247,6 +256,10 @@ fn inverted<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<
 /// Where too little was read to show the letters' width, it is guessed.
 fn narrowed<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
     Cut::guessed(canvas, best, 0.62)
+}
+
+fn widened<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    Cut::guessed(canvas, best, 1.6)
 }
 
 fn smaller<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {

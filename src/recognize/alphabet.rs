@@ -19,6 +19,35 @@ const CYRILLIC: (&str, &str) = ("аеорсухіјѕёїћАВЕКМНОРСТ�
 /// Greek letters, and the shapes that they share.
 const GREEK: (&str, &str) = ("κμνοόϊΑΒΓΕΖΗΙΚΜΝΟΠΡΤΥΦΧΪΫ", "кµvoóïABГEZHIKMNOПPTYФXÏŸ");
 
+/// The letters beyond ASCII of each language that is written in Latin. Some stand for their near relatives too.
+const LANGUAGES: [&str; 19] = [
+    "àâæçèéêëîïôùûüÿœ",  // French, Dutch and Albanian
+    "äöüßé",             // German
+    "áéíñóúü",           // Spanish and Irish
+    "àáâãçéêíóôõú",      // Portuguese
+    "àçèéìíîïòóùúü",     // Italian and Catalan
+    "åæøäöé",            // Danish, Norwegian and Swedish
+    "áæðéíóöøúýþ",       // Icelandic and Faroese
+    "äåõöüšž",           // Estonian and Finnish
+    "āčēģīķļņšūž",       // Latvian
+    "ąčęėįšųūž",         // Lithuanian
+    "ąćęłńóśźż",         // Polish
+    "áčďéěíňóřšťúůýž",   // Czech
+    "áäčďéíĺľňóôŕšťúýž", // Slovak
+    "áéíóöőúüű",         // Hungarian
+    "ăâîșțş",            // Romanian
+    "čćđšž",             // Croatian and Slovene
+    "âçğıîöşûü",         // Turkish
+    "àèìòùċġħż",         // Maltese
+    "âêîïôûŵŷ",          // Welsh
+];
+
+/// How many of a word's accented letters have no place in the language that suits it best.
+pub fn foreign_accents(word: &str) -> usize {
+    let accented = || word.chars().flat_map(char::to_lowercase).filter(|letter| ('ß'..='ț').contains(letter));
+    LANGUAGES.iter().map(|own| accented().filter(|&letter| !own.contains(letter)).count()).min().unwrap_or(0)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Script {
     Latin,

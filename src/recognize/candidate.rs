@@ -87,15 +87,8 @@ pub struct Redrawn {
 }
 
 impl Rival {
-    /// Its characters without the spaces at either end.
-    pub fn word(&self) -> &[(char, f32)] {
-        let is_printed = |&(character, _): &(char, f32)| character != ' ';
-        let end = self.characters.iter().rposition(is_printed).map_or(0, |last| last + 1);
-        &self.characters[self.characters.iter().position(is_printed).unwrap_or(end)..end]
-    }
-
     pub fn text(&self) -> String {
-        self.word().iter().map(|&(character, _)| character).collect()
+        self.characters.iter().map(|&(character, _)| character).collect()
     }
 
     /// By both steps, or by the first if there was no second.

@@ -83,7 +83,8 @@ fn choose_scripts(symbols: &mut [Symbol]) {
     }
 }
 
-fn column(step: u32) -> f32 {
+/// The column of the strip in the middle of a step.
+pub fn column(step: u32) -> f32 {
     2.0 * step as f32 + 1.0
 }
 
@@ -105,6 +106,7 @@ fn stretch(
             .for_each(|reading| (reading.closed, reading.open) = (reading.closed / total, reading.open / total));
         kept += total.ln();
     }
+    let readings = trimmed(readings);
     let text = |reading: &Prefix| reading.classes.iter().map(|&class| alphabet[usize::from(class)]).collect::<String>();
     let is_code = allowed.0.is_some() || is_code(&text(&readings[0]));
     let prior = |reading: &Prefix| if readings.len() > 1 { plausibility(&text(reading), is_code) } else { 0.0 };
@@ -144,6 +146,23 @@ fn stretch(
         readings.iter().zip(&weights).filter(|&(_, &weight)| weight > LEAST_ODDS).map(rival).collect();
     rivals.sort_by(|a, b| b.prior.total_cmp(&a.prior));
     (readings[best].classes.iter().zip(&readings[best].steps).map(symbol).collect(), rivals)
+}
+
+/// The readings without the spaces at their ends, where there is a sure one already. Those that then agree are one.
+fn trimmed(readings: Vec<Prefix>) -> Vec<Prefix> {
+    let mut distinct: Vec<Prefix> = Vec::new();
+    for Prefix { classes, steps, closed, open } in readings {
+        let is_printed = |&class: &u16| usize::from(class) != SPACE;
+        let end = classes.iter().rposition(is_printed).map_or(0, |last| last + 1);
+        let word = classes.iter().position(is_printed).unwrap_or(end)..end;
+        match distinct.iter_mut().find(|same| same.classes == classes[word.clone()]) {
+            Some(same) => same.closed += closed + open,
+            None => {
+                distinct.push(Prefix { classes: classes[word.clone()].into(), steps: steps[word].into(), closed, open })
+            }
+        }
+    }
+    distinct
 }
 
 /// The search has fixed how many characters there are and where; `allowed` only chooses each.

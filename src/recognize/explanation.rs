@@ -113,11 +113,7 @@ impl Origin {
     /// The network's readings of the word.
     fn readings(&self) -> Vec<(String, f32)> {
         if let Some(doubt) = self.doubt() {
-            return distinct(doubt.rivals.clone())
-                .iter()
-                .take(SHOWN)
-                .map(|rival| (rival.text(), rival.prior))
-                .collect();
+            return doubt.rivals.iter().take(SHOWN).map(|rival| (rival.text(), rival.prior)).collect();
         }
         let (before, after) = self.candidate.symbols.split_at(self.symbol);
         let start = before.iter().rposition(|symbol| symbol.character == ' ').map_or(0, |space| space + 1);
@@ -130,7 +126,6 @@ impl Origin {
         let (doubt, character) = (self.doubt()?, self.candidate.symbols[self.symbol].character);
         let ((seen, font), mut rivals) = (doubt.seen.clone()?, doubt.rivals.clone());
         rivals.sort_by(|a, b| b.posterior().total_cmp(&a.posterior()));
-        let mut rivals = distinct(rivals);
         rivals[1..].sort_by_key(|rival| self.character_in(rival) == Some(character));
         rivals.truncate(SHOWN);
         Some(SecondStep::Redrawn { font, seen, rivals })
@@ -143,21 +138,6 @@ impl Origin {
         let place = Affine::shift(strip.middle(symbols[self.symbol].column));
         seen.frame.view(seen.pose * place * centred, (side, side), |value| value)
     }
-}
-
-/// Rivals that differ only in a space at their end are one reading. The first of them stands for all.
-fn distinct(rivals: Vec<Rival>) -> Vec<Rival> {
-    let mut kept: Vec<Rival> = Vec::new();
-    for rival in rivals {
-        match kept.iter_mut().find(|same| same.text() == rival.text()) {
-            Some(same) => {
-                same.prior += rival.prior;
-                same.redrawn.iter_mut().for_each(|redrawn| redrawn.posterior += rival.posterior());
-            }
-            None => kept.push(rival),
-        }
-    }
-    kept
 }
 
 /// The best characters that step 1 found about a column, each once.

@@ -3,6 +3,7 @@
 //! Each is a [`Recognizer`], which gives a **candidate** for each line of a canvas.
 //!
 //! - **network** reads a whole line; **decode** and **words** make text of its scores.
+//! - **consensus** makes one reading of the network's and a pack's, by their **posteriors**.
 //! - **two_step** reads one **mark** from the raw frames: step 1 by **subspace**, step 2 by **eigenspace**.
 //! - **redraw** is step 2 for whole words, which it draws in a model's **typeface**.
 //! - **strings** divides touching characters by recognising them.
@@ -13,6 +14,7 @@
 mod alphabet;
 mod candidate;
 mod confidence;
+mod consensus;
 mod crop;
 mod decode;
 mod eigenspace;
@@ -22,6 +24,7 @@ mod group_plot;
 mod marks;
 mod model;
 mod network;
+mod posteriors;
 mod redraw;
 pub mod strings;
 mod subspace;
@@ -36,6 +39,7 @@ pub use alphabet::Allowed;
 #[cfg(feature = "lab")]
 pub use alphabet::{ALPHABET, shape_of};
 pub use candidate::{Basis, Candidate, Kind, LONE_LENGTH, Recognizer, Rival, Symbol, score};
+pub use consensus::{Opinion, consensus};
 pub use crop::{WINDOW, isolated, window};
 pub use eigenspace::Eigenspace;
 pub use explanation::{Explanation, FirstStep, Origin, SecondStep};
@@ -44,6 +48,7 @@ pub use group_plot::Group;
 pub use marks::{Mark, WORD_GAP, marks};
 pub use model::Model;
 pub use network::{NetworkReader, Scores, View};
+pub use posteriors::{Posteriors, Step};
 pub use subspace::Subspaces;
 pub use two_step::{DROP_TOLERANCE, Observation, Steps};
 pub use two_step_reader::TwoStepReader;

@@ -6,9 +6,10 @@ use std::sync::LazyLock;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::alphabet::{ALPHABET, Allowed, shape_of};
+use super::alphabet::{ALPHABET, Allowed, Script, shape_of};
 use super::candidate::{Basis, Candidate, Doubt, Kind, Recognizer, Symbol};
-use super::decode::decode;
+use super::decode::{column, decode};
+use super::posteriors::{Posteriors, Step};
 use crate::fuse::Canvas;
 use crate::layout::{Line, STRIP_HEIGHT, Strip};
 use crate::network::Network;
@@ -20,16 +21,18 @@ const COLUMN: usize = 4;
 /// The share of a strip that must look like text.
 const LEAST_TEXT_SHARE: f32 = 0.5;
 
-/// After the views, the network says whether a column shows no text. It may also say whether the script is another.
-const NO_TEXT: usize = View::ALL.len();
-const OTHER_SCRIPT: usize = NO_TEXT + 1;
+/// The network is too sure of real pictures, so its confidences are raised to this power.
+/// `training/confidence.py` measures how far they are still off.
+const CALIBRATION: f32 = 1.3;
+
+/// After the views, the network says whether a column shows no text, and then whether it shows another script.
+const OTHER_SCRIPT: usize = View::ALL.len() + 1;
+const KINDS: usize = OTHER_SCRIPT + 1;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
 
-/// The blank, and then as much of the alphabet as the network has learnt.
-static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| {
-    std::iter::once('\0').chain(ALPHABET.chars()).take((NETWORK.outputs() - NO_TEXT - 1) / 2).collect()
-});
+/// The blank, and then the alphabet.
+static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
 
 /// How the text in a strip may lie, in the order of the network's outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,9 +58,9 @@ pub struct Scores {
 pub struct NetworkReader<'a>(pub &'a Allowed);
 
 impl NetworkReader<'_> {
-    /// Whether the network has learnt a character's shape.
+    /// Whether the network can give this character, and not only another of its shape.
     pub fn knows(character: char) -> bool {
-        shape_of(character).is_some_and(|shape| CLASSES.contains(&shape))
+        shape_of(character).is_some_and(|shape| Script::ALL.iter().any(|it| it.letter(shape) == Some(character)))
     }
 
     pub fn read_strip(self, line: Line, strip: Strip) -> Candidate {
@@ -99,11 +102,9 @@ impl Scores {
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
             probabilities(Plane::new(to_a_row, scores.len() / to_a_row, scores))
         };
-        let (classes, kinds) = (CLASSES.len(), NETWORK.outputs() - 2 * CLASSES.len());
-        let (steps, views) = (scores(0..2 * classes, classes), scores(2 * classes..2 * classes + kinds, kinds));
-        let along = |kind: usize| -> Vec<f32> {
-            (0..columns).map(|column| views.row(column).get(kind).copied().unwrap_or(0.0)).collect()
-        };
+        let classes = CLASSES.len();
+        let (steps, kinds) = (scores(0..2 * classes, classes), scores(2 * classes..2 * classes + KINDS, KINDS));
+        let along = |kind: usize| -> Vec<f32> { (0..columns).map(|column| kinds[(kind, column)]).collect() };
         Self { steps, views: std::array::from_fn(|view| along(view).iter().sum()), other_script: along(OTHER_SCRIPT) }
     }
 
@@ -124,9 +125,15 @@ impl Scores {
         let (mut symbols, doubts) = decode(&self.steps, &CLASSES, allowed);
         for symbol in &mut symbols {
             let known = 1.0 - self.other_script[symbol.column as usize / COLUMN];
-            (symbol.confidence, symbol.legibility) = (known * symbol.confidence, known * symbol.legibility);
+            let calibrated = |confidence: f32| (known * confidence).powf(CALIBRATION);
+            (symbol.confidence, symbol.legibility) = (calibrated(symbol.confidence), calibrated(symbol.legibility));
         }
         (symbols, doubts)
+    }
+
+    pub fn posteriors(&self) -> Posteriors {
+        let step = |step: usize| Step::new(column(step as u32), self.steps.row(step), |class| Some(CLASSES[class]));
+        Posteriors((0..self.steps.height()).map(step).collect())
     }
 
     pub fn candidate(&self, line: Line, strip: Strip, allowed: &Allowed) -> Candidate {

@@ -3,7 +3,7 @@
 //! Every term is bounded and only readings that the network finds plausible are compared, so
 //! print that is legible stays as printed. What the network reads with a digit in it is never made a word.
 
-use super::alphabet::Script;
+use super::alphabet::{Script, foreign_accents};
 
 /// Sorted lines of a word, a space, and the natural logarithm of its count as one digit.
 const WORDS: &[u8] = include_bytes!("../../models/words.txt");
@@ -15,7 +15,10 @@ const MOST_BONUS: f32 = 5.0;
 const RARE: &str = "[]{}|~^`\\¡¿²³¢¥µ";
 const RARITY: f32 = 1.5;
 
-/// In nats, for each letter that does not belong to the script of its word.
+/// In nats: for a word with any letter beyond ASCII, since a speck makes an accent; for each accent that no language
+/// has beside the others; and for each letter that does not belong to the script of its word.
+const BEYOND_ASCII: f32 = 1.5;
+const FOREIGN_ACCENT: f32 = 3.0;
 const MIXED_SCRIPT: f32 = 6.0;
 
 /// Whether the network's own best reading of some text marks it as a code, in which words count for nothing.
@@ -30,12 +33,16 @@ pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let rare =
         (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(|&word| word == "l").count()) as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
-    let strangers = |word: &str| Script::ALL.map(|script| script.strangers(word.chars())).into_iter().min();
-    let mixed: usize = words.clone().filter(|word| !word.is_ascii()).filter_map(strangers).sum();
-    words.filter(|_| !is_code).map(word_bonus).sum::<f32>()
+    words.clone().filter(|_| !is_code).map(word_bonus).sum::<f32>()
+        - words.filter(|word| !word.is_ascii()).map(strangeness).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
         - RARITY * rare
-        - MIXED_SCRIPT * mixed as f32
+}
+
+/// The cost of a word with letters beyond ASCII.
+fn strangeness(word: &str) -> f32 {
+    let strangers = Script::ALL.map(|script| script.strangers(word.chars())).into_iter().min().unwrap_or(0);
+    BEYOND_ASCII + FOREIGN_ACCENT * foreign_accents(word) as f32 + MIXED_SCRIPT * strangers as f32
 }
 
 /// A long word is less likely than a short one to be met by chance.
@@ -108,5 +115,12 @@ mod tests {
         assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
         assert!(prose("1") > prose("l"));
         assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
+    }
+
+    #[test]
+    fn a_word_keeps_to_the_accents_of_one_language_and_to_one_script() {
+        let prose = |text| plausibility(text, false);
+        assert!(prose("győző") == prose("Příliš") && prose("győző") > prose("győzõ"));
+        assert!(prose("Цена") > prose("Цеna"));
     }
 }

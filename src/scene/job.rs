@@ -52,8 +52,8 @@ pub enum SearchKind {
     Changes(Arc<Plane<u8>>),
     /// In the mean of all the frames.
     Faint,
-    /// With the pack's detector.
-    ByPack(Pack),
+    /// With the pack's detector. With a lens, in the fused frames too.
+    ByPack(Pack, Option<Psf>),
 }
 
 /// Reads a track's block, or some of its lines.
@@ -123,7 +123,9 @@ impl Search {
             _ => frame.bounds(),
         };
         let (found, cost) = match &self.kind {
-            SearchKind::ByPack(pack) => (timed(Stage::Pack, || find_by_pack(pack, frame, known)), 0.0),
+            SearchKind::ByPack(pack, lens) => {
+                (timed(Stage::Pack, || find_by_pack(pack, &frames, reference, lens.as_ref(), known)), 0.0)
+            }
             SearchKind::Faint => find_faint(&frames, reference, known)
                 .map_or((Vec::new(), 0.0), |found| (found, part.area() * (1.0 + COSTS.0 * frames.len() as f32))),
             _ if part.area() <= 0.0 => (Vec::new(), 0.0),

@@ -103,7 +103,8 @@ impl Scene {
         let need = |(index, track)| Some((index, self.schedule.refinement(track, end, last)?));
         let needs: Vec<(usize, Need)> = self.tracks.iter().enumerate().filter_map(need).collect();
         if needs.is_empty() && self.schedule.wants_pack_search(end) {
-            return self.search(end, SearchKind::ByPack(pack), usize::MAX).into_iter().collect();
+            let lens = (!self.schedule.is_hurried(end)).then(|| self.psf.clone());
+            return self.search(end, SearchKind::ByPack(pack, lens), usize::MAX).into_iter().collect();
         }
         needs.into_iter().filter_map(|(index, need)| self.read(index, need)).collect()
     }
@@ -140,7 +141,7 @@ impl Scene {
                 }
             };
             let block = |track: &Track| match kind {
-                SearchKind::ByPack(_) => {
+                SearchKind::ByPack(..) => {
                     let lines = track.lines.iter().map(|line| line.line()).filter(|line| line.mean_confidence() > READ);
                     let print = lines.map(|line| Rect::around(line.characters.iter().map(|it| Point::mean(it.quad))));
                     Some(Block { print: print.collect(), ..track.block(track.found_at(number)?) })

@@ -54,18 +54,19 @@ fn the_lens_tone_noise_and_exposure_are_found_at_any_rotation_and_shaken_frames_
 #[test]
 fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
     let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
-    let both = |capital: f32| {
+    let clips = |capital: f32| {
         let shoot = Shoot { capital, camera: camera(DEFOCUSED), ..calm() };
-        let clips: Vec<Vec<Frame>> =
-            (1..=8).map(|seed| shoot.film(&Font::century(), LABEL, seed).0.take(10).collect()).collect();
-        [Reader::new(), Reader::new().with_profile(&profile)]
-            .map(|reader| clips.iter().map(|frames| errors(LABEL, &reader.read(frames).text)).sum::<f32>())
+        (1..=8).map(move |seed| shoot.film(&Font::century(), LABEL, seed).0.take(10).collect::<Vec<Frame>>())
     };
-    let clear = both(8.0);
-    assert!(clear[1] == 0.0 && clear[0] > 0.0, "{clear:?}");
-    // Without a profile a disk's width is guessed from the print, so smaller print shows no gain. A lens that cannot be
-    // guessed does, in the next test.
-    let [_, marginal] = both(5.6);
+    let reader = Reader::new().with_profile(&profile);
+    // Without a profile a disk's width is guessed from the print, so the text shows no gain: only that the profile is
+    // used. A lens that cannot be guessed shows one, in the next test.
+    for frames in clips(8.0) {
+        let reading = reader.read(&frames);
+        assert_eq!(reading.text, LABEL);
+        assert_ne!(reading.lines, Reader::new().read(&frames).lines);
+    }
+    let marginal: f32 = clips(5.6).map(|frames| errors(LABEL, &reader.read(&frames).text)).sum();
     assert!(marginal / 8.0 < 0.05, "{marginal}");
 }
 

@@ -5,6 +5,7 @@ mod command;
 mod documents;
 mod files;
 mod kit;
+mod lettering;
 mod limits;
 mod methods;
 mod networks;

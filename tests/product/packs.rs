@@ -43,7 +43,7 @@ fn text(symbols: &[Symbol]) -> String {
 }
 
 fn read_line(pack: &Pack, line: Picture) -> Vec<Symbol> {
-    recognizer(pack).read(&[line], |_| true).unwrap().remove(0)
+    recognizer(pack).read(&[line], |_| true).unwrap().remove(0).symbols
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn characters_come_with_their_probabilities_columns_and_rivals() {
 #[test]
 fn only_allowed_characters_are_read_and_spaces_stay() {
     let read = recognizer(&toy()).read(&[line("二 三一", 1)], |character| character.is_ascii_digit()).unwrap();
-    assert_eq!(text(&read[0]), "2 31");
+    assert_eq!(text(&read[0].symbols), "2 31");
 }
 
 #[test]
@@ -72,7 +72,8 @@ fn lines_of_any_length_are_read_whole_and_in_order() {
     let texts = ["一二三 三三二一".repeat(20), "二".into(), String::new(), "三一".repeat(19)];
     let mut lines: Vec<Picture> = texts.iter().map(|text| line(text, 1)).collect();
     lines.extend([(0, 0), (1, 1), (1, 500)].map(|(width, height)| Picture::Grey(Plane::filled(width, height, 1.0))));
-    let read: Vec<String> = recognizer(&toy()).read(&lines, |_| true).unwrap().iter().map(|line| text(line)).collect();
+    let read: Vec<String> =
+        recognizer(&toy()).read(&lines, |_| true).unwrap().iter().map(|line| text(&line.symbols)).collect();
     assert_eq!(read[..4], texts);
     assert_eq!(read[4..], ["", "", ""]);
 }

@@ -46,7 +46,9 @@ fn a_seven_segment_display_is_read_once_it_has_been_filmed() {
     let run = learn(&clip, &["--text", "0123456789 84", "--text", "9876543210 27"], &model);
     assert!(run.out.starts_with("lcd: 10 characters, from 30 frames"), "{}{}", run.out, run.messages);
     let frames = display(shown, 10.0, 10);
-    assert!(errors(shown, &read_clip(&frames, &[]).out) > 0.1);
+    // The network reads segments by itself, so only the two steps show what the model adds.
+    assert!(errors(shown, &read_clip(&frames, &["--reader", "two-step"]).out) > 0.1);
+    assert_eq!(read_clip(&frames, &["--reader", "two-step", "--model", model.to_str().unwrap()]).out, shown);
     assert_eq!(read_clip(&frames, &["--model", model.to_str().unwrap()]).out, shown);
 }
 

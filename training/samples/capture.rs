@@ -13,8 +13,8 @@ use crate::dice::Dice;
 use crate::fonts::Fonts;
 use crate::page::{Paper, Printer, TrueLine};
 use crate::photographs::{Backdrops, Crop};
-use crate::sign::Signwriter;
-use crate::wording::Wording;
+use crate::sign::{Sign, Signwriter};
+use crate::wording::{Style, Wording};
 
 /// The canvas that a block is cut or fused onto.
 const CANVAS: (usize, usize) = (400, 240);
@@ -36,6 +36,15 @@ pub struct Studio {
     printer: Printer,
     signwriter: Signwriter,
     backdrops: Backdrops,
+}
+
+/// What covers a block.
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    Page,
+    /// A sharp one, on which small details matter.
+    Closeup,
+    Signs,
 }
 
 /// A block of print before the lens.
@@ -66,12 +75,21 @@ impl Studio {
         }
     }
 
-    /// One sign in a photograph, which may be cut tight round its main line.
     pub fn sign(&self, random: &mut Random) -> Shot {
-        let capital = if random.chance(0.25) { random.scale(5.5, 8.5) } else { random.scale(8.5, 19.0) };
-        let (sign, unit) = (self.signwriter.write(&self.printer.wording, 15.0, random), 1.0 + f32::from(capital < 9.0));
+        self.photograph(&self.signwriter.lettering(&self.printer.wording, 15.0, random), random)
+    }
+
+    pub fn display(&self, random: &mut Random) -> Shot {
+        self.photograph(&self.signwriter.display(random), random)
+    }
+
+    /// One sign in a photograph, which may be cut tight round its main line.
+    fn photograph(&self, sign: &Sign, random: &mut Random) -> Shot {
+        let capital = if random.chance(0.18) { random.scale(6.0, 8.5) } else { random.scale(8.5, 19.0) };
+        let unit = 1.0 + f32::from(capital < 9.0);
         let turn = Affine::turn(random.jitter(0.03) + random.sometimes(0.15, -0.5, 0.5));
         let paper = Paper::warped(sign.size(), turn * Affine::scale(unit * capital), random);
+        let paper = if sign.is_display { paper.straightened() } else { paper };
         let covered = paper.covered(paper.bounds()).grown(1.2 * unit * capital, 0.9 * unit * capital);
         let samples = |length: f32| fast_length((length / unit) as usize) * unit as usize;
         let (width, height) = (samples(covered.width()), samples(covered.height()));
@@ -82,16 +100,22 @@ impl Studio {
         let lines = sign.paint(&mut scene, &paper, random);
         clutter::obstruct(&mut scene, unit * capital, random);
         light(&mut scene, random);
-        let stage = Stage::new(scene, unit > 1.0, lens(capital, random));
-        let shake = Blur::new(random.sometimes(0.25, 0.0, 0.45) * capital, random.angle().to_degrees());
-        let sensor = Sensor { light: random.between(0.5, 1.3), ..sensor(0.0, random) };
+        // Thin, faint segments bear less harm than lettering does.
+        let harm = if sign.is_display { 0.6 } else { 0.9 };
+        let stage = Stage::new(scene, unit > 1.0, lens(harm * capital, random));
+        let shake = Blur::new(random.sometimes(0.25, 0.0, 0.45) * harm * capital, random.angle().to_degrees());
+        let mut sensor = Sensor { light: random.between(0.5, 1.3), ..sensor(0.0, random) };
+        // Large lettering is read from a reduced picture, in which little noise is left.
+        if random.chance(1.3 - harm) {
+            (sensor.noise, sensor.quality) = (0.25 * sensor.noise, None);
+        }
         let frame = sensor.capture(&stage.expose(&Trail::from(shake)), random);
-        let frame = if random.chance(0.35) { retouched(&frame, random) } else { frame };
+        let frame = if random.chance(0.35 * harm * harm) { retouched(&frame, random) } else { frame };
 
         let mut part = frame.bounds();
         if random.chance(0.4) {
             let ink = sign.main_ink(&paper).mapped(Affine::scale(1.0 / unit));
-            let mut margin = || Point::new(random.scale(0.02, 0.5), random.scale(0.02, 0.4)) * capital;
+            let mut margin = || Point::new(random.scale(0.02, 1.2), random.scale(0.02, 0.5)) * capital;
             part = part.overlap(Rect { min: ink.min - margin(), max: ink.max + margin() + Point::new(1.0, 1.0) });
         }
         let corner = Point::new(part.min.x.max(0.0).floor(), part.min.y.max(0.0).floor());
@@ -144,7 +168,7 @@ impl Studio {
                 paper.fill(&mut blank, card, shade);
                 let showing = random.sometimes(0.3, 0.0, 0.3) * (shade - ink).abs();
                 scene.update(&blank, |behind, card| card + showing * (behind - card));
-                lines.extend(self.printer.print(&mut scene, &paper, ink, random));
+                lines.extend(self.printer.print(&mut scene, &paper, ink, Style::pick, random));
                 taken.push(covered);
                 smallest = smallest.min(capital);
             }
@@ -165,7 +189,7 @@ impl Studio {
     /// A block cut from one photograph, whose edge may run through it.
     pub fn photo(&self, random: &mut Random) -> Shot {
         let capital = if random.chance(0.4) { random.scale(5.5, 9.0) } else { random.scale(9.0, 17.0) };
-        let set = self.set(capital, false, random);
+        let set = self.set(capital, Subject::Page, random);
         let shake = Blur::new(random.sometimes(0.2, 0.0, 0.45) * capital, random.angle().to_degrees());
         let frame = sensor(0.04 * set.contrast, random).capture(&set.stage.expose(&Trail::from(shake)), random);
         let mut frame = if random.chance(0.3) { retouched(&frame, random) } else { frame };
@@ -184,10 +208,19 @@ impl Studio {
         }
     }
 
+    /// A block in a sharp photograph.
+    pub fn closeup(&self, random: &mut Random) -> Shot {
+        let Set { stage, pose, lines, .. } = self.set(random.scale(11.0, 19.0), Subject::Closeup, random);
+        let frame = sensor(0.0, random).capture(&stage.expose(&Trail::from(Blur::new(0.0, 0.0))), random);
+        let picture = frame.view(pose, CANVAS, |value| value);
+        Shot { seen: picture.bounds(), picture, lines, roughness: 0.8 }
+    }
+
     /// A block filmed by a shaking hand, tracked imperfectly, and fused.
     pub fn burst(&self, random: &mut Random) -> Shot {
         let capital = if random.chance(0.6) { random.scale(4.1, 6.8) } else { random.scale(6.8, 13.0) };
-        let set = self.set(capital, capital > 5.0 && random.chance(0.25), random);
+        let subject = if capital > 5.0 && random.chance(0.25) { Subject::Signs } else { Subject::Page };
+        let set = self.set(capital, subject, random);
         let speed = if random.chance(0.35) { random.scale(0.1, 2.5) } else { random.between(0.3, 1.4) * capital };
         let sweep = Affine::turn(random.jitter(0.5)).across * (random.sometimes(0.17, 0.5, 1.3) * capital);
         let hand = Hand::new(if sweep == Point::default() { speed } else { random.between(1.0, 3.0) }, random);
@@ -221,7 +254,7 @@ impl Studio {
         Shot { seen: picture.bounds(), picture, lines: set.lines, roughness: 1.0 }
     }
 
-    fn set(&self, capital: f32, of_signs: bool, random: &mut Random) -> Set {
+    fn set(&self, capital: f32, subject: Subject, random: &mut Random) -> Set {
         // The first look at a frame gets the size of print only roughly.
         let zoom = CAPITAL / capital * random.jitter(0.12).exp();
         let (oversampled, canvas) = (capital < 9.0, Point::new(CANVAS.0 as f32, CANVAS.1 as f32));
@@ -254,10 +287,10 @@ impl Studio {
             clutter::scatter(&mut scene, random.count(1, 8), unit / zoom, random);
             paper.fill(&mut scene, paper.bounds().grown(random.scale(0.4, 3.0), random.scale(0.5, 3.0)), shade);
         }
-        let lines = if of_signs {
-            self.wall(&mut scene, unit * capital, random)
-        } else {
-            self.printer.print(&mut scene, &paper, ink, random)
+        let lines = match subject {
+            Subject::Page => self.printer.print(&mut scene, &paper, ink, Style::pick, random),
+            Subject::Closeup => self.printer.print(&mut scene, &paper, ink, Style::pick_fine, random),
+            Subject::Signs => self.wall(&mut scene, unit * capital, random),
         };
         if random.chance(0.2) {
             let grain = random.scale(1.0, 20.0) * unit;
@@ -274,8 +307,13 @@ impl Studio {
         }
         let to_canvas = pose.inverse() * Affine::scale(1.0 / unit);
         let lines = lines.iter().map(|line| line.mapped(to_canvas)).collect();
-        let contrast = if of_signs { 0.0 } else { (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0) };
-        Set { stage: Stage::new(scene, oversampled, lens(capital, random)), pose, lines, contrast }
+        let contrast = if subject == Subject::Signs { 0.0 } else { (2.0 * (shade - ink).abs() - 0.7).clamp(0.0, 1.0) };
+        let lens = if subject == Subject::Closeup {
+            Lens { sigma: random.between(0.0, 0.8), defocus: 0.0 }
+        } else {
+            lens(capital, random)
+        };
+        Set { stage: Stage::new(scene, oversampled, lens), pose, lines, contrast }
     }
 
     /// Covers a scene with signs, one below another. `capital` is in its samples.

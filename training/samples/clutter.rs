@@ -73,6 +73,13 @@ pub fn obstruct(scene: &mut Plane, capital: f32, random: &mut Random) {
     }
 }
 
+/// Streaks and patches of light, in a plane as large as `scene`.
+pub fn reflections(scene: &Plane, capital: f32, random: &mut Random) -> Plane {
+    let grain = Point::new(random.scale(0.2, 2.5), random.scale(0.3, 3.0)) * capital;
+    let (gain, least) = (random.scale(0.5, 3.0), random.between(-0.3, 0.2));
+    clouds(scene.width(), scene.height(), grain, random).map(|cloud| gain * cloud.max(least))
+}
+
 /// The beat of a screen's pixels against the sensor's.
 pub fn moire(scene: &mut Plane, unit: f32, random: &mut Random) {
     let turn = Affine::turn(random.jitter(0.3)) * Affine::scale(std::f32::consts::TAU / unit);

@@ -25,15 +25,24 @@ impl Fonts {
         Ok(Self { fonts, cumulative_weights })
     }
 
-    /// A font that has all these characters, if a good many tries find one.
+    /// A font that has all these characters.
     pub fn having(&self, characters: &str, random: &mut Random) -> &Font {
+        self.such_that(|font| characters.chars().all(|character| font.has(character)), random)
+    }
+
+    /// A font that suits, if a good many tries find one.
+    pub fn such_that(&self, suits: impl Fn(&Font) -> bool, random: &mut Random) -> &Font {
         let mut pick = || {
             let drawn = random.between(0.0, self.cumulative_weights[self.fonts.len() - 1]);
             &self.fonts[self.cumulative_weights.partition_point(|&weight| weight < drawn)]
         };
-        let found = (0..400).map(|_| pick()).find(|font| characters.chars().all(|character| font.has(character)));
+        let found = (0..2000).map(|_| pick()).find(|font| suits(font));
         found.unwrap_or(&self.fonts[0])
     }
+}
+
+pub fn is_monospaced(font: &Font) -> bool {
+    (font.set("i", 0.0).width() - font.set("m", 0.0).width()).abs() < 0.01
 }
 
 /// Whether a font draws its small letters as capitals, which have no descenders.

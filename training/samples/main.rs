@@ -16,7 +16,7 @@ mod wording;
 use std::error::Error;
 use std::path::{Path, PathBuf};
 
-use blurread::lab::{ALPHABET, Plane, Random};
+use blurread::lab::{Plane, Random};
 use clap::{Parser, ValueEnum};
 use rand::SeedableRng;
 
@@ -44,25 +44,28 @@ enum Kind {
     Photos,
     /// Blocks of text fused from bursts of frames.
     Bursts,
-    /// Signs, packets and displays.
+    /// Signs and packets.
     Signs,
     /// Real words, from the labelled crops.
     Crops,
+    /// Seven-segment displays.
+    Displays,
+    /// Sharp print in which the reading turns on small details.
+    Closeups,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     let Arguments { folder, kind, first_seed, count } = Arguments::parse();
     let studio = Studio::open(&folder)?;
     let crops = if matches!(kind, Kind::Crops) { Crop::all(&folder.join("crops.tsv"))? } else { Vec::new() };
-    write_whole(&folder.join("alphabet.txt"), ALPHABET.as_bytes())?;
     // How many pictures a pair of files holds, and the share of them that the detector is shown.
     let (pictures, map_share) = match kind {
         Kind::Scenes | Kind::Bursts => (500, 1.0),
-        Kind::Photos => (500, 0.5),
-        Kind::Signs | Kind::Crops => (5000, 0.6),
+        Kind::Photos | Kind::Closeups => (500, 0.5),
+        Kind::Signs | Kind::Crops | Kind::Displays => (5000, 0.6),
     };
     for seed in first_seed..first_seed + count {
-        let random = &mut Random::seed_from_u64(seed * 5 + kind as u64);
+        let random = &mut Random::seed_from_u64(seed * 7 + kind as u64);
         let (mut maps, mut ribbons) = (Maps::new(), Ribbons::default());
         for _ in 0..pictures {
             let shot = match kind {
@@ -70,6 +73,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                 Kind::Photos => studio.photo(random),
                 Kind::Bursts => studio.burst(random),
                 Kind::Signs => studio.sign(random),
+                Kind::Closeups => studio.closeup(random),
+                Kind::Displays => studio.display(random),
                 Kind::Crops => capture::crop(random.pick(&crops), random),
             };
             if random.chance(map_share) {

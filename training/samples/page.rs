@@ -4,7 +4,7 @@ use blurread::lab::{Affine, Font, Glyph, Knot, Outline, Plane, Point, Random, Re
 
 use crate::clutter;
 use crate::dice::Dice;
-use crate::fonts::Fonts;
+use crate::fonts::{Fonts, is_monospaced};
 use crate::wording::{Style, Wording, class_of};
 
 /// A printed line: one knot more than it has characters, at their edges.
@@ -83,6 +83,10 @@ impl Paper {
         }
     }
 
+    pub fn straightened(&self) -> Self {
+        Self { curvature: 0.0, ..*self }
+    }
+
     pub fn moved(&self, map: Affine) -> Self {
         Self { place: map * self.place, ..*self }
     }
@@ -127,11 +131,21 @@ impl Paper {
     }
 }
 
+/// How the style of a paragraph is picked.
+pub type Styles = fn(&mut Random) -> Style;
+
 impl Printer {
     /// Fills the paper with print, and returns its lines.
-    pub fn print(&self, scene: &mut Plane, paper: &Paper, ink: f32, random: &mut Random) -> Vec<TrueLine> {
+    pub fn print(
+        &self,
+        scene: &mut Plane,
+        paper: &Paper,
+        ink: f32,
+        styles: Styles,
+        random: &mut Random,
+    ) -> Vec<TrueLine> {
         let (bounds, mut lines) = (paper.bounds(), Vec::new());
-        let mut face = self.pick_type(random);
+        let mut face = self.pick_type(styles(random), random);
         let (lone, mixed, ruled) = (random.chance(0.07), random.chance(0.3), random.chance(0.12));
         let pitch =
             if lone { random.between(2.2, 4.6) } else { random.between(1.45, 2.0) + random.sometimes(0.25, 0.0, 1.2) };
@@ -170,7 +184,7 @@ impl Printer {
             }
             let depth = 0.3 * face.size;
             if mixed && !lone && random.chance(0.4) {
-                face = Type { size: random.scale(0.8, 1.7), ..self.pick_type(random) };
+                face = Type { size: random.scale(0.8, 1.7), ..self.pick_type(styles(random), random) };
             }
             baseline += depth + (pitch - 0.3) * face.size;
         }
@@ -186,11 +200,16 @@ impl Printer {
         lines
     }
 
-    fn pick_type(&self, random: &mut Random) -> Type<'_> {
+    fn pick_type(&self, style: Style, random: &mut Random) -> Type<'_> {
         let stretch = if random.chance(0.24) { random.scale(0.55, 1.35) } else { 1.0 + random.jitter(0.035) };
-        let style = Style::pick(random);
+        let font = match style {
+            Style::Passport => self.fonts.such_that(|font| font.name().starts_with("OCR B"), random),
+            Style::LookAlikes | Style::NearWords if random.chance(0.7) => self.fonts.such_that(is_monospaced, random),
+            _ => self.fonts.having(style.needs(), random),
+        };
+        let is_code = matches!(style, Style::Codes | Style::LookAlikes);
         Type {
-            font: self.fonts.having(style.needs(), random),
+            font,
             style,
             features: if random.chance(0.15) {
                 &["onum"]
@@ -207,7 +226,7 @@ impl Printer {
             tracking: random.sometimes(0.2, -0.04, 0.1) + random.sometimes(0.04, 0.0, 0.25),
             word_gap: random.sometimes(0.3, -0.05, 0.4),
             spread: random.sometimes(0.35, -0.012, 0.028),
-            dots: random.chance(0.03).then(|| random.between(0.55, 1.0)),
+            dots: random.chance(if is_code { 0.1 } else { 0.02 }).then(|| random.between(0.55, 1.0)),
             roughness: random.sometimes(0.3, 0.2, 1.0),
         }
     }

@@ -4,7 +4,7 @@
 //! the low one first), and for each step whether it shows a gap (0), text (1), something else (2) or text
 //! in an unknown script (3).
 
-use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, STRIP_HEIGHT, Strip};
+use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, STRIP_HEIGHT, Strip, TIGHT_CAPITAL};
 
 use crate::capture::Shot;
 use crate::dice::Dice;
@@ -14,11 +14,14 @@ use crate::quantised;
 const LENGTH: usize = 384;
 const STEPS: usize = LENGTH / 2;
 const SPACE: u16 = 1;
+/// With this many to choose from, a strip mostly finds a ribbon that it just fills.
+const MOST_OPEN: usize = 24;
 
 #[derive(Default)]
 pub struct Ribbons {
     records: Vec<u8>,
-    ribbon: Option<Ribbon>,
+    /// Those with room left, the fullest first.
+    open: Vec<Ribbon>,
 }
 
 struct Ribbon {
@@ -30,7 +33,7 @@ struct Ribbon {
 
 impl Ribbons {
     pub fn add_lines(&mut self, shot: &Shot, random: &mut Random) {
-        for line in &shot.lines {
+        for (index, line) in shot.lines.iter().enumerate() {
             let middles: Vec<Point> = line.knots.windows(2).map(|pair| (pair[0].at + pair[1].at) * 0.5).collect();
             let inside =
                 shot.seen.overlap(shot.picture.bounds().grown(-8.0, -4.0)).grown(0.0, -0.3 * line.knots[0].capital);
@@ -44,7 +47,8 @@ impl Ribbons {
             }
             // The reader stretches print of an unusual width.
             let stretch = if shot.roughness > 1.0 && random.chance(0.5) { usual_stretch(line, random) } else { 1.0 };
-            let traced = as_traced(line, first, last + 1, shot.roughness, random);
+            let across = as_whole(shot, line).filter(|_| index == 0 && random.chance(0.5));
+            let traced = across.unwrap_or_else(|| as_traced(line, first, last + 1, shot.roughness, random));
             let mut strip = traced.stretched_strip(&shot.picture, stretch);
             // Bold lettering on a narrow board may be taken for its own negative.
             if shot.roughness > 1.0 && random.chance(0.1) {
@@ -72,30 +76,26 @@ impl Ribbons {
         self.records
     }
 
-    /// Lays down a strip, breaking it between two characters where a ribbon ends.
+    /// Lays down a strip. One that no ribbon has room for is broken between two characters.
     fn add(&mut self, strip: &Strip, classes: &[u16], middles: &[usize], edges: &[usize], random: &mut Random) {
         let (mut from, width) = (0, strip.pixels.width());
-        while from < width {
-            let ribbon = self.ribbon.get_or_insert_with(Ribbon::new);
-            let room = LENGTH - ribbon.used;
+        // A scrap of a few columns teaches nothing.
+        while from == 0 || width - from >= 30 {
             let breaks = edges.iter().copied().chain([width]);
-            match breaks.filter(|&edge| edge > from && edge - from <= room).max() {
-                Some(to) if to == width || to - from > 40 => {
-                    ribbon.lay(strip, from..to, classes.iter().copied().zip(middles.iter().copied()));
-                    ribbon.used = (ribbon.used + to - from + random.count(6, 20)).min(LENGTH);
-                    // A scrap of a few columns teaches nothing.
-                    from = if width - to < 30 { width } else { to };
-                }
-                _ if room == LENGTH => return,
-                _ => {
-                    self.records.extend(
-                        quantised(&ribbon.pixels)
-                            .chain(ribbon.classes.into_iter().flat_map(u16::to_le_bytes))
-                            .chain(ribbon.contents),
-                    );
-                    self.ribbon = None;
-                }
+            let Some(to) = breaks.filter(|&edge| edge > from && edge - from <= LENGTH).max() else { return };
+            self.open.push(Ribbon::new());
+            let ribbon = self.open.iter_mut().find(|ribbon| ribbon.used + to - from <= LENGTH);
+            let ribbon = ribbon.expect("the new one has room");
+            ribbon.lay(strip, from..to, classes.iter().copied().zip(middles.iter().copied()));
+            ribbon.used = (ribbon.used + to - from + random.count(6, 14)).min(LENGTH);
+            self.open.retain(|ribbon| ribbon.used > 0);
+            self.open.sort_by_key(|ribbon| LENGTH - ribbon.used);
+            if self.open.len() > MOST_OPEN {
+                let Ribbon { pixels, classes, contents, .. } = self.open.remove(0);
+                let labels = classes.into_iter().flat_map(u16::to_le_bytes).chain(contents);
+                self.records.extend(quantised(&pixels).chain(labels));
             }
+            from = to;
         }
     }
 }
@@ -127,6 +127,14 @@ impl Ribbon {
 fn usual_stretch(line: &TrueLine, random: &mut Random) -> f32 {
     let width = Line(line.knots.clone()).length() / line.classes.len() as f32 / line.knots[0].capital;
     (0.8 / width).clamp(0.6, 1.7) * random.jitter(0.12).exp()
+}
+
+/// The line right across a picture that is cut tight round one, as the reader tries it.
+fn as_whole(shot: &Shot, line: &TrueLine) -> Option<Line> {
+    let (capital, y) = (TIGHT_CAPITAL * shot.seen.height(), shot.seen.centre().y);
+    let is_tight = line.knots.iter().all(|knot| knot.capital > 0.55 * capital && (knot.at.y - y).abs() < 0.5 * capital);
+    let ends = [shot.seen.min.x - capital / 2.0, shot.seen.max.x + capital / 2.0];
+    is_tight.then(|| Line(ends.map(|x| Knot { at: Point::new(x, y), capital }).into()))
 }
 
 /// The stretch of a line between two knots, with the errors that tracing it would make.

@@ -28,7 +28,7 @@ pub struct Sign {
     /// Marks too small to belong to a line, such as a display's units.
     legends: Vec<Row>,
     bounds: Rect,
-    is_display: bool,
+    pub is_display: bool,
 }
 
 struct Row {
@@ -44,11 +44,12 @@ impl Signwriter {
         Ok(Self { fonts: fonts("sign-fonts.tsv")?, other_fonts: fonts("other-fonts.tsv")? })
     }
 
-    /// A sign no wider than `room` capitals.
+    /// A sign no wider than `room` capitals, or now and then a display.
     pub fn write(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
-        if random.chance(0.15) {
-            return self.display(random);
-        }
+        if random.chance(0.15) { self.display(random) } else { self.lettering(wording, room, random) }
+    }
+
+    pub fn lettering(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
         let mut rows = vec![self.row(wording, 1.0, room, random)];
         let (mut top, mut bottom) = (-1.0, 0.0);
         for _ in 0..*random.pick(&[0, 0, 0, 1, 1, 2]) {
@@ -118,25 +119,25 @@ impl Signwriter {
         Row { glyphs, size, origin: Point::default() }
     }
 
-    fn display(&self, random: &mut Random) -> Sign {
+    pub fn display(&self, random: &mut Random) -> Sign {
         let (segments, text) = (Segments::pick(random), Segments::reading(random));
-        let fraction = 1.0 - random.sometimes(0.2, 0.15, 0.45);
+        let fraction = 1.0 - random.sometimes(0.35, 0.15, 0.5);
         let row = |text: &str| Row { glyphs: segments.set(text, fraction), size: 1.0, origin: Point::default() };
         let eights: String = text.chars().map(|c| if matches!(c, '.' | ':') { c } else { '8' }).collect();
         let (lit, mut legends) = (row(&text), Vec::new());
         for _ in 0..*random.pick(&[0, 0, 1, 1, 2]) {
-            let unit = random.pick(&["kWh", "kW", "kg", "°C", "L", "V", "MAX", "T1", "m³", "AM", "TOTAL"]);
-            let (width, size) = (lit.bounds().width(), random.between(0.18, 0.4));
+            let unit = random.pick(&["kWh", "kWh", "kW", "kW", "kg", "°C", "L", "V", "MAX", "T1", "m³", "AM", "TOTAL"]);
+            let (width, size) = (lit.bounds().width(), random.between(0.18, 0.6));
             let origin = match random.count(0, 3) {
                 0 => Point::new(random.between(0.0, width), size + 0.15),
-                _ => Point::new(width + random.between(0.1, 0.4), random.between(size - 1.0, 0.0)),
+                _ => Point::new(width + random.between(0.03, 0.4), random.between(size - 1.0, 0.0)),
             };
             let wide = Affine::stretch(random.between(1.0, 1.8), 1.0);
             let mut glyphs = self.fonts.having("", random).set(unit, 0.0).0;
             glyphs.iter_mut().for_each(|glyph| glyph.outline = glyph.outline.placed(wide));
             legends.push(Row { glyphs, size, origin });
         }
-        Sign::new(vec![lit], random.chance(0.35).then(|| row(&eights)), legends, true)
+        Sign::new(vec![lit], random.chance(0.3).then(|| row(&eights)), legends, true)
     }
 }
 
@@ -214,7 +215,13 @@ impl Sign {
             let shade = if random.chance(0.5) { ink } else { random.between(0.02, 1.0) };
             paper.fill(scene, board.grown(width, width), shade);
         }
-        let (behind, mean) = (scene.clone(), scene.mean());
+        // A display's glass reflects whatever is before it.
+        let behind = if self.is_display {
+            clutter::reflections(scene, paper.knot(0.0, 0.5, 1.0).capital, random)
+        } else {
+            scene.clone()
+        };
+        let mean = behind.mean();
         paper.fill(scene, board, ground);
         let showing = random.sometimes(0.5, 0.1, 1.0) * (ground - ink).abs();
         scene.update(&behind, |value, behind| (value + showing * (behind - mean).clamp(-0.35, 0.35)).max(0.003));

@@ -120,6 +120,9 @@ const PATTERNS: &[&str] = &[
     "99.00",
 ];
 
+const PASSPORT: &[&str] =
+    &["A<AAAW<<W<W<<<<<<", "XXXXXXXX9<", "9AAA9909909A", "9909909<<<<<99", "XO0X0OXX", "AAO99", "AOA0"];
+
 /// Common in speech and letters, and rare in a dictionary's examples.
 const SPOKEN: &[&str] = &[
     "I", "I", "I", "I'm", "I'll", "I've", "I'd", "you", "your", "you're", "It", "It's", "If", "In", "Is", "don't",
@@ -138,6 +141,12 @@ pub enum Style {
     Codes,
     Letters,
     Anything,
+    /// Codes that are thick with characters which look alike.
+    LookAlikes,
+    /// The lines that machines read in a passport.
+    Passport,
+    /// Foreign words in which the rarest accents are as common as any.
+    Accents,
 }
 
 /// A group of languages that need the same of a font.
@@ -174,11 +183,26 @@ impl Style {
         }
     }
 
+    /// One in which the reading turns on a dot, a serif or an accent.
+    pub fn pick_fine(random: &mut Random) -> Self {
+        match random.count(0, 99) {
+            0..24 => Self::LookAlikes,
+            24..36 => Self::NearWords,
+            36..42 => Self::Passport,
+            42..48 => Self::Codes,
+            48..66 => Self::Accents,
+            66..85 => Self::Foreign(Tongue::Eastern),
+            85..89 => Self::Foreign(Tongue::Western),
+            89..94 => Self::Foreign(Tongue::Cyrillic),
+            _ => Self::Foreign(Tongue::Greek),
+        }
+    }
+
     /// Letters that a font must have.
     pub fn needs(self) -> &'static str {
         match self {
             Self::Foreign(Tongue::Western) => "é",
-            Self::Foreign(Tongue::Eastern) => "řőș",
+            Self::Foreign(Tongue::Eastern) | Self::Accents => "řőș",
             Self::Foreign(Tongue::Cyrillic) => "жЯ",
             Self::Foreign(Tongue::Greek) => "λάΞ",
             _ => "",
@@ -251,6 +275,27 @@ impl Wording {
             Style::Codes => self.filled(random.pick::<&str>(PATTERNS), random),
             Style::Letters => {
                 noise(random.pick::<&str>(&[ALPHANUMERIC, ALPHANUMERIC, ALPHANUMERIC, UPPER, LOWER, DIGITS]), random)
+            }
+            Style::LookAlikes => {
+                let pools = ["0O0O0O1I8B5SDQ2ZC6AEKX49", "1l1l1lIi0oOaecnhdtk"];
+                let (pool, count) = (*random.pick(&pools), random.count(1, 3));
+                (0..count)
+                    .map(|_| noise(pool, random))
+                    .collect::<Vec<String>>()
+                    .join(random.pick::<&str>(&["-", "-", "_", "/"]))
+            }
+            Style::Passport => (0..3).map(|_| self.filled(random.pick::<&str>(PASSPORT), random)).collect(),
+            Style::Accents => {
+                let accented = ALPHABET.chars().filter(|letter| ('À'..='ț').contains(letter) && letter.is_alphabetic());
+                let (small, capitals): (String, String) = accented.partition(|letter| letter.is_lowercase());
+                let words =
+                    self.phrase(*random.pick(&[Style::Title, Style::Title, Style::Prose, Style::Capitals]), random);
+                let swapped = |letter: char| match letter {
+                    'a'..='z' if random.chance(0.45) => random.letter(&small),
+                    'A'..='Z' if random.chance(0.45) => random.letter(&capitals),
+                    _ => letter,
+                };
+                words.chars().map(swapped).collect()
             }
             Style::Anything => {
                 let end = if random.chance(0.6) { ALPHABET.find('à') } else { ALPHABET.find('ā') };

@@ -48,7 +48,7 @@ pub fn redecide(line: &mut Candidate, doubt: &mut Doubt, row: &Row, judge: &Judg
     let symbol = |&(character, column): &(char, f32)| {
         Symbol::new(character, (kept * share(character, column, Rival::posterior)).min(1.0), column)
     };
-    line.symbols.splice(own, doubt.rivals[best].word().iter().map(symbol));
+    line.symbols.splice(own, doubt.rivals[best].characters.iter().map(symbol));
     Some(())
 }
 
@@ -58,7 +58,7 @@ fn is_at(character: char, column: f32, other: &(char, f32)) -> bool {
 
 /// Where a reading stands among a line's symbols, if it does.
 fn symbols_of(symbols: &[Symbol], rival: &Rival) -> Option<Range<usize>> {
-    let word = rival.word();
+    let word = &rival.characters;
     let start = symbols.iter().position(|symbol| Some(&(symbol.character, symbol.column)) == word.first())?;
     let read = symbols.get(start..start + word.len())?.iter().map(|symbol| symbol.character);
     read.eq(word.iter().map(|&(character, _)| character)).then_some(start..start + word.len())
