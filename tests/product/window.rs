@@ -130,9 +130,11 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
     let mut window = Window::open("demo", &scratch);
     window.wait_for(DEMO_LINE);
     window.wait_for("Plot of blur extent over time\nPolar plot\nPoint spread function\nProfile of the point\nreadings/s\nHistory (1)\nPrint: ");
+    // All at once, so that no frame of a state in between is read, however busy the machine is.
     for (slider, value) in [("Shake", 0.0), ("Print size", 3.5), ("Defocus", 0.2)] {
-        window.slide(slider, value);
+        window.harness.get_by_role_and_label(Role::Slider, slider).set_value_accesskit(value);
     }
+    window.harness.run_steps(2);
     window.wait_for("Too small\nNow 0.");
     window.slide("Light", 1.0);
     window.wait_for("Too dark");
