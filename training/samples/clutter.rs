@@ -71,6 +71,13 @@ pub fn obstruct(scene: &mut Plane, capital: f32, random: &mut Random) {
             value + strength * (edge * cloud).clamp(0.0, 1.0)
         });
     }
+    // A flash on a glossy cover.
+    if random.chance(0.08) {
+        let (centre, radius) = (random.point(width as f32, height as f32), random.scale(0.6, 3.0) * capital);
+        let strength = random.between(0.2, 0.8);
+        let glare = |x: usize, y: usize| ((Point::new(x as f32, y as f32) - centre).length() / radius).powi(2);
+        scene.update(&Plane::from_fn(width, height, glare), |value, distance| value + strength / (1.0 + distance));
+    }
 }
 
 /// Streaks and patches of light, in a plane as large as `scene`.

@@ -51,17 +51,23 @@ impl Signwriter {
 
     pub fn lettering(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
         let mut rows = vec![self.row(wording, 1.0, room, random)];
-        let (mut top, mut bottom) = (-1.0, 0.0);
-        for _ in 0..*random.pick(&[0, 0, 0, 1, 1, 2]) {
-            let size = if random.chance(0.4) { 1.0 } else { random.between(0.55, 1.1) };
-            let (mut row, gap) = (self.row(wording, size, room, random), random.between(0.3, 0.9));
-            row.origin.x = (rows[0].bounds().width() - row.bounds().width()) * random.pick(&[0.0, 0.5, 0.5]);
+        let (mut top, mut bottom, width) = (-1.0, 0.0, rows[0].bounds().width());
+        // A logo's rows nearly touch, and are often brought to one width.
+        let is_logo = random.chance(0.45);
+        for _ in 0..*random.pick(if is_logo { &[1, 1, 2][..] } else { &[0, 0, 0, 1, 1, 2] }) {
+            let size = if random.chance(0.3) { 1.0 } else { random.scale(0.4, 1.3) };
+            let mut row = self.row(wording, size, room, random);
+            if is_logo && random.chance(0.5) {
+                row.size = (size * width / row.bounds().width()).clamp(0.35, 1.8);
+            }
+            let gap = if is_logo { random.scale(0.1, 0.4) * row.size.min(1.0).sqrt() } else { random.between(0.3, 0.9) };
+            row.origin.x = (width - row.bounds().width()) * random.pick(&[0.0, 0.5, 0.5, 1.0]);
             if random.chance(0.6) {
-                bottom += gap + size;
+                bottom += gap + row.size;
                 row.origin.y = bottom;
             } else {
                 row.origin.y = top - gap;
-                top -= gap + size;
+                top -= gap + row.size;
             }
             rows.push(row);
         }
@@ -180,8 +186,10 @@ impl Sign {
         for (index, row) in self.rows.iter().chain(&self.legends).enumerate() {
             if self.is_display {
                 finish = Finish::lit(ground, ink, random);
-            } else if index == 0 || random.chance(0.3) {
-                finish = Finish::pick(ground, ink, random);
+            } else if index == 0 || random.chance(0.4) {
+                // A row in another colour is often fainter in grey.
+                let faded = if index == 0 { 0.0 } else { random.sometimes(0.5, 0.1, 0.6) };
+                finish = Finish::pick(ground, ink + faded * (ground - ink), random);
             }
             finish.paint(scene, &self.letters(row, paper), capital * row.size, random);
         }

@@ -79,6 +79,8 @@ const PATTERNS: &[&str] = &[
     "99 m²",
     "9 cm³",
     "±9.9",
+    "~99",
+    "a~a",
     "99 µm",
     "§ 99",
     "© 2099",
@@ -305,10 +307,14 @@ impl Wording {
     }
 
     fn foreign_phrase(&self, tongue: Tongue, random: &mut Random) -> String {
+        // A dictionary has few of the one-letter words, whose case shows only by their size.
         let marks: &[&str] = match tongue {
             Tongue::Western => &["{},", "{}.", "«{}»", "¿{}?", "¡{}!", "l'{}", "à {}", "{} é"],
-            Tongue::Cyrillic => &["{},", "{},", "{}.", "{}.", "«{}»", "{}?", "{}:", "{} №"],
-            Tongue::Eastern | Tongue::Greek => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:"],
+            Tongue::Cyrillic => &[
+                "{},", "{},", "{}.", "{}.", "«{}»", "{}?", "{}:", "{} №", "{} в", "{} и", "{} с", "{} к", "{} у", "{} я",
+            ],
+            Tongue::Eastern => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:", "{} w", "{} z", "{} v", "{} s"],
+            Tongue::Greek => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:", "{} η", "{} ο"],
         };
         let (mut words, shouted) = (Vec::new(), random.chance(0.2));
         for word in random.pick(&self.foreign[tongue as usize]).split(' ') {
