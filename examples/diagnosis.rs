@@ -99,7 +99,7 @@ fn single_references(syntax: &Syntax) -> Vec<Vec<u8>> {
     let voted = |all: &Vec<&[u8]>| {
         let is_set =
             |byte: usize, bit: u8| 2 * all.iter().filter(|string| string[byte] >> bit & 1 == 1).count() > all.len();
-        (0..TIER_BYTES).map(|byte| (0..8).map(|bit| u8::from(is_set(byte, bit)) << bit).sum()).collect()
+        (0..TIER_BYTES).map(|byte| (0..8).map(|bit| u8::from(is_set(byte, bit)) << bit).sum::<u8>()).collect()
     };
     strings.iter().map(voted).collect()
 }

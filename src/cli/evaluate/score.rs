@@ -53,8 +53,8 @@ impl Rules {
     pub fn score(&self, label: &Label, read: &str) -> (Score, Vec<String>) {
         let scores: Vec<(String, Score)> = if label.is_whole && !self.partial {
             let whole = label.strings.join("\n");
-            let (truth, read) = (self.plain(&whole), self.plain(read));
-            vec![(whole, Score::of_string(truth.len(), strsim::generic_levenshtein(&truth, &read)))]
+            let [truth, read] = [&whole[..], read].map(|text| String::from_iter(self.plain(text)));
+            vec![(whole, Score::of_string(truth.chars().count(), strsim::levenshtein(&truth, &read)))]
         } else {
             let read: Vec<char> = read.lines().flat_map(|line| self.plain(line).into_iter().chain(['\n'])).collect();
             let sought = |string: &String| {

@@ -26,12 +26,16 @@ pub struct Process {
     undertaker: Option<Child>,
 }
 
+/// The status of a program that was not found, where a system reports that only once the process has begun.
+const NOT_FOUND: i32 = 127;
+
+/// How ffmpeg ends when it is given an option of version 5.1.
+static TRIAL: LazyLock<Option<i32>> =
+    LazyLock::new(|| ffmpeg().args(["-fps_mode", "passthrough", "-version"]).output().ok()?.status.code());
+
 /// Whether ffmpeg is 5.1 or later. Two options that we need had other names before.
 pub fn is_recent() -> bool {
-    static RECENT: LazyLock<bool> = LazyLock::new(|| {
-        ffmpeg().args(["-fps_mode", "passthrough", "-version"]).output().is_ok_and(|answer| answer.status.success())
-    });
-    *RECENT
+    *TRIAL == Some(0)
 }
 
 static ACCEPTS_ANY_CERTIFICATE: AtomicBool = AtomicBool::new(false);
@@ -71,6 +75,9 @@ impl Process {
         feed: Stdio,
         product: Product,
     ) -> Result<(Self, ChildStdout, ChildStderr), String> {
+        if *TRIAL == Some(NOT_FOUND) {
+            return Err(NOT_INSTALLED.into());
+        }
         let mut command = ffmpeg();
         command.args(["-nostdin", "-nostats", "-hide_banner", "-loglevel", "level+info"]);
         if skips_verification(input) {
@@ -92,6 +99,9 @@ impl Process {
             _ => format!("ffmpeg could not be started: {error}"),
         })?;
         let (pictures, messages) = ffmpeg.stdout.take().zip(ffmpeg.stderr.take()).expect("both were piped");
+        // Through a pipe of the usual size, each frame wakes both sides twenty times. A refusal only costs that.
+        #[cfg(target_os = "linux")]
+        rustix::pipe::fcntl_setpipe_size(&pictures, 1 << 20).ok();
         Ok((Self { undertaker: undertaker(ffmpeg.id()).ok(), ffmpeg }, pictures, messages))
     }
 
