@@ -18,6 +18,51 @@ impl<T: Copy + Into<f32>> Plane<T> {
         };
         along(top) + (along(bottom) - along(top)) * (y - top as f32)
     }
+
+    /// The same at each of many `places`, where `map` takes it, and several times as fast.
+    pub fn linear_at_each(&self, map: Affine, places: &[Point]) -> Vec<f32> {
+        let mut values = vec![0.0; places.len()];
+        sample_linearly(self, map, places, &mut values);
+        values
+    }
+}
+
+/// Only the fetching of pixels is done one at a time: what comes before and after it is vectorised.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn sample_linearly<T: Copy + Into<f32>>(plane: &Plane<T>, map: Affine, places: &[Point], values: &mut [f32]) {
+    const AT_ONCE: usize = 64;
+    let (width, last) = (plane.width(), Point::new(plane.width() as f32 - 1.0, plane.height() as f32 - 1.0));
+    let (right, below) = (usize::from(width > 1), if plane.height() > 1 { width } else { 0 });
+    let split = |at: f32, last: f32| {
+        let at = at.max(0.0).min(last);
+        let before = at.min(last - 1.0).max(0.0).floor();
+        (whole(before), at - before)
+    };
+    let (mut starts, mut across, mut down) = ([0; AT_ONCE], [0.0; AT_ONCE], [0.0; AT_ONCE]);
+    let mut squares = [[plane.values()[0]; AT_ONCE]; 4];
+    for (places, values) in places.chunks(AT_ONCE).zip(values.chunks_mut(AT_ONCE)) {
+        for (((&place, start), across), down) in places.iter().zip(&mut starts).zip(&mut across).zip(&mut down) {
+            let at = map * place;
+            let ((left, x), (top, y)) = (split(at.x, last.x), split(at.y, last.y));
+            (*start, *across, *down) = (top * width as u32 + left, x, y);
+        }
+        for (index, &start) in starts.iter().enumerate().take(places.len()) {
+            for (corner, offset) in squares.iter_mut().zip([0, right, below, below + right]) {
+                corner[index] = plane.values()[start as usize + offset];
+            }
+        }
+        for (value, index) in values.iter_mut().zip(0..AT_ONCE) {
+            let [a, b, c, d]: [f32; 4] = [0, 1, 2, 3].map(|corner| squares[corner][index].into());
+            let (upper, lower) = (a + (b - a) * across[index], c + (d - c) * across[index]);
+            *value = upper + (lower - upper) * down[index];
+        }
+    }
+}
+
+/// A whole number from 0 to 2²³. Adding that leaves it in the low bits, without the checks of a cast.
+#[inline(always)]
+fn whole(number: f32) -> u32 {
+    (number + 8_388_608.0).to_bits() & 0x7F_FFFF
 }
 
 impl Plane {
@@ -129,8 +174,7 @@ fn sample_level_row(
     let origin = start.x - (first + 1) as f32 + 1e-4;
     for (index, value) in row.iter_mut().enumerate() {
         let place = origin + step.x * index as i32 as f32;
-        // Adding 2²³ leaves a whole number in the low bits, without the checks of a cast.
-        let span = ((place.floor() + 8_388_608.0).to_bits() as usize & 0x7F_FFFF).min(spans.len() - 1);
+        let span = (whole(place.floor()) as usize).min(spans.len() - 1);
         *value = evaluate(spans[span], place - place.floor());
     }
     true
@@ -178,6 +222,18 @@ mod tests {
                     .zip(plain.values())
                     .all(|(fast, plain)| (fast - plain).abs() < 0.005)
             );
+        }
+    }
+
+    #[test]
+    fn sampling_many_places_agrees_with_sampling_each() {
+        let places: Vec<Point> = (0..150).map(|at| Point::new((at % 15) as f32, (at / 15) as f32)).collect();
+        let map = Affine::shift(Point::new(-2.3, -4.1)) * Affine::turn(0.3) * Affine::scale(1.3);
+        for (width, height) in [(11, 7), (1, 5), (6, 1), (1, 1)] {
+            let plane = Plane::from_fn(width, height, |x, y| ((x * 7 + y * y * 3) % 11) as u8);
+            for (fast, &place) in plane.linear_at_each(map, &places).iter().zip(&places) {
+                assert!((fast - plane.linear_at(map * place)).abs() < 1e-4);
+            }
         }
     }
 

@@ -123,10 +123,11 @@ fn is_within(to_frame: Affine, width: usize, bounds: Rect) -> bool {
 }
 
 /// Samples a segment and `margin` more all round, smoothed so that how the samples fall matters little.
-fn sampled(width: usize, margin: usize, value: impl Fn(Point) -> f32) -> Plane {
+fn sampled<T: Copy + Into<f32>>(picture: &Plane<T>, place: Affine, width: usize, margin: usize) -> Plane {
     let corner = Point::new(1.0, 1.0) * (margin + 1) as f32;
     let (width, height) = (width + 2 * margin, ROWS + 2 * margin);
-    let raw = Plane::from_fn(width + 2, height + 2, |x, y| value(Point::new(x as f32, y as f32) - corner));
+    let grid = Plane::from_fn(width + 2, height + 2, |x, y| Point::new(x as i32 as f32, y as i32 as f32) - corner);
+    let raw = Plane::new(width + 2, height + 2, picture.linear_at_each(place, grid.values()));
     let (mut smooth, mut sums) = (Plane::filled(width, height, 0.0), vec![0.0; width + 2]);
     for y in 0..height {
         sums.copy_from_slice(raw.row(y));
@@ -148,7 +149,7 @@ fn grouped(values: &[f32], width: usize) -> Vec<f32> {
 
 impl Segment {
     fn new(picture: &Plane, place: Affine, width: usize) -> Option<Self> {
-        let seen = sampled(width, 1, |at| picture.linear_at(place * at));
+        let seen = sampled(picture, place, width, 1);
         let mean = seen.mean();
         let term = |term: usize| {
             let value = |x: usize, y: usize| {
@@ -199,7 +200,7 @@ impl Segment {
         is_within(to_frame, self.width, frame.bounds()).then_some(())?;
         let level = Frame::level_for(to_frame.magnification());
         let (pixels, to_level) = (frame.level(level), Frame::from_level(level).inverse() * to_frame);
-        let mut left = sampled(self.width, 0, |at| pixels.linear_at(to_level * at) * (1.0 / 255.0)).into_values();
+        let mut left = sampled(pixels, to_level, self.width, 0).map(|byte| byte * (1.0 / 255.0)).into_values();
         let fit = self.inverse_gram * SVector::<f32, TERMS>::from_fn(|term, _| dot(&self.terms[term], &left));
         self.terms.iter().zip(&fit).for_each(|(term, weight)| add_scaled(&mut left, -weight, term));
         let (mut residuals, gain) = (grouped(&left, self.width), fit[PICTURE]);

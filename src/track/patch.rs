@@ -41,5 +41,8 @@ pub fn differ_by_noise(a: &Plane<u8>, b: &Plane<u8>) -> bool {
     difference.update(b, |a, b| a - f32::from(b));
     let (difference, power) = (difference.detail(16), |plane: &Plane| plane.map(|value| value * value).mean());
     // Sixteen independent pixels would leave a sixteenth; a camera's are not quite independent.
-    power(&difference.binned(4, |value| value)) <= power(&difference) / 9.0
+    let is_fine = power(&difference.binned(4, |value| value)) <= power(&difference) / 9.0;
+    // Small print is nearly as fine as noise, but it cannot come or go without changing the contrast.
+    let contrast = |picture: &Plane<u8>| power(&picture.map(f32::from).detail(16)) + 1.0;
+    is_fine && (0.4..2.5).contains(&(contrast(a) / contrast(b)))
 }

@@ -229,16 +229,18 @@ impl Samples {
         let (step, mut warp) = ((1 << self.level) as f32, guess);
         let patch = Patch::cut(frame, self.level, self.bounds.mapped(warp).grown(7.0 * step, 7.0 * step));
         let (from_frame, visible) = (patch.to_frame.inverse(), frame.bounds());
-        let mut seen = vec![0.0; self.places.len()];
-        for _ in 0..STEPS {
-            let (to_patch, mut expected) = (from_frame * warp, self.values.clone());
-            for ((seen, expected), &place) in seen.iter_mut().zip(&mut expected).zip(&self.places) {
-                (*seen, *expected) = if visible.contains(warp * place) {
-                    (patch.pixels.linear_at(to_patch * place), *expected)
-                } else {
-                    (0.0, 0.0)
-                };
+        // Places outside the frame count for nothing.
+        let hide = |warp: Affine, mut pair: [Vec<f32>; 2]| {
+            if !self.bounds.grown(2.0 * step, 2.0 * step).corners().iter().all(|&at| visible.contains(warp * at)) {
+                for (index, _) in self.places.iter().enumerate().filter(|&(_, &at)| !visible.contains(warp * at)) {
+                    (pair[0][index], pair[1][index]) = (0.0, 0.0);
+                }
             }
+            pair
+        };
+        let sample = |warp: Affine| patch.pixels.linear_at_each(from_frame * warp, &self.places);
+        for _ in 0..STEPS {
+            let [seen, mut expected] = hide(warp, [sample(warp), self.values.clone()]);
             let (agreement, shown) = (dot(&seen, &expected), dot(&expected, &expected));
             if cosine(&seen, &expected) < 0.2 || shown < 0.3 {
                 return (guess, 0.0);
@@ -257,15 +259,9 @@ impl Samples {
                 break;
             }
         }
-        let (to_patch, shown) = (
-            from_frame * warp,
-            self.places.iter().zip(&self.differences).filter(|&(&place, _)| visible.contains(warp * place)),
-        );
-        let difference = |place: Point| {
-            patch.pixels.linear_at(to_patch * place) - patch.pixels.linear_at(to_patch * (place + self.stride))
-        };
-        let (seen, expected): (Vec<f32>, Vec<f32>) =
-            shown.map(|(&place, &expected)| (difference(place), expected)).unzip();
+        let mut differences = sample(warp);
+        add_scaled(&mut differences, -1.0, &sample(warp * Affine::shift(self.stride)));
+        let [seen, expected] = hide(warp, [differences, self.differences.clone()]);
         (warp, cosine(&seen, &expected))
     }
 }
