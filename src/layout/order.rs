@@ -5,6 +5,11 @@ use crate::picture::{Affine, Point, Quad, Rect, median};
 /// Lines at least this many times as wide as they are high are prose, not cells of a table.
 const PROSE_WIDTH: f32 = 8.0;
 
+/// Pieces more than this many heights apart are one row only if neither slopes by more than the second number: others
+/// are on different things.
+const FAR: f32 = 12.0;
+const MOST_SLOPE: f32 = 0.12;
+
 /// A piece of a line, seen with its text level and upright.
 #[derive(Clone, Copy)]
 struct Piece {
@@ -12,6 +17,14 @@ struct Piece {
     start: Point,
     end: Point,
     height: f32,
+}
+
+impl Piece {
+    /// A short one is, since it does not show its slope.
+    fn is_level(&self) -> bool {
+        let along = self.end - self.start;
+        along.y.abs() < (MOST_SLOPE * along.x).max(0.4 * self.height)
+    }
 }
 
 /// Arranges pieces of lines into rows of their indices, first row first.
@@ -90,7 +103,8 @@ fn continues(before: &Piece, after: &Piece) -> bool {
     let (step, height) = (after.start - before.end, before.height.min(after.height));
     // Across a wide gap a slight slant adds up.
     let allowed = (0.4 * height + 0.02 * step.x).min(0.6 * height);
-    step.x > -height && step.y.abs() < allowed && before.height.max(after.height) < 2.0 * height
+    let is_in_line = step.x < FAR * height || [before, after].iter().all(|piece| piece.is_level());
+    step.x > -height && step.y.abs() < allowed && before.height.max(after.height) < 2.0 * height && is_in_line
 }
 
 fn as_rows(mut pieces: Vec<Piece>) -> Vec<Vec<Piece>> {
@@ -138,6 +152,14 @@ mod tests {
             piece(30.0 * column - left, 30.0 * row + 0.3 * column + down * (row - 1.0), 6.0)
         };
         assert_eq!(reading_order(&cells.iter().map(cell).collect::<Vec<_>>()), cells.chunks(9).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn distant_lines_that_point_elsewhere_are_not_one_row() {
+        let turned = |x: f32| piece(0.0, 0.0, 80.0).map(|corner| Affine::turn(0.3) * corner + Point::new(x, 0.0));
+        let others = [40.0, 60.0, 80.0].map(|y| piece(0.0, y, 700.0));
+        let rows = |x: f32| reading_order(&[&[piece(0.0, 0.0, 20.0), turned(x)], &others[..]].concat()).len();
+        assert_eq!([rows(30.0), rows(150.0)], [4, 5]);
     }
 
     #[test]

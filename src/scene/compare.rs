@@ -44,7 +44,7 @@ pub fn may_be_same(old: &Line, new: &Line) -> bool {
 pub struct Difference {
     old: Vec<Character>,
     new: Vec<Character>,
-    /// Whether it lies among small letters, unlike the A of Gate A.
+    /// Whether it is beside a letter and was no capital, unlike the A of Gate A.
     is_in_word: bool,
 }
 
@@ -56,7 +56,7 @@ impl Difference {
         let start = old.iter().zip(&new).take_while(same).count();
         let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(same).count();
         let beside = [start.wrapping_sub(1), old.len() - end].map(|at| old.get(at));
-        let is_in_word = beside.iter().flatten().any(|it| it.text.is_lowercase())
+        let is_in_word = beside.iter().flatten().any(|it| it.text.is_alphabetic())
             && old[start..old.len() - end].iter().all(|it| !it.text.is_uppercase());
         Self { old: old[start..old.len() - end].to_vec(), new: new[start..new.len() - end].to_vec(), is_in_word }
     }

@@ -21,6 +21,10 @@ const LOYALTY: f32 = 1.5;
 /// More frames will not change a character read with this confidence.
 const BEYOND_DOUBT: f32 = 0.97;
 
+/// A reading must come the first number of times, or the second if it has a character less sure than [`DOUBTFUL`].
+const CONFIRMATIONS: (usize, usize) = (2, 4);
+const DOUBTFUL: f32 = 0.8;
+
 /// The first reading is the one that is shown.
 pub struct Evidence(Vec<Vote>);
 
@@ -67,6 +71,12 @@ impl Evidence {
 
     pub fn is_beyond_doubt(&self) -> bool {
         self.shown().characters.iter().all(|character| character.confidence > BEYOND_DOUBT)
+    }
+
+    /// Whether it has been read alike often enough. Neighbouring windows share their slips, so a doubtful one needs more.
+    pub fn is_confirmed(&self) -> bool {
+        let is_doubtful = self.shown().characters.iter().any(|character| character.confidence < DOUBTFUL);
+        self.times() >= if is_doubtful { CONFIRMATIONS.1 } else { CONFIRMATIONS.0 }
     }
 
     pub fn add(&mut self, Piece { line, origin }: Piece, frames: usize) {

@@ -101,7 +101,7 @@ impl TrackedLine {
     /// Whether reading it again would be wasted.
     pub fn is_settled(&self, window: usize) -> bool {
         (self.is_refined || self.evidence.is_beyond_doubt()) && !self.prediction.is_cut
-            || self.evidence.times() > 1 && self.fused >= window
+            || self.evidence.is_confirmed() && self.fused >= window
     }
 
     /// Takes in the misfit of frame `number`. `usual` is that of the whole track.

@@ -19,7 +19,7 @@ const SHORT_SHOT: usize = 32;
 const MOST_PIXELS_KEPT: usize = 100_000_000;
 
 /// The share of its pixels that a frame earns: live, and in a recording.
-const ALLOWANCE: (f32, f32) = (0.2, 0.1);
+const ALLOWANCE: (f32, f32) = (0.2, 0.15);
 
 /// Small frames earn as much as those of this many pixels, since reading costs no less in them.
 const USUAL_PIXELS: f32 = 900_000.0;
@@ -103,6 +103,10 @@ impl Schedule {
         }
     }
 
+    pub fn is_live(&self) -> bool {
+        self.pace == Pace::Live
+    }
+
     pub fn looks_for_cuts(&self) -> bool {
         self.pace != Pace::Burst
     }
@@ -110,8 +114,7 @@ impl Schedule {
     /// Takes in frame `number`, and returns how many frames are to be kept.
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool, has_lost_print: bool) -> usize {
         let pixels = frame.width() * frame.height();
-        let allowance =
-            (pixels as f32).max(USUAL_PIXELS) * if self.pace == Pace::Live { ALLOWANCE.0 } else { ALLOWANCE.1 };
+        let allowance = (pixels as f32).max(USUAL_PIXELS) * if self.is_live() { ALLOWANCE.0 } else { ALLOWANCE.1 };
         self.credit = (self.credit + allowance).min(SAVINGS * allowance);
         self.has_lost_print |= has_lost_print;
         if self.pace == Pace::Burst {

@@ -82,9 +82,12 @@ impl Scene {
         let centre = frame.bounds().centre();
         let looks = self.schedule.looks_for_cuts();
         let drift = led.or_else(|| looks.then(by_picture)?.map(|moved| moved * centre - centre));
-        self.tracks[followed..]
-            .iter_mut()
-            .for_each(|track| _ = track.follow(&frame, number, drift.unwrap_or_default()));
+        let follow = |track: &mut Track| _ = track.follow(&frame, number, drift.unwrap_or_default());
+        match &mut self.tracks[followed..] {
+            // Live, the workers may be busy for longer than a frame can wait.
+            rest @ [_, _, ..] if !self.schedule.is_live() => on_workers(|| rest.par_iter_mut().for_each(follow)),
+            rest => rest.iter_mut().for_each(follow),
+        }
 
         let with_print = || self.tracks.iter().filter(|track| !track.lines.is_empty());
         let is_cut =

@@ -133,7 +133,10 @@ impl Track {
         let usual = median(misfits.iter().flat_map(|misfit| misfit.0.iter().flatten().copied()));
         for (line, misfit) in lines.into_iter().zip(&misfits) {
             line.check(misfit, usual, number, shift.length() < STEADY * CAPITAL * pose.magnification());
-            if line.evidence.shown().characters.iter().any(|it| frame.bounds().contains(pose * Point::mean(it.quad))) {
+            // A track that has nearly left may be found on other things, and a sliver of a line cannot say so.
+            let characters = &line.evidence.shown().characters;
+            let within = characters.iter().filter(|it| frame.bounds().contains(pose * Point::mean(it.quad)));
+            if misfit.0.iter().any(Option::is_some) || 2 * within.count() > characters.len() {
                 line.frames.end = number + 1;
             }
         }

@@ -11,6 +11,9 @@ use crate::reading::Line;
 /// Rows that have less than this share of their text in a passage begin another.
 const FAMILIAR: f32 = 0.3;
 
+/// A row that loses no more characters than these has only lost clutter, and the space beside it.
+const STRAY: usize = 3;
+
 #[derive(Default)]
 pub struct Transcript(Vec<Held>);
 
@@ -49,9 +52,14 @@ impl Transcript {
         let sources = self.matches(&rows);
         let mut old: Vec<Option<Held>> = self.0.drain(..).map(Some).collect();
         let mut merged: Vec<(Option<usize>, Held)> = Vec::new();
+        let in_view: Vec<usize> = rows.iter().flat_map(|row| row.ids.iter().copied()).collect();
         for (row, source) in rows.into_iter().zip(sources) {
-            let held = source.and_then(|index| old[index].take());
-            merged.push((source, if let Some(held) = held { held.updated(row) } else { Held::new(row) }));
+            let held = match source.and_then(|index| old[index].take()) {
+                Some(held) if is_remnant(&held.row, &row, &in_view) => held.prolonged(row.frames.end),
+                Some(held) => held.updated(row),
+                None => Held::new(row),
+            };
+            merged.push((source, held));
         }
         for (index, held) in old.into_iter().enumerate().filter_map(|(index, held)| Some((index, held?))) {
             if !merged.iter().any(|(_, other)| is_same(&held.row, &other.row)) {
@@ -86,8 +94,18 @@ impl Transcript {
     }
 }
 
+/// A line that has only changed its neighbour does not make its new row the old one.
 fn is_same(held: &Row, row: &Row) -> bool {
-    held.ids.iter().any(|id| row.ids.contains(id))
+    let shared = held.ids.iter().filter(|id| row.ids.contains(id)).count();
+    shared == held.ids.len().min(row.ids.len()) || shared > 0 && likeness(&held.line, &row.line) > SAME_LINE
+}
+
+/// Whether a row is what is left of a held one, whose other lines have gone out of view.
+fn is_remnant(held: &Row, row: &Row, in_view: &[usize]) -> bool {
+    held.is_confirmed
+        && row.ids.iter().all(|id| held.ids.contains(id))
+        && held.ids.iter().any(|id| !in_view.contains(id))
+        && held.line.characters.len() > row.line.characters.len() + STRAY
 }
 
 /// When a row stopped being what is held, if it has: it was seen to change, or came back with another number.
@@ -109,6 +127,11 @@ impl Held {
         Self { evidence: Evidence::new(Piece { line: row.line.clone(), origin: None }, row.fused), row }
     }
 
+    fn prolonged(mut self, end: usize) -> Self {
+        self.row.frames.end = end;
+        self
+    }
+
     /// The row has a vote each time that it has been read again. A pack's reading keeps voting.
     fn updated(self, row: Row) -> Self {
         let Self { row: held, mut evidence } = self;
@@ -119,5 +142,49 @@ impl Held {
         let (frames, is_confirmed) =
             (held.frames.start.min(row.frames.start)..row.frames.end, held.is_confirmed || row.is_confirmed);
         Self { row: Row { line, frames, is_confirmed, ..row }, evidence }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reading::Character;
+
+    const LINES: [&str; 3] = ["Doors open at nine", "No dogs", "Tickets from the kiosk"];
+
+    fn row(ids: &[usize]) -> Row {
+        let text = ids.iter().map(|&id| LINES[id]).collect::<Vec<_>>().join(" ");
+        let character = |text| Character { text, confidence: 0.99, quad: Default::default() };
+        Row {
+            line: Line::new(text.chars().map(character).collect()).unwrap(),
+            origins: Vec::new(),
+            ids: ids.into(),
+            frames: 0..10,
+            changed_at: None,
+            is_whole: true,
+            is_confirmed: true,
+            readings: 1,
+            fused: 10,
+            is_refined: false,
+        }
+    }
+
+    fn texts(views: &[&[usize]]) -> Vec<String> {
+        let mut transcript = Transcript::default();
+        for (readings, ids) in views.iter().enumerate() {
+            transcript.add(vec![Row { readings, ..row(ids) }]);
+        }
+        transcript.into_lines().into_iter().map(|line| line.text).collect()
+    }
+
+    #[test]
+    fn a_line_stays_when_it_leaves_the_view_before_the_rest_of_its_row() {
+        assert_eq!(texts(&[&[0, 1], &[1], &[1], &[1]]), ["Doors open at nine No dogs"]);
+    }
+
+    #[test]
+    fn a_line_stays_when_its_neighbour_is_seen_beside_another() {
+        let texts = texts(&[&[1, 0], &[1, 2], &[1, 2], &[1, 2]]).join("\n");
+        assert!(texts.contains(LINES[0]) && texts.contains(LINES[2]), "{texts}");
     }
 }
