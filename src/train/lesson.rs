@@ -16,6 +16,9 @@ const BEYOND: f32 = 2.5;
 /// The widest gap within one character, in capitals.
 const WIDEST_BREAK: f32 = 0.6;
 
+/// A wider mark may be several characters.
+const WIDEST_CHARACTER: f32 = 1.2;
+
 pub struct Lesson {
     rows: Vec<String>,
     samples: Samples,
@@ -114,7 +117,10 @@ fn divided(canvas: &Canvas, line: &Line, text: &str) -> Result<Vec<Mark>, String
     let joinings: Vec<Vec<Mark>> = gaps.map(|gap| marks(&canvas.picture, &strip, gap)).collect();
     // What a person would count is what stays the same over the widest range of gaps.
     let runs = joinings.chunk_by(|a, b| a.len() == b.len()).rev();
-    let pieces = runs.max_by_key(|run| run.len()).map_or(0, |run| run[0].len());
-    let found = joinings.into_iter().find(|marks| marks.len() == wanted);
+    let steadiest = runs.clone().max_by_key(|run| run.len()).map_or(&[][..], |run| &run[0]);
+    // If those are whole characters, a count that only one gap gives is of their broken parts.
+    let are_characters = steadiest.iter().all(|mark| (mark.columns.len() as f32) < WIDEST_CHARACTER * CAPITAL);
+    let (pieces, mut runs) = (steadiest.len(), runs.filter(|run| run[0].len() == wanted));
+    let found = runs.rfind(|run| run.len() > 1 || wanted == pieces || !are_characters).map(|run| run[0].clone());
     found.ok_or_else(|| format!("the line {text:?} has {wanted} characters and {pieces} marks are in view"))
 }
