@@ -1,5 +1,7 @@
 //! A line of text, and the straight strip that is cut along it.
 
+use std::ops::Range;
+
 use crate::picture::{Affine, Plane, Point, Quad, dot};
 
 /// The height of capitals, in pixels, on the canvas that a block is fused on and in a strip.
@@ -38,8 +40,6 @@ pub struct Shape {
     pub stretch: f32,
     /// The way down their uprights in the picture, if they are not square to the line.
     pub uprights: Option<Point>,
-    /// Whether the ink is what covers more, not less.
-    pub is_inverted: bool,
 }
 
 impl Line {
@@ -113,7 +113,7 @@ impl Line {
 
     /// A strip in which the letters are `stretch` times as wide as they were printed.
     pub fn stretched_strip(&self, picture: &Plane, stretch: f32) -> Strip {
-        self.shaped_strip(picture, Shape { stretch, uprights: None, is_inverted: false })
+        self.shaped_strip(picture, Shape { stretch, uprights: None })
     }
 
     pub fn shaped_strip(&self, picture: &Plane, shape: Shape) -> Strip {
@@ -139,7 +139,7 @@ impl Line {
             picture.sample_along(middle - down * MIDDLE_ROW, down, &mut column);
             column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
         }
-        Strip { pixels: normalised(pixels, shape.is_inverted), columns, shape }
+        Strip { pixels: normalised(pixels), columns, shape }
     }
 }
 
@@ -160,6 +160,9 @@ pub const STEEPEST_LEAN: f32 = 1.2;
 
 const MIDDLE_ROW: f32 = (STRIP_HEIGHT - 1) as f32 / 2.0;
 
+/// The rows of a strip that lie within its capitals.
+const LETTERS: Range<usize> = 7..17;
+
 impl Strip {
     /// Where a point of the strip lies in the picture that it was cut from.
     pub fn locate(&self, at: Point) -> Point {
@@ -179,6 +182,18 @@ impl Strip {
         [(left, top), (right, top), (right, bottom), (left, bottom)].map(|(x, y)| self.locate(Point::new(x, y)))
     }
 
+    /// How much the letters' rows vary along the line within the first and the last half capital, over how much they
+    /// do in all.
+    pub fn ink_at_ends(&self) -> [f32; 2] {
+        let width = self.pixels.width();
+        let variation = |columns: Range<usize>| {
+            let steps = LETTERS.flat_map(|y| self.pixels.row(y)[columns.clone()].windows(2));
+            steps.map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f32>() / columns.len() as f32
+        };
+        let (end, usual) = (width.min(CAPITAL as usize / 2), variation(0..width));
+        [0..end, width - end..width].map(|columns| variation(columns) / usual)
+    }
+
     /// How far a point of the picture is from the middle of the strip.
     pub fn distance_to(&self, at: Point) -> f32 {
         (self.columns[self.column_of(at) as usize].0 - at).length()
@@ -193,7 +208,6 @@ impl Strip {
 
 /// Limits a strip to about the shades that its letters' own rows have, so that a bright surround cannot drown them.
 fn without_glare(strip: Plane) -> Plane {
-    const LETTERS: std::ops::Range<usize> = 7..17;
     let ends = (CAPITAL as usize).min(strip.width() / 5);
     let inner = LETTERS.flat_map(|y| &strip.row(y)[ends..strip.width() - ends]);
     let (least, most) = inner.fold((f32::MAX, f32::MIN), |(least, most), &value| (least.min(value), most.max(value)));
@@ -201,15 +215,14 @@ fn without_glare(strip: Plane) -> Plane {
     strip.map(|value| value.max(least - room).min(most + room))
 }
 
-fn normalised(strip: Plane, is_inverted: bool) -> Plane {
+fn normalised(strip: Plane) -> Plane {
     let mut detail = without_glare(strip).detail(STRIP_HEIGHT);
     let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
     // The floor keeps the noise in a wide gap from being raised to the level of ink.
     detail.level_contrast(STRIP_HEIGHT, 0.4 * spread + 1e-3);
     // Ink covers less than paper, so it lies on the side of the longer tail.
     let skew: f32 = detail.values().iter().map(|value| value.powi(3)).sum();
-    let sign = if is_inverted { -skew.signum() } else { skew.signum() };
-    detail.map(|value| value * sign)
+    detail.map(|value| value * skew.signum())
 }
 
 #[cfg(test)]
@@ -225,6 +238,15 @@ mod tests {
         assert_eq!(strip.pixels.width(), 60);
         assert!(strip.pixels[(4, 12)] > 1.0 && (strip.pixels[(4, 12)] - inverse.pixels[(4, 12)]).abs() < 1e-3);
         assert!((strip.locate(Point::new(20.0, MIDDLE_ROW - 4.0)) - Point::new(12.0, 20.0)).length() < 1e-3);
+    }
+
+    #[test]
+    fn a_strip_knows_which_of_its_ends_cuts_through_print() {
+        let line = Line([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
+        let print =
+            Plane::from_fn(120, 32, |x, y| if x > 12 && x % 5 == 0 && (10..22).contains(&y) { 0.1 } else { 0.9 });
+        let [first, last] = line.strip(&print).ink_at_ends();
+        assert!(first < 0.05 && last > 0.7, "{first} {last}");
     }
 
     #[test]

@@ -18,10 +18,10 @@ use crate::timing::{Stage, timed};
 const OWN_CAPITALS: Range<f32> = 7.5..18.0;
 
 /// A component less certain than this is not print.
-const LEAST_CERTAINTY: f32 = 0.7;
+const LEAST_CERTAINTY: f32 = 0.6;
 
 /// Nor is a block less certain than the first, unless it has the second number of capitals: tiny print is never sure.
-const SURE_OR_LONG: (f32, f32) = (0.8, 16.0);
+const SURE_OR_LONG: (f32, f32) = (0.7, 16.0);
 
 /// The sizes that share a block, relative to its main one.
 const SIMILAR_SIZE: Range<f32> = 0.7..1.5;

@@ -6,8 +6,8 @@ use super::lanes::{LANES, Lanes, Pairs, Plain};
 
 /// Pixels that share one pass over the weights. Their sums fill 12 of AVX2's 16 registers, or 24 of NEON's 32.
 const PIXELS: usize = 6;
-/// The most binary places that weights get. A sum then holds any result within ±1024.
-const MOST_PLACES: u32 = 13;
+/// The most binary places that weights get. A sum then holds any result within ±512.
+const MOST_PLACES: u32 = 14;
 
 /// Each pair is across, then down.
 #[derive(Clone, Copy, Debug)]

@@ -8,6 +8,7 @@
 //! anything: `scene` decides what to read and when.
 
 mod find;
+mod find_by_pack;
 mod options;
 mod orientation;
 mod pieces;
@@ -29,10 +30,10 @@ use crate::track::{Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
 pub use find::TIGHT_CAPITAL;
 pub use find::{Finder, Found, find, find_faint};
+pub use find_by_pack::find_by_pack;
 pub use options::{Method, Options};
 pub use pieces::Piece;
 use with_pack::PackReader;
-pub use with_pack::find_by_pack;
 
 /// The network's confidence below which a user's own model is believed instead.
 const NETWORK_DOUBT: f32 = 0.9;

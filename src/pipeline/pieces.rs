@@ -49,9 +49,16 @@ fn is_print(candidate: &Candidate, block_score: f32) -> bool {
     match candidate.kind {
         Kind::ModelledFont => true,
         Kind::OtherScript => false,
+        _ if is_rule(&candidate.symbols) => false,
         _ if !has_letters => confidence > SURE_MARKS && block_score > SURE_BLOCK,
         _ => confidence > LEAST_CONFIDENCE + for_shortness + for_isolation,
     }
+}
+
+/// Whether it is a row of dashes or the like, one of which may have been taken for a letter.
+fn is_rule(symbols: &[Symbol]) -> bool {
+    let count = |is_one: fn(char) -> bool| symbols.iter().filter(|symbol| is_one(symbol.character)).count();
+    count(|it| "-=_~".contains(it)) >= 3 && count(char::is_alphabetic) <= 1 && count(char::is_numeric) == 0
 }
 
 /// The line, broken at gaps wide enough to be gutters. The reading order joins again what is one row.

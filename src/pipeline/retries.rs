@@ -24,11 +24,10 @@ type StripRetry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<
 const PICTURES: [PictureRetry; 3] = [sharpest_frame, usual_lens, deblurred];
 
 /// Other strips along a line, the likeliest to help first.
-const STRIPS: [StripRetry; 9] =
-    [stretched, upright, larger, unfused, as_capitals, smaller, inverted, narrowed, widened];
+const STRIPS: [StripRetry; 6] = [stretched, upright, larger, unfused, as_capitals, smaller];
 
-/// A quick reading tries only so many of them.
-const QUICK_STRIPS: usize = 1;
+/// A quick reading tries only so many of them, and a full one so many: later frames will do more than the rest would.
+const HURRIED_STRIPS: (usize, usize) = (1, 4);
 
 /// A line with a character less sure than this is in doubt.
 const DOUBTFUL: f32 = 0.85;
@@ -68,6 +67,13 @@ const CLEAR_CAPITAL: f32 = 5.8;
 
 /// Ghosts are many and fairly legible, so where there may be some, confidences are raised to this power to compare pictures.
 const AGAINST_GHOSTS: i32 = 4;
+
+/// A strip's end with this share of its usual ink may cut through a word.
+const CUT_THROUGH: f32 = 0.4;
+/// The line then grows by so many capitals, at most so many times.
+const GROWTH: (f32, usize) = (2.0, 3);
+/// It must gain the score of one fairly sure letter each time.
+const A_LETTER: f32 = 0.6;
 
 /// The height of small letters, in capitals.
 const X_HEIGHT: f32 = 0.76;
@@ -126,11 +132,17 @@ fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     let is_short = best.line.length() < LONE_LENGTH * best.line.capital();
     // A character by itself reads as well at a wrong size, only as another.
     let is_lone = is_short && best.symbols.len() == 1;
-    let may_be_clutter = is_short || best.symbols.len() < 2 || best.mean_confidence() < HOPELESS;
+    let least = if context.block.certainty > SURELY_PRINT { HOPELESS } else { UNREADABLE };
+    let may_be_clutter = is_short || best.symbols.len() < 2 || best.mean_confidence() < least;
     if is_lone || may_be_clutter && !is_print {
         return;
     }
-    let ways = if context.effort == Effort::Quick { QUICK_STRIPS } else { STRIPS.len() };
+    lengthen(context, canvas, best);
+    let ways = match context.effort {
+        Effort::Quick => HURRIED_STRIPS.0,
+        Effort::Full => HURRIED_STRIPS.1,
+        Effort::Utmost => STRIPS.len(),
+    };
     for strip in STRIPS.into_iter().take(ways) {
         let is_readable = READABLE_STRETCH.contains(&(usual_stretch(best) / best.strip.shape.stretch));
         let is_sure = best.confidences().reduce(f32::min).is_some_and(|least| least > DOUBTFUL);
@@ -142,6 +154,26 @@ fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
             if rival.score() > best.score() + HANDICAP {
                 *best = rival;
             }
+        }
+    }
+}
+
+/// The detector may lose a line before its end. So while ink runs off the strip and more of it can be read, the line grows.
+fn lengthen(context: &Context, canvas: &Canvas, best: &mut Candidate) {
+    let is_traced = !context.block.is_line && best.kind == Kind::Unknown;
+    for end in (0..2).filter(|_| is_traced) {
+        for _ in 0..GROWTH.1 {
+            if best.strip.ink_at_ends()[end] < CUT_THROUGH || best.mean_confidence() < UNREADABLE {
+                break;
+            }
+            // Two knots must not be in one place.
+            let [before, after] = [0, 1].map(|side| if side == end { GROWTH.0 } else { 0.01 });
+            let line = best.line.extended(before, after);
+            let rival = context.network.read_strip(line.clone(), line.strip(&canvas.picture));
+            if rival.score() < best.score() + A_LETTER || rival.confidences().count() <= best.confidences().count() {
+                break;
+            }
+            *best = rival;
         }
     }
 }
@@ -211,11 +243,6 @@ impl<'a> Cut<'a> {
         Self { picture: &canvas.picture, line: best.line.clone(), shape: best.strip.shape }
     }
 
-    fn guessed(canvas: &'a Canvas, best: &Candidate, stretch: f32) -> Option<Self> {
-        let shape = Shape { stretch, ..best.strip.shape };
-        (best.mean_confidence() < UNREADABLE).then(|| Self { shape, ..Self::like(canvas, best) })
-    }
-
     /// Small print is doubtful in any case, and clutter at any size. Other print may have been traced at a wrong one.
     fn resized(canvas: &'a Canvas, best: &Candidate, factor: f32) -> Option<Self> {
         let wanted = canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL && (0.6..GOOD).contains(&best.mean_confidence());
@@ -245,21 +272,6 @@ fn unfused<'a>(context: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Op
 fn as_capitals<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
     let line = best.line.lowered((1.0 - X_HEIGHT) / 2.0).resized(X_HEIGHT);
     (best.mean_confidence() < POOR).then(|| Cut { line, ..Cut::like(canvas, best) })
-}
-
-/// Heavy letters cover more than their ground does, so that the ground is taken for the ink.
-fn inverted<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
-    let shape = Shape { is_inverted: true, ..best.strip.shape };
-    (best.mean_confidence() < UNREADABLE).then(|| Cut { shape, ..Cut::like(canvas, best) })
-}
-
-/// Where too little was read to show the letters' width, it is guessed.
-fn narrowed<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
-    Cut::guessed(canvas, best, 0.62)
-}
-
-fn widened<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
-    Cut::guessed(canvas, best, 1.6)
 }
 
 fn smaller<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {

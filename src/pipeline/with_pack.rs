@@ -1,17 +1,14 @@
-//! A pack in the pipeline: its recogniser as a rival to the embedded network, and its detector for what ours missed.
+//! A pack's recogniser in the pipeline, as a rival to the embedded network.
 
 use std::ops::Range;
 
-use super::find::{Finder, Found, as_one_line};
 use crate::fuse::Canvas;
-use crate::layout::{Block, CAPITAL, Line, STRIP_HEIGHT, Strip};
-use crate::optics::Psf;
-use crate::pack::{Detection, LINE_CAPITAL, LINE_HEIGHT, LineReading, Pack, Picture};
-use crate::picture::{Affine, Frame, Plane, Point, Quad, Rect, fast_length};
+use crate::layout::{CAPITAL, Line, STRIP_HEIGHT, Strip};
+use crate::pack::{LINE_CAPITAL, LINE_HEIGHT, LineReading, Pack, Picture};
+use crate::picture::{Affine, Plane, Point};
 use crate::recognize::{
     Allowed, Basis, Candidate, Kind, NetworkReader, Opinion, Posteriors, Scores, Symbol, consensus,
 };
-use crate::track::{Region, follow};
 
 /// A pack's pictures are this many times as fine as a canvas.
 const ZOOM: f32 = LINE_CAPITAL / CAPITAL;
@@ -25,28 +22,13 @@ const LARGE: f32 = 14.0;
 const LEGIBLE: Range<f32> = 4.0..8.0;
 
 /// What the log odds of the embedded network and of a pack then count for.
-const WEIGHTS: (f32, f32) = (0.35, 0.8);
+const WEIGHTS: (f32, f32) = (0.5, 0.8);
 
 /// The two place one character within this many capitals of each other.
 const REACH: f32 = 0.7;
 
 /// A network reads a script that it does not know too surely, so its confidence is then raised to this power.
 const OUT_OF_ITS_DEPTH: i32 = 3;
-
-/// The capitals of a detected line, as a share of its box's height.
-const CAPITAL_SHARE: f32 = 0.6;
-
-/// In a picture that is cut tight. It then just fills the recogniser's height, as in its training.
-const TIGHT_CAPITAL: f32 = LINE_CAPITAL / LINE_HEIGHT as f32;
-
-/// A small frame is enlarged to about this many pixels for the detector, but by no more than this.
-const ENLARGED: (f32, f32) = (640.0 * 480.0, 2.0);
-
-/// Frames are fused for it on about this many, unless they have more.
-const FUSED_PIXELS: f32 = 1280.0 * 720.0;
-
-/// A detection is known if known print covers this share of it.
-const KNOWN: f32 = 0.85;
 
 pub struct PackReader<'a> {
     pub pack: &'a Pack,
@@ -56,25 +38,17 @@ pub struct PackReader<'a> {
 impl PackReader<'_> {
     /// Reads each candidate's line, and settles the differences.
     pub fn refine(&self, canvas: &Canvas, candidates: &mut [Candidate]) {
-        let lines: Vec<Line> = candidates.iter().map(|candidate| candidate.line.clone()).collect();
+        let open: Vec<&mut Candidate> = candidates.iter_mut().filter(|it| it.kind != Kind::ModelledFont).collect();
+        let lines: Vec<Line> = open.iter().map(|candidate| candidate.line.clone()).collect();
         let say = ((canvas.in_frame_pixels(CAPITAL) - LEGIBLE.start) / (LEGIBLE.end - LEGIBLE.start)).clamp(0.0, 1.0);
-        let weights = (1.0 + say * (WEIGHTS.0 - 1.0), say * WEIGHTS.1);
-        for (own, (rival, posteriors)) in candidates.iter_mut().zip(self.read(canvas, &lines)) {
-            let is_beyond = |candidate: &Candidate, knows: &dyn Fn(char) -> bool| {
-                candidate.symbols.iter().any(|symbol| symbol.character.is_alphabetic() && !knows(symbol.character))
-            };
+        for (own, (rival, posteriors)) in open.into_iter().zip(self.read(canvas, &lines)) {
             // Neither can judge a script that it does not know, so such a line goes to one or the other whole.
-            let beats = |one: &Candidate, other: &Candidate| {
-                one.mean_confidence() > other.mean_confidence().powi(OUT_OF_ITS_DEPTH)
-            };
-            if own.kind == Kind::ModelledFont {
-                continue;
-            } else if is_beyond(&rival, &NetworkReader::knows) {
-                if beats(&rival, own) {
-                    *own = rival;
-                }
-            } else if !is_beyond(own, &|it| self.pack.recognizer().knows(it)) || !beats(own, &rival) {
-                reconcile(own, &rival, &posteriors, weights);
+            let is_only_packs = has_letter_beyond(&rival, NetworkReader::knows);
+            let is_only_ours = has_letter_beyond(own, |it| self.pack.recognizer().knows(it)) && beats(own, &rival);
+            if is_only_packs && beats(&rival, own) {
+                *own = rival;
+            } else if !is_only_packs && !is_only_ours {
+                reconcile(own, &rival, &posteriors, weights(own, say));
             }
         }
     }
@@ -106,64 +80,37 @@ impl PackReader<'_> {
     }
 }
 
+/// Those of `own` and of a pack that has so much of its `say`. Its lead is its knowledge of words, which a number lacks.
+fn weights(own: &Candidate, say: f32) -> (f32, f32) {
+    let is_number = own.symbols.len() > 2 && own.symbols.iter().all(|it| "0123456789.:-".contains(it.character));
+    let even = (WEIGHTS.0 + WEIGHTS.1) / 2.0;
+    let (ours, packs) = if is_number { (even, even) } else { WEIGHTS };
+    (1.0 + say * (ours - 1.0), say * packs)
+}
+
+fn has_letter_beyond(candidate: &Candidate, knows: impl Fn(char) -> bool) -> bool {
+    candidate.symbols.iter().any(|symbol| symbol.character.is_alphabetic() && !knows(symbol.character))
+}
+
+/// Whether a reading is better than one by a network that does not know its script.
+fn beats(one: &Candidate, other: &Candidate) -> bool {
+    one.mean_confidence() > other.mean_confidence().powi(OUT_OF_ITS_DEPTH)
+}
+
 /// Makes `own` the consensus of itself and a pack's reading of the same line.
 fn reconcile(own: &mut Candidate, rival: &Candidate, posteriors: &Posteriors, weights: (f32, f32)) {
+    let is_as_own =
+        |symbols: &[Symbol]| symbols.iter().map(|it| it.character).eq(own.symbols.iter().map(|it| it.character));
     let moved = |it: &Symbol| Symbol { column: own.strip.column_of(rival.strip.middle(it.column)), ..*it };
+    let own_posteriors =
+        if is_as_own(&rival.symbols) { Posteriors::default() } else { Scores::of(&own.strip).posteriors() };
     let symbols = consensus(
-        &Opinion { symbols: &own.symbols, posteriors: &Scores::of(&own.strip).posteriors(), weight: weights.0 },
+        &Opinion { symbols: &own.symbols, posteriors: &own_posteriors, weight: weights.0 },
         &Opinion { symbols: &rival.symbols.iter().map(moved).collect::<Vec<_>>(), posteriors, weight: weights.1 },
         REACH * CAPITAL * own.strip.shape.stretch,
     );
-    if !symbols.iter().map(|it| it.character).eq(own.symbols.iter().map(|it| it.character)) {
+    if !is_as_own(&symbols) {
         (own.kind, own.basis, own.doubts) = (Kind::Unknown, Basis::Pack, Vec::new());
     }
     own.symbols = symbols;
-}
-
-/// A block for each line that the pack's detector finds in the frame at `reference`, and that is not `known`.
-/// With a lens, it first looks at all the frames fused, which shows print that is too small or too smeared in one.
-pub fn find_by_pack(
-    pack: &Pack,
-    frames: &[Frame],
-    reference: usize,
-    lens: Option<&Psf>,
-    known: &[Block],
-) -> Vec<Found> {
-    let (frame, mut found) = (&frames[reference], Vec::<Block>::new());
-    let fused = lens.and_then(|psf| fused_whole(frames, reference, psf));
-    let mut seems_blank = true;
-    for (picture, to_frame) in fused.into_iter().chain([(frame.clone(), Affine::IDENTITY)]) {
-        let zoom = (ENLARGED.0 / picture.bounds().area()).sqrt().clamp(1.0, ENLARGED.1);
-        let detections = pack.detector().detect(&picture, zoom).unwrap_or_default();
-        seems_blank &= detections.is_empty();
-        let block = |Detection { quad, .. }| new_block(quad.map(|at| to_frame * at), known.iter().chain(&found));
-        let new: Vec<Block> = detections.into_iter().filter_map(block).collect();
-        found.extend(new);
-    }
-    let whole = as_one_line(frame, seems_blank, TIGHT_CAPITAL);
-    found.into_iter().chain(whole).map(|block| Found { block, finder: Finder::Pack }).collect()
-}
-
-/// The frames fused as one flat scene, if at least three can be, and the map from it to the one at `reference`.
-fn fused_whole(frames: &[Frame], reference: usize, psf: &Psf) -> Option<(Frame, Affine)> {
-    let anchor = &frames[reference];
-    let zoom = (FUSED_PIXELS / anchor.bounds().area()).sqrt().min(ENLARGED.1);
-    (frames.len() >= 3 && zoom >= 1.0).then_some(())?;
-    let (to_frame, moves) = (Affine::scale(1.0 / zoom), follow(frames, reference, &Region::whole(anchor)));
-    let posed = |(number, moved): (usize, Option<Affine>)| Some((number, frames[number].clone(), moved? * to_frame));
-    let posed: Vec<_> = moves.into_iter().enumerate().filter_map(posed).collect();
-    let reference = posed.iter().position(|(number, ..)| *number == reference).filter(|_| posed.len() >= 3)?;
-    let length = |length: usize| fast_length((length as f32 * zoom) as usize);
-    let canvas = Canvas::fused(posed, reference, (length(anchor.width()), length(anchor.height())), psf);
-    Some((Frame::new(canvas.picture.to_bytes(), None), to_frame))
-}
-
-/// The block of one line within four corners, unless that is known print.
-fn new_block<'a>(quad: Quad, known: impl Iterator<Item = &'a Block> + Clone) -> Option<Block> {
-    let (along, start) = (quad[1] - quad[0], (quad[0] + quad[3]) * 0.5);
-    let scale = CAPITAL_SHARE * (quad[3] - quad[0]).length() / CAPITAL;
-    let covered = (0..20).filter(|&step| known.clone().any(|it| it.covers(start + along * (0.1 + 0.04 * step as f32))));
-    let pose = Affine::shift(start) * Affine::turn(along.angle()) * Affine::scale(scale);
-    let print = Rect::sized(along.length() / scale, 0.0).grown(0.0, CAPITAL / 2.0);
-    ((covered.count() as f32) < KNOWN * 20.0).then(|| Block { is_line: true, ..Block::around(&[print], pose) })
 }

@@ -48,6 +48,15 @@ pub fn foreign_accents(word: &str) -> usize {
     LANGUAGES.iter().map(|own| accented().filter(|&letter| !own.contains(letter)).count()).min().unwrap_or(0)
 }
 
+/// Letters that differ only in an accent, and are so narrow that two could stand a step apart.
+const NARROW_LETTERS: [&str; 4] = ["iìíîïīįı", "IÌÍÎÏĪĮİ", "lĺļľł", "ιίΐ"];
+
+/// Whether two shapes that the network gives one after the other may be two views of one letter.
+pub fn is_same_letter(one: char, other: char) -> bool {
+    let are_variants = || NARROW_LETTERS.iter().any(|letters| letters.contains(one) && letters.contains(other));
+    one == other || !(one.is_ascii() && other.is_ascii()) && are_variants()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Script {
     Latin,

@@ -124,9 +124,10 @@ pub struct Symbol {
 
 /// The number of characters expected to be right, less the number expected to be wrong.
 ///
-/// It adds up over characters and lines, so it compares readings that divide the print differently.
+/// It adds up over characters and lines, so it compares readings that divide the print differently. Confidences
+/// are raised to the power 1.5, since the best of several readings is too sure, and would win by a doubtful extra letter.
 pub fn score(confidences: impl IntoIterator<Item = f32>) -> f32 {
-    confidences.into_iter().map(|confidence| 2.0 * confidence - 1.0).sum()
+    confidences.into_iter().map(|confidence| 2.0 * confidence * confidence.sqrt() - 1.0).sum()
 }
 
 impl Symbol {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::alphabet::{Allowed, Script};
+use super::alphabet::{Allowed, Script, is_same_letter};
 use super::candidate::{Doubt, Rival, Symbol};
 use super::words::{is_code, plausibility};
 use crate::picture::Plane;
@@ -99,7 +99,7 @@ fn stretch(
     // The logarithm of the probability that the true reading is still in the beam.
     let mut kept = 0.0;
     for step in steps {
-        readings = advance(readings, probabilities.row(step), step as u32);
+        readings = advance(readings, probabilities.row(step), step as u32, alphabet);
         let total = readings.iter().map(Prefix::total).sum::<f32>().max(f32::MIN_POSITIVE);
         readings
             .iter_mut()
@@ -182,15 +182,17 @@ fn restricted(symbol: Symbol, probabilities: &[f32], alphabet: &[char], allowed:
 }
 
 /// The likeliest readings one step on.
-fn advance(mut readings: Vec<Prefix>, probabilities: &[f32], step: u32) -> Vec<Prefix> {
+fn advance(mut readings: Vec<Prefix>, probabilities: &[f32], step: u32, alphabet: &[char]) -> Vec<Prefix> {
     let mut longer = Vec::new();
     let mut likely: Vec<usize> =
         (SPACE..probabilities.len()).filter(|&class| probabilities[class] > LEAST_PROBABILITY).collect();
     likely.sort_unstable_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
     for &class in likely.iter().take(MOST_CLASSES) {
         for (index, reading) in readings.iter().enumerate() {
-            // The same class again is a new character only after a blank.
-            let from = if reading.classes.last() == Some(&(class as u16)) { reading.closed } else { reading.total() };
+            // The same letter again is a new character only after a blank.
+            let last = reading.classes.last().map(|&last| alphabet[usize::from(last)]);
+            let is_repeat = last.is_some_and(|last| is_same_letter(last, alphabet[class]));
+            let from = if is_repeat { reading.closed } else { reading.total() };
             longer.extend(
                 Some((from * probabilities[class], index, class as u16)).filter(|extension| extension.0 > 1e-5),
             );
@@ -241,7 +243,7 @@ impl Prefix {
 mod tests {
     use super::*;
 
-    const ALPHABET: [char; 8] = ['_', ' ', 't', 'h', 'b', 'e', 'O', '0'];
+    const ALPHABET: [char; 10] = ['_', ' ', 't', 'h', 'b', 'e', 'O', '0', 'i', 'í'];
 
     /// Each step is a character and its probability; the rest goes to the second character.
     fn read(steps: &[(char, f32, char)], only: Option<&str>) -> Vec<Symbol> {
@@ -260,6 +262,11 @@ mod tests {
     #[test]
     fn a_repeat_is_one_character_unless_a_blank_divides_it() {
         assert_eq!(text(&read(&" ee_e  t ".chars().map(|c| (c, 1.0, '_')).collect::<Vec<_>>(), None)), "ee t");
+    }
+
+    #[test]
+    fn a_letter_that_is_seen_with_its_accent_and_without_is_one() {
+        assert_eq!(text(&read(&[('í', 0.999, 'i'), ('i', 0.7, 'í'), ('b', 1.0, '_')], None)), "íb");
     }
 
     #[test]

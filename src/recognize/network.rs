@@ -21,6 +21,10 @@ const COLUMN: usize = 4;
 /// The share of a strip that must look like text.
 const LEAST_TEXT_SHARE: f32 = 0.5;
 
+/// A strip is not upright if the other views have so many times its columns, and so many more: a few letters may look
+/// alike either way.
+const TURNED_OVER: (f32, f32) = (2.0, 12.0);
+
 /// The network is too sure of real pictures, so its confidences are raised to this power.
 /// `training/confidence.py` measures how far they are still off.
 const CALIBRATION: f32 = 1.3;
@@ -117,9 +121,15 @@ impl Scores {
         self.text_share() >= LEAST_TEXT_SHARE
     }
 
+    /// As print is that shows through from the back of the paper.
+    fn is_turned_over(&self) -> bool {
+        let [upright, turned @ ..] = self.views;
+        turned.iter().sum::<f32>() > TURNED_OVER.0 * upright + TURNED_OVER.1
+    }
+
     /// The characters and the doubtful words, or none if the strip does not look like text that can be read.
     pub fn symbols(&self, allowed: &Allowed) -> (Vec<Symbol>, Vec<Doubt>) {
-        if !self.is_text() {
+        if !self.is_text() || self.is_turned_over() {
             return Default::default();
         }
         let (mut symbols, doubts) = decode(&self.steps, &CLASSES, allowed);

@@ -1,5 +1,7 @@
 //! What a CTC network makes of each step along a line, kept so that it can judge readings that are not its own.
 
+use super::alphabet::shape_of;
+
 /// No network's word is taken that a character is less likely than this.
 pub const LEAST_POSTERIOR: f32 = 1e-4;
 
@@ -23,8 +25,10 @@ impl Step {
         Self { column, blank: probabilities[0].max(LEAST_POSTERIOR), likely }
     }
 
-    fn probability(&self, character: char) -> f32 {
-        self.likely.iter().find(|likely| likely.0 == character).map_or(LEAST_POSTERIOR, |likely| likely.1)
+    /// A network may have one class for all the letters of a shape.
+    fn probability(&self, character: char, shape: Option<char>) -> f32 {
+        let classes = self.likely.iter().filter(|likely| likely.0 == character || Some(likely.0) == shape);
+        classes.map(|likely| likely.1).fold(LEAST_POSTERIOR, f32::max)
     }
 }
 
@@ -34,14 +38,15 @@ impl Posteriors {
         // For each number of characters so far, the paths that end in a blank and those that end in the last of them.
         let mut paths = vec![(0.0_f64, 0.0_f64); text.len() + 1];
         paths[0].0 = 1.0;
+        let shapes: Vec<Option<char>> = text.iter().copied().map(shape_of).collect();
         for step in &self.0 {
             for count in (1..=text.len()).rev() {
                 let ((closed, open), before) = (paths[count], paths[count - 1]);
                 // The same character again is a new one only after a blank.
                 let is_repeat = count > 1 && text[count - 1] == text[count - 2];
                 let arriving = open + before.0 + if is_repeat { 0.0 } else { before.1 };
-                paths[count] =
-                    ((closed + open) * f64::from(step.blank), arriving * f64::from(step.probability(text[count - 1])));
+                let probability = step.probability(text[count - 1], shapes[count - 1]);
+                paths[count] = ((closed + open) * f64::from(step.blank), arriving * f64::from(probability));
             }
             paths[0].0 *= f64::from(step.blank);
         }
@@ -53,6 +58,12 @@ impl Posteriors {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_letter_is_as_likely_as_the_shape_that_it_shares() {
+        let posteriors = Posteriors(vec![Step::new(0.0, &[0.1, 0.9], |_| Some('B'))]);
+        assert!((posteriors.log_likelihood(&['В']) - 0.9_f32.ln()).abs() < 1e-6);
+    }
 
     #[test]
     fn a_text_has_the_sum_of_the_paths_that_spell_it() {

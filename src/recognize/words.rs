@@ -15,6 +15,9 @@ const MOST_BONUS: f32 = 5.0;
 const RARE: &str = "[]{}|~^`\\¡¿²³¢¥µ";
 const RARITY: f32 = 1.5;
 
+/// In nats, for a full stop that has neither a space nor a capital after it: twice what a comma costs for the one fault.
+const RUN_ON: f32 = 1.4;
+
 /// In nats: for a word with any letter beyond ASCII, since a speck makes an accent; for each accent that no language
 /// has beside the others; and for each letter that does not belong to the script of its word.
 const BEYOND_ASCII: f32 = 1.5;
@@ -37,6 +40,14 @@ pub fn plausibility(text: &str, is_code: bool) -> f32 {
         - words.filter(|word| !word.is_ascii()).map(strangeness).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
         - RARITY * rare
+        - RUN_ON * run_on_sentences(text) as f32
+}
+
+/// How many full stops have a long word right after them, unless this is an address. Suffixes and domains are short.
+fn run_on_sentences(text: &str) -> usize {
+    let is_address = text.contains(['/', '@', '_', '(']) || text.starts_with("www");
+    let is_long = |after: &&str| after.chars().take_while(|letter| letter.is_lowercase()).count() > 4;
+    text.split('.').skip(1).filter(|_| !is_address).filter(is_long).count()
 }
 
 /// The cost of a word with letters beyond ASCII.
@@ -114,6 +125,7 @@ mod tests {
         let prose = |text| plausibility(text, false);
         assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
         assert!(prose("1") > prose("l"));
+        assert!(prose("soon,please") > prose("soon.please") && prose("notes.text") > prose("notes,text"));
         assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
     }
 

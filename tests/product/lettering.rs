@@ -68,6 +68,21 @@ fn outlined_shadowed_and_widely_spaced_signs_are_read() {
 }
 
 #[test]
+fn the_rows_of_a_logo_are_read_though_they_nearly_touch() {
+    let mut page = Page::new(480, 200);
+    page.print("NORTHWIND", (40.0, 100.0), 36.0).print("BAKERS AND GROCERS", (44.0, 124.0), 18.0);
+    assert_eq!(text_in(&page.photo(), &[]), "NORTHWIND\nBAKERS AND GROCERS");
+}
+
+#[test]
+fn a_receipts_rules_and_the_print_on_its_back_are_not_text() {
+    let mut page = Page::new(420, 200);
+    page.print("Two loaves of brown bread 4.80\n==================\nPaid by card on Monday", (30.0, 40.0), 14.0);
+    page.print_with("Keep this receipt for returns", at(340.0, 122.0, 14.0) * Affine::stretch(-1.0, 1.0), 0.7);
+    assert_eq!(text_in(&page.photo(), &[]), "Two loaves of brown bread 4.80\nPaid by card on Monday");
+}
+
+#[test]
 fn a_segment_display_is_read_with_its_sign_and_point() {
     // An LCD with its unlit segments showing, a slanted LED, and a dim LCD in a white case.
     for (case, glass, unlit, lit, slant) in
@@ -137,6 +152,7 @@ fn cyrillic_and_greek_words_are_each_in_one_script() {
     let text = "Магазин открыт до вечера\nΤο κατάστημα είναι ανοιχτό";
     // Most small Cyrillic letters have their capitals' shapes, and the first line has no ascender to show its size.
     assert_eq!(read(&installed("DejaVu Sans"), text, &[]).to_lowercase(), text.to_lowercase());
+    assert_read(&installed("DejaVu Sans"), "Обед будет в 13:30", &[]);
 }
 
 #[test]

@@ -60,7 +60,8 @@ impl Signwriter {
             if is_logo && random.chance(0.5) {
                 row.size = (size * width / row.bounds().width()).clamp(0.35, 1.8);
             }
-            let gap = if is_logo { random.scale(0.1, 0.4) * row.size.min(1.0).sqrt() } else { random.between(0.3, 0.9) };
+            let gap =
+                if is_logo { random.scale(0.1, 0.4) * row.size.min(1.0).sqrt() } else { random.between(0.3, 0.9) };
             row.origin.x = (width - row.bounds().width()) * random.pick(&[0.0, 0.5, 0.5, 1.0]);
             if random.chance(0.6) {
                 bottom += gap + row.size;
