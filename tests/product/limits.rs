@@ -102,6 +102,8 @@ fn peak_after(document: PathBuf, pages: usize) -> usize {
     // Standard input, as a second source, keeps it waiting.
     let mut command = blurread();
     command.args(["read", "--json"]).arg(document).arg("-").stdin(Stdio::piped()).stderr(Stdio::null());
+    // What the allocator keeps for later varies by 15 MB from run to run.
+    command.envs([("MIMALLOC_PURGE_DELAY", "0"), ("MIMALLOC_ALLOW_THP", "0")]);
     let mut process = command.env("RAYON_NUM_THREADS", "2").stdout(Stdio::piped()).spawn().unwrap();
     assert_eq!(BufReader::new(process.stdout.as_mut().unwrap()).lines().take(pages).count(), pages);
     let status = std::fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
