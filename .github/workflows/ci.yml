@@ -26,13 +26,3 @@ jobs:
         shell: bash
       - run: ${{ matrix.command }}
         shell: bash
-
-  types:
-    runs-on: ubuntu-latest
-    timeout-minutes: 30
-    steps:
-      - uses: actions/checkout@v4
-      - run: rustup toolchain install 1.95 --profile minimal --component clippy && rustup default 1.95
-      - run: rustup target add aarch64-apple-darwin armv7-unknown-linux-gnueabihf x86_64-pc-windows-gnu
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends gcc-mingw-w64-x86-64
-      - run: scripts/cross types

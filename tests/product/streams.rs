@@ -14,8 +14,8 @@ use serde_json::Value;
 use crate::files::ffmpeg;
 use crate::kit::{LABEL, NOTICE, Run, Scratch, blurread, calm, film, jpeg, read};
 
-/// Only a test that has already failed waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// Only a test that has already failed waits this long, even under an emulator.
+const PATIENCE: Duration = Duration::from_secs(240);
 
 /// A server sends at most this many frames in one response.
 const MOST_FRAMES: usize = 2000;
