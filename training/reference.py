@@ -15,6 +15,8 @@ from train import Samples
 ROOT = Path(__file__).parent.parent
 # The height and width of each network's stored samples, and of the part that the test uses.
 SIZES = {"line": (RIBBON, (24, 64)), "detector": ((MAP, MAP), (64, 96))}
+# Fixed point stops here. Only the scores of hopeless classes go beyond.
+LARGEST = 128
 
 
 @torch.no_grad()
@@ -24,7 +26,8 @@ def write(name: str, folder: Path) -> None:
     pictures = records[:, : height * width].reshape(-1, 1, height, width)[:, :, :rows, :columns].float() / UNIT
     restore(network, ROOT / f"models/{name}.onnx", lambda: network(pictures))
     picture = pictures[pictures.abs().mean((1, 2, 3)).argmax()].half()
-    values = torch.cat([picture.flatten(), network.eval()(picture.float()[None]).flatten().half()])
+    output = network.eval()(picture.float()[None]).clamp(-LARGEST, LARGEST)
+    values = torch.cat([picture.flatten(), output.flatten().half()])
     (ROOT / f"tests/networks/{name}.f16").write_bytes(values.numpy().tobytes())
 
 

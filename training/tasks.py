@@ -84,12 +84,14 @@ def detector_losses(network: nn.Module, records: Tensor, _: bool) -> Losses:
 
     cells = run(network, pictures)
     text, known = (truth[:, 0] > 0).float(), (truth[:, 0] >= 0).float()
+    # Print that is nearly too large need not be found. But if it is, only its true size leaves it to the next level.
+    inked = (truth[:, 0] != 0).float()
     errors = functional.smooth_l1_loss(cells[:, 1:], truth[:, 1:], reduction="none", beta=0.05)
     return {
         "text": 4 * functional.binary_cross_entropy_with_logits(cells[:, 0], text, known * (1 + 0.5 * text)),
         "middle": 2 * ((errors[:, 0] + errors[:, 4]) * text).sum() / text.sum().clamp(min=1),
-        "height": 1.5 * (errors[:, 1] * text).sum() / text.sum().clamp(min=1),
-        "direction": 0.5 * (errors[:, 2:4].sum(1) * text).sum() / text.sum().clamp(min=1),
+        "height": 1.5 * (errors[:, 1] * inked).sum() / inked.sum().clamp(min=1),
+        "direction": 0.5 * (errors[:, 2:4].sum(1) * inked).sum() / inked.sum().clamp(min=1),
     }
 
 
@@ -112,12 +114,12 @@ TASKS = {
         RIBBON[0] * RIBBON[1] + 3 * STEPS,
         27,
         {
-            "photos": 0.11,
-            "closeups": 0.11,
-            "bursts": 0.29,
-            "signs": 0.24,
-            "displays": 0.13,
-            "crops": 0.09,
+            "photos": 0.09,
+            "closeups": 0.19,
+            "bursts": 0.27,
+            "signs": 0.22,
+            "displays": 0.12,
+            "crops": 0.08,
             "scenes": 0.03,
         },
     ),
@@ -131,10 +133,11 @@ TASKS = {
             "photos": 0.08,
             "closeups": 0.04,
             "bursts": 0.15,
-            "signs": 0.2,
-            "displays": 0.08,
+            "signs": 0.18,
+            "keypads": 0.08,
+            "displays": 0.07,
             "crops": 0.05,
-            "scenes": 0.4,
+            "scenes": 0.35,
         },
     ),
 }

@@ -21,7 +21,7 @@ const OWN_CAPITALS: Range<f32> = 7.5..18.0;
 const LEAST_CERTAINTY: f32 = 0.6;
 
 /// Nor is a block less certain than the first, unless it has the second number of capitals: tiny print is never sure.
-const SURE_OR_LONG: (f32, f32) = (0.7, 16.0);
+const SURE_OR_LONG: (f32, f32) = (0.8, 16.0);
 
 /// The sizes that share a block, relative to its main one.
 const SIMILAR_SIZE: Range<f32> = 0.7..1.5;
@@ -41,6 +41,9 @@ const CONTEXT: f32 = 24.0;
 
 /// A picture with a side shorter than the first may be cut tight round its text, and is given the second as a margin.
 const TIGHT: (usize, f32) = (72, 12.0);
+
+/// No letter has this weight of smaller print on it.
+const PARAGRAPH: f32 = 60.0;
 
 /// A component is known if no more than this many capitals of it lie outside the known print.
 const LEAST_NEW: f32 = 1.5;
@@ -153,10 +156,13 @@ impl Component {
     fn is_made_of_smaller(&self, all: &[Component]) -> bool {
         let bounds = self.bounds(Affine::IDENTITY);
         let smaller = all.iter().filter(|other| other.capital < 0.45 * self.capital && other.weight > 4.0);
-        let area_within = |other: &Component| {
-            other.points.iter().filter(|&&point| bounds.contains(point)).count() as f32 * other.cell.powi(2)
-        };
-        smaller.map(area_within).sum::<f32>() > 0.2 * bounds.area()
+        let (mut area, mut weight) = (0.0, 0.0);
+        for other in smaller {
+            let within = other.points.iter().filter(|&&point| bounds.contains(point)).count() as f32;
+            area += within * other.cell.powi(2);
+            weight += within / other.points.len() as f32 * other.weight;
+        }
+        area > 0.2 * bounds.area() || weight > PARAGRAPH
     }
 
     fn is_within(&self, known: &[Block]) -> bool {
@@ -214,6 +220,11 @@ fn block(components: &[Component]) -> Block {
 fn direction(components: &[Component]) -> f32 {
     /// Radians by which the detector may be wrong about a character that stands alone.
     const DOUBT: f32 = 0.45;
+    /// One character is taken to be upright, unless its doubled direction is this long.
+    const CLEAR: f32 = 0.8;
+    if matches!(components, [only] if only.is_lone() && only.doubled_direction.length() < CLEAR) {
+        return 0.0;
+    }
     let seen =
         Point::mean(components.iter().map(|component| component.doubled_direction * component.weight)).angle() / 2.0;
     if components.iter().any(|component| component.weight > 4.0) {

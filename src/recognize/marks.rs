@@ -16,7 +16,7 @@ const HAIRLINE_GAP: f32 = 0.35;
 /// Any stroke resembles some bracket or bar, so pieces joined across a hairline are charged only this share.
 const JOINING: f32 = 0.85;
 /// A column has ink if it reaches this share of the line's full ink.
-const INKED: f32 = 0.33;
+const INKED: f32 = 0.25;
 
 /// Usually one character. Its lengths are the picture's pixels unless they say otherwise.
 #[derive(Clone, Debug)]

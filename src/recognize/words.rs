@@ -18,6 +18,9 @@ const RARITY: f32 = 1.5;
 /// In nats, for a full stop that has neither a space nor a capital after it: twice what a comma costs for the one fault.
 const RUN_ON: f32 = 1.4;
 
+/// In nats, for an O in what is otherwise a number. The network met those in codes that were made to teach it the shape.
+const OH_IN_NUMBER: f32 = 3.0;
+
 /// In nats: for a word with any letter beyond ASCII, since a speck makes an accent; for each accent that no language
 /// has beside the others; and for each letter that does not belong to the script of its word.
 const BEYOND_ASCII: f32 = 1.5;
@@ -32,15 +35,24 @@ pub fn is_code(text: &str) -> bool {
 /// The prior for a run of text, in nats.
 pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let words = text.split(|c: char| !(c.is_alphanumeric() || c == '\'')).map(|word| word.trim_matches('\''));
-    // An l is hardly ever a word, and 1 and I often are.
-    let rare =
-        (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(|&word| word == "l").count()) as f32;
+    let rare = (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(is_odd_l).count()) as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
     words.clone().filter(|_| !is_code).map(word_bonus).sum::<f32>()
+        - OH_IN_NUMBER * words.clone().filter(|word| is_number_with_oh(word)).count() as f32
         - words.filter(|word| !word.is_ascii()).map(strangeness).sum::<f32>()
         - pairs.map(|(before, after)| oddness(before, after)).sum::<f32>()
         - RARITY * rare
         - RUN_ON * run_on_sentences(text) as f32
+}
+
+/// An l is hardly ever a word, or the start of one before a consonant. A 1 and an I often are.
+fn is_odd_l(word: &&str) -> bool {
+    word.strip_prefix('l').is_some_and(|rest| rest.is_empty() || rest.starts_with(|c| "cdfgmnprstv".contains(c)))
+}
+
+fn is_number_with_oh(word: &str) -> bool {
+    let (digits, ohs) = (word.matches(|c: char| c.is_ascii_digit()).count(), word.matches('O').count());
+    ohs > 0 && digits > ohs && digits + ohs == word.len()
 }
 
 /// How many full stops have a long word right after them, unless this is an address. Suffixes and domains are short.
@@ -124,7 +136,8 @@ mod tests {
     fn words_are_preferred_but_not_within_codes() {
         let prose = |text| plausibility(text, false);
         assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
-        assert!(prose("1") > prose("l"));
+        assert!(prose("1") > prose("l") && prose("Imola") > prose("lmola") && prose("lomza") == prose("Iomza"));
+        assert!(prose("4O17") == prose("4O1K") - OH_IN_NUMBER && prose("AO17") == prose("AO1K"));
         assert!(prose("soon,please") > prose("soon.please") && prose("notes.text") > prose("notes,text"));
         assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
     }

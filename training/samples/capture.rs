@@ -79,6 +79,10 @@ impl Studio {
         self.photograph(&self.signwriter.lettering(&self.printer.wording, 15.0, random), random)
     }
 
+    pub fn keypad(&self, random: &mut Random) -> Shot {
+        self.photograph(&self.signwriter.keypad(&self.printer.wording, random), random)
+    }
+
     pub fn display(&self, random: &mut Random) -> Shot {
         self.photograph(&self.signwriter.display(random), random)
     }

@@ -52,6 +52,8 @@ enum Kind {
     Displays,
     /// Sharp print in which the reading turns on small details.
     Closeups,
+    /// Large figures with small captions.
+    Keypads,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -60,7 +62,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let crops = if matches!(kind, Kind::Crops) { Crop::all(&folder.join("crops.tsv"))? } else { Vec::new() };
     // How many pictures a pair of files holds, and the share of them that the detector is shown.
     let (pictures, map_share) = match kind {
-        Kind::Scenes | Kind::Bursts => (500, 1.0),
+        Kind::Scenes | Kind::Bursts | Kind::Keypads => (500, 1.0),
         Kind::Photos | Kind::Closeups => (500, 0.5),
         Kind::Signs | Kind::Crops | Kind::Displays => (5000, 0.6),
     };
@@ -74,6 +76,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 Kind::Bursts => studio.burst(random),
                 Kind::Signs => studio.sign(random),
                 Kind::Closeups => studio.closeup(random),
+                Kind::Keypads => studio.keypad(random),
                 Kind::Displays => studio.display(random),
                 Kind::Crops => capture::crop(random.pick(&crops), random),
             };

@@ -1,6 +1,6 @@
 //! The detector's samples: a square of picture, then six planes of truth at a quarter of its size.
 //!
-//! The planes are: text (1, 0, or -1 where it does not matter), the way down to the line's middle in
+//! The planes are: text (1, 0, or -1 where it need not be found), the way down to the line's middle in
 //! capitals, log₂ of the height over ten pixels, the cosine and sine of twice the direction, and the way
 //! right to the line's middle.
 

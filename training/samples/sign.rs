@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::Path;
 
-use blurread::lab::{Affine, Glyph, Outline, Plane, Point, Random, Rect};
+use blurread::lab::{Affine, Font, Glyph, Outline, Plane, Point, Random, Rect};
 
 use crate::clutter;
 use crate::dice::Dice;
@@ -75,6 +75,31 @@ impl Signwriter {
         Sign::new(rows, None, Vec::new(), false)
     }
 
+    /// Large figures in a grid, each with a small caption, as on a keypad, a calendar or a dashboard.
+    /// Without these, a word above a figure is taken for a line that runs down the picture.
+    pub fn keypad(&self, wording: &Wording, random: &mut Random) -> Sign {
+        let (fonts, size) = ([(); 2].map(|()| self.fonts.having("", random)), random.scale(1.4, 3.6));
+        let (gap, room, alignment) = (random.scale(0.3, 2.0), random.between(3.0, 8.0), *random.pick(&[0.0, 0.5, 0.5]));
+        let step = Point::new(room.max(2.0 * size), 1.0 + gap + size) + random.point(2.5, 2.5) + Point::new(0.8, 0.6);
+        let (caption_y, figure_y) = if random.chance(0.55) { (0.0, gap + size) } else { (gap + 1.0, 0.0) };
+        let (columns, mut rows) = (random.count(1, 3), Vec::new());
+        for key in 0..columns * random.count(1, 2) {
+            let corner = Point::new((key % columns) as f32 * step.x, (key / columns) as f32 * step.y);
+            let figure = (random.count(0, 99) / random.pick(&[1, 10, 10])).to_string();
+            let caption = wording.slogan(Style::Title, random);
+            for (font, text, size, y) in [(fonts[0], caption, 1.0, caption_y), (fonts[1], figure, size, figure_y)] {
+                let text = if has_only_capitals(font) { in_capitals(&text) } else { text };
+                let text: String = text.chars().filter(|&it| it.is_ascii_alphanumeric() && font.has(it)).collect();
+                let row = Row::set(font, &text, size, room.max(2.0 * size), random);
+                rows.push(Row { origin: corner + Point::new(-alignment * row.bounds().width(), y), ..row });
+            }
+        }
+        // On the level at which the figures are found, the captions are mostly too small to read.
+        let scale = if random.chance(0.5) { size.recip().max(0.4) } else { 1.0 };
+        let scaled = |row: Row| Row { size: row.size * scale, origin: row.origin * scale, ..row };
+        Sign::new(rows.into_iter().map(scaled).collect(), None, Vec::new(), false)
+    }
+
     fn row(&self, wording: &Wording, size: f32, room: f32, random: &mut Random) -> Row {
         let style = match random.count(0, 99) {
             0..12 => Style::Codes,
@@ -94,6 +119,34 @@ impl Signwriter {
             let text = if has_only_capitals(font) { in_capitals(&text) } else { text };
             (font, text.chars().filter(|&letter| class_of(letter).is_some() && font.has(letter)).collect::<String>())
         };
+        Row::set(font, &text, size, room, random)
+    }
+
+    pub fn display(&self, random: &mut Random) -> Sign {
+        let (segments, text) = (Segments::pick(random), Segments::reading(random));
+        let fraction = 1.0 - random.sometimes(0.35, 0.15, 0.5);
+        let row = |text: &str| Row { glyphs: segments.set(text, fraction), size: 1.0, origin: Point::default() };
+        let eights: String = text.chars().map(|c| if matches!(c, '.' | ':') { c } else { '8' }).collect();
+        let (lit, mut legends) = (row(&text), Vec::new());
+        for _ in 0..*random.pick(&[0, 0, 1, 1, 2]) {
+            let unit = random.pick(&["kWh", "kWh", "kW", "kW", "kg", "°C", "L", "V", "MAX", "T1", "m³", "AM", "TOTAL"]);
+            let (width, size) = (lit.bounds().width(), random.between(0.18, 0.6));
+            let origin = match random.count(0, 3) {
+                0 => Point::new(random.between(0.0, width), size + 0.15),
+                _ => Point::new(width + random.between(0.03, 0.4), random.between(size - 1.0, 0.0)),
+            };
+            let wide = Affine::stretch(random.between(1.0, 1.8), 1.0);
+            let mut glyphs = self.fonts.having("", random).set(unit, 0.0).0;
+            glyphs.iter_mut().for_each(|glyph| glyph.outline = glyph.outline.placed(wide));
+            legends.push(Row { glyphs, size, origin });
+        }
+        Sign::new(vec![lit], random.chance(0.3).then(|| row(&eights)), legends, true)
+    }
+}
+
+impl Row {
+    /// As much of `text` as fits in `room`, spaced and shaped at random.
+    fn set(font: &Font, text: &str, size: f32, room: f32, random: &mut Random) -> Self {
         let text = Some(text.split_whitespace().collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let tracking = random.sometimes(0.4, -0.07, 0.12) + random.sometimes(0.12, 0.1, 0.8);
         let stretch = if random.chance(0.4) { random.scale(0.6, 1.5) } else { 1.0 };
@@ -123,32 +176,9 @@ impl Signwriter {
         if let Some(last) = glyphs.last_mut() {
             last.span.end -= tracking.max(0.0) * stretch;
         }
-        Row { glyphs, size, origin: Point::default() }
+        Self { glyphs, size, origin: Point::default() }
     }
 
-    pub fn display(&self, random: &mut Random) -> Sign {
-        let (segments, text) = (Segments::pick(random), Segments::reading(random));
-        let fraction = 1.0 - random.sometimes(0.35, 0.15, 0.5);
-        let row = |text: &str| Row { glyphs: segments.set(text, fraction), size: 1.0, origin: Point::default() };
-        let eights: String = text.chars().map(|c| if matches!(c, '.' | ':') { c } else { '8' }).collect();
-        let (lit, mut legends) = (row(&text), Vec::new());
-        for _ in 0..*random.pick(&[0, 0, 1, 1, 2]) {
-            let unit = random.pick(&["kWh", "kWh", "kW", "kW", "kg", "°C", "L", "V", "MAX", "T1", "m³", "AM", "TOTAL"]);
-            let (width, size) = (lit.bounds().width(), random.between(0.18, 0.6));
-            let origin = match random.count(0, 3) {
-                0 => Point::new(random.between(0.0, width), size + 0.15),
-                _ => Point::new(width + random.between(0.03, 0.4), random.between(size - 1.0, 0.0)),
-            };
-            let wide = Affine::stretch(random.between(1.0, 1.8), 1.0);
-            let mut glyphs = self.fonts.having("", random).set(unit, 0.0).0;
-            glyphs.iter_mut().for_each(|glyph| glyph.outline = glyph.outline.placed(wide));
-            legends.push(Row { glyphs, size, origin });
-        }
-        Sign::new(vec![lit], random.chance(0.3).then(|| row(&eights)), legends, true)
-    }
-}
-
-impl Row {
     fn bounds(&self) -> Rect {
         let width = self.glyphs.last().map_or(0.0, |glyph| glyph.span.end);
         Rect { min: Point::new(0.0, -1.0), max: Point::new(width, 0.0) }.mapped(self.place())

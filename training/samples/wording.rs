@@ -279,7 +279,7 @@ impl Wording {
                 noise(random.pick::<&str>(&[ALPHANUMERIC, ALPHANUMERIC, ALPHANUMERIC, UPPER, LOWER, DIGITS]), random)
             }
             Style::LookAlikes => {
-                let pools = ["0O0O0O1I8B5SDQ2ZC6AEKX49", "1l1l1lIi0oOaecnhdtk"];
+                let pools = ["0O0O0O1I8B5SDQ2ZC6AEKX49", "1l1l1lIi0oOaecnhdtk", "~~~--==.,:;&1l25axy"];
                 let (pool, count) = (*random.pick(&pools), random.count(1, 3));
                 (0..count)
                     .map(|_| noise(pool, random))

@@ -13,7 +13,7 @@ use crate::picture::{Plane, dot};
 use crate::recognize::typeface::Typeface;
 
 /// The sizes that are tried, as shares of step 1's.
-const SIZES: [f32; 5] = [0.94, 0.97, 1.0, 1.03, 1.06];
+const SIZES: [f32; 7] = [0.88, 0.91, 0.94, 0.97, 1.0, 1.03, 1.06];
 
 /// Finding the text and fitting the page to that text alternate so many times.
 const SEARCHES: usize = 3;

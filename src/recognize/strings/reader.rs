@@ -46,7 +46,8 @@ impl Setting<'_> {
             tried.sort_by(|a, b| b.0.total_cmp(&a.0));
             tried.into_iter().map(|(_, setting)| setting)
         };
-        let sizes = |&face| [0.88, 0.94, 1.0, 1.07].map(|scale| Setting { face, scale, drop: 0.0 });
+        // Blur makes tiny print look larger than it is.
+        let sizes = |&face| [0.82, 0.88, 0.94, 1.0, 1.07].map(|scale| Setting { face, scale, drop: 0.0 });
         // At a size that is a little off, the right face may come second.
         let rough = ranked(faces.iter().flat_map(sizes).collect()).take(3);
         let placed = ranked(rough.flat_map(|rough| [-0.05, 0.0, 0.05].map(|drop| Setting { drop, ..rough })).collect())
