@@ -8,6 +8,7 @@ mod blind;
 mod canvas;
 mod paths;
 mod probes;
+mod screen;
 mod wiener;
 
 use std::f32::consts::PI;
@@ -21,6 +22,7 @@ pub use blind::sharpened;
 pub use canvas::Canvas;
 use paths::Fit;
 use probes::Probes;
+pub use screen::descreened;
 use wiener::combine;
 
 /// Lighting is whatever varies more slowly than this many canvas pixels.

@@ -92,14 +92,12 @@ impl Line {
 
     /// The line drawn out by `before` and `after` capitals.
     pub fn extended(&self, before: f32, after: f32) -> Self {
-        let beyond = |end: Knot, inner: Knot, by: f32| Knot {
-            at: end.at + (end.at - inner.at).unit() * (by * end.capital),
-            ..end
+        let beyond = |end: Knot, inner: Knot, by: f32| {
+            (by != 0.0).then(|| Knot { at: end.at + (end.at - inner.at).unit() * (by * end.capital), ..end })
         };
-        let mut knots = self.0.clone();
-        knots.insert(0, beyond(self.first(), self.0[1], before));
-        knots.push(beyond(self.last(), self.0[self.0.len() - 2], after));
-        Self(knots)
+        let (first, last) =
+            (beyond(self.first(), self.0[1], before), beyond(self.last(), self.0[self.0.len() - 2], after));
+        Self(first.into_iter().chain(self.0.iter().copied()).chain(last).collect())
     }
 
     /// The line's direction at a knot.

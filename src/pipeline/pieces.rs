@@ -20,6 +20,9 @@ const FOR_ISOLATION: f32 = 0.25;
 /// That which a line of nothing but punctuation needs.
 const SURE_MARKS: f32 = 0.9;
 
+/// And an I or an l that has no print about it.
+const SURE_STROKE: f32 = 0.95;
+
 /// A block with this score surely holds print.
 const SURE_BLOCK: f32 = 8.0;
 
@@ -46,11 +49,14 @@ fn is_print(candidate: &Candidate, block_score: f32) -> bool {
     let for_isolation = FOR_ISOLATION / (1.0 + block_score / SURE_BLOCK);
     let (confidence, has_letters) =
         (candidate.mean_confidence(), candidate.symbols.iter().any(|symbol| symbol.character.is_alphanumeric()));
+    // Any edge looks like one.
+    let is_stroke = matches!(candidate.symbols[..], [Symbol { character: 'I' | 'l', .. }]);
     match candidate.kind {
         Kind::ModelledFont => true,
         Kind::OtherScript => false,
         _ if is_rule(&candidate.symbols) => false,
         _ if !has_letters => confidence > SURE_MARKS && block_score > SURE_BLOCK,
+        _ if is_stroke && block_score < SURE_BLOCK => confidence > SURE_STROKE,
         _ => confidence > LEAST_CONFIDENCE + for_shortness + for_isolation,
     }
 }

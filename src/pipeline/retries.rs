@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::Effort;
-use crate::fuse::{Canvas, sharpened};
+use crate::fuse::{Canvas, descreened, sharpened};
 use crate::layout::{Block, CAPITAL, Line, STEEPEST_LEAN, Shape};
 use crate::optics::Psf;
 use crate::picture::{Plane, Point, dot};
@@ -21,7 +21,7 @@ type PictureRetry = fn(&Context, &Canvas, f32) -> Vec<Canvas>;
 type StripRetry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<'a>>;
 
 /// Other pictures of a block, the cheapest first.
-const PICTURES: [PictureRetry; 3] = [sharpest_frame, usual_lens, deblurred];
+const PICTURES: [PictureRetry; 4] = [sharpest_frame, without_pattern, usual_lens, deblurred];
 
 /// Other strips along a line, the likeliest to help first.
 const STRIPS: [StripRetry; 6] = [stretched, upright, larger, unfused, as_capitals, smaller];
@@ -81,7 +81,7 @@ const X_HEIGHT: f32 = 0.76;
 /// Less print than this, in capitals, does not show how it is blurred.
 const LEAST_TO_DEBLUR: f32 = 12.0;
 /// Deblurring costs two more readings, so the detector must be this certain of the block.
-const SURE_TO_DEBLUR: f32 = 0.9;
+const SURE_TO_DEBLUR: f32 = 0.925;
 
 struct Context<'a> {
     network: NetworkReader<'a>,
@@ -166,8 +166,7 @@ fn lengthen(context: &Context, canvas: &Canvas, best: &mut Candidate) {
             if best.strip.ink_at_ends()[end] < CUT_THROUGH || best.mean_confidence() < UNREADABLE {
                 break;
             }
-            // Two knots must not be in one place.
-            let [before, after] = [0, 1].map(|side| if side == end { GROWTH.0 } else { 0.01 });
+            let [before, after] = [0, 1].map(|side| if side == end { GROWTH.0 } else { 0.0 });
             let line = best.line.extended(before, after);
             let rival = context.network.read_strip(line.clone(), line.strip(&canvas.picture));
             if rival.score() < best.score() + A_LETTER || rival.confidences().count() <= best.confidences().count() {
@@ -199,6 +198,13 @@ fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Ca
         && canvas.aligned.len() > 1
         && canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL;
     wanted.then(|| canvas.with_picture(context.unfused.get_or_init(|| canvas.unfused()).clone())).into_iter().collect()
+}
+
+/// A screen's moiré, or a weave, adds strokes to the letters.
+fn without_pattern(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let wanted =
+        confidence < GOOD && context.block.length() >= LEAST_TO_DEBLUR && context.block.certainty > SURELY_PRINT;
+    wanted.then(|| descreened(&canvas.picture)).flatten().map(|plain| canvas.with_picture(plain)).into_iter().collect()
 }
 
 /// Undoing a measured lens raises the noise, and the print may not be where the chart was.

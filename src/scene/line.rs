@@ -147,7 +147,8 @@ impl TrackedLine {
     /// Whether a reading can be taken in now. One from too few frames may neither bear out an alarm nor end it.
     pub fn can_judge(&self, new: &NewLine, window: usize) -> bool {
         let (shown, difference) = (self.evidence.shown(), Difference::between(self.evidence.shown(), &new.line));
-        let is_whole = new.line.characters.len() * 5 >= shown.characters.len() * 4;
+        // The old reading may be the longer only by clutter.
+        let is_whole = new.line.characters.len() * 5 >= shown.characters.len() * 4 || new.line.score() > shown.score();
         match self.alarm.filter(|alarm| new.frames.start >= alarm.since) {
             Some(_) if new.prediction.is_cut && !is_whole => false,
             Some(_) => difference.is_none() || new.frames.len() >= window || difference.is_clear(),

@@ -75,6 +75,18 @@ fn the_rows_of_a_logo_are_read_though_they_nearly_touch() {
 }
 
 #[test]
+fn small_captions_above_large_figures_are_not_taken_for_columns() {
+    let mut page = Page::new(420, 150);
+    for (x, caption, figure) in [(40.0, "Floor", "4"), (170.0, "Room", "7"), (300.0, "Desk", "2")] {
+        page.print(caption, (x, 50.0), 9.0).print(figure, (x + 6.0, 88.0), 28.0);
+    }
+    let read = text_in(&page.photo(), &[]);
+    let mut words: Vec<&str> = read.split_whitespace().collect();
+    words.sort_unstable();
+    assert_eq!(words, ["2", "4", "7", "Desk", "Floor", "Room"]);
+}
+
+#[test]
 fn a_receipts_rules_and_the_print_on_its_back_are_not_text() {
     let mut page = Page::new(420, 200);
     page.print("Two loaves of brown bread 4.80\n==================\nPaid by card on Monday", (30.0, 40.0), 14.0);
@@ -118,9 +130,7 @@ fn a_screen_is_read_through_its_moire() {
     page.print(NOTICE, (30.0, 50.0), 13.0);
     let beat = |x: f32, y: f32| 0.7 + 0.2 * (0.9 * x + 0.1 * y).sin() + 0.1 * (0.8 * y - 0.1 * x).sin();
     let screen = Plane::from_fn(400, 120, |x, y| page.0[(x, y)] * beat(x as f32, y as f32));
-    // A fringe beyond the end of a line may add a character or two.
-    let read = text_in(&Page(screen).photo(), &[]);
-    assert!(read.starts_with(NOTICE), "{read}");
+    assert_eq!(text_in(&Page(screen).photo(), &[]), NOTICE);
 }
 
 #[test]
