@@ -78,7 +78,21 @@ fn split_at_gutter(pieces: &[Piece]) -> Option<[Vec<Piece>; 4]> {
             from += run.len() + 1;
         }
     }
-    best
+    best.map(with_rows_whole).filter(|[_, left, right, _]| !left.is_empty() && !right.is_empty())
+}
+
+/// A row that slopes may lie partly above the columns, or below them, and then belongs there whole.
+fn with_rows_whole([mut above, mut left, mut right, mut below]: [Vec<Piece>; 4]) -> [Vec<Piece>; 4] {
+    for outside in [&mut above, &mut below] {
+        let mut next = 0;
+        while let Some(piece) = outside.get(next).copied() {
+            for column in [&mut left, &mut right] {
+                outside.extend(column.extract_if(.., |other| share_a_row(other, &piece) || share_a_row(&piece, other)));
+            }
+            next += 1;
+        }
+    }
+    [above, left, right, below]
 }
 
 /// Two sides are columns if both are prose, or if they stand side by side without sharing rows.
@@ -92,11 +106,12 @@ fn are_columns<'a>(left: &[Piece], right: &[Piece], all_left: impl Iterator<Item
     }
     let prose =
         |side: &[Piece]| median(side.iter().map(|piece| (piece.end.x - piece.start.x) / piece.height)) > PROSE_WIDTH;
-    let same_row = |before: &Piece, after: &Piece| {
-        continues(before, after) && (0.8..1.25).contains(&(before.height / after.height))
-    };
-    let shared = || right.iter().filter(|&after| all_left.clone().any(|before| same_row(before, after))).count();
+    let shared = || right.iter().filter(|&after| all_left.clone().any(|before| share_a_row(before, after))).count();
     fewer >= 3 && (prose(left) && prose(right) || 2 * shared() < fewer)
+}
+
+fn share_a_row(before: &Piece, after: &Piece) -> bool {
+    continues(before, after) && (0.8..1.25).contains(&(before.height / after.height))
 }
 
 fn continues(before: &Piece, after: &Piece) -> bool {
@@ -152,6 +167,14 @@ mod tests {
             piece(30.0 * column - left, 30.0 * row + 0.3 * column + down * (row - 1.0), 6.0)
         };
         assert_eq!(reading_order(&cells.iter().map(cell).collect::<Vec<_>>()), cells.chunks(9).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_heading_that_slopes_is_not_cut_by_the_columns_below_it() {
+        let heading = [piece(0.0, 2.0, 100.0), piece(130.0, 0.0, 120.0)];
+        let column = |x: f32| (0..3).map(move |row| piece(x, 20.0 + 12.0 * row as f32, 150.0));
+        let page: Vec<Quad> = heading.into_iter().chain(column(0.0)).chain(column(170.0)).collect();
+        assert_eq!(reading_order(&page)[..2], [vec![0, 1], vec![2]]);
     }
 
     #[test]
