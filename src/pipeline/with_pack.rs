@@ -21,8 +21,9 @@ const LARGE: f32 = 14.0;
 /// better reader, since it has learnt from fused pictures.
 const LEGIBLE: Range<f32> = 4.0..8.0;
 
-/// What the log odds of the embedded network and of a pack then count for.
-const WEIGHTS: (f32, f32) = (0.5, 0.8);
+/// What the log odds of the embedded network and of a pack then count for. They sum to one, since the two go wrong on
+/// the same pictures.
+const WEIGHTS: (f32, f32) = (0.4, 0.6);
 
 /// The two place one character within this many capitals of each other.
 const REACH: f32 = 0.7;

@@ -3,13 +3,14 @@
 //! Blocks overlap, so a new line may be one that any track has already. Lines that cover each other form a group.
 //! Where that is one old line and one new, the new is one more vote. Otherwise the side with more weight stays.
 
+use super::amend::amended;
 use super::compare::may_be_same;
-use super::evidence::weight;
+use super::evidence::{Evidence, weight};
 use super::job::WasRead;
 use super::line::{Alarm, NewLine, TrackedLine};
 use super::track::Track;
 use crate::picture::{Affine, Point};
-use crate::pipeline::{BlockReading, Finder, Scope};
+use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
 
 /// The share of one line's characters that another must cover for the two to be rivals.
@@ -55,11 +56,16 @@ pub fn merge(tracks: &mut [Track], read: WasRead, window: usize, next_id: &mut i
         };
         wanted.retain(|id| !old.iter().any(|old| old.id == *id));
         if !is_taken {
+            let is_only_rival = old.len() == 1;
             for old in &old {
-                let line = tracks[old.track].lines.iter_mut().find(|line| line.id == old.id);
-                line.and_then(|line| line.alarm.as_mut())
-                    .into_iter()
-                    .for_each(|alarm| *alarm = Alarm { tried: span.len(), is_gone: false, ..*alarm });
+                let Some(line) = tracks[old.track].lines.iter_mut().find(|line| line.id == old.id) else { continue };
+                line.alarm = line.alarm.map(|alarm| Alarm { tried: span.len(), is_gone: false, ..alarm });
+                if is_only_rival
+                    && is_second_opinion
+                    && let Some(better) = amended(line.evidence.shown(), &new[0].line.moved(old.to_new.inverse()))
+                {
+                    line.evidence = Evidence::new(Piece { line: better, origin: None }, line.fused);
+                }
             }
             continue;
         }

@@ -14,6 +14,7 @@
 //! There is no thread, clock or I/O here. Time is counted in frames, so a film always gives the same result.
 
 mod advice;
+mod amend;
 mod change;
 mod clip;
 mod compare;
