@@ -10,6 +10,9 @@ const SUSPECT: (f32, f32) = (0.01, 2.0);
 const CHANGED: f32 = 1.5;
 const MOST_FROM_A_FRAME: f32 = 1.0;
 
+/// A misfit of so many times those before it is the change, and they were noise. Read with it, they would hide it.
+const LEAP: f32 = 1.5;
+
 /// A habit begins as so many times the line's misfit, and takes in this share of each frame's.
 const FIRST_HABIT: f32 = 2.0;
 const HABIT_RATE: f32 = 0.25;
@@ -21,20 +24,25 @@ pub struct Changes(Vec<Stretch>);
 struct Stretch {
     habit: f32,
     sum: f32,
-    /// The frame from which the sum has grown.
+    /// The frame from which the sum has grown, and the largest misfit since.
     since: usize,
+    peak: f32,
 }
 
 impl Changes {
     /// Takes in the misfits of frame `number`. No stretch is expected to do better than `usual`, and a `tolerance` above
     /// one allows it more.
     pub fn notice(&mut self, misfits: &[Option<f32>], usual: f32, tolerance: f32, number: usize) -> Option<usize> {
-        self.0.resize(misfits.len(), Stretch { habit: FIRST_HABIT * usual, sum: 0.0, since: number });
+        self.0.resize(misfits.len(), Stretch { habit: FIRST_HABIT * usual, sum: 0.0, since: number, peak: 0.0 });
         for (stretch, misfit) in self.0.iter_mut().zip(misfits).filter_map(|(stretch, it)| Some((stretch, (*it)?))) {
             let allowed = tolerance * (SUSPECT.0 + SUSPECT.1 * stretch.habit.max(usual));
+            if stretch.sum == 0.0 || misfit > LEAP * stretch.peak {
+                (stretch.sum, stretch.since, stretch.peak) = (0.0, number, 0.0);
+            }
+            stretch.peak = stretch.peak.max(misfit);
             stretch.sum = (stretch.sum + (misfit / allowed - 1.0).min(MOST_FROM_A_FRAME)).max(0.0);
             if stretch.sum == 0.0 {
-                (stretch.habit, stretch.since) = (stretch.habit + HABIT_RATE * (misfit - stretch.habit), number + 1);
+                stretch.habit += HABIT_RATE * (misfit - stretch.habit);
             }
         }
         self.0.iter().filter(|stretch| stretch.sum > CHANGED).map(|stretch| stretch.since).max()
@@ -57,5 +65,10 @@ mod tests {
         let step = |to: f32| noticed(|frame| if frame < 20 { 0.02 } else { to });
         assert_eq!([step(0.3), step(0.07), step(0.03)], [Some((21, 20)), Some((23, 20)), None]);
         assert_eq!(noticed(|frame| if frame % 10 == 5 { 0.9 } else { 0.02 }), None);
+    }
+
+    #[test]
+    fn a_poor_frame_just_before_a_change_does_not_date_it() {
+        assert_eq!(noticed(|frame| [0.02, 0.09, 0.3][frame.clamp(18, 20) - 18]), Some((21, 20)));
     }
 }

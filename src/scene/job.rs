@@ -42,8 +42,14 @@ pub struct Search {
     /// The sharpest of this many last frames is searched.
     pub choice: usize,
     /// For each frame, the blocks that are known in it.
-    pub known: Vec<Vec<Block>>,
+    pub known: Vec<Known>,
     pub kind: SearchKind,
+}
+
+pub struct Known {
+    pub all: Vec<Block>,
+    /// Those that have been read. Clutter explains no change: print may appear before it.
+    pub print: Vec<Block>,
 }
 
 pub enum SearchKind {
@@ -117,9 +123,9 @@ impl Search {
         let frames: Vec<Frame> = self.frames.iter().map(|numbered| numbered.frame.clone()).collect();
         let first = frames.len().saturating_sub(self.choice);
         let reference = first + sharpest(&frames[first..]);
-        let (frame, known) = (&frames[reference], &self.known[reference]);
+        let (frame, Known { all: known, print }) = (&frames[reference], &self.known[reference]);
         let part = match &self.kind {
-            SearchKind::Changes(before) => changed_part(before, frame, known),
+            SearchKind::Changes(before) => changed_part(before, frame, print),
             _ => frame.bounds(),
         };
         let (found, cost) = match &self.kind {

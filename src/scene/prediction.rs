@@ -33,6 +33,12 @@ const FADED: f32 = 0.3;
 /// A fit that leaves more than this share of the print's energy has not found its place.
 const GOOD_FIT: f32 = 0.35;
 
+/// So many frames show the picture's own error, which would hide a change of one stroke. Later ones might take that in.
+const ERROR_FRAMES: f32 = 6.0;
+
+/// A larger misfit than this is not taken for that error, since the print may have changed already.
+const MOST_ERROR: f32 = 0.1;
+
 /// Where a segment is looked for then, in samples.
 const SLIPS: [[f32; 2]; 4] = [[0.0, 2.5], [0.0, -2.5], [2.0, 0.0], [-2.0, 0.0]];
 
@@ -56,6 +62,18 @@ struct Segment {
     inverse_gram: SMatrix<f32, TERMS, TERMS>,
     /// The print's energy in each group.
     energies: Vec<f32>,
+    /// The mean of what the fit left in the first good frames, and their number. That is the picture's own error.
+    error: (Vec<f32>, f32),
+}
+
+/// What a frame leaves of a segment.
+struct Fit {
+    /// Each sample's residual, at the contrast that the print had.
+    left: Vec<f32>,
+    /// Their energy in each group.
+    energies: Vec<f32>,
+    /// If the fit is good, how much farther the print lies.
+    shift: Option<Point>,
 }
 
 /// For each stretch of about one character: the energy that is unexplained, over that of the print.
@@ -79,7 +97,7 @@ impl Prediction {
         let energy = 2.0 * energies().sum::<f32>() / energies().count().max(1) as f32;
         let middle = segments.get(segments.len() / 2);
         let left = middle.and_then(|segment| segment.fit(frame, to_frame * to_track.inverse(), Point::default()));
-        let (energy, left) = (energy.max(1e-9), left.map_or(0.0, |(groups, _)| 2.0 * median(groups)));
+        let (energy, left) = (energy.max(1e-9), left.map_or(0.0, |fit| 2.0 * median(fit.energies)));
         Self { energy, is_cut: segments.len() < count, floor: left / energy, segments }
     }
 
@@ -172,7 +190,15 @@ impl Segment {
         let gram =
             SMatrix::<f32, TERMS, TERMS>::from_fn(|i, j| dot(&terms[i], &terms[j]) * if i == j { 1.001 } else { 1.0 });
         let (inverse_gram, energies) = (gram.cholesky()?.inverse(), grouped(&terms[PICTURE], width));
-        Some(Self { place, offset: Point::default(), width, terms, inverse_gram, energies })
+        Some(Self {
+            place,
+            offset: Point::default(),
+            width,
+            terms,
+            inverse_gram,
+            energies,
+            error: (vec![0.0; width * ROWS], 0.0),
+        })
     }
 
     fn centre(&self) -> Point {
@@ -181,21 +207,32 @@ impl Segment {
 
     /// The energy left in each group, at the contrast that the print had. `None` if it is outside the frame.
     fn residuals(&mut self, frame: &Frame, pose: Affine) -> Option<Vec<f32>> {
-        let (residuals, mut shift) = self.fit(frame, pose, self.offset)?;
+        let here = self.fit(frame, pose, self.offset)?;
         // One affine map does not fit a bottle or a card in perspective, so a segment may have slipped.
-        let slips = SLIPS.into_iter().filter(|_| shift.is_none()).map(|slip| self.place.vector(slip.into()));
-        let mut found = slips.filter_map(|slip| Some((self.fit(frame, pose, self.offset + slip)?, slip)));
-        let slipped = found.find_map(|((residuals, shift), slip)| Some((residuals, shift? + slip)));
-        let residuals = slipped.map_or(residuals, |(residuals, total)| {
-            shift = Some(total);
-            residuals
+        let mut slips = SLIPS.into_iter().filter(|_| here.shift.is_none()).map(|slip| self.place.vector(slip.into()));
+        let slipped = slips.find_map(|slip| {
+            let fit = self.fit(frame, pose, self.offset + slip)?;
+            Some(Fit { shift: Some(fit.shift? + slip), ..fit })
         });
+        let Fit { left, energies, shift } = slipped.unwrap_or(here);
         self.offset = self.offset + shift.unwrap_or_default();
-        Some(residuals)
+        if shift.is_some() {
+            self.learn_error(&left, &energies);
+        }
+        Some(energies)
     }
 
-    /// The residuals at one offset and, if the fit is good, how much farther the print lies.
-    fn fit(&self, frame: &Frame, pose: Affine, offset: Point) -> Option<(Vec<f32>, Option<Point>)> {
+    fn learn_error(&mut self, left: &[f32], energies: &[f32]) {
+        let usual = 2.0 * self.energies.iter().sum::<f32>() / self.energies.len() as f32;
+        let (error, count) = &mut self.error;
+        if *count < ERROR_FRAMES && energies.windows(2).all(|pair| pair[0] + pair[1] < MOST_ERROR * usual) {
+            *count += 1.0;
+            // Zero counts as one frame, which tempers the first one's noise.
+            add_scaled(error, (*count + 1.0).recip(), left);
+        }
+    }
+
+    fn fit(&self, frame: &Frame, pose: Affine, offset: Point) -> Option<Fit> {
         let to_frame = pose * Affine::shift(offset) * self.place;
         is_within(to_frame, self.width, frame.bounds()).then_some(())?;
         let level = Frame::level_for(to_frame.magnification());
@@ -203,14 +240,17 @@ impl Segment {
         let mut left = sampled(pixels, to_level, self.width, 0).map(|byte| byte * (1.0 / 255.0)).into_values();
         let fit = self.inverse_gram * SVector::<f32, TERMS>::from_fn(|term, _| dot(&self.terms[term], &left));
         self.terms.iter().zip(&fit).for_each(|(term, weight)| add_scaled(&mut left, -weight, term));
-        let (mut residuals, gain) = (grouped(&left, self.width), fit[PICTURE]);
+        let gain = fit[PICTURE];
         if gain < FADED {
-            residuals.iter_mut().zip(&self.energies).for_each(|(residual, energy)| *residual += energy);
-            return Some((residuals, None));
+            let energies =
+                grouped(&left, self.width).iter().zip(&self.energies).map(|(left, all)| left + all).collect();
+            return Some(Fit { left, energies, shift: None });
         }
-        residuals.iter_mut().for_each(|residual| *residual /= gain.max(0.6).powi(2));
-        let is_good = residuals.iter().sum::<f32>() < GOOD_FIT * self.energies.iter().sum::<f32>();
+        left.iter_mut().zip(&self.error.0).for_each(|(left, error)| *left = *left / gain.max(0.6) - error);
+        let energies = grouped(&left, self.width);
+        let is_good = energies.iter().sum::<f32>() < GOOD_FIT * self.energies.iter().sum::<f32>();
         let shift = Point::new(-fit[4], -fit[5]) * (0.7 / gain);
-        Some((residuals, is_good.then(|| self.place.vector(shift * (1.0 / shift.length().max(1.0))))))
+        let shift = is_good.then(|| self.place.vector(shift * (1.0 / shift.length().max(1.0))));
+        Some(Fit { left, energies, shift })
     }
 }

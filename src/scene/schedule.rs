@@ -140,9 +140,9 @@ impl Schedule {
         end - self.shot_start(end) <= SHORT_SHOT
     }
 
-    /// Whether more chances will come, so that a block need not be given every one now.
+    /// Whether there is a long film to get through, so that a block is not given every chance at once.
     pub fn is_hurried(&self, end: usize) -> bool {
-        self.pace == Pace::Live || self.pace == Pace::Recorded && !self.is_short_shot(end)
+        self.is_live() || self.pace == Pace::Recorded && end > SHORT_SHOT
     }
 
     fn shot_start(&self, end: usize) -> usize {
@@ -169,7 +169,7 @@ impl Schedule {
         let wait = match self.pace {
             Pace::Live if is_first => 1,
             Pace::Live if self.has_lost_print || !has_print => CHOICE - 1,
-            _ if is_first || self.has_lost_print || self.pace == Pace::Live => self.window,
+            _ if is_first || self.has_lost_print || self.is_live() => self.window,
             _ => 2 * self.window,
         };
         let is_earned = is_first || self.has_credit();

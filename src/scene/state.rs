@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::advice::Sighted;
-use super::job::{Done, Job, Read, Search, SearchKind};
+use super::job::{Done, Job, Known, Read, Search, SearchKind};
 use super::line::TrackedLine;
 use super::merge::merge;
 use super::recent::Recent;
@@ -151,7 +151,8 @@ impl Scene {
                 }
                 _ => Some(track.block(pose(track)?)),
             };
-            self.tracks.iter().filter_map(block).collect()
+            let with_print = self.tracks.iter().filter(|track| !track.lines.is_empty());
+            Known { all: self.tracks.iter().filter_map(block).collect(), print: with_print.filter_map(block).collect() }
         };
         let known = frames.iter().map(|frame| known(frame.number)).collect();
         (!frames.is_empty()).then_some(Job::Search(Search { frames, choice, known, kind }))

@@ -119,6 +119,15 @@ fn a_value_that_returns_is_given_again_with_its_frames() {
 }
 
 #[test]
+fn a_change_right_after_a_reading_is_noticed() {
+    let (old, new): (Page, Page) = (&[HEADING, OLD_TOTAL], &[HEADING, ("The total comes to 415.60 today", 40.0, 82.0)]);
+    for frames in 10..13 {
+        let passages = transcript(&film(&[(old, frames), (new, 14)]));
+        assert_eq!(passages.into_iter().map(|(reading, _)| reading.text).collect::<Vec<_>>(), [old, new].map(text));
+    }
+}
+
+#[test]
 fn digits_that_differ_by_one_stroke_are_each_noticed() {
     let weights = [0, 6, 8, 3].map(|digit| format!("Net weight 12.4{digit} kg"));
     let pages = weights.each_ref().map(|weight| [(weight.as_str(), 40.0, 82.0)]);

@@ -115,7 +115,8 @@ fn changed_at(held: &Row, row: &Row) -> Option<usize> {
         // A new passage repeats every row, so a letter or two, or a reading in doubt, is taken for a slip.
         let is_other = likeness(&held.line, &row.line) < SAME_LINE
             && [held, row].iter().all(|row| row.line.mean_confidence() > BELIEVED);
-        let is_news = is_other || difference.is_clear() && !difference.may_be_slip();
+        let was_text = held.line.text.contains(char::is_alphanumeric);
+        let is_news = was_text && (is_other || difference.is_clear() && !difference.may_be_slip());
         return row.changed_at.filter(|&frame| Some(frame) > held.changed_at && held.is_confirmed && is_news);
     }
     let is_partial = difference.is_insertion() && !(held.is_whole && row.is_whole);
@@ -150,7 +151,7 @@ mod tests {
     use super::*;
     use crate::reading::Character;
 
-    const LINES: [&str; 3] = ["Doors open at nine", "No dogs", "Tickets from the kiosk"];
+    const LINES: [&str; 4] = ["Doors open at nine", "No dogs", "Tickets from the kiosk", "•"];
 
     fn row(ids: &[usize]) -> Row {
         let text = ids.iter().map(|&id| LINES[id]).collect::<Vec<_>>().join(" ");
@@ -180,6 +181,16 @@ mod tests {
     #[test]
     fn a_line_stays_when_it_leaves_the_view_before_the_rest_of_its_row() {
         assert_eq!(texts(&[&[0, 1], &[1], &[1], &[1]]), ["Doors open at nine No dogs"]);
+    }
+
+    #[test]
+    fn text_in_the_place_of_a_stray_mark_begins_no_passage() {
+        let break_after = |held: usize| {
+            let mut transcript = Transcript::default();
+            transcript.add(vec![row(&[held])]);
+            transcript.break_at(&[Row { ids: vec![held], changed_at: Some(12), ..row(&[0]) }])
+        };
+        assert_eq!([break_after(1), break_after(3)], [Some(12), None]);
     }
 
     #[test]
