@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::picture::{Affine, Frame, Plane, Point, correlation, dot, median, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, correlation, dot, median, quantile};
 use crate::reader::Reader;
 use crate::reading::{Character, Line};
 use crate::source::folder;
@@ -136,10 +136,15 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     /// About half a character, in pixels.
     const CELL: usize = 6;
     let level = level_within(a, 500_000);
-    let (size, to_b) = ((a.level(level).width(), a.level(level).height()), moved * Frame::from_level(level));
+    let part = busy_part(a, level + 2).mapped(Frame::from_level(level).inverse());
+    let (corner, size) = (
+        Point::new(part.min.x.round(), part.min.y.round()),
+        ((part.width() as usize).max(1), (part.height() as usize).max(1)),
+    );
+    let from_part = Frame::from_level(level) * Affine::shift(corner);
     let strokes = |plane: Plane| plane.blurred(1.0).detail(CELL);
-    let first = strokes(a.level(level).map(|byte| f32::from(byte) / 255.0));
-    let mut residual = strokes(b.view(to_b, size, |value| value));
+    let first = a.level(level).crop((corner.x as isize, corner.y as isize), size, |byte| f32::from(byte) / 255.0);
+    let (first, mut residual) = (strokes(first), strokes(b.view(moved * from_part, size, |value| value)));
     let gain = (dot(first.values(), first.values()) / dot(residual.values(), residual.values()).max(1e-9)).sqrt();
     residual.update(&first, |second, first| gain * second - first);
 
@@ -148,7 +153,7 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     // Within this margin a picture's own border leaves its mark.
     let margin = ((3 * CELL) << level) as f32;
     let inner = a.bounds().grown(-margin, -margin);
-    let to_a = Frame::from_level(level) * Affine::from_binned(CELL as f32);
+    let to_a = from_part * Affine::from_binned(CELL as f32);
     let is_in_both = |&(x, y): &(usize, usize)| {
         let at = to_a * Point::new(x as f32, y as f32);
         inner.contains(at) && inner.contains(moved * at)
@@ -160,6 +165,19 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     let unexplained = |&cell: &(usize, usize)| residual[cell] / (contrast[cell] + faint);
     let usual = median(cells.iter().filter(|&&cell| contrast[cell] > faint).map(unexplained));
     cells.iter().map(unexplained).any(|share| share > CHANGED.max(OUTSTANDING * usual))
+}
+
+/// The part of a frame that is not bare at a coarse `level`, with a margin. Only there can print be contradicted.
+fn busy_part(frame: &Frame, level: usize) -> Rect {
+    /// The side of a bin at that level, and the share of the busiest one's power below which it is bare.
+    const BIN: usize = 4;
+    const BARE: f32 = 0.02;
+    let power = frame.level(level).map(f32::from).detail(BIN).binned(BIN, |value| value * value);
+    let most = power.values().iter().copied().fold(0.0, f32::max);
+    let bins = (0..power.height()).flat_map(|y| (0..power.width()).map(move |x| (x, y)));
+    let busy = bins.filter(|&bin| power[bin] >= BARE * most).map(|(x, y)| Point::new(x as f32, y as f32));
+    let to_frame = Frame::from_level(level) * Affine::from_binned(BIN as f32);
+    Rect::around(busy).grown(1.5, 1.5).mapped(to_frame).overlap(frame.bounds())
 }
 
 /// Whether most of a picture's print is large and clear enough to be read without other frames.

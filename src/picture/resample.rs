@@ -1,5 +1,7 @@
 //! Values between the pixels. Beyond the border the nearest pixel repeats.
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 
 use super::{Affine, Plane, Point};
@@ -19,7 +21,7 @@ impl<T: Copy + Into<f32>> Plane<T> {
         along(top) + (along(bottom) - along(top)) * (y - top as f32)
     }
 
-    /// The same at each of many `places`, where `map` takes it, and several times as fast.
+    /// The same at each of many `places`, where `map` takes it, in vector instructions.
     pub fn linear_at_each(&self, map: Affine, places: &[Point]) -> Vec<f32> {
         let mut values = vec![0.0; places.len()];
         sample_linearly(self, map, places, &mut values);
@@ -85,11 +87,24 @@ impl Plane {
         let (mut result, mut scratch) = (Self::filled(width, height, 0.0), Default::default());
         for y in 0..height {
             let (start, row) = (source * Point::new(0.0, y as f32), result.row_mut(y));
-            if !sample_level_row(self, start, source.across, row, &mut scratch) {
-                self.sample_along(start, source.across, row);
+            let at = |index: usize| start + source.across * index as f32;
+            let run = self.level_run(start, source.across, width);
+            self.sample_along(start, source.across, &mut row[..run.start]);
+            if !run.is_empty() {
+                sample_level_row(self, at(run.start), source.across, &mut row[run.clone()], &mut scratch);
             }
+            self.sample_along(at(run.end), source.across, &mut row[run.end..]);
         }
         result
+    }
+
+    /// Those of `count` samples along a line that keep clear of the border, or none if it is not nearly level.
+    fn level_run(&self, start: Point, step: Point, count: usize) -> Range<usize> {
+        let inner = self.bounds().grown(-2.0, -2.5);
+        let is_inner = |&index: &usize| inner.contains(start + step * index as f32);
+        let mut indices = (0..=count).filter(is_inner);
+        let is_level = (step.y / step.x).abs() < 0.12;
+        is_level.then(|| Some(indices.next()?..indices.next_back()?)).flatten().unwrap_or_default()
     }
 
     /// Fills `samples` by [`cubic_at`](Self::cubic_at), from `start` onwards by `step`.
@@ -131,7 +146,7 @@ fn sample_row(plane: &Plane, start: Point, step: Point, row: &mut [f32]) {
 }
 
 /// Samples a nearly level line in two passes, which is much faster: down to the line in every
-/// column, then along it. Returns false for a line that is steep or comes near the border.
+/// column, then along it. It must keep clear of the border.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sample_level_row(
     plane: &Plane,
@@ -139,13 +154,9 @@ fn sample_level_row(
     step: Point,
     row: &mut [f32],
     scratch: &mut (Vec<f32>, Vec<[f32; 4]>),
-) -> bool {
+) {
     let (line, spans) = scratch;
     let (end, slope) = (start + step * row.len() as f32, step.y / step.x);
-    let inner = plane.bounds().grown(-2.0, -2.5);
-    if !(slope.abs() < 0.12 && inner.contains(start) && inner.contains(end)) {
-        return false;
-    }
     let (first, last) = (start.x.min(end.x) as usize - 1, start.x.max(end.x) as usize + 2);
     let height_at = |column: usize| start.y + (column as f32 - start.x) * slope;
     line.resize(last + 1 - first, 0.0);
@@ -177,7 +188,6 @@ fn sample_level_row(
         let span = (whole(place.floor()) as usize).min(spans.len() - 1);
         *value = evaluate(spans[span], place - place.floor());
     }
-    true
 }
 
 /// The Catmull-Rom cubic between the middle two of four values, lowest power first.

@@ -51,6 +51,9 @@ impl Follower {
     /// The region's pose in the next frame, if it is there. `drift` is how far its surroundings have moved.
     pub fn step(&mut self, frame: &Frame, drift: Point) -> Option<Affine> {
         if let Key::Uncut(key) = &self.key {
+            if key.is(frame) {
+                return Some(self.pose());
+            }
             self.key = Key::Cut(Template::cut(key, &self.region).map(Box::new));
         }
         let Key::Cut(Some(template)) = &self.key else { return None };

@@ -45,15 +45,12 @@ pub fn refined(frames: &[Frame], reference: usize, region: &Region, rough: &[Opt
 /// The mean of the frames, each moved as a whole onto the one at `reference`, if at least three can be.
 pub fn aligned_mean(frames: &[Frame], reference: usize) -> Option<Frame> {
     let (anchor, moves) = (&frames[reference], follow(frames, reference, &Region::whole(&frames[reference])));
-    let found: Vec<(&Frame, Affine)> =
-        frames.iter().zip(moves).filter_map(|(frame, moved)| Some((frame, moved?))).collect();
+    let found = posed(frames, &moves, Affine::IDENTITY);
     if found.len() < 3 {
         return None;
     }
     let share = 1.0 / found.len() as f32;
-    let views = found
-        .par_iter()
-        .map(|(frame, moved)| frame.view(*moved, (anchor.width(), anchor.height()), |value| value * share));
+    let views = found.par_iter().map(|(_, frame, moved)| frame.view(*moved, anchor.size(), |value| value * share));
     let mean = views.reduce_with(|mut sum, view| {
         sum.update(&view, |sum, value| sum + value);
         sum
