@@ -29,9 +29,6 @@ use crate::workers::on_workers;
 /// Print that is not found in a frame is still shown, if it was in one of so many last ones.
 const SHOWN_FOR: usize = 3;
 
-/// The pack need not find a line again that has this mean confidence.
-const READ: f32 = 0.95;
-
 /// A line that is read again may have grown by this many capitals at either end.
 const GROWTH: f32 = 2.0;
 
@@ -145,9 +142,7 @@ impl Scene {
             };
             let block = |track: &Track| match kind {
                 SearchKind::ByPack(..) => {
-                    let lines = track.lines.iter().map(|line| line.line()).filter(|line| line.mean_confidence() > READ);
-                    let print = lines.map(|line| Rect::around(line.characters.iter().map(|it| Point::mean(it.quad))));
-                    Some(Block { print: print.collect(), ..track.block(track.found_at(number)?) })
+                    Some(Block { print: track.well_read(), ..track.block(track.found_at(number)?) })
                 }
                 _ => Some(track.block(pose(track)?)),
             };

@@ -27,6 +27,12 @@ const CLUTTER_LIFE: (usize, f32) = (150, 1.3);
 /// Print that moves by less than this many capitals in a frame is hardly smeared.
 const STEADY: f32 = 0.25;
 
+/// A line with this mean confidence is well read.
+const READ: f32 = 0.95;
+
+/// So many characters that stand alone make a sheet of them.
+const SHEET: usize = 12;
+
 pub struct Track {
     pub id: usize,
     /// As it was found.
@@ -187,6 +193,18 @@ impl Track {
 
     pub fn score(&self) -> f32 {
         self.lines.iter().map(|line| line.evidence.shown().score().max(0.1)).sum()
+    }
+
+    /// The places on its canvas where a pack need not look for lines. Among characters that stand alone that is
+    /// everywhere, since a pack would join them into words and mistake their look-alikes.
+    pub fn well_read(&self) -> Vec<Rect> {
+        let lines = || self.lines.iter().map(TrackedLine::line);
+        let sure = || lines().filter(|line| line.mean_confidence() > READ);
+        let lone = sure().filter(|line| line.characters.len() == 1).count();
+        if lone >= SHEET && 2 * lone > self.lines.len() {
+            return vec![Rect::around(lines().flat_map(|line| line.quad)).grown(CAPITAL, CAPITAL)];
+        }
+        sure().map(|line| Rect::around(line.characters.iter().map(|it| Point::mean(it.quad)))).collect()
     }
 
     /// Gives up the places of lines that have gone, so that a search finds what comes there.
