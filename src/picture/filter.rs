@@ -77,20 +77,30 @@ impl Plane {
     fn meet_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
         let bins = self.binned(side, value).blurred(0.8);
         let between = |at: usize, count: usize| {
-            let place = ((at as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
-            (place as usize, (place as usize + 1).min(count - 1), place.fract())
+            let place = ((at as i32 as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
+            let before = place as u32;
+            (before as usize, (before as usize + 1).min(count - 1), place - before as f32)
         };
         let columns: Vec<_> = (0..self.width()).map(|x| between(x, bins.width())).collect();
-        let wide = Self::from_fn(self.width(), bins.height(), |x, y| {
-            let (left, right, share) = columns[x];
-            bins[(left, y)] * (1.0 - share) + bins[(right, y)] * share
-        });
-        for y in 0..self.height() {
-            let (above, below, share) = between(y, bins.height());
-            for (pixel, (above, below)) in self.row_mut(y).iter_mut().zip(wide.row(above).iter().zip(wide.row(below))) {
-                *pixel = combine(*pixel, above + (below - above) * share);
+        let mut wide = Self::filled(self.width(), bins.height(), 0.0);
+        for y in 0..bins.height() {
+            let bins = bins.row(y);
+            for (mean, &(left, right, share)) in wide.row_mut(y).iter_mut().zip(&columns) {
+                *mean = bins[left] * (1.0 - share) + bins[right] * share;
             }
         }
+        for y in 0..self.height() {
+            let (above, below, share) = between(y, bins.height());
+            meet_row(self.row_mut(y), wide.row(above), wide.row(below), share, &combine);
+        }
+    }
+}
+
+/// Changes each pixel by the value that lies a `share` of the way between two rows.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn meet_row<F: Fn(f32, f32) -> f32>(pixels: &mut [f32], above: &[f32], below: &[f32], share: f32, combine: &F) {
+    for (pixel, (above, below)) in pixels.iter_mut().zip(above.iter().zip(below)) {
+        *pixel = combine(*pixel, above + (below - above) * share);
     }
 }
 
@@ -114,8 +124,9 @@ fn weighted_sum<'a, Row: Fn(usize) -> &'a [f32]>(result: &mut [f32], weights: &[
     result.fill(0.0);
     for (first, weights) in (0..).step_by(AT_ONCE).zip(weights.chunks(AT_ONCE)) {
         // A short last group is filled up with weights of zero.
-        let term = |tap: usize| weights.get(tap).map_or((0.0, row(first)), |&weight| (weight, row(first + tap)));
-        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(term).map(|(weight, row)| (weight, &row[..result.len()]));
+        let (last, length) = (weights.len() - 1, result.len());
+        let term = |tap: usize| (weights.get(tap).copied().unwrap_or(0.0), &row(first + tap.min(last))[..length]);
+        let (a, b, c, d, e) = (term(0), term(1), term(2), term(3), term(4));
         for (x, sum) in result.iter_mut().enumerate() {
             *sum += (a.0 * a.1[x] + b.0 * b.1[x]) + (c.0 * c.1[x] + d.0 * d.1[x]) + e.0 * e.1[x];
         }

@@ -159,15 +159,18 @@ impl Frame {
         let mut crop = pixels.crop((left, top), size, |byte| tone(f32::from(byte) * (1.0 / 255.0)));
         if part.overlap(pixels.bounds()) != part {
             let shade = median(crop.values().iter().copied().step_by(crop.values().len() / 500 + 1));
-            let inside = |at: isize, length: usize| (0..length as isize).contains(&at);
+            let inside = |start: isize, length: usize, within: usize| {
+                let index = |at: isize| (at - start).clamp(0, within as isize) as usize;
+                index(0)..index(length as isize)
+            };
+            let (columns, rows) = (inside(left, pixels.width(), size.0), inside(top, pixels.height(), size.1));
             for y in 0..size.1 {
-                let row_inside = inside(top + y as isize, pixels.height());
-                for (x, value) in (left..).zip(crop.row_mut(y)) {
-                    *value = if row_inside && inside(x, pixels.width()) { *value } else { shade };
-                }
+                let kept = if rows.contains(&y) { columns.clone() } else { 0..0 };
+                crop.row_mut(y)[..kept.start].fill(shade);
+                crop.row_mut(y)[kept.end..].fill(shade);
             }
         }
-        crop.warped(Affine::shift(-Point::new(left as f32, top as f32)) * source, width, height)
+        crop.warped_within_margin(Affine::shift(-Point::new(left as f32, top as f32)) * source, (width, height))
     }
 }
 

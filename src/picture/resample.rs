@@ -1,7 +1,5 @@
 //! Values between the pixels. Beyond the border the nearest pixel repeats.
 
-use std::ops::Range;
-
 use multiversion::multiversion;
 
 use super::{Affine, Plane, Point};
@@ -33,32 +31,38 @@ impl<T: Copy + Into<f32>> Plane<T> {
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sample_linearly<T: Copy + Into<f32>>(plane: &Plane<T>, map: Affine, places: &[Point], values: &mut [f32]) {
     const AT_ONCE: usize = 64;
-    let (width, last) = (plane.width(), Point::new(plane.width() as f32 - 1.0, plane.height() as f32 - 1.0));
-    let (right, below) = (usize::from(width > 1), if plane.height() > 1 { width } else { 0 });
-    let split = |at: f32, last: f32| {
-        let at = at.max(0.0).min(last);
-        let before = at.min(last - 1.0).max(0.0).floor();
-        (whole(before), at - before)
-    };
+    let (width, height) = (plane.width(), plane.height());
+    if width < 2 || height < 2 {
+        return values.iter_mut().zip(places).for_each(|(value, &place)| *value = plane.linear_at(map * place));
+    }
+    let [upper, lower] = [0, width].map(|start| &plane.values()[start..][..(height - 1) * width]);
     let (mut starts, mut across, mut down) = ([0; AT_ONCE], [0.0; AT_ONCE], [0.0; AT_ONCE]);
-    let mut squares = [[plane.values()[0]; AT_ONCE]; 4];
+    let [mut above, mut below] = [[[upper[0]; 2]; AT_ONCE]; 2];
     for (places, values) in places.chunks(AT_ONCE).zip(values.chunks_mut(AT_ONCE)) {
         for (((&place, start), across), down) in places.iter().zip(&mut starts).zip(&mut across).zip(&mut down) {
             let at = map * place;
-            let ((left, x), (top, y)) = (split(at.x, last.x), split(at.y, last.y));
+            let ((left, x), (top, y)) = (split(at.x, 0.0, width), split(at.y, 0.0, height));
             (*start, *across, *down) = (top * width as u32 + left, x, y);
         }
-        for (index, &start) in starts.iter().enumerate().take(places.len()) {
-            for (corner, offset) in squares.iter_mut().zip([0, right, below, below + right]) {
-                corner[index] = plane.values()[start as usize + offset];
-            }
+        for ((&start, above), below) in starts.iter().zip(&mut above).zip(&mut below).take(places.len()) {
+            above.copy_from_slice(&upper[start as usize..start as usize + 2]);
+            below.copy_from_slice(&lower[start as usize..start as usize + 2]);
         }
         for (value, index) in values.iter_mut().zip(0..AT_ONCE) {
-            let [a, b, c, d]: [f32; 4] = [0, 1, 2, 3].map(|corner| squares[corner][index].into());
-            let (upper, lower) = (a + (b - a) * across[index], c + (d - c) * across[index]);
-            *value = upper + (lower - upper) * down[index];
+            let along = |[before, after]: [T; 2]| before.into() + (after.into() - before.into()) * across[index];
+            *value = along(above[index]) + (along(below[index]) - along(above[index])) * down[index];
         }
     }
+}
+
+/// A place along an axis of `length` pixels, kept `margin` from its ends: the first pixel that it needs, and how far it
+/// lies between the two that are nearest.
+#[inline(always)]
+fn split(at: f32, margin: f32, length: usize) -> (u32, f32) {
+    let last = length as f32 - 1.0 - margin;
+    let at = at.max(margin).min(last);
+    let before = at.floor().min(last - 1.0);
+    (whole(before - margin), at - before)
 }
 
 /// A whole number from 0 to 2²³. Adding that leaves it in the low bits, without the checks of a cast.
@@ -84,32 +88,32 @@ impl Plane {
 
     /// A new plane whose pixel `p` is this one at `source * p`, by cubic interpolation.
     pub fn warped(&self, source: Affine, width: usize, height: usize) -> Self {
-        let (mut result, mut scratch) = (Self::filled(width, height, 0.0), Default::default());
-        for y in 0..height {
-            let (start, row) = (source * Point::new(0.0, y as f32), result.row_mut(y));
-            let at = |index: usize| start + source.across * index as f32;
-            let run = self.level_run(start, source.across, width);
-            self.sample_along(start, source.across, &mut row[..run.start]);
-            if !run.is_empty() {
-                sample_level_row(self, at(run.start), source.across, &mut row[run.clone()], &mut scratch);
-            }
-            self.sample_along(at(run.end), source.across, &mut row[run.end..]);
-        }
-        result
+        self.warp(source, (width, height), Self::sample_along)
     }
 
-    /// Those of `count` samples along a line that keep clear of the border, or none if it is not nearly level.
-    fn level_run(&self, start: Point, step: Point, count: usize) -> Range<usize> {
-        let inner = self.bounds().grown(-2.0, -2.5);
-        let is_inner = |&index: &usize| inner.contains(start + step * index as f32);
-        let mut indices = (0..=count).filter(is_inner);
-        let is_level = (step.y / step.x).abs() < 0.12;
-        is_level.then(|| Some(indices.next()?..indices.next_back()?)).flatten().unwrap_or_default()
+    /// The same for a plane that ends in a plain margin of three pixels wherever the result reaches its border.
+    pub(super) fn warped_within_margin(&self, source: Affine, size: (usize, usize)) -> Self {
+        self.warp(source, size, sample_clear_of_border)
+    }
+
+    fn warp(
+        &self,
+        source: Affine,
+        (width, height): (usize, usize),
+        sample: fn(&Self, Point, Point, &mut [f32]),
+    ) -> Self {
+        let mut result = Self::filled(width, height, 0.0);
+        (0..height).for_each(|y| sample(self, source * Point::new(0.0, y as f32), source.across, result.row_mut(y)));
+        result
     }
 
     /// Fills `samples` by [`cubic_at`](Self::cubic_at), from `start` onwards by `step`.
     pub fn sample_along(&self, start: Point, step: Point, samples: &mut [f32]) {
-        sample_row(self, start, step, samples);
+        let (inner, at) = (self.bounds().grown(-1.5, -1.6), |index: usize| start + step * index as f32);
+        let mut indices = (0..samples.len()).filter(|&index| inner.contains(at(index)));
+        let run = indices.next().map_or(0..0, |first| first..indices.next_back().unwrap_or(first) + 1);
+        (0..run.start).chain(run.end..samples.len()).for_each(|index| samples[index] = self.cubic_at(at(index)));
+        sample_clear_of_border(self, at(run.start), step, &mut samples[run]);
     }
 }
 
@@ -122,83 +126,42 @@ fn cubic_weights(t: f32) -> [f32; 4] {
     std::array::from_fn(|i| ((CUBE[i] * t + SQUARE[i]) * t + LINEAR[i]) * t + CONSTANT[i])
 }
 
+/// Samples a line in any direction. A place too near the border for its sixteen pixels is moved in.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn sample_row(plane: &Plane, start: Point, step: Point, row: &mut [f32]) {
-    let (width, values) = (plane.width(), plane.values());
-    let (right, bottom) = (width as f32 - 2.0, plane.height() as f32 - 2.0);
-    for (index, result) in row.iter_mut().enumerate() {
-        let at = start + step * index as i32 as f32;
-        if !(at.x >= 1.0 && at.y >= 1.0 && at.x < right && at.y < bottom) {
-            *result = plane.cubic_at(at);
-            continue;
+fn sample_clear_of_border(plane: &Plane, start: Point, step: Point, samples: &mut [f32]) {
+    const AT_ONCE: usize = 24;
+    let (width, height) = (plane.width(), plane.height());
+    if width < 4 || height < 4 {
+        return (0..).zip(samples).for_each(|(index, sample)| *sample = plane.cubic_at(start + step * index as f32));
+    }
+    let row = |row: usize| &plane.values()[row * width..][..(height - 3) * width];
+    let rows = [row(0), row(1), row(2), row(3)];
+    let (mut starts, mut across, mut down) = ([0; AT_ONCE], [0.0; AT_ONCE], [[0.0; AT_ONCE]; 4]);
+    let mut lines = [[0.0; 4]; AT_ONCE];
+    for (first, samples) in (0..).step_by(AT_ONCE).zip(samples.chunks_mut(AT_ONCE)) {
+        for lane in 0..AT_ONCE {
+            let at = start + step * (first + lane as i32) as f32;
+            let ((left, x), (top, y)) = (split(at.x, 1.0, width), split(at.y, 1.0, height));
+            (starts[lane], across[lane]) = (top * width as u32 + left, x);
+            [down[0][lane], down[1][lane], down[2][lane], down[3][lane]] = cubic_weights(y);
         }
-        let (x, y) = (at.x.floor(), at.y.floor());
-        let (across, down) = (cubic_weights(at.x - x), cubic_weights(at.y - y));
-        let square = &values[(y as i32 as usize - 1) * width + x as i32 as usize - 1..][..3 * width + 4];
-        let mut columns = [0.0; 4];
-        for (line, weight) in down.into_iter().enumerate() {
-            let line = &square[line * width..][..4];
-            columns = std::array::from_fn(|i| columns[i] + weight * line[i]);
+        // Only the rows of a square lie together in memory, so it is first reduced to one of them.
+        for lane in 0..samples.len().min(AT_ONCE) {
+            let start = starts[lane] as usize;
+            let [a, b, c, d] = rows.map(|row| &row[start..start + 4]);
+            let [p, q, r, s] = [down[0][lane], down[1][lane], down[2][lane], down[3][lane]];
+            lines[lane] = std::array::from_fn(|x| (p * a[x] + q * b[x]) + (r * c[x] + s * d[x]));
         }
-        let terms: [f32; 4] = std::array::from_fn(|i| columns[i] * across[i]);
-        *result = (terms[0] + terms[2]) + (terms[1] + terms[3]);
+        for ((sample, &line), &across) in samples.iter_mut().zip(&lines).zip(&across) {
+            *sample = cubic(line, across);
+        }
     }
 }
 
-/// Samples a nearly level line in two passes, which is much faster: down to the line in every
-/// column, then along it. It must keep clear of the border.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn sample_level_row(
-    plane: &Plane,
-    start: Point,
-    step: Point,
-    row: &mut [f32],
-    scratch: &mut (Vec<f32>, Vec<[f32; 4]>),
-) {
-    let (line, spans) = scratch;
-    let (end, slope) = (start + step * row.len() as f32, step.y / step.x);
-    let (first, last) = (start.x.min(end.x) as usize - 1, start.x.max(end.x) as usize + 2);
-    let height_at = |column: usize| start.y + (column as f32 - start.x) * slope;
-    line.resize(last + 1 - first, 0.0);
-    let mut column = first;
-    while column <= last {
-        // The line stays between the same two rows for a run of columns.
-        let top = height_at(column).floor();
-        let fraction = height_at(column) - top;
-        let run = ((if slope < 0.0 { fraction } else { 1.0 - fraction } / slope.abs()) as usize).min(last - column) + 1;
-        let part = |offset: usize| &plane.row(top as usize - 1 + offset)[column..][..run];
-        let (a, b, c, d) = (part(0), part(1), part(2), part(3));
-        for (index, value) in line[column - first..][..run].iter_mut().enumerate() {
-            *value =
-                evaluate(polynomial([a[index], b[index], c[index], d[index]]), fraction + slope * index as i32 as f32);
-        }
-        column += run;
-    }
-    // With each span as a polynomial, a sample is one load and three multiplications.
-    spans.clear();
-    spans.extend(
-        line.iter()
-            .zip(&line[1..])
-            .zip(line[2..].iter().zip(&line[3..]))
-            .map(|((&a, &b), (&c, &d))| polynomial([a, b, c, d])),
-    );
-    let origin = start.x - (first + 1) as f32 + 1e-4;
-    for (index, value) in row.iter_mut().enumerate() {
-        let place = origin + step.x * index as i32 as f32;
-        let span = (whole(place.floor()) as usize).min(spans.len() - 1);
-        *value = evaluate(spans[span], place - place.floor());
-    }
-}
-
-/// The Catmull-Rom cubic between the middle two of four values, lowest power first.
+/// The Catmull-Rom cubic through four values, at the share `t` of the way between the middle two.
 #[inline(always)]
-fn polynomial([a, b, c, d]: [f32; 4]) -> [f32; 4] {
-    [b, 0.5 * (c - a), a - 2.5 * b + 2.0 * c - 0.5 * d, 1.5 * (b - c) + 0.5 * (d - a)]
-}
-
-#[inline(always)]
-fn evaluate([constant, linear, square, cube]: [f32; 4], t: f32) -> f32 {
-    constant + t * (linear + t * (square + t * cube))
+fn cubic([a, b, c, d]: [f32; 4], t: f32) -> f32 {
+    b + t * (0.5 * (c - a) + t * (a - 2.5 * b + 2.0 * c - 0.5 * d + t * (1.5 * (b - c) + 0.5 * (d - a))))
 }
 
 #[cfg(test)]
@@ -207,31 +170,16 @@ mod tests {
 
     #[test]
     fn the_fast_warp_agrees_with_sampling_each_point() {
-        let plane = Plane::from_fn(17, 13, |x, y| ((x * 7 + y * y * 3) % 11) as f32);
-        let map = Affine::shift(Point::new(-2.3, -4.1)) * Affine::turn(0.3) * Affine::scale(0.8);
-        let plain = Plane::from_fn(30, 25, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
-        for (fast, plain) in plane.warped(map, 30, 25).values().iter().zip(plain.values()) {
-            assert!((fast - plain).abs() < 1e-3);
-        }
-    }
-
-    #[test]
-    fn the_two_pass_warp_agrees_with_sampling_each_point() {
-        let plane = Plane::from_fn(60, 40, |x, y| (x as f32 * 0.5).sin() * (y as f32 * 0.6).cos());
-        for (turn, stretch) in [(0.0, 0.7), (0.1, 0.4), (-0.07, 1.2), (0.03, -0.9)] {
-            let map = Affine::shift(Point::new(30.2, 20.0))
-                * Affine::turn(turn)
-                * Affine::stretch(stretch, 0.8)
-                * Affine::shift(Point::new(-28.0, -25.0));
-            let plain = Plane::from_fn(43, 50, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
-            assert!(
-                plane
-                    .warped(map, 43, 50)
-                    .values()
-                    .iter()
-                    .zip(plain.values())
-                    .all(|(fast, plain)| (fast - plain).abs() < 0.005)
-            );
+        for (width, height, turn) in [(37, 13, 0.0), (17, 33, 0.3), (30, 30, 2.0), (4, 4, 0.1), (9, 3, 0.0)] {
+            let plane = Plane::from_fn(width, height, |x, y| ((x * 7 + y * y * 3) % 11) as f32);
+            let to_plane = Affine::shift(plane.bounds().centre()) * Affine::turn(turn) * Affine::scale(0.8);
+            let map = to_plane * Affine::shift(Point::new(-30.3, -12.0));
+            let plain = Plane::from_fn(61, 25, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
+            let framed = plane.crop((-3, -3), (width + 6, height + 6), |value| value);
+            let by_margin = framed.warped_within_margin(Affine::shift(Point::new(3.0, 3.0)) * map, (61, 25));
+            for fast in [plane.warped(map, 61, 25), by_margin] {
+                assert!(fast.values().iter().zip(plain.values()).all(|(fast, plain)| (fast - plain).abs() < 1e-3));
+            }
         }
     }
 
