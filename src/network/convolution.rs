@@ -1,13 +1,15 @@
-//! A convolution, computed straight from the pixels: each row of a kernel meets one run of values.
+//! A convolution, computed straight from the pixels: a list says where the values lie that each weight meets.
 
-use super::Features;
+use std::marker::PhantomData;
+
 use super::features::{UNIT, fixed};
-use super::lanes::{LANES, Lanes, Pairs, Plain};
+use super::kernels::{Aligned, Dense, Depthwise, Kernel, PLACES, RUN, Store, Sums, Terms, Winograd};
+use super::lanes::{LANES, Lanes, Plain, Work};
+use super::winograd::PRODUCTS;
+use super::{Features, winograd};
 
-/// Pixels that share one pass over the weights. Their sums fill 12 of AVX2's 16 registers, or 24 of NEON's 32.
-const PIXELS: usize = 6;
 /// The most binary places that weights get. A sum then holds any result within ±512.
-const MOST_PLACES: u32 = 14;
+const MOST_PLACES: u32 = 13;
 
 /// Each pair is across, then down.
 #[derive(Clone, Copy, Debug)]
@@ -19,8 +21,19 @@ pub struct Shape {
     pub depthwise: bool,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// For so few channels that a row of the kernel is taken a pair of values at a time.
+    Thin,
+    Dense,
+    Depthwise,
+    /// A dense one with a third fewer products.
+    Winograd,
+}
+
 pub struct Convolution {
     shape: Shape,
+    method: Method,
     /// Binary places of the weights.
     places: u32,
     /// For each block of outputs, its weights in the order of the values that they meet.
@@ -30,17 +43,22 @@ pub struct Convolution {
     biases: Vec<[i32; LANES]>,
     /// Zero if the result is rectified.
     floor: i16,
+    is_wide: bool,
 }
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Aligned(Pairs);
 
 impl Convolution {
     /// `weights` are by output, input, row and column. `None` if a row of the kernel is not made of pairs.
     pub fn new(shape: Shape, weights: &[f32], biases: &[f32]) -> Option<Self> {
-        let (taps, each) = (shape.kernel.0 * shape.kernel.1, weights.len() / biases.len());
-        let (inputs, blocks) = (each / taps, biases.len().div_ceil(LANES));
+        let inputs = weights.len() / biases.len() / (shape.kernel.0 * shape.kernel.1);
+        let method = match (shape.kernel.0, shape.stride.0, shape.padding.0) {
+            _ if shape.depthwise => Method::Depthwise,
+            _ if !inputs.is_multiple_of(LANES) => Method::Thin,
+            (3, 1, 1) => Method::Winograd,
+            _ => Method::Dense,
+        };
+        let factors = (method == Method::Winograd).then(|| winograd::weights(weights, shape.kernel.1));
+        let (weights, blocks) = (factors.as_deref().unwrap_or(weights), biases.len().div_ceil(LANES));
+        let (each, taps) = (weights.len() / biases.len(), weights.len() / biases.len() / inputs);
         (if shape.depthwise { inputs == 1 } else { (inputs * shape.kernel.0).is_multiple_of(2) }).then_some(())?;
         // Sizes of floats are ordered like their bits, which are quicker to compare.
         let largest = f32::from_bits(weights.iter().map(|weight| weight.abs().to_bits()).max()?);
@@ -60,19 +78,26 @@ impl Convolution {
         // Half a step makes the shift round to nearest.
         let bias = |output: usize| biases.get(output).map_or(0, |bias| ((bias * UNIT + 0.5) * scale) as i32);
         let biases = (0..blocks).map(|block| std::array::from_fn(|lane| bias(block * LANES + lane))).collect();
-        Some(Self { shape, places, weights: packed, biases, floor: i16::MIN })
+        Some(Self { shape, method, places, weights: packed, biases, floor: i16::MIN, is_wide: false })
     }
 
     pub fn rectify(&mut self) {
         self.floor = 0;
     }
 
+    /// Gives the results twice the range, as scores need. No layer can follow.
+    pub fn widen(&mut self) {
+        let half_step = 1 << (self.places - 1);
+        self.biases.as_flattened_mut().iter_mut().for_each(|bias| *bias += half_step);
+        (self.places, self.is_wide) = (self.places + 1, true);
+    }
+
     pub fn apply(&self, input: &Features) -> Features {
         #[cfg(target_arch = "x86_64")]
         if let Some(lanes) = pulp::x86::V4::try_new() {
-            return lanes.vectorize(Job(self, input, lanes));
+            return self.apply_with(input, lanes);
         } else if let Some(lanes) = pulp::x86::V3::try_new() {
-            return lanes.vectorize(Job(self, input, lanes));
+            return self.apply_with(input, lanes);
         }
         #[cfg(target_arch = "aarch64")]
         if let Some(lanes) = pulp::aarch64::Neon::try_new() {
@@ -81,104 +106,100 @@ impl Convolution {
         self.apply_with(input, Plain)
     }
 
-    #[inline(always)]
+    /// Each kernel is compiled by itself, so that it has all the registers.
     fn apply_with<L: Lanes>(&self, input: &Features, lanes: L) -> Features {
-        let Shape { kernel, stride, padding, depthwise } = self.shape;
-        let padded = (padding != (0, 0)).then(|| input.padded(padding.0, padding.1));
-        let input = padded.as_ref().unwrap_or(input);
-        let (width, height) = ((input.width - kernel.0) / stride.0 + 1, (input.height - kernel.1) / stride.1 + 1);
-        let mut starts = Vec::with_capacity(width * height + PIXELS);
+        match self.method {
+            Method::Thin => lanes.enabled(Job(self, input, lanes, PhantomData::<Dense<1>>)),
+            Method::Dense => lanes.enabled(Job(self, input, lanes, PhantomData::<Dense<RUN>>)),
+            Method::Depthwise => lanes.enabled(Job(self, input, lanes, PhantomData::<Depthwise>)),
+            Method::Winograd => lanes.enabled(Job(self, input, lanes, PhantomData::<Winograd>)),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_kernel<K: Kernel, L: Lanes>(&self, input: &Features, lanes: L) -> Features {
+        let Shape { kernel, stride, padding, .. } = self.shape;
+        let width = (input.width + 2 * padding.0 - kernel.0) / stride.0 + 1;
+        let height = (input.height + 2 * padding.1 - kernel.1) / stride.1 + 1;
+        // A place lies so many pixels from the next.
+        let (step, prepared) = match self.method {
+            Method::Winograd => (PRODUCTS, Some(winograd::pixels(input, padding.1))),
+            _ => (stride.0, (padding != (0, 0)).then(|| input.padded(padding.0, padding.1))),
+        };
+        let (input, across) = (prepared.as_ref().unwrap_or(input), width.div_ceil(K::RESULTS));
+        let mut starts = Vec::with_capacity(across * height + PLACES);
         for y in 0..height {
-            starts.extend((0..width).map(|x| (y * stride.1 * input.width + x * stride.0) * input.channels));
+            starts.extend((0..across).map(|x| (y * stride.1 * input.width + x * step) * input.channels));
         }
-        // Spare pixels fill the last pass, and are dropped.
-        starts.resize(starts.len().next_multiple_of(PIXELS), 0);
+        // Spare places fill the last pass, and are dropped.
+        starts.resize(starts.len().next_multiple_of(PLACES), 0);
 
-        let mut outputs = vec![[0; LANES]; starts.len() * self.biases.len()];
-        for (starts, outputs) in starts.as_chunks().0.iter().zip(outputs.chunks_mut(PIXELS * self.biases.len())) {
-            if depthwise {
-                self.depthwise_pass(input, starts, outputs, lanes);
-            } else {
-                self.dense_pass(input, starts, outputs, lanes);
+        let (offsets, blocks) = (self.offsets(input), self.biases.len());
+        let (reach, each) = (input.values.len() - starts[across * height - 1], self.weights.len() / blocks);
+        let mut outputs = Vec::with_capacity(starts.len() * K::RESULTS * blocks);
+        for starts in starts.as_chunks::<PLACES>().0 {
+            // Cleared a pass at a time, the outputs go through the cache only once.
+            let done = outputs.len();
+            outputs.resize(done + PLACES * K::RESULTS * blocks, [0; LANES]);
+            let mut values: [&[i16]; PLACES] = [&[]; PLACES];
+            for (values, &start) in values.iter_mut().zip(starts) {
+                *values = &input.values[start..][..reach];
+            }
+            for (block, &bias) in self.biases.iter().enumerate() {
+                let terms = Terms { values, offsets: &offsets, weights: &self.weights[block * each..][..each], block };
+                let mut store = Outputs { layer: self, outputs: &mut outputs[done + block..], results: K::RESULTS };
+                K::run([L::pack(bias); PLACES], terms, lanes, &mut store);
             }
         }
-        outputs.truncate(width * height * self.biases.len());
-        Features { width, height, channels: LANES * self.biases.len(), values: outputs.into_flattened() }
+        outputs.truncate(across * K::RESULTS * height * blocks);
+        let values = outputs.into_flattened();
+        Features { width: across * K::RESULTS, height, channels: LANES * blocks, values, is_wide: self.is_wide }
+            .narrowed(width)
     }
 
-    /// All outputs of the pixels whose kernels begin at `starts`.
-    #[inline(always)]
-    fn dense_pass<L: Lanes>(&self, input: &Features, starts: &[usize; PIXELS], outputs: &mut [[i16; LANES]], lanes: L) {
-        let (pairs, rows) = (self.shape.kernel.0 * input.channels / 2, self.shape.kernel.1);
-        for (block, &bias) in self.biases.iter().enumerate() {
-            let mut sums = [L::pack(bias); PIXELS];
-            for row in 0..rows {
-                let weights = &self.weights[(block * rows + row) * pairs..][..pairs];
-                let values = &input.values[row * input.width * input.channels..];
-                let mut runs: [&[[i16; 2]]; PIXELS] = [&[]; PIXELS];
-                for pixel in 0..PIXELS {
-                    runs[pixel] = &values[starts[pixel]..].as_chunks().0[..pairs];
-                }
-                for pair in 0..pairs {
-                    for pixel in 0..PIXELS {
-                        sums[pixel] = lanes.add_products(sums[pixel], &weights[pair].0, runs[pixel][pair]);
-                    }
-                }
-            }
-            for pixel in 0..PIXELS {
-                outputs[pixel * self.biases.len() + block] = self.finished(L::unpack(sums[pixel]));
-            }
+    /// For each of a block's weights, how far from the start of a place its values lie.
+    fn offsets(&self, input: &Features) -> Vec<u32> {
+        let ((columns, rows), channels) = (self.shape.kernel, input.channels);
+        let at = |x: usize, y: usize| (y * input.width + x) * channels;
+        let step = 2 * if self.method == Method::Thin { 1 } else { RUN };
+        let pairs = |start: usize, pixels: usize| (start as u32..(start + pixels * channels) as u32).step_by(step);
+        match self.method {
+            Method::Thin | Method::Dense => (0..rows).flat_map(|y| pairs(at(0, y), columns)).collect(),
+            Method::Depthwise => (0..rows * columns).map(|tap| at(tap % columns, tap / columns) as u32).collect(),
+            Method::Winograd => (0..PRODUCTS * rows).flat_map(|tap| pairs(at(tap / rows, tap % rows), 1)).collect(),
         }
-    }
-
-    #[inline(always)]
-    fn depthwise_pass<L: Lanes>(
-        &self,
-        input: &Features,
-        starts: &[usize; PIXELS],
-        outputs: &mut [[i16; LANES]],
-        lanes: L,
-    ) {
-        let ((columns, rows), blocks) = (self.shape.kernel, self.biases.len());
-        let values = input.values.as_chunks::<LANES>().0;
-        for (block, &bias) in self.biases.iter().enumerate() {
-            let mut sums = [L::pack(bias); PIXELS];
-            for row in 0..rows {
-                for column in 0..columns {
-                    let weights = &self.weights[(block * rows + row) * columns + column].0;
-                    let values = &values[(row * input.width + column) * blocks + block..];
-                    for pixel in 0..PIXELS {
-                        sums[pixel] = lanes.add_own_products(sums[pixel], weights, &values[starts[pixel] / LANES]);
-                    }
-                }
-            }
-            for pixel in 0..PIXELS {
-                outputs[pixel * blocks + block] = self.finished(L::unpack(sums[pixel]));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn finished(&self, sums: [i32; LANES]) -> [i16; LANES] {
-        let mut values = [0; LANES];
-        for lane in 0..LANES {
-            values[lane] = ((sums[lane] >> self.places).clamp(i16::MIN.into(), i16::MAX.into()) as i16).max(self.floor);
-        }
-        values
     }
 }
 
-/// Unlike a closure, this is sure to be inlined where the vector instructions are allowed.
-#[cfg(target_arch = "x86_64")]
-struct Job<'a, L>(&'a Convolution, &'a Features, L);
+/// Where one block of a pass goes.
+struct Outputs<'a> {
+    layer: &'a Convolution,
+    outputs: &'a mut [[i16; LANES]],
+    results: usize,
+}
 
-#[cfg(target_arch = "x86_64")]
-impl<L: Lanes> pulp::NullaryFnOnce for Job<'_, L> {
+impl<L: Lanes> Store<L> for Outputs<'_> {
+    #[inline(always)]
+    fn store(&mut self, result: usize, sums: Sums<L>) {
+        let Convolution { places, floor, ref biases, .. } = *self.layer;
+        for (place, sums) in sums.into_iter().enumerate() {
+            let (sums, mut values) = (L::unpack(sums), [0; LANES]);
+            for lane in 0..LANES {
+                values[lane] = ((sums[lane] >> places).clamp(i16::MIN.into(), i16::MAX.into()) as i16).max(floor);
+            }
+            self.outputs[(place * self.results + result) * biases.len()] = values;
+        }
+    }
+}
+
+struct Job<'a, K, L>(&'a Convolution, &'a Features, L, PhantomData<K>);
+
+impl<K: Kernel, L: Lanes> Work for Job<'_, K, L> {
     type Output = Features;
 
     #[inline(always)]
     fn call(self) -> Features {
-        self.0.apply_with(self.1, self.2)
+        self.0.apply_kernel::<K, L>(self.1, self.2)
     }
 }
 
@@ -206,12 +227,13 @@ mod tests {
         let layers = [
             (1, 32, Shape { kernel: (6, 6), stride: (2, 2), padding: (2, 2), depthwise: false }),
             (16, 21, Shape { kernel: (3, 3), stride: (1, 2), padding: (1, 1), depthwise: false }),
+            (32, 16, Shape { kernel: (4, 4), stride: (2, 2), padding: (1, 1), depthwise: false }),
             (48, 5, Shape { kernel: (1, 1), stride: (1, 1), padding: (0, 0), depthwise: false }),
             (32, 32, Shape { kernel: (7, 2), stride: (1, 1), padding: (3, 0), depthwise: true }),
         ];
         for (channels, outputs, shape) in layers {
             let values = wave(11 * 7 * channels, 3.0 * UNIT).into_iter().map(fixed).collect();
-            let input = Features { width: 11, height: 7, channels, values };
+            let input = Features { width: 11, height: 7, channels, values, is_wide: false };
             let each = shape.kernel.0 * shape.kernel.1 * if shape.depthwise { 1 } else { channels };
             let (weights, biases) = (wave(outputs * each, 0.3), wave(outputs, 2.0));
             let mut layer = Convolution::new(shape, &weights, &biases).unwrap();

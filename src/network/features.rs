@@ -2,8 +2,8 @@
 
 use crate::picture::Plane;
 
-/// The steps to a value of one. Values stop at ±128. Inner layers stay below 50, and only hopeless classes' scores go beyond.
-pub(super) const UNIT: f32 = 256.0;
+/// The steps to a value of one. Values stop at ±64, and inner layers stay below 50.
+pub(super) const UNIT: f32 = 512.0;
 
 /// A grid of pixels, row by row, each with all its channels together.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +12,8 @@ pub struct Features {
     pub(super) height: usize,
     pub(super) channels: usize,
     pub(super) values: Vec<i16>,
+    /// Whether they have only half the steps, and so reach ±128.
+    pub(super) is_wide: bool,
 }
 
 /// The nearest whole number, in a form that vectorises. Adding 1.5·2²³ leaves it in the low bits.
@@ -23,12 +25,13 @@ pub(super) fn fixed(value: f32) -> i16 {
 impl Features {
     pub(super) fn of(plane: &Plane) -> Self {
         let values = plane.values().iter().map(|value| fixed(value * UNIT)).collect();
-        Self { width: plane.width(), height: plane.height(), channels: 1, values }
+        Self { width: plane.width(), height: plane.height(), channels: 1, values, is_wide: false }
     }
 
     /// The values of some of a pixel's channels.
     pub fn at(&self, x: usize, y: usize, channels: std::ops::Range<usize>) -> impl Iterator<Item = f32> {
-        self.pixel(x, y)[channels].iter().map(|&value| f32::from(value) * UNIT.recip())
+        let step = if self.is_wide { 2.0 } else { 1.0 } / UNIT;
+        self.pixel(x, y)[channels].iter().map(move |&value| f32::from(value) * step)
     }
 
     pub(super) fn plus(&self, other: &Self) -> Self {
@@ -59,7 +62,17 @@ impl Features {
             values.extend(row);
         }
         values.resize(width * height * self.channels, 0);
-        Self { width, height, channels: self.channels, values }
+        Self { width, height, values, ..*self }
+    }
+
+    /// Without the columns from `width` on.
+    pub(super) fn narrowed(mut self, width: usize) -> Self {
+        let (old, new) = (self.width * self.channels, width * self.channels);
+        for y in (1..self.height).filter(|_| new < old) {
+            self.values.copy_within(y * old..y * old + new, y * new);
+        }
+        self.values.truncate(self.height * new);
+        Self { width, ..self }
     }
 
     fn pixel(&self, x: usize, y: usize) -> &[i16] {
@@ -73,7 +86,7 @@ impl Features {
         for y in 0..height {
             (0..width).for_each(|x| push(self.pixel(x / 2, y / 2), y % 2 * 2 + x % 2, &mut values));
         }
-        Self { width, height, channels, values }
+        Self { width, height, channels, values, ..*self }
     }
 }
 
@@ -90,7 +103,7 @@ mod tests {
 
     #[test]
     fn a_shuffle_lays_each_four_channels_out_as_a_square() {
-        let pixel = Features { width: 1, height: 1, channels: 8, values: (0..8).collect() };
+        let pixel = Features { width: 1, height: 1, channels: 8, values: (0..8).collect(), is_wide: false };
         assert_eq!(pixel.shuffled().values, [0, 4, 1, 5, 2, 6, 3, 7]);
     }
 }

@@ -15,9 +15,34 @@ pub const LANES: usize = 16;
 /// For each of [`LANES`] outputs, the weights of two neighbouring inputs.
 pub type Pairs = [[i16; 2]; LANES];
 
+/// Unlike a closure, this is sure to be inlined where the vector instructions are allowed.
+pub trait Work {
+    type Output;
+
+    fn call(self) -> Self::Output;
+}
+
+#[cfg(target_arch = "x86_64")]
+struct ForPulp<W>(W);
+
+#[cfg(target_arch = "x86_64")]
+impl<W: Work> pulp::NullaryFnOnce for ForPulp<W> {
+    type Output = W::Output;
+
+    #[inline(always)]
+    fn call(self) -> W::Output {
+        self.0.call()
+    }
+}
+
 pub trait Lanes: Copy {
     /// It has the bytes of `[i32; LANES]`.
     type Sums: Pod;
+
+    /// Does work that is compiled with these instructions.
+    fn enabled<W: Work>(self, work: W) -> W::Output {
+        work.call()
+    }
 
     #[inline(always)]
     fn pack(sums: [i32; LANES]) -> Self::Sums {
@@ -59,6 +84,10 @@ impl Lanes for Plain {
 impl Lanes for x86::V3 {
     type Sums = [i32x8; 2];
 
+    fn enabled<W: Work>(self, work: W) -> W::Output {
+        self.vectorize(ForPulp(work))
+    }
+
     #[inline(always)]
     fn add_products(self, [low, high]: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {
         let ([first, second], inputs): ([_; 2], _) = (cast(*weights), cast(self.splat_i32x8(cast(inputs))));
@@ -83,6 +112,10 @@ impl Lanes for x86::V3 {
 #[cfg(target_arch = "x86_64")]
 impl Lanes for x86::V4 {
     type Sums = i32x16;
+
+    fn enabled<W: Work>(self, work: W) -> W::Output {
+        self.vectorize(ForPulp(work))
+    }
 
     #[inline(always)]
     fn add_products(self, sums: Self::Sums, weights: &Pairs, inputs: [i16; 2]) -> Self::Sums {

@@ -5,8 +5,10 @@
 
 mod convolution;
 mod features;
+mod kernels;
 mod lanes;
 mod onnx;
+mod winograd;
 
 use crate::picture::Plane;
 use crate::timing::{Stage, timed};

@@ -46,6 +46,9 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
         steps.push(Step { operation, inputs });
         values.insert(node.output.first()?, steps.len());
     }
+    if let Operation::Convolve(last) = &mut steps.last_mut()?.operation {
+        last.widen();
+    }
     Some(steps)
 }
 
