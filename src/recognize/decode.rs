@@ -1,39 +1,18 @@
-//! From the line network's scores at each step to characters: a CTC beam search, word by word.
+//! From the line network's scores at each step to characters: each word is searched by itself, and weighed by its spelling.
 
 use std::ops::Range;
 
-use super::alphabet::{Allowed, Script, is_same_letter};
+use super::alphabet::{Allowed, Script};
+use super::beam::{Path, SPACE, search};
 use super::candidate::{Doubt, Rival, Symbol};
 use super::words::{is_code, plausibility};
 use crate::picture::Plane;
-
-const BLANK: usize = 0;
-const SPACE: usize = 1;
-
-/// Readings of one word that are kept.
-const BEAM: usize = 20;
-
-/// A class less likely than this at a step is not tried there.
-const LEAST_PROBABILITY: f32 = 0.002;
-
-/// At most so many classes are tried at a step. Clutter makes dozens about as likely.
-const MOST_CLASSES: usize = 6;
 
 /// A reading is a rival if it has at least these odds against the likeliest.
 const LEAST_ODDS: f32 = 0.0005;
 
 /// A space this likely divides the line into stretches that are searched apart.
 const SURE_SPACE: f32 = 0.9;
-
-/// One reading so far, with the probability of the paths to it that end in a blank and in its last class.
-#[derive(Clone, Default)]
-struct Prefix {
-    classes: Vec<u16>,
-    /// The step at which each class was likeliest to begin.
-    steps: Vec<u32>,
-    closed: f32,
-    open: f32,
-}
 
 /// `probabilities` has a row for each step of two columns, and a column for each of `alphabet`.
 pub fn decode(probabilities: &Plane, alphabet: &[char], allowed: &Allowed) -> (Vec<Symbol>, Vec<Doubt>) {
@@ -95,29 +74,18 @@ fn stretch(
     alphabet: &[char],
     allowed: &Allowed,
 ) -> (Vec<Symbol>, Vec<Rival>) {
-    let mut readings = vec![Prefix { closed: 1.0, ..Prefix::default() }];
-    // The logarithm of the probability that the true reading is still in the beam.
-    let mut kept = 0.0;
-    for step in steps {
-        readings = advance(readings, probabilities.row(step), step as u32, alphabet);
-        let total = readings.iter().map(Prefix::total).sum::<f32>().max(f32::MIN_POSITIVE);
-        readings
-            .iter_mut()
-            .for_each(|reading| (reading.closed, reading.open) = (reading.closed / total, reading.open / total));
-        kept += total.ln();
-    }
-    let readings = trimmed(readings);
-    let text = |reading: &Prefix| reading.classes.iter().map(|&class| alphabet[usize::from(class)]).collect::<String>();
+    let (readings, kept) = search(probabilities, steps, alphabet);
+    let text = |reading: &Path| reading.classes.iter().map(|&class| alphabet[usize::from(class)]).collect::<String>();
     let is_code = allowed.0.is_some() || is_code(&text(&readings[0]));
-    let prior = |reading: &Prefix| if readings.len() > 1 { plausibility(&text(reading), is_code) } else { 0.0 };
-    let scores: Vec<f32> = readings.iter().map(|reading| reading.total().ln() + prior(reading)).collect();
+    let prior = |reading: &Path| if readings.len() > 1 { plausibility(&text(reading), is_code) } else { 0.0 };
+    let scores: Vec<f32> = readings.iter().map(|reading| reading.probability.ln() + prior(reading)).collect();
     let best = (0..scores.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0);
     let weights: Vec<f32> = scores.iter().map(|score| (score - scores[best]).exp()).collect();
 
     let kept_share = (kept / readings[best].classes.len().max(1) as f32).exp().min(1.0);
 
     let symbol = |(&class, &step): (&u16, &u32)| {
-        let near = |reading: &Prefix| {
+        let near = |reading: &Path| {
             reading
                 .classes
                 .iter()
@@ -130,14 +98,14 @@ fn stretch(
         let here = probabilities.row(step as usize);
         let rival = (SPACE + 1..here.len())
             .filter(|&other| other != usize::from(class))
-            .max_by(|&a, &b| here[a].total_cmp(&here[b]));
+            .max_by_key(|&other| here[other].to_bits());
         let symbol = Symbol {
             rival: rival.map(|rival| alphabet[rival]),
             ..Symbol::new(alphabet[usize::from(class)], confidence, column(step))
         };
         restricted(symbol, here, alphabet, allowed)
     };
-    let rival = |(reading, weight): (&Prefix, &f32)| {
+    let rival = |(reading, weight): (&Path, &f32)| {
         let placed = |(&class, &step): (&u16, &u32)| (alphabet[usize::from(class)], column(step));
         let characters = reading.classes.iter().zip(&reading.steps).map(placed).collect();
         Rival { characters, prior: weight / weights.iter().sum::<f32>(), redrawn: None }
@@ -146,23 +114,6 @@ fn stretch(
         readings.iter().zip(&weights).filter(|&(_, &weight)| weight > LEAST_ODDS).map(rival).collect();
     rivals.sort_by(|a, b| b.prior.total_cmp(&a.prior));
     (readings[best].classes.iter().zip(&readings[best].steps).map(symbol).collect(), rivals)
-}
-
-/// The readings without the spaces at their ends, where there is a sure one already. Those that then agree are one.
-fn trimmed(readings: Vec<Prefix>) -> Vec<Prefix> {
-    let mut distinct: Vec<Prefix> = Vec::new();
-    for Prefix { classes, steps, closed, open } in readings {
-        let is_printed = |&class: &u16| usize::from(class) != SPACE;
-        let end = classes.iter().rposition(is_printed).map_or(0, |last| last + 1);
-        let word = classes.iter().position(is_printed).unwrap_or(end)..end;
-        match distinct.iter_mut().find(|same| same.classes == classes[word.clone()]) {
-            Some(same) => same.closed += closed + open,
-            None => {
-                distinct.push(Prefix { classes: classes[word.clone()].into(), steps: steps[word].into(), closed, open })
-            }
-        }
-    }
-    distinct
 }
 
 /// The search has fixed how many characters there are and where; `allowed` only chooses each.
@@ -178,64 +129,6 @@ fn restricted(symbol: Symbol, probabilities: &[f32], alphabet: &[char], allowed:
             confidence: 0.0,
             ..symbol
         },
-    }
-}
-
-/// The likeliest readings one step on.
-fn advance(mut readings: Vec<Prefix>, probabilities: &[f32], step: u32, alphabet: &[char]) -> Vec<Prefix> {
-    let mut longer = Vec::new();
-    let mut likely: Vec<usize> =
-        (SPACE..probabilities.len()).filter(|&class| probabilities[class] > LEAST_PROBABILITY).collect();
-    likely.sort_unstable_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
-    for &class in likely.iter().take(MOST_CLASSES) {
-        for (index, reading) in readings.iter().enumerate() {
-            // The same letter again is a new character only after a blank.
-            let last = reading.classes.last().map(|&last| alphabet[usize::from(last)]);
-            let is_repeat = last.is_some_and(|last| is_same_letter(last, alphabet[class]));
-            let from = if is_repeat { reading.closed } else { reading.total() };
-            longer.extend(
-                Some((from * probabilities[class], index, class as u16)).filter(|extension| extension.0 > 1e-5),
-            );
-        }
-    }
-    longer.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    longer.truncate(BEAM);
-    for reading in &mut readings {
-        let held = reading.classes.last().map_or(0.0, |&class| probabilities[usize::from(class)]);
-        (reading.closed, reading.open) = (reading.total() * probabilities[BLANK], reading.open * held);
-    }
-    for (probability, index, class) in longer {
-        let Prefix { classes, steps, .. } = &readings[index];
-        let steps = || [&steps[..], &[step]].concat();
-        let is_same =
-            |other: &Prefix| other.classes.split_last().is_some_and(|(&last, rest)| last == class && rest == classes);
-        match readings.iter().position(is_same) {
-            Some(same) => {
-                if probability > readings[same].total() {
-                    readings[same].steps = steps();
-                }
-                readings[same].open += probability;
-            }
-            None => {
-                let longer = Prefix {
-                    classes: [&classes[..], &[class]].concat(),
-                    steps: steps(),
-                    closed: 0.0,
-                    open: probability,
-                };
-                readings.push(longer);
-            }
-        }
-    }
-    readings.sort_unstable_by(|a, b| b.total().total_cmp(&a.total()));
-    let least = 1e-4 * readings[0].total();
-    readings.truncate(1 + readings[1..].iter().take(BEAM - 1).take_while(|reading| reading.total() > least).count());
-    readings
-}
-
-impl Prefix {
-    fn total(&self) -> f32 {
-        self.closed + self.open
     }
 }
 

@@ -12,6 +12,7 @@
 //! Nothing here learns: `train` makes the models.
 
 mod alphabet;
+mod beam;
 mod candidate;
 mod confidence;
 mod consensus;

@@ -157,11 +157,13 @@ impl Scores {
 /// The softmax of each row.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn probabilities(mut scores: Plane) -> Plane {
+    /// More than any score can lie below zero.
+    const LIFT: f32 = 256.0;
     let ones = vec![1.0; scores.width()];
     for y in 0..scores.height() {
         let row = scores.row_mut(y);
-        // The scores came from fixed point, so whole numbers compare them exactly and much faster.
-        let top = row.iter().map(|&score| (score * 1024.0) as i32).max().unwrap_or(0) as f32 / 1024.0;
+        // Once positive, floats are ordered like their bits, which are compared in vectors.
+        let top = f32::from_bits(row.iter().map(|score| (score + LIFT).to_bits()).max().unwrap_or(0)) - LIFT;
         row.iter_mut().for_each(|score| *score = exponential(*score - top));
         let share = 1.0 / dot(row, &ones);
         row.iter_mut().for_each(|score| *score *= share);
