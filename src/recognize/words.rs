@@ -15,6 +15,9 @@ const MOST_BONUS: f32 = 5.0;
 const RARE: &str = "[]{}|~^`\\¡¿²³¢¥µ";
 const RARITY: f32 = 1.5;
 
+/// What a word or a number may follow.
+const BEFORE_A_VALUE: [char; 7] = [' ', '=', '#', '+', '$', '£', '€'];
+
 /// In nats, for a full stop that has neither a space nor a capital after it: twice what a comma costs for the one fault.
 const RUN_ON: f32 = 1.4;
 
@@ -35,7 +38,8 @@ pub fn is_code(text: &str) -> bool {
 /// The prior for a run of text, in nats.
 pub fn plausibility(text: &str, is_code: bool) -> f32 {
     let words = text.split(|c: char| !(c.is_alphanumeric() || c == '\'')).map(|word| word.trim_matches('\''));
-    let rare = (text.matches(|c| RARE.contains(c)).count() + text.split(' ').filter(is_odd_l).count()) as f32;
+    let rare =
+        (text.matches(|c| RARE.contains(c)).count() + text.split(BEFORE_A_VALUE).filter(is_odd_l).count()) as f32;
     let pairs = text.chars().zip(text.chars().skip(1));
     words.clone().filter(|_| !is_code).map(word_bonus).sum::<f32>()
         - OH_IN_NUMBER * words.clone().filter(|word| is_number_with_oh(word)).count() as f32
@@ -47,7 +51,8 @@ pub fn plausibility(text: &str, is_code: bool) -> f32 {
 
 /// An l is hardly ever a word, or the start of one before a consonant. A 1 and an I often are.
 fn is_odd_l(word: &&str) -> bool {
-    word.strip_prefix('l').is_some_and(|rest| rest.is_empty() || rest.starts_with(|c| "cdfgmnprstv".contains(c)))
+    let goes_on = |c: char| c == '\'' || c.is_alphabetic() && !"cdfgmnprstv".contains(c);
+    word.strip_prefix('l').is_some_and(|rest| !rest.starts_with(goes_on))
 }
 
 fn is_number_with_oh(word: &str) -> bool {
@@ -137,6 +142,7 @@ mod tests {
         let prose = |text| plausibility(text, false);
         assert!(prose("we are") > prose("weare") && prose("I'll") > prose("l'll"));
         assert!(prose("1") > prose("l") && prose("Imola") > prose("lmola") && prose("lomza") == prose("Iomza"));
+        assert!(plausibility("?n=1&k=2", true) > plausibility("?n=l&k=2", true));
         assert!(prose("4O17") == prose("4O1K") - OH_IN_NUMBER && prose("AO17") == prose("AO1K"));
         assert!(prose("soon,please") > prose("soon.please") && prose("notes.text") > prose("notes,text"));
         assert!(is_code("TAX1") && plausibility("TAXI", true) == plausibility("TAX1", true));
