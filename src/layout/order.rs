@@ -107,7 +107,9 @@ fn are_columns<'a>(left: &[Piece], right: &[Piece], all_left: impl Iterator<Item
     let prose =
         |side: &[Piece]| median(side.iter().map(|piece| (piece.end.x - piece.start.x) / piece.height)) > PROSE_WIDTH;
     let shared = || right.iter().filter(|&after| all_left.clone().any(|before| share_a_row(before, after))).count();
-    fewer >= 3 && (prose(left) && prose(right) || 2 * shared() < fewer)
+    // A lone character does not show its size, so it may miss a row that it belongs to.
+    let words = |side: &[Piece]| side.iter().filter(|piece| piece.end.x - piece.start.x > piece.height).count();
+    fewer >= 3 && (prose(left) && prose(right) || 2 * shared() < words(left).min(words(right)))
 }
 
 fn share_a_row(before: &Piece, after: &Piece) -> bool {
@@ -167,6 +169,13 @@ mod tests {
             piece(30.0 * column - left, 30.0 * row + 0.3 * column + down * (row - 1.0), 6.0)
         };
         assert_eq!(reading_order(&cells.iter().map(cell).collect::<Vec<_>>()), cells.chunks(9).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn stray_marks_do_not_make_columns_of_a_table() {
+        let cells = [0.0, 100.0].map(|x| [0.0, 40.0, 80.0].map(|y| piece(x, y, 30.0))).concat();
+        let marks = [0.0, 100.0].map(|x| [10.0, 20.0, 50.0, 60.0].map(|y| piece(x, y + x / 20.0, 6.0))).concat();
+        assert_eq!(reading_order(&[cells, marks].concat())[0], [0, 3]);
     }
 
     #[test]
