@@ -182,6 +182,22 @@ fn a_video_goes_through_ffmpeg_whatever_its_name() {
         .assert_refused(&["noise.mp4", "not a picture or a video"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_ffmpeg_that_refuses_the_newer_options_is_given_the_older() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (scratch, picture) = (Scratch::new(), photo(LABEL).into_luma8());
+    let (width, height) = picture.dimensions();
+    let header = format!("YUV4MPEG2 W{width} H{height} XCOLORRANGE=FULL\nFRAME\n");
+    let colour = vec![128; 2 * (width.div_ceil(2) * height.div_ceil(2)) as usize];
+    scratch.file("frames", [header.as_bytes(), picture.as_raw(), &colour].concat());
+    let script = "#!/bin/sh\ncase \"$*\" in *-fps_mode*) exit 1;; *-vsync*) /bin/cat \"$PATH/frames\";; esac\n";
+    std::fs::set_permissions(scratch.file("ffmpeg", script), PermissionsExt::from_mode(0o755)).unwrap();
+    let video = scratch.file("clip.mp4", b"\0\0\0\x18ftypmp42");
+    assert_eq!(Run::of(blurread().arg("read").arg(video).env("PATH", scratch.path(""))).out, LABEL);
+}
+
 #[test]
 #[ignore = "needs ffmpeg"]
 fn a_phones_video_gives_each_frame_once_and_upright() {

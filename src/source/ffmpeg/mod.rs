@@ -18,7 +18,7 @@ use crate::picture::{Frame, FrameError, MAX_PIXELS};
 use fields::Fields;
 use messages::{Description, Messages};
 pub use process::accept_any_certificate;
-use process::{Process, Product};
+use process::{Process, Product, Version};
 use times::Times;
 
 /// ffmpeg has protocols that read local files or join inputs; a typed URL gets none of them.
@@ -53,7 +53,7 @@ pub fn tiff_to_png(mut tiff: impl Read) -> Result<Vec<u8>, String> {
     let copy = copy.map_err(|error| format!("it could not be copied to a temporary file: {error}"))?;
     let input = file_input(copy.path()).map_err(|error| error.to_string())?;
     let (mut process, mut pictures, messages) =
-        Process::start(&["-f", "tiff_pipe"], &input, Stdio::null(), Product::Png)?;
+        Process::start(&["-f", "tiff_pipe"], &input, Stdio::null(), Product::Png, Version::installed())?;
     let (messages, mut png) = (Messages::listen(messages), Vec::new());
     let is_whole = pictures.read_to_end(&mut png).is_ok() && process.succeeded() && !png.is_empty();
     if is_whole { Ok(png) } else { Err(explained("ffmpeg cannot read it either", &messages.complaint())) }
@@ -70,7 +70,8 @@ pub fn open_pipe(mut pipe: impl Read + Send + 'static, name: &Path) -> Result<So
     let (feed, mut funnel) = std::io::pipe().about(name)?;
     std::thread::spawn(move || std::io::copy(&mut pipe, &mut funnel));
     let options = ["-protocol_whitelist", "pipe"];
-    Ok(Recording::start(&options, "pipe:0".as_ref(), feed.into(), name, UNREADABLE)?.into_source())
+    Ok(Recording::start(&options, "pipe:0".as_ref(), feed.into(), Version::installed(), name, UNREADABLE)?
+        .into_source())
 }
 
 pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
@@ -79,13 +80,14 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
     }
     // The watchdog is sooner. These end an ffmpeg that has lost us on a system without a shell.
     let timeout = SLOWEST_START.as_micros().to_string();
+    let version = Version::installed();
     let timing: &[&str] = match url.scheme().starts_with("rtsp") {
-        true => &["-rtsp_flags", "prefer_tcp", if process::is_recent() { "-timeout" } else { "-stimeout" }],
+        true => &["-rtsp_flags", "prefer_tcp", if version == Version::Recent { "-timeout" } else { "-stimeout" }],
         false => &["-rw_timeout"],
     };
     let options = [timing, &[&timeout, "-flags", "low_delay", "-analyzeduration", "500000"]].concat();
-    let (process, mut output, _) =
-        Output::start(&options, url.with_login().as_ref(), Stdio::null()).map_err(|cause| Error::new(url, cause))?;
+    let (process, mut output, _) = Output::start(&options, url.with_login().as_ref(), Stdio::null(), version)
+        .map_err(|cause| Error::new(url, cause))?;
 
     let (name, secrets) = (url.to_string(), url.clone());
     let open = move || {
@@ -118,11 +120,11 @@ struct Output {
 }
 
 impl Output {
-    fn start(options: &[&str], input: &OsStr, feed: Stdio) -> Result<(Process, Self, Times), String> {
-        let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames)?;
+    fn start(options: &[&str], input: &OsStr, feed: Stdio, version: Version) -> Result<(Process, Self, Times), String> {
+        let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames, version)?;
         let (times, messages) = Times::overhear(messages);
         let (pictures, messages) = (BufReader::new(pictures), Messages::listen(messages));
-        let times = if process::is_recent() { times } else { Times::default() };
+        let times = if version == Version::Recent { times } else { Times::default() };
         Ok((process, Self { pictures, messages, fields: None, second_field: None, is_full_range: false }, times))
     }
 
@@ -145,8 +147,10 @@ impl Output {
             return Some(field);
         }
         self.line().filter(|line| line.starts_with("FRAME"))?;
-        let mut planes = vec![0; pixels::planar_length(size)];
-        self.pictures.read_exact(&mut planes).ok()?;
+        // Unlike a buffer to fill, spare room need not be cleared first.
+        let length = pixels::planar_length(size);
+        let mut planes = Vec::with_capacity(length);
+        self.pictures.by_ref().take(length as u64).read_to_end(&mut planes).ok().filter(|&read| read == length)?;
         let Some([first, second]) = self.fields.as_mut().map(|fields| fields.split(&planes)) else {
             return Some(planes);
         };
@@ -183,12 +187,26 @@ struct Recording {
 impl Recording {
     fn of_file(path: &Path, name: &Path, options: &[&str], unreadable: &str) -> Result<Self> {
         let input = file_input(path).about(name)?;
-        Self::start(&[&["-protocol_whitelist", "file"], options].concat(), &input, Stdio::null(), name, unreadable)
+        let options = [&["-protocol_whitelist", "file"], options].concat();
+        let start = |version| Self::start(&options, &input, Stdio::null(), version, name, unreadable);
+        // A file can be opened twice, so the version is asked for only if the likelier one fails.
+        start(Version::Recent).or_else(|error| match Version::installed() {
+            Version::Recent => Err(error),
+            Version::Old => start(Version::Old),
+        })
     }
 
-    fn start(options: &[&str], input: &OsStr, feed: Stdio, name: &Path, unreadable: &str) -> Result<Self> {
+    fn start(
+        options: &[&str],
+        input: &OsStr,
+        feed: Stdio,
+        version: Version,
+        name: &Path,
+        unreadable: &str,
+    ) -> Result<Self> {
         let unsupported = |cause: String| ErrorKind::Unsupported.because(cause);
-        let (process, mut output, times) = Output::start(options, input, feed).map_err(unsupported).about(name)?;
+        let (process, mut output, times) =
+            Output::start(options, input, feed, version).map_err(unsupported).about(name)?;
         let Some(size) = output.size() else {
             drop(process);
             let complaint = output.messages.complaint();

@@ -33,9 +33,18 @@ const NOT_FOUND: i32 = 127;
 static TRIAL: LazyLock<Option<i32>> =
     LazyLock::new(|| ffmpeg().args(["-fps_mode", "passthrough", "-version"]).output().ok()?.status.code());
 
-/// Whether ffmpeg is 5.1 or later. Two options that we need had other names before.
-pub fn is_recent() -> bool {
-    *TRIAL == Some(0)
+/// Two options that we need had other names before 5.1.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Version {
+    Recent,
+    Old,
+}
+
+impl Version {
+    /// To find out takes as long as to read a short video.
+    pub fn installed() -> Self {
+        if *TRIAL == Some(0) { Self::Recent } else { Self::Old }
+    }
 }
 
 static ACCEPTS_ANY_CERTIFICATE: AtomicBool = AtomicBool::new(false);
@@ -74,8 +83,10 @@ impl Process {
         input: &OsStr,
         feed: Stdio,
         product: Product,
+        version: Version,
     ) -> Result<(Self, ChildStdout, ChildStderr), String> {
-        if *TRIAL == Some(NOT_FOUND) {
+        let is_recent = version == Version::Recent;
+        if !is_recent && *TRIAL == Some(NOT_FOUND) {
             return Err(NOT_INSTALLED.into());
         }
         let mut command = ffmpeg();
@@ -85,10 +96,10 @@ impl Process {
         }
         command.args(["-max_pixels", &MAX_PIXELS.to_string()]).args(options).arg("-i").arg(input);
         // Otherwise a variable frame rate is evened out with copies, which would pass for new evidence.
-        command.args([if is_recent() { "-fps_mode" } else { "-vsync" }, "passthrough"]);
+        command.args([if is_recent { "-fps_mode" } else { "-vsync" }, "passthrough"]);
         let format = match product {
             // Most videos are already so, and converting would take longer than decoding.
-            Product::Frames if is_recent() => "-vf showinfo=checksum=0,format=yuv420p|yuvj420p -f yuv4mpegpipe",
+            Product::Frames if is_recent => "-vf showinfo=checksum=0,format=yuv420p|yuvj420p -f yuv4mpegpipe",
             Product::Frames => "-pix_fmt yuv420p -f yuv4mpegpipe",
             Product::Png => "-frames:v 1 -c:v png -compression_level 1 -f image2pipe",
         };
