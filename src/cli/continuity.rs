@@ -174,10 +174,8 @@ fn busy_part(frame: &Frame, level: usize) -> Rect {
     const BARE: f32 = 0.02;
     let power = frame.level(level).map(f32::from).detail(BIN).binned(BIN, |value| value * value);
     let most = power.values().iter().copied().fold(0.0, f32::max);
-    let bins = (0..power.height()).flat_map(|y| (0..power.width()).map(move |x| (x, y)));
-    let busy = bins.filter(|&bin| power[bin] >= BARE * most).map(|(x, y)| Point::new(x as f32, y as f32));
     let to_frame = Frame::from_level(level) * Affine::from_binned(BIN as f32);
-    Rect::around(busy).grown(1.5, 1.5).mapped(to_frame).overlap(frame.bounds())
+    power.bounds_where(|power| power >= BARE * most).grown(1.5, 1.5).mapped(to_frame).overlap(frame.bounds())
 }
 
 /// Whether most of a picture's print is large and clear enough to be read without other frames.

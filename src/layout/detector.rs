@@ -116,8 +116,7 @@ fn busy_part(tile: &Plane) -> Option<Rect> {
     spread.update(&tile.binned(STRIDE, |value| value), |square, mean| (square - mean * mean).max(0.0).sqrt());
     let noise = quantile(spread.values().iter().copied(), 0.2);
     let threshold = (1.5 * noise + 0.003).min(0.015);
-    let bins = (0..spread.height()).flat_map(|y| (0..spread.width()).map(move |x| (x, y)));
-    let busy = Rect::around(bins.filter(|&bin| spread[bin] > threshold).map(|(x, y)| Point::new(x as f32, y as f32)));
+    let busy = spread.bounds_where(|spread| spread > threshold);
     let all = Rect::sized(spread.width() as f32 - 1.0, spread.height() as f32 - 1.0);
     (busy.width() >= 0.0).then(|| busy.grown(1.0, 1.0).overlap(all))
 }

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use multiversion::multiversion;
 
-use super::Rect;
+use super::{Point, Rect};
 
 /// A grid of values, row by row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -120,6 +120,12 @@ impl Plane {
         let mut padded = Self::filled(width, height, 0.0);
         (0..self.height).for_each(|y| padded.row_mut(y)[..self.width].copy_from_slice(self.row(y)));
         padded
+    }
+
+    /// The rectangle through the outermost pixels whose values pass a test. With none, its size is negative.
+    pub fn bounds_where(&self, is_wanted: impl Fn(f32) -> bool) -> Rect {
+        let places = (0..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y)));
+        Rect::around(places.filter(|&at| is_wanted(self[at])).map(|(x, y)| Point::new(x as f32, y as f32)))
     }
 
     /// Values from 0 to 1 as bytes.
