@@ -22,9 +22,9 @@ use rayon::prelude::*;
 use crate::fuse::Canvas;
 use crate::layout::{self, Block};
 use crate::optics::Psf;
-use crate::picture::{Affine, Frame, Plane, Point};
+use crate::picture::{Affine, Frame, Plane};
 use crate::recognize::strings::read_strings;
-use crate::recognize::{Candidate, Kind, LONE_LENGTH, NetworkReader, Recognizer, Scores, Steps};
+use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps};
 use crate::timing::{Stage, timed};
 use crate::track::{Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
@@ -67,11 +67,11 @@ pub enum Scope {
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effort {
-    /// More chances will come, so only what is likeliest to help is tried.
+    /// It is new or has changed in a long or a live film, so only what is likeliest to help is tried.
     Quick,
-    /// It is in doubt, though more chances will come.
+    /// It is in doubt there, and is being read again.
     Full,
-    /// This is its only chance, so even a few lone marks are worth unpacking the models for.
+    /// It is in a photograph or a short clip, so even a few lone marks are worth unpacking the models for.
     Utmost,
 }
 
@@ -115,22 +115,12 @@ pub fn read_block(
     if let Some(pack) = options.pack().filter(|_| scope == Scope::Refined) {
         timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
     }
-    candidates.retain(|candidate| block.length() < MUCH_PRINT || !is_sliver(&candidate.line, &canvas));
+    if block.length() >= MUCH_PRINT {
+        candidates.retain(|candidate| !pieces::is_sliver(&candidate.line, &canvas));
+    }
     let (pieces, rejected) = pieces::sort_out(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
     let has_other_script = candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript);
     BlockReading { canvas, fused, to_block, candidates, pieces, rejected, has_other_script }
-}
-
-/// Whether the frame's edge runs along a short line. It is then a scrap of a line that is out of view.
-fn is_sliver(line: &layout::Line, canvas: &Canvas) -> bool {
-    let is_seen = |down: f32| {
-        canvas
-            .sharpest()
-            .frame
-            .bounds()
-            .contains(canvas.pose() * (line.middle() + Point::new(0.0, down * line.capital())))
-    };
-    line.length() < LONE_LENGTH * line.capital() && is_seen(-0.4) != is_seen(0.4)
 }
 
 /// Whether a block is worth fusing: there is much of it, or one look at the last frame shows something like text.

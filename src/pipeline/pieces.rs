@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::fuse::Canvas;
 use crate::layout::{self, CAPITAL};
-use crate::picture::median;
+use crate::picture::{Point, median};
 use crate::reading::{Character, Line};
-use crate::recognize::{Candidate, Kind, Origin, Symbol};
+use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Symbol};
 
 /// Letters whose middles are more than this many capitals apart may belong to two columns.
 const GUTTER: f32 = 2.1;
@@ -59,6 +59,13 @@ fn is_print(candidate: &Candidate, block_score: f32) -> bool {
         _ if is_stroke && block_score < SURE_BLOCK => confidence > SURE_STROKE,
         _ => confidence > LEAST_CONFIDENCE + for_shortness + for_isolation,
     }
+}
+
+/// Whether the frame's edge runs along a short line. It is then a scrap of a line that is out of view.
+pub fn is_sliver(line: &layout::Line, canvas: &Canvas) -> bool {
+    let (bounds, capital) = (canvas.sharpest().frame.bounds(), line.capital());
+    let is_seen = |down: f32| bounds.contains(canvas.pose() * (line.middle() + Point::new(0.0, down * capital)));
+    line.length() < LONE_LENGTH * capital && is_seen(-0.4) != is_seen(0.4)
 }
 
 /// Whether it is a row of dashes or the like, one of which may have been taken for a letter.
