@@ -102,8 +102,12 @@ impl Serialize for Line {
 impl Line {
     /// The words, in the order in which they are read.
     pub fn words(&self) -> Vec<Word> {
-        let runs = self.characters.split(|character| character.text == ' ').filter_map(|run| Self::new(run.to_vec()));
-        runs.map(|Self { text, confidence, quad, .. }| Word { text, confidence, quad }).collect()
+        self.split_at_spaces().map(|Self { text, confidence, quad, .. }| Word { text, confidence, quad }).collect()
+    }
+
+    /// Each word as a line.
+    pub(crate) fn split_at_spaces(&self) -> impl Iterator<Item = Self> {
+        self.characters.split(|character| character.text == ' ').filter_map(|run| Self::new(run.to_vec()))
     }
 
     /// `None` if there are no characters.

@@ -1,8 +1,13 @@
 //! Reads many sources in order, and gives each text with where it came from. `read` and `evaluate` are built on this.
+//!
+//! Each job is read on a thread of its own, which reports to the caller's. The next job begins before the present one
+//! has ended, since one picture does not keep all the workers busy.
 
 use std::io::IsTerminal;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use crossbeam_channel::{Receiver, Sender, bounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Outcome;
@@ -14,8 +19,11 @@ use crate::error::{Error, Result};
 use crate::output::Record;
 use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::scene::{Clip, Inspection};
+use crate::scene::{Clip, Inspection, Passage};
 use crate::source::Fault;
+
+/// A larger picture keeps the workers busy by itself, and waits for its turn so that memory holds only one.
+const MOST_PIXELS_EARLY: usize = 16_000_000;
 
 pub struct Batch<'a> {
     pub reader: &'a Reader,
@@ -26,84 +34,119 @@ pub struct Batch<'a> {
     pub observe: Option<&'a mut dyn FnMut(&Inspection)>,
 }
 
-/// Why a job was not finished.
-enum Failure {
-    /// Its source is bad; the others may do.
-    Source(Error),
-    /// There is no use in going on.
-    Output(Error),
+/// What the thread that reads a job has to say.
+enum Report {
+    /// With the seconds during which a video shows it, and the picture's size.
+    Text(Reading, Option<Range<f64>>, (usize, usize)),
+    Window(Box<Inspection>),
+    Warning(String),
+    /// The source is bad; the others may do.
+    Failure(Error),
+}
+
+/// What those threads share.
+struct Shared<'a> {
+    reader: &'a Reader,
+    window: Option<usize>,
+    is_observed: bool,
+    /// Set when nobody takes reports any more.
+    is_over: AtomicBool,
 }
 
 impl Batch<'_> {
     /// Gives `take` each record with the index of its input. A bad source is named, and the rest are read.
-    pub fn read(mut self, inputs: &[Input], mut take: impl FnMut(usize, &Record) -> Result<()>) -> Result<Outcome> {
-        let (sender, jobs) = crossbeam_channel::bounded(0);
-        let supplier = Supplier { reader: self.reader, grouping: self.grouping, window: self.window, jobs: sender };
+    pub fn read(mut self, inputs: &[Input], take: impl FnMut(usize, &Record) -> Result<()>) -> Result<Outcome> {
+        let ((sender, jobs), (announce, begun)) = (bounded::<Job>(0), bounded(0));
+        let Self { reader, grouping, window, .. } = self;
+        let shared = &Shared { reader, window, is_observed: self.observe.is_some(), is_over: AtomicBool::new(false) };
         std::thread::scope(|scope| {
-            scope.spawn(|| supplier.supply(inputs));
-            let mut outcome = Outcome::Nothing;
-            for job in jobs {
-                let progress = progress_bar(&job);
-                let result = self.job(&job, &progress, &mut |record| {
-                    outcome =
-                        outcome.max(if record.reading.lines.is_empty() { Outcome::Nothing } else { Outcome::Found });
-                    progress.suspend(|| take(job.index, record))
-                });
-                drop(progress);
-                match result {
-                    Ok(()) => {}
-                    Err(Failure::Output(error)) => return Err(error),
-                    Err(Failure::Source(error)) => {
-                        complain(&error);
+            scope.spawn(move || Supplier { reader, grouping, window, jobs: sender }.supply(inputs));
+            scope.spawn(move || {
+                for job in jobs {
+                    let ((reports, inbox), own) = (bounded(1), job.clone());
+                    let mut begin = Some(move || _ = scope.spawn(move || shared.read(&own, &reports)));
+                    begin.take_if(|_| job.pixels <= MOST_PIXELS_EARLY).into_iter().for_each(|begin| begin());
+                    announce.send((job, inbox)).ok()?;
+                    begin.into_iter().for_each(|begin| begin());
+                }
+                Some(())
+            });
+            let outcome = self.hear(begun, take);
+            shared.is_over.store(true, Ordering::Relaxed);
+            outcome
+        })
+    }
+
+    /// Acts on all the reports of one job after another.
+    fn hear(
+        &mut self,
+        begun: Receiver<(Job, Receiver<Report>)>,
+        mut take: impl FnMut(usize, &Record) -> Result<()>,
+    ) -> Result<Outcome> {
+        let mut outcome = Outcome::Nothing;
+        for (job, reports) in begun {
+            let progress = progress_bar(&job);
+            for report in reports {
+                match report {
+                    Report::Text(reading, seconds, size) => {
+                        outcome = outcome.max(if reading.lines.is_empty() { Outcome::Nothing } else { Outcome::Found });
+                        let record = Record { page: job.page, seconds, ..Record::new(&reading, &job.input.name, size) };
+                        progress.suspend(|| take(job.index, &record))?;
+                    }
+                    Report::Window(window) => self.observe.iter_mut().for_each(|observe| observe(&window)),
+                    Report::Warning(warning) => progress.suspend(|| complain(&warning)),
+                    Report::Failure(error) => {
+                        progress.suspend(|| complain(&error));
                         outcome = Outcome::Failed;
                     }
                 }
             }
-            Ok(outcome)
-        })
+        }
+        Ok(outcome)
+    }
+}
+
+impl Shared<'_> {
+    fn read(&self, job: &Job, reports: &Sender<Report>) {
+        let report = |report: Report| _ = reports.send(report);
+        if let Err(error) = self.read_frames(job, &report) {
+            report(Report::Failure(error));
+        }
     }
 
-    fn job(
-        &mut self,
-        job: &Job,
-        progress: &ProgressBar,
-        take: &mut dyn FnMut(&Record) -> Result<()>,
-    ) -> Result<(), Failure> {
-        let Input { name, address } = &job.input;
+    fn read_frames(&self, job: &Job, report: &dyn Fn(Report)) -> Result<()> {
+        let address = &job.input.address;
         let reader = for_camera(self.reader.clone(), address);
-        let mut clip =
-            Clip::new(&reader.options, self.window, self.observe.as_mut().map(|observe| &mut **observe as _));
+        let mut observe = |window: Inspection| report(Report::Window(Box::new(window)));
+        let mut clip = Clip::new(&reader.options, self.window, self.is_observed.then_some(&mut observe));
         let mut has_text = false;
-        let mut give = |reading: &Reading, frames: Range<usize>, seen: &Seen| {
+        let mut give = |Passage { reading, frames }: Passage, seen: &Seen| {
             has_text |= !reading.lines.is_empty();
-            let record =
-                Record { page: job.page, seconds: seen.seconds(frames), ..Record::new(reading, name, seen.size) };
-            take(&record).map_err(Failure::Output)
+            report(Report::Text(reading, seen.seconds(frames), seen.size));
         };
         let (mut seen, mut damage, mut loss) = (Seen::default(), Damage::default(), None);
         for (frame, time) in &job.frames {
             match frame {
+                _ if self.is_over.load(Ordering::Relaxed) => return Ok(()),
                 Ok(frame) => {
-                    reader.check_region(&frame).map_err(|cause| Failure::Source(Error::new(address, cause)))?;
+                    reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
                     seen.add(frame.size(), time);
-                    clip.push(&frame)
-                        .into_iter()
-                        .try_for_each(|passage| give(&passage.reading, passage.frames, &seen))?;
+                    clip.push(&frame).into_iter().for_each(|passage| give(passage, &seen));
                 }
                 Err(Fault::Damaged(error)) => damage.note(error),
                 Err(Fault::Lost(error)) => loss = Some(error),
             }
         }
         if seen.count == 0 {
-            return Err(Failure::Source(loss.unwrap_or_else(|| damage.into_cause(address))));
+            return Err(loss.unwrap_or_else(|| damage.into_cause(address)));
         }
-        clip.finish().into_iter().try_for_each(|passage| give(&passage.reading, passage.frames, &seen))?;
-        progress.suspend(|| damage.report(seen.count));
+        clip.finish().into_iter().for_each(|passage| give(passage, &seen));
+        damage.warning(seen.count).into_iter().for_each(|warning| report(Report::Warning(warning)));
         if clip.has_other_script && !has_text {
             let hint = "the print may be in another script, which a pack would read; see `blurread packs`";
-            progress.suspend(|| complain(&Error::new(address, hint)));
+            report(Report::Warning(Error::new(address, hint).to_string()));
         }
-        loss.map_or(Ok(()), |error| Err(Failure::Source(error)))
+        loss.map_or(Ok(()), Err)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The frames of a source that had to be skipped.
 
-use super::console::complain;
 use crate::error::Error;
 use crate::source::Address;
 
@@ -22,9 +21,7 @@ impl Damage {
     }
 
     /// Names the first damaged frame, if there was one among the `good`.
-    pub fn report(self, good: usize) {
-        if let Some(first) = self.first {
-            complain(&format!("{first}; {} of {} frames skipped", self.count, self.count + good));
-        }
+    pub fn warning(self, good: usize) -> Option<String> {
+        self.first.map(|first| format!("{first}; {} of {} frames skipped", self.count, self.count + good))
     }
 }

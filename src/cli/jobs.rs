@@ -46,6 +46,7 @@ impl Input {
     }
 }
 
+#[derive(Clone)]
 pub struct Job {
     /// Which of the inputs it comes from.
     pub index: usize,
@@ -54,6 +55,8 @@ pub struct Job {
     pub page: Option<usize>,
     /// How many pages or files come before it, and how many there are, if there are several.
     pub progress: Option<(usize, usize)>,
+    /// Those of its first frame.
+    pub pixels: usize,
     pub frames: Receiver<Shot>,
 }
 
@@ -164,7 +167,7 @@ impl Supplier<'_> {
         let pixels = first.iter().flatten().map(|frame| frame.width() * frame.height()).sum::<usize>();
         let (sender, receiver) = bounded((PIXELS_AHEAD / pixels.max(1)).clamp(1, WINDOW_FRAMES));
         let progress = progress.filter(|&(_, count)| count > 1);
-        let mut job = Some(Job { index, input: input.clone(), page, progress, frames: receiver });
+        let mut job = Some(Job { index, input: input.clone(), page, progress, pixels, frames: receiver });
         let mut hand_over = || job.take().map_or(Ok(()), |job| self.jobs.send(job).map_err(|_| Stop));
         for frame in first.into_iter().chain(std::iter::from_fn(|| timed(Stage::Decode, || frames.next()))) {
             let is_last = matches!(frame, Err(Fault::Lost(_)));

@@ -130,7 +130,7 @@ fn each_frame(address: &Address, wanted: usize, mut take: impl FnMut(usize, Fram
     if taken == 0 {
         return Err(damage.into_cause(address));
     }
-    damage.report(taken);
+    damage.warning(taken).iter().for_each(complain);
     Ok(())
 }
 

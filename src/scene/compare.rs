@@ -1,4 +1,6 @@
-//! Two readings of what may be one line: how alike they are, and whether they surely differ.
+//! Two readings of what may be one line: how alike they are, where they differ, and whether they surely do.
+
+use std::ops::Range;
 
 use crate::reading::{Character, Line};
 
@@ -6,16 +8,25 @@ use crate::reading::{Character, Line};
 pub const SAME_LINE: f32 = 0.6;
 
 /// A shorter text may lie within another line by chance.
-const LEAST_PART: usize = 10;
+pub const LEAST_PART: usize = 10;
+
+/// A line that loses no more characters than these has only lost clutter, and the space beside it.
+pub const STRAY: usize = 3;
 
 /// A character read with this confidence is not a slip.
 const SURE: f32 = 0.9;
+
+/// Even sure readings differ by the first number of letters, and by one more in each run of the second.
+const SLIPS: (usize, usize) = (2, 12);
 
 /// Sure readings confuse these, so that one for another shows no change.
 const TWINS: [&str; 3] = ["il1|", "o0", ".,"];
 
 /// From 0 to 1. A long enough part of a line, as when the rest is out of view, is like the whole.
 pub fn likeness(a: &Line, b: &Line) -> f32 {
+    if a.text == b.text {
+        return 1.0;
+    }
     let mut pair = [&a.characters[..], &b.characters[..]];
     pair.sort_by_key(|characters| characters.len());
     let [part, whole] = pair;
@@ -33,6 +44,59 @@ pub fn likeness(a: &Line, b: &Line) -> f32 {
     matched as f32 / part.len() as f32 * if part.len() >= LEAST_PART { 0.85 + 0.15 * share } else { share }
 }
 
+/// Each stretch in which they differ, as its characters in both. Only a whole word that they share divides two.
+pub fn differences(old: &Line, new: &Line) -> Vec<[Range<usize>; 2]> {
+    if old.text == new.text {
+        return Vec::new();
+    }
+    let texts = [old, new].map(|line| line.text.chars().collect::<Vec<_>>());
+    // Different lines share words by chance.
+    let shared = if likeness(old, new) > SAME_LINE { shared_words(&texts) } else { Vec::new() };
+    let mut from = [0, 0];
+    let before = |word: [Range<usize>; 2]| {
+        let [ours, theirs] = [0, 1].map(|side| &texts[side][from[side]..word[side].start]);
+        let (start, end) = common_ends(ours, theirs, |a, b| a == b);
+        let stretch = [0, 1].map(|side| from[side] + start..word[side].start - end);
+        from = word.map(|word| word.end);
+        (ours != theirs).then_some(stretch)
+    };
+    shared.into_iter().chain([texts.each_ref().map(|text| text.len()..text.len())]).filter_map(before).collect()
+}
+
+/// The places in both texts of the words that they have in the same order, with as many letters as can be.
+fn shared_words(texts: &[Vec<char>; 2]) -> Vec<[Range<usize>; 2]> {
+    let [ours, theirs] = texts.each_ref().map(|text| {
+        let runs = text.chunk_by(|a, b| a.is_alphanumeric() == b.is_alphanumeric());
+        let places = runs.scan(0, |end, run| Some(std::mem::replace(end, *end + run.len())..*end));
+        places.filter(|run| text[run.start].is_alphanumeric()).collect::<Vec<_>>()
+    });
+    let is_same = |i: usize, j: usize| texts[0][ours[i].clone()] == texts[1][theirs[j].clone()];
+    // The letters that are shared from each two words on.
+    let mut most = vec![vec![0; theirs.len() + 1]; ours.len() + 1];
+    for (i, j) in (0..ours.len()).flat_map(|i| (0..theirs.len()).map(move |j| (i, j))).rev() {
+        most[i][j] =
+            if is_same(i, j) { ours[i].len() + most[i + 1][j + 1] } else { most[i + 1][j].max(most[i][j + 1]) };
+    }
+    let (mut shared, mut i, mut j) = (Vec::new(), 0, 0);
+    while most[i][j] > 0 {
+        if is_same(i, j) {
+            shared.push([ours[i].clone(), theirs[j].clone()]);
+            (i, j) = (i + 1, j + 1);
+        } else if most[i + 1][j] >= most[i][j + 1] {
+            i += 1;
+        } else {
+            j += 1;
+        }
+    }
+    shared
+}
+
+/// How many items are the same at the start, and how many of the rest at the end.
+fn common_ends<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> (usize, usize) {
+    let start = a.iter().zip(b).take_while(|(a, b)| same(a, b)).count();
+    (start, a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(|(a, b)| same(a, b)).count())
+}
+
 /// Whether they are alike, and no number in them clearly differs.
 pub fn may_be_same(old: &Line, new: &Line) -> bool {
     let difference = Difference::between(old, new);
@@ -44,21 +108,17 @@ pub fn may_be_same(old: &Line, new: &Line) -> bool {
 pub struct Difference {
     old: Vec<Character>,
     new: Vec<Character>,
-    /// Whether it is beside a letter and was no capital, unlike the A of Gate A.
-    is_in_word: bool,
+    is_beside_letter: bool,
 }
 
 impl Difference {
     pub fn between(old: &Line, new: &Line) -> Self {
         let [old, new] =
             [old, new].map(|line| line.characters.iter().filter(|it| it.text != ' ').copied().collect::<Vec<_>>());
-        let same = |(a, b): &(&Character, &Character)| a.text == b.text;
-        let start = old.iter().zip(&new).take_while(same).count();
-        let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(same).count();
+        let (start, end) = common_ends(&old, &new, |a, b| a.text == b.text);
         let beside = [start.wrapping_sub(1), old.len() - end].map(|at| old.get(at));
-        let is_in_word = beside.iter().flatten().any(|it| it.text.is_alphabetic())
-            && old[start..old.len() - end].iter().all(|it| !it.text.is_uppercase());
-        Self { old: old[start..old.len() - end].to_vec(), new: new[start..new.len() - end].to_vec(), is_in_word }
+        let is_beside_letter = beside.iter().flatten().any(|it| it.text.is_alphabetic());
+        Self { old: old[start..old.len() - end].to_vec(), new: new[start..new.len() - end].to_vec(), is_beside_letter }
     }
 
     pub fn is_none(&self) -> bool {
@@ -77,11 +137,21 @@ impl Difference {
             && plain(&self.old) != plain(&self.new)
     }
 
-    /// Whether it is only a letter or two in a word, and no digit.
+    /// Whether it is only a letter or two within words, and no digit. Nor may it be a capital, as the A of Gate A is.
     pub fn may_be_slip(&self) -> bool {
-        let is_small =
-            |characters: &Vec<Character>| characters.len() <= 2 && !characters.iter().any(|it| it.text.is_numeric());
-        self.is_in_word && is_small(&self.old) && is_small(&self.new)
+        let only = |is_kept: fn(char) -> bool| {
+            [&self.old, &self.new].map(|all| all.iter().map(|it| it.text).filter(|&it| is_kept(it)).collect::<String>())
+        };
+        let ([old, new], capitals) = (only(char::is_alphabetic), only(char::is_uppercase));
+        self.is_beside_letter
+            && strsim::levenshtein(&old, &new) <= SLIPS.0 + self.old.len() / SLIPS.1
+            && !self.has_other_digits()
+            && (capitals[0].is_empty() || capitals[0] == capitals[1])
+    }
+
+    pub fn has_other_digits(&self) -> bool {
+        let [old, new] = [&self.old, &self.new].map(|all| all.iter().map(|it| it.text).filter(|it| it.is_numeric()));
+        old.ne(new)
     }
 
     pub fn is_in_digits(&self) -> bool {

@@ -47,9 +47,10 @@ pub struct Search {
 }
 
 pub struct Known {
-    pub all: Vec<Block>,
-    /// Those that have been read. Clutter explains no change: print may appear before it.
-    pub print: Vec<Block>,
+    /// Those that have been read come first.
+    pub blocks: Vec<Block>,
+    /// How many those are. Clutter explains no change: print may appear before it.
+    pub read: usize,
 }
 
 pub enum SearchKind {
@@ -109,6 +110,11 @@ pub struct WasRead {
 }
 
 impl Job {
+    /// Side by side, with the results in the same order.
+    pub fn run_all(jobs: Vec<Self>) -> Vec<Done> {
+        jobs.into_par_iter().with_max_len(1).map(Self::run).collect()
+    }
+
     pub fn run(self) -> Done {
         match self {
             Self::Search(search) => Done::Searched(search.run()),
@@ -123,9 +129,9 @@ impl Search {
         let frames: Vec<Frame> = self.frames.iter().map(|numbered| numbered.frame.clone()).collect();
         let first = frames.len().saturating_sub(self.choice);
         let reference = first + sharpest(&frames[first..]);
-        let (frame, Known { all: known, print }) = (&frames[reference], &self.known[reference]);
+        let (frame, Known { blocks: known, read }) = (&frames[reference], &self.known[reference]);
         let part = match &self.kind {
-            SearchKind::Changes(before) => changed_part(before, frame, print),
+            SearchKind::Changes(before) => changed_part(before, frame, &known[..*read]),
             _ => frame.bounds(),
         };
         let (found, cost) = match &self.kind {

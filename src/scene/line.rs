@@ -71,9 +71,14 @@ pub struct Alarm {
     pub is_gone: bool,
 }
 
+fn evidence(piece: Piece, frames: usize, is_refined: bool) -> Evidence {
+    let evidence = Evidence::new(piece, frames);
+    if is_refined { evidence.refined() } else { evidence }
+}
+
 impl TrackedLine {
     pub fn new(id: usize, NewLine { line, origin, prediction, frames, fused, is_refined }: NewLine) -> Self {
-        let evidence = Evidence::new(Piece { line, origin }, fused);
+        let evidence = evidence(Piece { line, origin }, fused, is_refined);
         Self {
             id,
             evidence,
@@ -132,13 +137,10 @@ impl TrackedLine {
             }
             (self.alarm, self.tolerance) = (None, self.tolerance * HARDENING);
         }
-        self.evidence.move_all(|line| self.prediction.adjusted(line).moved(to_track));
-        let piece = Piece { line: new.line, origin: new.origin };
-        if new.is_refined {
-            // It is already the better of the pack's reading and the network's.
-            (self.evidence, self.is_refined) = (Evidence::new(piece, new.fused), true);
-        } else if !self.is_refined {
-            self.evidence.add(piece, new.fused);
+        self.evidence = self.evidence.placed(self.line().moved(to_track));
+        if new.is_refined || !self.is_refined {
+            self.evidence.add(&evidence(Piece { line: new.line, origin: new.origin }, new.fused, new.is_refined));
+            self.is_refined = new.is_refined;
         }
         (self.prediction, self.changes, self.unclear_since) = (new.prediction, Changes::default(), None);
         (self.fused, self.frames.end) = (self.fused.max(new.fused), self.frames.end.max(new.frames.end));

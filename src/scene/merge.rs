@@ -1,20 +1,25 @@
 //! Takes what a job has read into the tracks.
 //!
 //! Blocks overlap, so a new line may be one that any track has already. Lines that cover each other form a group.
-//! Where that is one old line and one new, the new is one more vote. Otherwise the side with more weight stays.
+//! Where that is one old line and one new, the new is one more vote. Otherwise the side with more weight stays, and
+//! so do the sure words of a new line that lie beyond it.
 
-use super::amend::amended;
+use super::amend::{amended, uncovered};
 use super::compare::may_be_same;
-use super::evidence::{Evidence, weight};
+use super::evidence::Evidence;
 use super::job::WasRead;
 use super::line::{Alarm, NewLine, TrackedLine};
 use super::track::Track;
 use crate::picture::{Affine, Point};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
+use crate::recognize::Origin;
 
 /// The share of one line's characters that another must cover for the two to be rivals.
 const RIVALS: f32 = 0.4;
+
+/// Nats of weight for each point of a score.
+const PER_POINT: f32 = 0.7;
 
 /// What could not be read is tried again later if it is at least this many capitals long.
 const LEAST_UNREAD: f32 = 6.0;
@@ -56,7 +61,7 @@ pub fn merge(tracks: &mut [Track], read: WasRead, window: usize, next_id: &mut i
         };
         wanted.retain(|id| !old.iter().any(|old| old.id == *id));
         if !is_taken {
-            let is_only_rival = old.len() == 1;
+            let (is_only_rival, mut winners) = (old.len() == 1, Vec::new());
             for old in &old {
                 let Some(line) = tracks[old.track].lines.iter_mut().find(|line| line.id == old.id) else { continue };
                 line.alarm = line.alarm.map(|alarm| Alarm { tried: span.len(), is_gone: false, ..alarm });
@@ -64,9 +69,12 @@ pub fn merge(tracks: &mut [Track], read: WasRead, window: usize, next_id: &mut i
                     && is_second_opinion
                     && let Some(better) = amended(line.evidence.shown(), &new[0].line.moved(old.to_new.inverse()))
                 {
-                    line.evidence = Evidence::new(Piece { line: better, origin: None }, line.fused);
+                    line.evidence = Evidence::new(Piece { line: better, origin: None }, line.fused).refined();
                 }
+                winners.push(line.line().moved(old.to_new));
             }
+            let rests = new.into_iter().filter(|_| !is_alarmed).filter_map(|new| rest(new, &winners));
+            tracks[own].lines.extend(rests.map(|rest| TrackedLine::new(next_id(), rest)));
             continue;
         }
         let mut taken: Vec<TrackedLine> = old
@@ -103,6 +111,18 @@ pub fn merge(tracks: &mut [Track], read: WasRead, window: usize, next_id: &mut i
         .iter_mut()
         .for_each(|track| track.history.is_clutter = track.lines.is_empty() && track.history.frames >= window);
     reading
+}
+
+/// What a line that has lost says of print that the `winners` do not cover.
+fn rest(new: NewLine, winners: &[Line]) -> Option<NewLine> {
+    let characters = uncovered(&new.line, winners)?;
+    let origin = new.origin.map(|first| Origin { symbol: first.symbol + characters.start, ..first });
+    Some(NewLine { line: Line::new(new.line.characters[characters].into())?, origin, ..new })
+}
+
+/// The logarithm of what lines with this score, read from so many frames, are worth.
+fn weight(score: f32, frames: usize) -> f32 {
+    PER_POINT * score + 2.0 * (frames as f32).ln()
 }
 
 /// Whether a line stays, although it was looked for in so many `frames` and not found.

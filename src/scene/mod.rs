@@ -34,7 +34,7 @@ mod track;
 mod transcript;
 
 pub use advice::{Sighted, advice};
-pub use clip::Clip;
+pub use clip::{Clip, Passage};
 pub use inspection::Inspection;
 pub use job::{Done, Job};
 pub use schedule::Pace;

@@ -169,26 +169,27 @@ impl Segment {
     fn new(picture: &Plane, place: Affine, width: usize) -> Option<Self> {
         let seen = sampled(picture, place, width, 1);
         let mean = seen.mean();
-        let term = |term: usize| {
-            let value = |x: usize, y: usize| {
-                let at = |right: usize, down: usize| seen[(x + right, y + down)];
-                match term {
-                    0 => 1.0,
-                    1 => x as f32 / width as f32 - 0.5,
-                    2 => y as f32 / ROWS as f32 - 0.5,
-                    PICTURE => at(1, 1) - mean,
-                    4 => (at(2, 1) - at(0, 1)) / 2.0,
-                    5 => (at(1, 2) - at(1, 0)) / 2.0,
-                    6 => at(2, 1) + at(0, 1) - 2.0 * at(1, 1),
-                    7 => at(1, 2) + at(1, 0) - 2.0 * at(1, 1),
-                    _ => at(2, 2) + at(0, 0) - at(2, 0) - at(0, 2),
-                }
-            };
-            Plane::from_fn(width, ROWS, value).into_values()
+        let shifted = |right: isize, down: isize| seen.crop((right + 1, down + 1), (width, ROWS), |value| value - mean);
+        let sum = |parts: &[(f32, isize, isize)]| {
+            let mut sum = vec![0.0; width * ROWS];
+            parts.iter().for_each(|&(weight, right, down)| add_scaled(&mut sum, weight, shifted(right, down).values()));
+            sum
         };
-        let terms: [Vec<f32>; TERMS] = std::array::from_fn(term);
-        let gram =
-            SMatrix::<f32, TERMS, TERMS>::from_fn(|i, j| dot(&terms[i], &terms[j]) * if i == j { 1.001 } else { 1.0 });
+        let terms: [Vec<f32>; TERMS] = [
+            vec![1.0; width * ROWS],
+            Plane::from_fn(width, ROWS, |x, _| x as i32 as f32 / width as f32 - 0.5).into_values(),
+            Plane::from_fn(width, ROWS, |_, y| y as f32 / ROWS as f32 - 0.5).into_values(),
+            shifted(0, 0).into_values(),
+            sum(&[(0.5, 1, 0), (-0.5, -1, 0)]),
+            sum(&[(0.5, 0, 1), (-0.5, 0, -1)]),
+            sum(&[(1.0, 1, 0), (1.0, -1, 0), (-2.0, 0, 0)]),
+            sum(&[(1.0, 0, 1), (1.0, 0, -1), (-2.0, 0, 0)]),
+            sum(&[(1.0, 1, 1), (1.0, -1, -1), (-1.0, 1, -1), (-1.0, -1, 1)]),
+        ];
+        // Cholesky's method reads only the lower half.
+        let gram = SMatrix::<f32, TERMS, TERMS>::from_fn(|i, j| {
+            if i < j { 0.0 } else { dot(&terms[i], &terms[j]) * if i == j { 1.001 } else { 1.0 } }
+        });
         let (inverse_gram, energies) = (gram.cholesky()?.inverse(), grouped(&terms[PICTURE], width));
         Some(Self {
             place,

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use super::evidence::Evidence;
 use super::line::TrackedLine;
 use super::track::Track;
 use crate::layout::reading_order;
 use crate::picture::{Affine, Point};
 use crate::reading::Line;
-use crate::recognize::Origin;
 
 /// A line with this mean confidence need not be read twice to be believed.
 pub const BELIEVED: f32 = 0.9;
@@ -17,9 +17,7 @@ const UNCHECKED: usize = 15;
 
 /// The lines that stand side by side.
 pub struct Row {
-    pub line: Line,
-    /// What each of its characters was read from, if that is kept.
-    pub origins: Vec<Option<Origin>>,
+    pub evidence: Evidence,
     pub ids: Vec<usize>,
     /// The frames that have shown this text.
     pub frames: Range<usize>,
@@ -29,11 +27,12 @@ pub struct Row {
     pub is_whole: bool,
     /// Whether it has been read clearly, or twice alike.
     pub is_confirmed: bool,
-    /// How many readings its lines have had, and the most frames in one.
-    pub readings: usize,
-    pub fused: usize,
-    /// Whether a pack has read all of it.
-    pub is_refined: bool,
+}
+
+impl Row {
+    pub fn line(&self) -> &Line {
+        self.evidence.shown()
+    }
 }
 
 /// The rows that any of these frames showed, each in the last that did. The frames' own corner is at `corner`.
@@ -53,21 +52,16 @@ pub fn rows(tracks: &[Track], frames: Range<usize>, corner: Point) -> Vec<Row> {
         for tracked in track.lines.iter().filter(is_shown) {
             let line = tracked.line();
             quads.push(line.quad.map(|point| pose(common.unwrap_or(frames.end - 1)) * point));
-            pieces.push((tracked, line.moved(Affine::shift(corner) * pose(last))));
+            pieces.push((tracked, tracked.evidence.placed(line.moved(Affine::shift(corner) * pose(last)))));
         }
     }
     let row = |row: Vec<usize>| {
         let tracked = || row.iter().map(|&piece| pieces[piece].0);
         Some(Row {
-            line: Line::joined(row.iter().map(|&piece| &pieces[piece].1))?,
-            // A space stands between each two pieces.
-            origins: tracked().flat_map(|line| [None].into_iter().chain(line.evidence.origins())).skip(1).collect(),
+            evidence: Evidence::joined(&row.iter().map(|&piece| &pieces[piece].1).collect::<Vec<_>>())?,
             ids: tracked().map(|line| line.id).collect(),
             frames: tracked().map(|line| line.frames.start).min()?..tracked().map(|line| line.frames.end).max()?,
             changed_at: tracked().filter(|line| line.has_changed).map(|line| line.frames.start).max(),
-            readings: tracked().map(|line| line.evidence.readings()).sum(),
-            fused: tracked().map(|line| line.fused).max()?,
-            is_refined: tracked().all(|line| line.is_refined),
             is_whole: tracked().all(|line| !line.prediction.is_cut),
             is_confirmed: tracked()
                 .any(|line| line.evidence.times() > 1 || line.evidence.shown().mean_confidence() > BELIEVED),

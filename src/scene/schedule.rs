@@ -19,7 +19,7 @@ const SHORT_SHOT: usize = 32;
 const MOST_PIXELS_KEPT: usize = 100_000_000;
 
 /// The share of its pixels that a frame earns: live, and in a recording.
-const ALLOWANCE: (f32, f32) = (0.2, 0.15);
+const ALLOWANCE: (f32, f32) = (0.2, 0.12);
 
 /// Small frames earn as much as those of this many pixels, since reading costs no less in them.
 const USUAL_PIXELS: f32 = 900_000.0;
@@ -29,6 +29,12 @@ const SAVINGS: f32 = 60.0;
 
 /// A frame is searched all over this often, for print that came without a change that shows.
 const SWEEP: usize = 90;
+
+/// So many frames of a long recording are followed while the jobs for those before are done.
+const ROUND: usize = 5;
+
+/// For so many frames after a change another may come sooner than that, so each frame waits for its jobs.
+const RESTLESS: usize = 20;
 
 /// The sharpest of so many last frames is searched, once a shot has been searched before.
 const CHOICE: usize = 4;
@@ -143,6 +149,12 @@ impl Schedule {
     /// Whether there is a long film to get through, so that a block is not given every chance at once.
     pub fn is_hurried(&self, end: usize) -> bool {
         self.is_live() || self.pace == Pace::Recorded && end > SHORT_SHOT
+    }
+
+    /// How many frames may be followed while jobs run.
+    pub fn frames_to_a_round(&self, end: usize, last_change: Option<usize>) -> usize {
+        let is_changing = last_change.is_some_and(|frame| end < frame + RESTLESS);
+        if self.is_hurried(end) && !is_changing { ROUND.min(self.window) } else { 0 }
     }
 
     fn shot_start(&self, end: usize) -> usize {

@@ -112,22 +112,60 @@ impl Scene {
     /// The most urgent work that is due on the frames before `end`. If they are the `last` of their shot, nothing
     /// waits for more. It must all be taken in before more is asked for.
     pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
+        let mut needs = self.needs(end, last);
+        let urgency = needs.first().map(|(_, need)| need.urgency);
+        needs.retain(|(_, need)| Some(need.urgency) == urgency);
+        if urgency.is_none_or(|urgency| urgency == Urgency::Doubtful)
+            && let Some(search) = self.due_search(end, last, needs.is_empty())
+        {
+            return vec![search];
+        }
+        self.reads(needs, last)
+    }
+
+    /// All the work that is due on the frames so far, to be done at once.
+    pub fn round(&mut self) -> Vec<Job> {
+        let end = self.end();
+        let needs = self.needs(end, false);
+        let search = self.due_search(end, false, needs.is_empty());
+        search.into_iter().chain(self.reads(needs, false)).chain(self.background_jobs(end, false)).collect()
+    }
+
+    /// How many frames may be followed while a round is done. With none, each frame must wait for all its work.
+    pub fn frames_to_a_round(&self) -> usize {
+        let changed = self.tracks.iter().flat_map(|track| &track.lines).filter(|line| line.has_changed);
+        self.schedule.frames_to_a_round(self.end(), changed.map(|line| line.frames.start).max())
+    }
+
+    /// Each with its track's index, the most urgent first.
+    fn needs(&self, end: usize, last: bool) -> Vec<(usize, Need)> {
         let need = |(index, track)| Some((index, self.schedule.need(track, end, last)?));
         let mut needs: Vec<(usize, Need)> = self.tracks.iter().enumerate().filter_map(need).collect();
-        let urgency = needs.iter().map(|(_, need)| need.urgency).min();
-        needs.retain(|(_, need)| Some(need.urgency) == urgency);
-        if urgency.is_none_or(|urgency| urgency == Urgency::Doubtful) {
-            let has_print = self.tracks.iter().any(|track| !track.lines.is_empty());
-            if let Some((kind, choice)) = self.schedule.search(end, last, has_print) {
-                return self.search(end, kind, choice).into_iter().collect();
-            } else if needs.is_empty() && self.schedule.wants_faint_search(end, last, &self.tracks) {
-                return self.search(end, SearchKind::Faint, usize::MAX).into_iter().collect();
-            }
-            // One at a time, so that a change never waits long.
-            needs.sort_by_key(|&(index, _)| self.tracks[index].history.rereads);
-            needs.truncate(if last { usize::MAX } else { usize::from(self.schedule.has_credit()) });
+        // Of the doubtful, the one that has waited longest.
+        let last_read = |index: usize| self.tracks[index].history.end;
+        needs.sort_by_key(|(index, need)| {
+            (need.urgency, (need.urgency == Urgency::Doubtful).then(|| last_read(*index)))
+        });
+        needs
+    }
+
+    fn reads(&mut self, mut needs: Vec<(usize, Need)>, last: bool) -> Vec<Job> {
+        if !last {
+            // Doubtful lines go a track at a time, so that a change never waits long.
+            let urgent = needs.partition_point(|(_, need)| need.urgency < Urgency::Doubtful);
+            needs.truncate(urgent + usize::from(self.schedule.has_credit()));
         }
         needs.into_iter().filter_map(|(index, need)| self.read(index, need)).collect()
+    }
+
+    /// Faint print is looked for only when the tracks `need_nothing`.
+    fn due_search(&mut self, end: usize, last: bool, need_nothing: bool) -> Option<Job> {
+        let has_print = self.tracks.iter().any(|track| !track.lines.is_empty());
+        let (kind, choice) = self.schedule.search(end, last, has_print).or_else(|| {
+            let is_wanted = need_nothing && self.schedule.wants_faint_search(end, last, &self.tracks);
+            is_wanted.then_some((SearchKind::Faint, usize::MAX))
+        })?;
+        self.search(end, kind, choice)
     }
 
     fn search(&self, end: usize, kind: SearchKind, choice: usize) -> Option<Job> {
@@ -146,8 +184,11 @@ impl Scene {
                 }
                 _ => Some(track.block(pose(track)?)),
             };
-            let with_print = self.tracks.iter().filter(|track| !track.lines.is_empty());
-            Known { all: self.tracks.iter().filter_map(block).collect(), print: with_print.filter_map(block).collect() }
+            let (with_print, without): (Vec<_>, _) = self.tracks.iter().partition(|track| !track.lines.is_empty());
+            let mut blocks: Vec<Block> = with_print.into_iter().filter_map(block).collect();
+            let read = blocks.len();
+            blocks.extend(without.into_iter().filter_map(block));
+            Known { blocks, read }
         };
         let known = frames.iter().map(|frame| known(frame.number)).collect();
         (!frames.is_empty()).then_some(Job::Search(Search { frames, choice, known, kind }))
@@ -254,7 +295,7 @@ impl Scene {
                     // An idle worker does this while the frame is searched.
                     rayon::spawn(Scores::prepare);
                 }
-                jobs.into_par_iter().with_max_len(1).map(Job::run).collect()
+                Job::run_all(jobs)
             });
             done.into_iter().filter_map(|done| self.take_in(done)).for_each(&mut observe);
             has_worked = true;
@@ -288,13 +329,16 @@ impl Scene {
     /// The same, and for each line what each character was read from, if the options keep that.
     pub fn reading_with_origins(&self) -> (Reading, Vec<Vec<Option<Origin>>>) {
         let rows = self.rows(self.end().saturating_sub(SHOWN_FOR)..self.end());
-        let (lines, origins) = rows.into_iter().map(|row| (row.line, row.origins)).unzip();
+        let (lines, origins) = rows.into_iter().map(|row| (row.line().clone(), row.evidence.origins())).unzip();
         (Reading::new(lines, self.motions(self.span(self.end()))), origins)
     }
 
     /// The text that any of these frames showed.
     pub fn reading_of(&self, frames: Range<usize>) -> Reading {
-        Reading::new(self.rows(frames.clone()).into_iter().map(|row| row.line).collect(), self.motions(frames))
+        Reading::new(
+            self.rows(frames.clone()).into_iter().map(|row| row.line().clone()).collect(),
+            self.motions(frames),
+        )
     }
 
     pub(super) fn rows(&self, frames: Range<usize>) -> Vec<Row> {

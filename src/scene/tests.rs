@@ -136,6 +136,15 @@ fn digits_that_differ_by_one_stroke_are_each_noticed() {
 }
 
 #[test]
+fn values_that_follow_each_other_quickly_late_in_a_recording_are_each_given() {
+    let counts = [418, 527, 639, 741, 852].map(|count| format!("The count comes to {count} today"));
+    let pages = counts.each_ref().map(|count| [HEADING, (count.as_str(), 40.0, 82.0)]);
+    let script: Vec<(Page, usize)> = pages.iter().map(|page| &page[..]).zip([47, 8, 4, 4, 12]).collect();
+    let given: Vec<_> = transcript(&film(&script)).into_iter().map(|(reading, at)| (reading.text, at.start)).collect();
+    assert_eq!(given, pages.iter().map(|page| text(page)).zip([0, 47, 55, 59, 63]).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
     let (frames, mut scene) = (film(&[(&[HEADING], 9)]), Scene::new(&Options::default(), Pace::Live, None));
     scene.push(&frames[0]);

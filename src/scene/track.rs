@@ -198,11 +198,11 @@ impl Track {
     /// The places on its canvas where a pack need not look for lines. Among characters that stand alone that is
     /// everywhere, since a pack would join them into words and mistake their look-alikes.
     pub fn well_read(&self) -> Vec<Rect> {
-        let lines = || self.lines.iter().map(TrackedLine::line);
-        let sure = || lines().filter(|line| line.mean_confidence() > READ);
+        let lines: Vec<_> = self.lines.iter().map(TrackedLine::line).collect();
+        let sure = || lines.iter().filter(|line| line.mean_confidence() > READ);
         let lone = sure().filter(|line| line.characters.len() == 1).count();
         if lone >= SHEET && 2 * lone > self.lines.len() {
-            return vec![Rect::around(lines().flat_map(|line| line.quad)).grown(CAPITAL, CAPITAL)];
+            return vec![Rect::around(lines.iter().flat_map(|line| line.quad)).grown(CAPITAL, CAPITAL)];
         }
         sure().map(|line| Rect::around(line.characters.iter().map(|it| Point::mean(it.quad)))).collect()
     }

@@ -2,26 +2,23 @@
 //!
 //! A row is known again by its lines' names or, if it was lost in between, by its text.
 
-use super::compare::{Difference, SAME_LINE, likeness};
+use super::compare::{Difference, LEAST_PART, SAME_LINE, likeness};
 use super::evidence::Evidence;
 use super::rows::{BELIEVED, Row};
-use crate::pipeline::Piece;
 use crate::reading::Line;
 
 /// Rows that have less than this share of their text in a passage begin another.
 const FAMILIAR: f32 = 0.3;
-
-/// A row that loses no more characters than these has only lost clutter, and the space beside it.
-const STRAY: usize = 3;
 
 #[derive(Default)]
 pub struct Transcript(Vec<Held>);
 
 /// A row with all that the scene has said of it, which outlasts a lost track and a false alarm.
 struct Held {
-    /// Its line is the one that the evidence favours.
+    /// With all the evidence.
     row: Row,
-    evidence: Evidence,
+    /// That from before its present lines.
+    earlier: Option<Evidence>,
 }
 
 impl Transcript {
@@ -31,7 +28,7 @@ impl Transcript {
     }
 
     pub fn into_lines(self) -> Vec<Line> {
-        self.0.into_iter().map(|held| held.row).filter(|row| row.is_confirmed).map(|row| row.line).collect()
+        self.0.into_iter().map(|held| held.row).filter(|row| row.is_confirmed).map(|row| row.line().clone()).collect()
     }
 
     /// The frame with which these rows begin a new passage, if they do: they are other text, or a value has changed.
@@ -40,7 +37,7 @@ impl Transcript {
             rows.iter().zip(self.matches(rows)).map(|(row, held)| (row, held.map(|held| &self.0[held].row))).collect();
         let changed = pairs.iter().filter_map(|&(row, held)| changed_at(held?, row)).min();
         let confirmed = || pairs.iter().filter(|(row, _)| row.is_confirmed);
-        let length = |(row, _): &(&Row, Option<&Row>)| row.line.characters.len() as f32;
+        let length = |(row, _): &(&Row, Option<&Row>)| row.line().characters.len() as f32;
         let known: f32 = confirmed().filter(|(_, held)| held.is_some()).map(length).sum();
         // While any of the passage is still in view, more text only adds to it.
         let goes_on = pairs.iter().any(|&(row, held)| held.is_some_and(|held| is_same(held, row)));
@@ -52,17 +49,15 @@ impl Transcript {
         let sources = self.matches(&rows);
         let mut old: Vec<Option<Held>> = self.0.drain(..).map(Some).collect();
         let mut merged: Vec<(Option<usize>, Held)> = Vec::new();
-        let in_view: Vec<usize> = rows.iter().flat_map(|row| row.ids.iter().copied()).collect();
         for (row, source) in rows.into_iter().zip(sources) {
             let held = match source.and_then(|index| old[index].take()) {
-                Some(held) if is_remnant(&held.row, &row, &in_view) => held.prolonged(row.frames.end),
                 Some(held) => held.updated(row),
-                None => Held::new(row),
+                None => Held { row, earlier: None },
             };
             merged.push((source, held));
         }
         for (index, held) in old.into_iter().enumerate().filter_map(|(index, held)| Some((index, held?))) {
-            if !merged.iter().any(|(_, other)| is_same(&held.row, &other.row)) {
+            if !merged.iter().any(|(_, other)| has_taken_in(&other.row, &held.row)) {
                 let after = merged.iter().rposition(|(source, _)| source.is_some_and(|source| source < index));
                 // It stays beside its old neighbours, so that text which comes into view does not part them.
                 let before = || merged.iter().position(|(source, _)| source.is_some()).unwrap_or(0);
@@ -79,7 +74,7 @@ impl Transcript {
         for (old, Held { row: held, .. }) in self.0.iter().enumerate() {
             let is_in_view = rows.iter().any(|row| is_same(held, row));
             for (new, row) in rows.iter().enumerate().filter(|(_, row)| !is_in_view || is_same(held, row)) {
-                let likeness = f32::from(is_in_view) + likeness(&held.line, &row.line);
+                let likeness = f32::from(is_in_view) + likeness(held.line(), row.line());
                 pairs.extend((likeness > SAME_LINE).then_some((likeness, new, old)));
             }
         }
@@ -97,26 +92,27 @@ impl Transcript {
 /// A line that has only changed its neighbour does not make its new row the old one.
 fn is_same(held: &Row, row: &Row) -> bool {
     let shared = held.ids.iter().filter(|id| row.ids.contains(id)).count();
-    shared == held.ids.len().min(row.ids.len()) || shared > 0 && likeness(&held.line, &row.line) > SAME_LINE
+    shared == held.ids.len().min(row.ids.len()) || shared > 0 && likeness(held.line(), row.line()) > SAME_LINE
 }
 
-/// Whether a row is what is left of a held one, whose other lines have gone out of view.
-fn is_remnant(held: &Row, row: &Row, in_view: &[usize]) -> bool {
-    held.is_confirmed
-        && row.ids.iter().all(|id| held.ids.contains(id))
-        && held.ids.iter().any(|id| !in_view.contains(id))
-        && held.line.characters.len() > row.line.characters.len() + STRAY
+/// Whether a held row has become part of another. Long text is known by itself, since a line's name may pass to a scrap.
+fn has_taken_in(row: &Row, held: &Row) -> bool {
+    let is_scrap = !held.is_confirmed || held.line().characters.len() < LEAST_PART;
+    is_same(held, row) && (is_scrap || likeness(held.line(), row.line()) > SAME_LINE)
 }
 
 /// When a row stopped being what is held, if it has: it was seen to change, or came back with another number.
 fn changed_at(held: &Row, row: &Row) -> Option<usize> {
-    let difference = Difference::between(&held.line, &row.line);
+    let difference = Difference::between(held.line(), row.line());
     if is_same(held, row) {
         // A new passage repeats every row, so a letter or two, or a reading in doubt, is taken for a slip.
-        let is_other = likeness(&held.line, &row.line) < SAME_LINE
-            && [held, row].iter().all(|row| row.line.mean_confidence() > BELIEVED);
-        let was_text = held.line.text.contains(char::is_alphanumeric);
-        let is_news = was_text && (is_other || difference.is_clear() && !difference.may_be_slip());
+        let is_other = likeness(held.line(), row.line()) < SAME_LINE
+            && [held, row].iter().all(|row| row.line().mean_confidence() > BELIEVED);
+        let was_text = held.line().text.contains(char::is_alphanumeric);
+        // Glare or a finger takes the end off a line, and nothing is lost by keeping the longer, unless it is a number.
+        let (old, new) = (&held.line().text, &row.line().text);
+        let is_part = (old.contains(new) || new.contains(old)) && !difference.is_in_digits();
+        let is_news = was_text && !is_part && (is_other || difference.is_clear() && !difference.may_be_slip());
         return row.changed_at.filter(|&frame| Some(frame) > held.changed_at && held.is_confirmed && is_news);
     }
     let is_partial = difference.is_insertion() && !(held.is_whole && row.is_whole);
@@ -124,57 +120,45 @@ fn changed_at(held: &Row, row: &Row) -> Option<usize> {
 }
 
 impl Held {
-    fn new(row: Row) -> Self {
-        Self { evidence: Evidence::new(Piece { line: row.line.clone(), origin: None }, row.fused), row }
-    }
-
-    fn prolonged(mut self, end: usize) -> Self {
-        self.row.frames.end = end;
-        self
-    }
-
-    /// The row has a vote each time that it has been read again. A pack's reading keeps voting.
+    /// A row's evidence holds all its readings, until its lines are other ones or begin anew.
     fn updated(self, row: Row) -> Self {
-        let Self { row: held, mut evidence } = self;
-        if (row.readings, &row.ids, row.changed_at) != (held.readings, &held.ids, held.changed_at) || row.is_refined {
-            evidence.add(Piece { line: row.line.clone(), origin: None }, row.fused);
-        }
-        let line = if evidence.shown().text == row.line.text { row.line } else { evidence.shown().clone() };
+        let Self { row: held, earlier } = self;
+        let goes_on = (&row.ids, row.changed_at) == (&held.ids, held.changed_at)
+            && row.evidence.readings() >= held.evidence.readings();
+        let earlier = if goes_on { earlier } else { Some(held.evidence) };
+        let evidence = earlier.as_ref().map(|earlier| earlier.or_better(&row.evidence)).unwrap_or(row.evidence);
         let (frames, is_confirmed) =
             (held.frames.start.min(row.frames.start)..row.frames.end, held.is_confirmed || row.is_confirmed);
-        Self { row: Row { line, frames, is_confirmed, ..row }, evidence }
+        Self { row: Row { evidence, frames, is_confirmed, ..row }, earlier }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pipeline::Piece;
     use crate::reading::Character;
 
-    const LINES: [&str; 4] = ["Doors open at nine", "No dogs", "Tickets from the kiosk", "•"];
+    const LINES: [&str; 7] =
+        ["Doors open at nine", "No dogs", "Tickets from the kiosk", "•", "Doors open", "Gate 12", "Gate 1"];
 
     fn row(ids: &[usize]) -> Row {
         let text = ids.iter().map(|&id| LINES[id]).collect::<Vec<_>>().join(" ");
         let character = |text| Character { text, confidence: 0.99, quad: Default::default() };
+        let line = Line::new(text.chars().map(character).collect()).unwrap();
         Row {
-            line: Line::new(text.chars().map(character).collect()).unwrap(),
-            origins: Vec::new(),
+            evidence: Evidence::new(Piece { line, origin: None }, 10),
             ids: ids.into(),
             frames: 0..10,
             changed_at: None,
             is_whole: true,
             is_confirmed: true,
-            readings: 1,
-            fused: 10,
-            is_refined: false,
         }
     }
 
     fn texts(views: &[&[usize]]) -> Vec<String> {
         let mut transcript = Transcript::default();
-        for (readings, ids) in views.iter().enumerate() {
-            transcript.add(vec![Row { readings, ..row(ids) }]);
-        }
+        views.iter().for_each(|ids| transcript.add(vec![row(ids)]));
         transcript.into_lines().into_iter().map(|line| line.text).collect()
     }
 
@@ -191,6 +175,24 @@ mod tests {
             transcript.break_at(&[Row { ids: vec![held], changed_at: Some(12), ..row(&[0]) }])
         };
         assert_eq!([break_after(1), break_after(3)], [Some(12), None]);
+    }
+
+    #[test]
+    fn a_line_that_loses_its_end_begins_no_passage_unless_that_is_a_number() {
+        let break_after = |held: usize, next: usize| {
+            let mut transcript = Transcript::default();
+            transcript.add(vec![row(&[held])]);
+            transcript.break_at(&[Row { ids: vec![held], changed_at: Some(12), ..row(&[next]) }])
+        };
+        assert_eq!([break_after(0, 4), break_after(5, 6)], [None, Some(12)]);
+    }
+
+    #[test]
+    fn a_line_stays_when_a_scrap_has_taken_its_name() {
+        let mut transcript = Transcript::default();
+        transcript.add(vec![row(&[3]), row(&[2])]);
+        transcript.add(vec![Row { ids: vec![3, 2], ..row(&[3]) }]);
+        assert!(transcript.into_lines().iter().any(|line| line.text == LINES[2]));
     }
 
     #[test]
