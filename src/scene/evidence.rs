@@ -41,6 +41,8 @@ pub struct Evidence {
     /// A gap, the first character, a gap, and so on to a last gap.
     cells: Vec<Cell>,
     readings: usize,
+    /// Whether the last reading differed from those before.
+    is_disputed: bool,
 }
 
 #[derive(Clone, Default)]
@@ -72,7 +74,7 @@ impl Evidence {
             origin: origin.clone().map(|first| Origin { symbol: first.symbol + index, ..first }),
         };
         let cells = line.characters.iter().enumerate().flat_map(|it| [gap.clone(), character(it)]).chain([gap.clone()]);
-        Self { cells: cells.collect(), shown: line, readings: 1 }
+        Self { cells: cells.collect(), shown: line, readings: 1, is_disputed: false }
     }
 
     /// As a pack's reading. That says no more than any other about where the line ends.
@@ -87,7 +89,7 @@ impl Evidence {
         let space = Cell { support: GAP, times: usize::MAX, origin: None };
         let cells = parts.iter().flat_map(|part| [&space].into_iter().chain(&part.cells)).skip(1).cloned().collect();
         let (shown, readings) = (Line::joined(parts.iter().map(|it| &it.shown))?, parts.iter().map(|it| it.readings));
-        Some(Self { shown, cells, readings: readings.sum() })
+        Some(Self { shown, cells, readings: readings.sum(), is_disputed: parts.iter().any(|it| it.is_disputed) })
     }
 
     pub fn shown(&self) -> &Line {
@@ -114,7 +116,7 @@ impl Evidence {
     }
 
     pub fn is_beyond_doubt(&self) -> bool {
-        self.shown.characters.iter().all(|character| character.confidence > BEYOND_DOUBT)
+        !self.is_disputed && self.shown.characters.iter().all(|character| character.confidence > BEYOND_DOUBT)
     }
 
     /// Whether it has been read alike often enough. Neighbouring windows share their slips, so a doubtful one needs more.
@@ -168,7 +170,7 @@ impl Evidence {
         let (characters, cells): (Vec<_>, _) = cells.into_iter().unzip();
         let shown =
             Line::new(characters.into_iter().flatten().collect()).expect("only a shared character lets a gap win");
-        Self { shown, cells, readings: old.readings + new.readings }
+        Self { shown, cells, readings: old.readings + new.readings, is_disputed: !differences.is_empty() }
     }
 
     fn at(&self, index: usize) -> (Option<Character>, Cell) {
@@ -256,6 +258,16 @@ mod tests {
     fn one_sure_reading_outweighs_several_doubtful_and_a_tie_changes_nothing() {
         assert_eq!(after(&["every wOek", "every wOek", "every wOek", "every week"]), "every week");
         assert_eq!(after(&["gate 18 is open", "gate 13 is open"]), "gate 18 is open");
+    }
+
+    #[test]
+    fn a_sure_line_that_a_reading_disputes_is_in_doubt_until_another_agrees() {
+        let mut evidence = read_at(0, "gate b is open");
+        let doubts = ["gate H is open", "gate b is open"].map(|text| {
+            evidence.add(&read_at(0, text));
+            evidence.is_beyond_doubt()
+        });
+        assert_eq!(doubts, [false, true]);
     }
 
     #[test]

@@ -151,10 +151,10 @@ impl Schedule {
         self.is_live() || self.pace == Pace::Recorded && end > SHORT_SHOT
     }
 
-    /// How many frames may be followed while jobs run.
+    /// How many frames may be followed while jobs run. Half of what they read is then still within the window.
     pub fn frames_to_a_round(&self, end: usize, last_change: Option<usize>) -> usize {
         let is_changing = last_change.is_some_and(|frame| end < frame + RESTLESS);
-        if self.is_hurried(end) && !is_changing { ROUND.min(self.window) } else { 0 }
+        if self.is_hurried(end) && !is_changing { ROUND.min(self.window / 2) } else { 0 }
     }
 
     fn shot_start(&self, end: usize) -> usize {
