@@ -54,7 +54,9 @@ const NARROW_LETTERS: [&str; 4] = ["iìíîïīįı", "IÌÍÎÏĪĮİ", "lĺļ�
 /// Whether two shapes that the network gives one after the other may be two views of one letter.
 pub fn is_same_letter(one: char, other: char) -> bool {
     let are_variants = || NARROW_LETTERS.iter().any(|letters| letters.contains(one) && letters.contains(other));
-    one == other || !(one.is_ascii() && other.is_ascii()) && are_variants()
+    // Many small Cyrillic and Greek letters differ from their capitals only in size.
+    let are_cases = || one.to_lowercase().eq(other.to_lowercase());
+    one == other || !(one.is_ascii() && other.is_ascii()) && (are_variants() || are_cases())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
