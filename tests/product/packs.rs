@@ -139,7 +139,8 @@ fn print_in_another_script_brings_the_hint_of_a_pack() {
 
 #[test]
 fn a_packs_characters_have_boxes_and_confidences() {
-    let frame = Frame::new(mixed_page().0.to_bytes(), None);
+    let picture = mixed_page().photo().into_luma8();
+    let frame = Frame::from_grey(picture.width() as usize, picture.height() as usize, picture.into_raw()).unwrap();
     let reading = Reader::new().with_pack(toy()).read(&[frame]);
     assert_eq!(reading.lines[0].text, "三二三二三");
     for (place, character) in reading.lines[0].characters.iter().enumerate() {

@@ -135,6 +135,8 @@ fn the_demo_is_read_and_plotted_and_its_conditions_bring_hints() {
         window.harness.get_by_role_and_label(Role::Slider, slider).set_value_accesskit(value);
     }
     window.harness.run_steps(2);
+    // Even this print may be read surely, and then no hint is due.
+    window.enter("Only these", "0123456789");
     window.wait_for("Too small\nNow 0.");
     window.slide("Light", 1.0);
     window.wait_for("Too dark");
