@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::picture::{Affine, Frame, Plane, Point, Rect, correlation, dot, median, quantile};
 use crate::reader::Reader;
 use crate::reading::{Character, Line};
+use crate::scene::common_ends;
 use crate::source::folder;
 use crate::timing::{Stage, timed};
 use crate::track::movement;
@@ -202,9 +203,7 @@ fn contradict(ours: &[Line], theirs: &[Line]) -> bool {
 fn surely_differ(a: &Line, b: &Line) -> bool {
     let letters = |line: &Line| line.characters.iter().filter(|it| it.text.is_alphanumeric()).copied().collect();
     let (a, b): (Vec<Character>, Vec<Character>) = (letters(a), letters(b));
-    let same = |(a, b): &(&Character, &Character)| a.text.to_lowercase().eq(b.text.to_lowercase());
-    let start = a.iter().zip(&b).take_while(same).count();
-    let end = a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(same).count();
+    let (start, end) = common_ends(&a, &b, |a, b| a.text.to_lowercase().eq(b.text.to_lowercase()));
     [a, b].iter().map(|all| &all[start..all.len() - end]).all(|differing| {
         !differing.is_empty() && differing.iter().map(|it| it.confidence).sum::<f32>() >= SURE * differing.len() as f32
     })

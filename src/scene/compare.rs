@@ -10,9 +10,6 @@ pub const SAME_LINE: f32 = 0.6;
 /// A shorter text may lie within another line by chance.
 pub const LEAST_PART: usize = 10;
 
-/// A line that loses no more characters than these has only lost clutter, and the space beside it.
-pub const STRAY: usize = 3;
-
 /// A character read with this confidence is not a slip.
 const SURE: f32 = 0.9;
 
@@ -92,7 +89,7 @@ fn shared_words(texts: &[Vec<char>; 2]) -> Vec<[Range<usize>; 2]> {
 }
 
 /// How many items are the same at the start, and how many of the rest at the end.
-fn common_ends<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> (usize, usize) {
+pub fn common_ends<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> (usize, usize) {
     let start = a.iter().zip(b).take_while(|(a, b)| same(a, b)).count();
     (start, a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(|(a, b)| same(a, b)).count())
 }
@@ -149,7 +146,7 @@ impl Difference {
             && (capitals[0].is_empty() || capitals[0] == capitals[1])
     }
 
-    pub fn has_other_digits(&self) -> bool {
+    fn has_other_digits(&self) -> bool {
         let [old, new] = [&self.old, &self.new].map(|all| all.iter().map(|it| it.text).filter(|it| it.is_numeric()));
         old.ne(new)
     }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::WINDOW_FRAMES;
-use super::compare::{STRAY, differences};
+use super::compare::differences;
 use crate::picture::Affine;
 use crate::pipeline::Piece;
 use crate::reading::{Character, Line};
@@ -28,6 +28,9 @@ const LOYALTY: f32 = 1.2;
 /// The share of its support that a tie leaves.
 const LEAST_LEFT: f32 = 1.0 - 1.0 / LOYALTY;
 
+/// A line that loses no more characters than these has only lost clutter, and the space beside it.
+const STRAY: usize = 3;
+
 /// More frames will not change a character read with this confidence.
 const BEYOND_DOUBT: f32 = 0.97;
 
@@ -45,7 +48,7 @@ pub struct Evidence {
     is_disputed: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Cell {
     support: f32,
     /// How many readings have had it.

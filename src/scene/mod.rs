@@ -35,6 +35,7 @@ mod transcript;
 
 pub use advice::{Sighted, advice};
 pub use clip::{Clip, Passage};
+pub use compare::common_ends;
 pub use inspection::Inspection;
 pub use job::{Done, Job};
 pub use schedule::Pace;
