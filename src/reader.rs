@@ -23,7 +23,7 @@ pub struct Reader {
 
 /// Reads a program's own camera: frames are pushed in as they come, and a steady reading comes back for each.
 ///
-/// It remembers what it has read, and reads again only what is new, changed or in doubt. Nothing runs between
+/// It follows the print, reads each line again every few frames, and pools those readings. Nothing runs between
 /// calls. Most take a few milliseconds, and one that meets new print takes as long as [`Reader::read`].
 ///
 /// ```
@@ -43,7 +43,7 @@ impl LiveReader {
     /// The text in the next frame, in that frame's pixels.
     pub fn push(&mut self, frame: &Frame) -> Reading {
         self.0.push(frame);
-        self.0.work(None, drop);
+        self.0.work(self.0.end(), false, |_, _| ());
         self.0.reading()
     }
 }

@@ -120,7 +120,7 @@ impl Shared<'_> {
         let mut observe = |window: Inspection| report(Report::Window(Box::new(window)));
         let mut clip = Clip::new(&reader.options, self.window, self.is_observed.then_some(&mut observe));
         let mut has_text = false;
-        let mut give = |Passage { reading, frames }: Passage, seen: &Seen| {
+        let mut give = |Passage { reading, frames, .. }: Passage, seen: &Seen| {
             has_text |= !reading.lines.is_empty();
             report(Report::Text(reading, seen.seconds(frames), seen.size));
         };
@@ -130,6 +130,7 @@ impl Shared<'_> {
                 _ if self.is_over.load(Ordering::Relaxed) => return Ok(()),
                 Ok(frame) => {
                     reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
+                    time.iter().for_each(|time| clip.set_frame_time(time.end - time.start));
                     seen.add(frame.size(), time);
                     clip.push(&frame).into_iter().for_each(|passage| give(passage, &seen));
                 }
@@ -142,7 +143,7 @@ impl Shared<'_> {
         }
         clip.finish().into_iter().for_each(|passage| give(passage, &seen));
         damage.warning(seen.count).into_iter().for_each(|warning| report(Report::Warning(warning)));
-        if clip.has_other_script && !has_text {
+        if clip.has_other_script() && !has_text {
             let hint = "the print may be in another script, which a pack would read; see `blurread packs`";
             report(Report::Warning(Error::new(address, hint).to_string()));
         }

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::picture::{Affine, Frame, Plane, Point, Rect, correlation, dot, median, quantile};
 use crate::reader::Reader;
 use crate::reading::{Character, Line};
-use crate::scene::common_ends;
+use crate::scene::differing;
 use crate::source::folder;
 use crate::timing::{Stage, timed};
 use crate::track::movement;
@@ -203,8 +203,8 @@ fn contradict(ours: &[Line], theirs: &[Line]) -> bool {
 fn surely_differ(a: &Line, b: &Line) -> bool {
     let letters = |line: &Line| line.characters.iter().filter(|it| it.text.is_alphanumeric()).copied().collect();
     let (a, b): (Vec<Character>, Vec<Character>) = (letters(a), letters(b));
-    let (start, end) = common_ends(&a, &b, |a, b| a.text.to_lowercase().eq(b.text.to_lowercase()));
-    [a, b].iter().map(|all| &all[start..all.len() - end]).all(|differing| {
+    let [ours, theirs] = differing(&a, &b, |a, b| a.text.to_lowercase().eq(b.text.to_lowercase()));
+    [&a[ours], &b[theirs]].iter().all(|differing| {
         !differing.is_empty() && differing.iter().map(|it| it.confidence).sum::<f32>() >= SURE * differing.len() as f32
     })
 }

@@ -213,6 +213,13 @@ impl Affine {
         self.determinant().abs().sqrt()
     }
 
+    /// The turn, zoom and shift that are nearest to this map, and that agree with it where it gives `at`.
+    pub fn rigid_at(self, at: Point) -> Self {
+        let across = (self.across - self.down.turned()) * 0.5;
+        let linear = Self { across, down: across.turned(), ..Self::IDENTITY };
+        Self::shift(at) * linear * Self::shift(-(self.inverse() * at))
+    }
+
     pub fn inverse(self) -> Self {
         let scale = 1.0 / self.determinant();
         let linear = Self {

@@ -22,9 +22,8 @@ use rayon::prelude::*;
 use crate::fuse::Canvas;
 use crate::layout::{self, Block};
 use crate::optics::Psf;
-use crate::picture::{Affine, Frame, Plane};
-use crate::recognize::strings::read_strings;
-use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps};
+use crate::picture::{Affine, Frame};
+use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps, read_strings};
 use crate::timing::{Stage, timed};
 use crate::track::{Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
@@ -67,6 +66,8 @@ pub enum Scope {
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effort {
+    /// It has been read before, and one pass shows whether it still says the same.
+    Glance,
     /// It is new or has changed in a long or a live film, so only what is likeliest to help is tried.
     Quick,
     /// It is in doubt there, and is being read again.
@@ -79,16 +80,12 @@ pub enum Effort {
 pub struct BlockReading {
     /// The picture that read best, turned upright.
     pub canvas: Canvas,
-    /// The picture as fusion gave it, also upright.
-    pub fused: Plane,
     /// From that canvas to the block's own.
     pub to_block: Affine,
     /// Every line that was traced.
     pub candidates: Vec<Candidate>,
     /// The text of those that are print, on the canvas and in pieces.
     pub pieces: Vec<Piece>,
-    /// The others.
-    pub rejected: Vec<layout::Line>,
     /// Whether it seems to be in a script that the network does not know.
     pub has_other_script: bool,
 }
@@ -110,7 +107,6 @@ pub fn read_block(
     let (canvas, flip, candidates) = timed(Stage::Recognize, || recognize(options, canvas, &lines, scope));
     let to_block = block.pose * flip;
     let block = Block { print: block.print.iter().map(|part| part.mapped(flip)).collect(), ..block };
-    let fused = canvas.picture.clone();
     let (canvas, mut candidates) = timed(Stage::Retry, || reconsider(options, psf, canvas, &block, candidates, effort));
     if let Some(pack) = options.pack().filter(|_| scope == Scope::Refined) {
         timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
@@ -118,9 +114,9 @@ pub fn read_block(
     if block.length() >= MUCH_PRINT {
         candidates.retain(|candidate| !pieces::is_sliver(&candidate.line, &canvas));
     }
-    let (pieces, rejected) = pieces::sort_out(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
+    let pieces = pieces::of_print(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
     let has_other_script = candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript);
-    BlockReading { canvas, fused, to_block, candidates, pieces, rejected, has_other_script }
+    BlockReading { canvas, to_block, candidates, pieces, has_other_script }
 }
 
 /// Whether a block is worth fusing: there is much of it, or one look at the last frame shows something like text.

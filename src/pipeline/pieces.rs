@@ -6,7 +6,7 @@ use crate::fuse::Canvas;
 use crate::layout::{self, CAPITAL};
 use crate::picture::{Point, median};
 use crate::reading::{Character, Line};
-use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Symbol};
+use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Step, Symbol};
 
 /// Letters whose middles are more than this many capitals apart may belong to two columns.
 const GUTTER: f32 = 2.1;
@@ -32,15 +32,15 @@ pub struct Piece {
     pub line: Line,
     /// That of its first character, if the workings are kept. The others follow.
     pub origin: Option<Origin>,
+    /// The network's output along it, each step with its place on the canvas.
+    pub steps: Vec<(Point, Step)>,
 }
 
-/// The text of the candidates that are print, and where the others lie. With their canvas, the workings are kept.
-pub fn sort_out(candidates: &[Candidate], canvas: Option<Arc<Canvas>>) -> (Vec<Piece>, Vec<layout::Line>) {
+/// The text of the candidates that are print. With their canvas, the workings are kept.
+pub fn of_print(candidates: &[Candidate], canvas: Option<Arc<Canvas>>) -> Vec<Piece> {
     let block_score: f32 = candidates.iter().map(|candidate| candidate.score().max(0.0)).sum();
-    let (print, rest): (Vec<&Candidate>, Vec<_>) =
-        candidates.iter().partition(|candidate| is_print(candidate, block_score));
-    let pieces = print.into_iter().flat_map(|candidate| pieces(candidate, canvas.clone()));
-    (pieces.collect(), rest.into_iter().map(|candidate| candidate.line.clone()).collect())
+    let print = candidates.iter().filter(|candidate| is_print(candidate, block_score));
+    print.flat_map(|candidate| pieces(candidate, canvas.clone())).collect()
 }
 
 /// Any speck looks like some character, so a line must be surer the shorter it is and the less print its block has.
@@ -87,7 +87,11 @@ fn pieces(candidate: &Candidate, canvas: Option<Arc<Canvas>>) -> Vec<Piece> {
     let piece = |end: usize| {
         let symbol = std::mem::replace(&mut start, end + 1);
         let origin = workings.clone().map(|(canvas, candidate)| Origin { canvas, candidate, symbol });
-        Some(Piece { line: placed(candidate, &candidate.symbols[symbol..end])?, origin })
+        let gutter = |index: usize, otherwise: f32| candidate.symbols.get(index).map_or(otherwise, |it| it.column);
+        let columns = gutter(symbol.wrapping_sub(1), f32::MIN)..gutter(end, f32::MAX);
+        let steps = candidate.posteriors.0.iter().filter(|step| columns.contains(&step.column));
+        let steps = steps.map(|step| (candidate.strip.middle(step.column), step.clone())).collect();
+        Some(Piece { line: placed(candidate, &candidate.symbols[symbol..end])?, origin, steps })
     };
     gutters.chain([candidate.symbols.len()]).filter_map(piece).collect()
 }

@@ -111,7 +111,7 @@ pub fn retry(
     let strictness = if may_hold_ghosts(&canvas) { AGAINST_GHOSTS } else { 1 };
     let strict_score = |candidate: &Candidate| score(candidate.confidences().map(|it| it.powi(strictness))).max(0.0);
     let total = |candidates: &[Candidate]| candidates.iter().map(strict_score).sum::<f32>();
-    for pictures in PICTURES {
+    for pictures in PICTURES.into_iter().filter(|_| effort != Effort::Glance) {
         let Some(confidence) = confidence(block, &candidates) else { break };
         for other in pictures(&context, &canvas, confidence) {
             let rivals = network.read(&other, &block.lines(&other.picture));
@@ -139,7 +139,7 @@ fn retry_line(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     }
     lengthen(context, canvas, best);
     let ways = match context.effort {
-        Effort::Quick => HURRIED_STRIPS.0,
+        Effort::Glance | Effort::Quick => HURRIED_STRIPS.0,
         Effort::Full => HURRIED_STRIPS.1,
         Effort::Utmost => STRIPS.len(),
     };

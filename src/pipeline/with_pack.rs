@@ -6,9 +6,7 @@ use crate::fuse::Canvas;
 use crate::layout::{CAPITAL, Line, STRIP_HEIGHT, Strip};
 use crate::pack::{LINE_CAPITAL, LINE_HEIGHT, LineReading, Pack, Picture};
 use crate::picture::{Affine, Plane, Point};
-use crate::recognize::{
-    Allowed, Basis, Candidate, Kind, NetworkReader, Opinion, Posteriors, Scores, Symbol, consensus,
-};
+use crate::recognize::{Allowed, Basis, Candidate, Kind, NetworkReader, Opinion, Symbol, consensus};
 
 /// A pack's pictures are this many times as fine as a canvas.
 const ZOOM: f32 = LINE_CAPITAL / CAPITAL;
@@ -42,19 +40,19 @@ impl PackReader<'_> {
         let open: Vec<&mut Candidate> = candidates.iter_mut().filter(|it| it.kind != Kind::ModelledFont).collect();
         let lines: Vec<Line> = open.iter().map(|candidate| candidate.line.clone()).collect();
         let say = ((canvas.in_frame_pixels(CAPITAL) - LEGIBLE.start) / (LEGIBLE.end - LEGIBLE.start)).clamp(0.0, 1.0);
-        for (own, (rival, posteriors)) in open.into_iter().zip(self.read(canvas, &lines)) {
+        for (own, rival) in open.into_iter().zip(self.read(canvas, &lines)) {
             // Neither can judge a script that it does not know, so such a line goes to one or the other whole.
             let is_only_packs = has_letter_beyond(&rival, NetworkReader::knows);
             let is_only_ours = has_letter_beyond(own, |it| self.pack.recognizer().knows(it)) && beats(own, &rival);
             if is_only_packs && beats(&rival, own) {
                 *own = rival;
             } else if !is_only_packs && !is_only_ours {
-                reconcile(own, &rival, &posteriors, weights(own, say));
+                reconcile(own, &rival, weights(own, say));
             }
         }
     }
 
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<(Candidate, Posteriors)> {
+    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
         let (source, to_source) = if canvas.in_frame_pixels(CAPITAL) < LARGE && canvas.aligned.len() > 1 {
             (Picture::Grey(canvas.picture.clone()), 1.0)
         } else {
@@ -71,11 +69,11 @@ impl PackReader<'_> {
         // Both networks ran when the pack was opened. If one fails now, the embedded reading stands.
         let readings =
             self.pack.recognizer().read(&strips.iter().map(cut).collect::<Vec<_>>(), |it| self.allowed.has(it));
-        let candidate = |((LineReading { symbols, posteriors }, strip), line): ((LineReading, Strip), &Line)| {
+        let candidate = |((LineReading { symbols, mut posteriors }, strip), line): ((LineReading, Strip), &Line)| {
             let symbols =
                 symbols.iter().map(|it| Symbol::new(it.character, it.probability, it.column / ZOOM)).collect();
-            let (kind, basis) = (Kind::Unknown, Basis::Pack);
-            (Candidate { line: line.clone(), strip, symbols, kind, basis, doubts: Vec::new() }, posteriors)
+            posteriors.0.iter_mut().for_each(|step| step.column /= ZOOM);
+            Candidate { posteriors, ..Candidate::new(line.clone(), strip, symbols, Kind::Unknown, Basis::Pack) }
         };
         readings.unwrap_or_default().into_iter().zip(strips).zip(lines).map(candidate).collect()
     }
@@ -99,15 +97,14 @@ fn beats(one: &Candidate, other: &Candidate) -> bool {
 }
 
 /// Makes `own` the consensus of itself and a pack's reading of the same line.
-fn reconcile(own: &mut Candidate, rival: &Candidate, posteriors: &Posteriors, weights: (f32, f32)) {
+fn reconcile(own: &mut Candidate, rival: &Candidate, weights: (f32, f32)) {
     let is_as_own =
         |symbols: &[Symbol]| symbols.iter().map(|it| it.character).eq(own.symbols.iter().map(|it| it.character));
     let moved = |it: &Symbol| Symbol { column: own.strip.column_of(rival.strip.middle(it.column)), ..*it };
-    let own_posteriors =
-        if is_as_own(&rival.symbols) { Posteriors::default() } else { Scores::of(&own.strip).posteriors() };
+    let theirs: Vec<Symbol> = rival.symbols.iter().map(moved).collect();
     let symbols = consensus(
-        &Opinion { symbols: &own.symbols, posteriors: &own_posteriors, weight: weights.0 },
-        &Opinion { symbols: &rival.symbols.iter().map(moved).collect::<Vec<_>>(), posteriors, weight: weights.1 },
+        &Opinion { symbols: &own.symbols, posteriors: &own.posteriors, weight: weights.0 },
+        &Opinion { symbols: &theirs, posteriors: &rival.posteriors, weight: weights.1 },
         REACH * CAPITAL * own.strip.shape.stretch,
     );
     if !is_as_own(&symbols) {

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::marks::Mark;
-use super::two_step::Steps;
+use super::posteriors::Posteriors;
+use super::symbol::Symbol;
 use crate::fuse::Canvas;
 use crate::layout::{Line, Strip};
 use crate::picture::Plane;
@@ -28,6 +29,8 @@ pub struct Candidate {
     pub basis: Basis,
     /// The words that may be read in other ways.
     pub doubts: Vec<Doubt>,
+    /// Empty unless a network has read the strip.
+    pub posteriors: Posteriors,
 }
 
 /// Which recogniser gave a candidate, and what it went by.
@@ -48,6 +51,13 @@ pub enum Basis {
     },
     Syntactic,
     Pack,
+}
+
+/// How many of the paper's steps are taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steps {
+    First,
+    Both,
 }
 
 /// A character whose template matches about a column of the strip.
@@ -108,20 +118,6 @@ pub enum Kind {
     OtherScript,
 }
 
-/// One character of a strip.
-#[derive(Clone, Copy, Debug)]
-pub struct Symbol {
-    pub character: char,
-    /// The probability that it is right.
-    pub confidence: f32,
-    /// The confidence that the best character had before an allowed set ruled it out.
-    pub legibility: f32,
-    /// The next best character here.
-    pub rival: Option<char>,
-    /// The strip's column at its middle.
-    pub column: f32,
-}
-
 /// The number of characters expected to be right, less the number expected to be wrong.
 ///
 /// It adds up over characters and lines, so it compares readings that divide the print differently. Confidences
@@ -130,13 +126,12 @@ pub fn score(confidences: impl IntoIterator<Item = f32>) -> f32 {
     confidences.into_iter().map(|confidence| 2.0 * confidence * confidence.sqrt() - 1.0).sum()
 }
 
-impl Symbol {
-    pub fn new(character: char, confidence: f32, column: f32) -> Self {
-        Self { character, confidence, legibility: confidence, rival: None, column }
-    }
-}
-
 impl Candidate {
+    /// One from a recogniser that has no posteriors.
+    pub fn new(line: Line, strip: Strip, symbols: Vec<Symbol>, kind: Kind, basis: Basis) -> Self {
+        Self { line, strip, symbols, kind, basis, doubts: Vec::new(), posteriors: Posteriors::default() }
+    }
+
     /// Those of the characters that are not spaces.
     pub fn confidences(&self) -> impl Iterator<Item = f32> {
         self.symbols.iter().filter(|symbol| symbol.character != ' ').map(|symbol| symbol.legibility)

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::candidate::Symbol;
 use super::posteriors::{LEAST_POSTERIOR, Posteriors};
+use super::symbol::Symbol;
 
 pub struct Opinion<'a> {
     pub symbols: &'a [Symbol],
@@ -66,11 +66,11 @@ fn with_confidence(symbol: &Symbol, confidence: f32) -> Symbol {
     Symbol { confidence, legibility: if is_allowed { confidence } else { symbol.legibility }, ..*symbol }
 }
 
-fn log_odds(probability: f32) -> f32 {
+pub fn log_odds(probability: f32) -> f32 {
     (probability.max(LEAST_POSTERIOR) / (1.0 - probability).max(LEAST_POSTERIOR)).ln()
 }
 
-fn probability(log_odds: f32) -> f32 {
+pub fn probability(log_odds: f32) -> f32 {
     1.0 / (1.0 + (-log_odds).exp())
 }
 

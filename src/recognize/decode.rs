@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::alphabet::{Allowed, Script};
 use super::beam::{Path, SPACE, search};
-use super::candidate::{Doubt, Rival, Symbol};
+use super::candidate::{Doubt, Rival};
+use super::symbol::Symbol;
 use super::words::{is_code, plausibility};
 use crate::picture::Plane;
 

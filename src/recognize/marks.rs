@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::candidate::Symbol;
+use super::symbol::Symbol;
 use crate::layout::{CAPITAL, STRIP_HEIGHT, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Plane, Point, median, quantile};

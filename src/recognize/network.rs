@@ -7,9 +7,10 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::alphabet::{ALPHABET, Allowed, Script, shape_of};
-use super::candidate::{Basis, Candidate, Doubt, Kind, Recognizer, Symbol};
+use super::candidate::{Basis, Candidate, Doubt, Kind, Recognizer};
 use super::decode::{column, decode};
 use super::posteriors::{Posteriors, Step};
+use super::symbol::Symbol;
 use crate::fuse::Canvas;
 use crate::layout::{Line, STRIP_HEIGHT, Strip};
 use crate::network::Network;
@@ -141,7 +142,7 @@ impl Scores {
         (symbols, doubts)
     }
 
-    pub fn posteriors(&self) -> Posteriors {
+    fn posteriors(&self) -> Posteriors {
         let step = |step: usize| Step::new(column(step as u32), self.steps.row(step), |class| Some(CLASSES[class]));
         Posteriors((0..self.steps.height()).map(step).collect())
     }
@@ -150,7 +151,7 @@ impl Scores {
         let other_share = self.other_script.iter().sum::<f32>() / self.other_script.len() as f32;
         let kind = if other_share > 0.5 { Kind::OtherScript } else { Kind::Unknown };
         let (symbols, doubts) = self.symbols(allowed);
-        Candidate { line, strip, symbols, kind, basis: Basis::Network, doubts }
+        Candidate { line, strip, symbols, kind, basis: Basis::Network, doubts, posteriors: self.posteriors() }
     }
 }
 

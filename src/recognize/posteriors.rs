@@ -25,6 +25,13 @@ impl Step {
         Self { column, blank: probabilities[0].max(LEAST_POSTERIOR), likely }
     }
 
+    /// The same with a space counted as a blank, for comparing spellings whatever their spacing.
+    pub fn without_space(&self, column: f32) -> Self {
+        let space: f32 = self.likely.iter().filter(|likely| likely.0 == ' ').map(|likely| likely.1).sum();
+        let likely = self.likely.iter().copied().filter(|likely| likely.0 != ' ').collect();
+        Self { column, blank: self.blank + space, likely }
+    }
+
     /// A network may have one class for all the letters of a shape.
     fn probability(&self, character: char, shape: Option<char>) -> f32 {
         let classes = self.likely.iter().filter(|likely| likely.0 == character || Some(likely.0) == shape);

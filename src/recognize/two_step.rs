@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::alphabet::Allowed;
-use super::candidate::Basis;
+use super::candidate::{Basis, Steps};
 use super::confidence::closest;
 use super::crop::{isolated, window};
 use super::eigenspace::Eigenspace;
@@ -23,13 +23,6 @@ pub const DROP_TOLERANCE: f32 = 0.4;
 
 /// At most this many marks decide which font and size fit.
 const FITTED_MARKS: usize = 16;
-
-/// How many of the paper's steps are taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Steps {
-    First,
-    Both,
-}
 
 /// A face fitted to a block of print.
 pub struct TwoStep<'a> {

@@ -3,13 +3,14 @@
 use rayon::prelude::*;
 
 use super::alphabet::Allowed;
-use super::candidate::{Candidate, Kind, LONE_LENGTH, Recognizer, Symbol};
+use super::candidate::{Candidate, Kind, LONE_LENGTH, Recognizer, Steps};
 use super::face::Face;
 use super::marks::{Mark, WORD_GAP, marks, spaced};
 use super::model::Model;
 use super::redraw;
-use super::strings::read_strings;
-use super::two_step::{Steps, TwoStep};
+use super::string_reader::read_strings;
+use super::symbol::Symbol;
+use super::two_step::TwoStep;
 use super::typeface::Typeface;
 use crate::fuse::Canvas;
 use crate::layout::{CAPITAL, Line, Strip};
@@ -48,14 +49,9 @@ impl Recognizer for TwoStepReader<'_> {
         if let Some(recogniser) = self.fitted(canvas, cuts.iter().flat_map(|(marks, ..)| marks)) {
             candidates.par_extend(cuts.into_par_iter().map(|(marks, line, strip)| {
                 let read = |mark| Some((mark, self.read_mark(&recogniser, canvas, mark, LEAST_SIMILARITY)?));
-                Candidate {
-                    line,
-                    strip,
-                    symbols: spaced(marks.iter().filter_map(read)),
-                    kind: if recogniser.fit > GOOD_FIT { Kind::ModelledFont } else { Kind::Unknown },
-                    basis: recogniser.basis(marks.clone(), self.steps),
-                    doubts: Vec::new(),
-                }
+                let kind = if recogniser.fit > GOOD_FIT { Kind::ModelledFont } else { Kind::Unknown };
+                let symbols = spaced(marks.iter().filter_map(read));
+                Candidate::new(line, strip, symbols, kind, recogniser.basis(marks.clone(), self.steps))
             }));
         }
         candidates

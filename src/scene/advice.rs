@@ -76,7 +76,7 @@ mod tests {
         change(&mut shoot);
         let mut scene = Scene::new(&Options::default(), Pace::Burst, None);
         shoot.film(&Font::century(), text, 1).0.take(10).for_each(|frame| _ = scene.push(&frame));
-        scene.work(Some(10), drop);
+        scene.work(10, true, |_, _| ());
         advice(&scene.frames(9..10)[0], &scene.reading(), &scene.sighted())
     }
 

@@ -1,143 +1,175 @@
-//! Reads a recording of any length. Frames go in one at a time, and each text comes out when another takes its place.
+//! Reads a recording of any length. Frames go in one at a time, and passages come out a little after they have ended.
 //!
-//! A long one is read in rounds: while the workers do all the jobs that are due, the next few frames are followed. The
-//! results are taken in after a fixed number of frames, so they do not depend on which is done first.
+//! It is read in rounds: while the workers do the jobs that are due, the next few frames are followed. The results are
+//! taken in after a fixed number of frames, so they do not depend on the clock or on which is done first.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
+use super::entry::Entry;
 use super::inspection::Inspection;
 use super::job::Job;
-use super::schedule::Pace;
-use super::state::Scene;
-use super::transcript::Transcript;
+use super::line::Status;
+use super::schedule::{LOOK_INTERVAL, Pace};
+use super::state::{STEADY_FRAMES, Scene};
+use super::transcript::{Text, Transcript};
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
-use crate::reading::{Motion, Reading};
+use crate::reading::{Line, Motion, Reading};
 use crate::workers::on_workers;
+
+/// New text must hold for this many seconds, or for [`STEADY_FRAMES`] if that is sooner.
+const STEADY_SECONDS: f64 = 0.2;
 
 /// A text, and the numbers of the frames during which it was in view.
 pub struct Passage {
     pub reading: Reading,
     pub frames: Range<usize>,
+    /// The reading's lines in the shot's plane; see [`Scene::plane_at`].
+    pub in_plane: Vec<Line>,
 }
 
 pub struct Clip<'a> {
     scene: Scene,
     /// Frames for the next round.
     waiting: VecDeque<Frame>,
-    transcript: Transcript,
+    recorder: Recorder,
     /// The first frame that belongs to no earlier passage, and the motion in each from there on.
     first: usize,
     motions: Vec<Motion>,
-    /// The number after the last frame that showed text.
-    text_end: usize,
-    /// Whether any print has seemed to be in a script that only a pack could read.
-    pub has_other_script: bool,
     observe: Option<&'a mut dyn FnMut(Inspection)>,
+}
+
+/// Keeps what each job leaves in the scene.
+#[derive(Default)]
+struct Recorder {
+    transcript: Transcript,
+    /// For each line, how many observations it had taken in when it was last noted.
+    noted: HashMap<usize, usize>,
+    /// The blocks with text that have been read from several frames or as a whole, if anyone is to see them.
+    blocks: Option<Vec<BlockReading>>,
+    has_other_script: bool,
 }
 
 impl<'a> Clip<'a> {
     /// `window` is how many frames to read together, if the user has chosen. `observe` sees each window that is read.
     pub fn new(options: &Options, window: Option<usize>, observe: Option<&'a mut dyn FnMut(Inspection)>) -> Self {
+        let recorder = Recorder { blocks: observe.is_some().then(Vec::new), ..Recorder::default() };
         let scene = Scene::new(options, Pace::Recorded, window);
-        Self {
-            scene,
-            waiting: VecDeque::new(),
-            transcript: Transcript::default(),
-            first: 0,
-            motions: Vec::new(),
-            text_end: 0,
-            has_other_script: false,
-            observe,
-        }
+        Self { scene, waiting: VecDeque::new(), recorder, first: 0, motions: Vec::new(), observe }
+    }
+
+    /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
+    pub fn set_frame_time(&mut self, seconds: f64) {
+        self.scene.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
+    }
+
+    /// Whether any print has seemed to be in a script that only a pack could read.
+    pub fn has_other_script(&self) -> bool {
+        self.recorder.has_other_script
     }
 
     pub fn push(&mut self, frame: &Frame) -> Vec<Passage> {
         self.waiting.push_back(frame.clone());
-        let mut passages = Vec::new();
-        while self.waiting.len() >= self.scene.frames_to_a_round().max(1) {
-            passages.extend(self.round());
+        if self.waiting.len() < self.frames_to_a_round() {
+            return Vec::new();
         }
-        passages
+        let read = self.round();
+        let texts = self.recorder.transcript.advance(read, self.scene.steady);
+        texts.into_iter().map(|text| self.passage(text, None)).collect()
     }
 
     /// The passages that remain. If the clip has no text at all, there is one without.
     pub fn finish(&mut self) -> Vec<Passage> {
-        let mut passages = Vec::new();
         while !self.waiting.is_empty() {
-            passages.extend(self.round());
+            self.round();
         }
         let end = self.scene.end();
-        passages.extend(self.read(Some(end), None));
-        passages.push(self.close(end));
+        self.read(end, true);
+        let mut texts = self.recorder.transcript.finish(end, self.scene.steady);
+        let last = texts.pop().unwrap_or(Text { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
+        let mut passages: Vec<Passage> = texts.into_iter().map(|text| self.passage(text, None)).collect();
+        passages.push(self.passage(last, Some(end)));
         passages
     }
 
-    /// Follows the next frames, as far as a cut, and returns the passages that end meanwhile.
-    fn round(&mut self) -> Vec<Passage> {
-        let (first, count) = (self.scene.end(), self.scene.frames_to_a_round());
-        let jobs = if count > 0 { self.scene.round() } else { Vec::new() };
-        let mut frames = std::iter::from_fn(|| self.waiting.pop_front()).take(count.max(1));
-        let follow = || frames.any(|frame| self.scene.push(&frame));
-        let (is_cut, done) = on_workers(|| rayon::join(follow, || Job::run_all(jobs)));
+    /// Following is kept from running further ahead of the looks than there are frames kept for it.
+    fn frames_to_a_round(&self) -> usize {
+        LOOK_INTERVAL - self.scene.end() % LOOK_INTERVAL
+    }
+
+    /// Follows the next frames, as far as a cut, while those before are read. Returns the number after the last read.
+    fn round(&mut self) -> usize {
+        let (first, count) = (self.scene.end(), self.frames_to_a_round());
+        // A short clip is read when its end is known, so nothing is begun that its last frames might undo.
+        let jobs = if self.scene.schedule.is_hurried(first) { self.scene.jobs(first, false) } else { Vec::new() };
+        let mut frames = std::iter::from_fn(|| self.waiting.pop_front()).take(count);
+        let (is_cut, results) =
+            on_workers(|| rayon::join(|| frames.any(|it| self.scene.push(&it)), || Job::run_all(jobs)));
         let end = self.scene.end();
         self.motions.extend(self.scene.motions(first..end));
-
-        let mut blocks =
-            (!done.is_empty()).then(|| done.into_iter().filter_map(|done| self.scene.take_in(done)).collect());
-        let ended = if is_cut { self.read(Some(end - 1), blocks.take()) } else { None };
-        let next = match blocks {
-            Some(blocks) => self.transcribe(None, blocks),
-            None if count == 0 => self.read(None, None),
-            None => None,
-        };
-        self.text_end = (first..end).rfind(|&number| self.scene.has_text(number)).map_or(self.text_end, |at| at + 1);
-        ended.into_iter().chain(next).collect()
+        for numbered in self.scene.recent.within(first..end) {
+            self.recorder.transcript.witness.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
+        }
+        for done in results {
+            let reading = self.scene.take_in(done);
+            self.recorder.note(&self.scene, reading);
+        }
+        let read = if is_cut { end - 1 } else { first };
+        self.read(read, is_cut);
+        read
     }
 
-    /// Does the work that is due, and returns the passage that ends by what it finds, or by the `blocks` just read.
-    fn read(&mut self, last: Option<usize>, blocks: Option<Vec<BlockReading>>) -> Option<Passage> {
-        let (has_news, mut blocks, is_observed) =
-            (blocks.is_some(), blocks.unwrap_or_default(), self.observe.is_some());
-        let has_worked = self.scene.work(last, |block| blocks.extend(is_observed.then_some(block)));
-        (has_news || has_worked).then(|| self.transcribe(last, blocks))?
-    }
-
-    fn transcribe(&mut self, last: Option<usize>, mut blocks: Vec<BlockReading>) -> Option<Passage> {
-        blocks.retain(|block| !block.pieces.is_empty());
-        let end = last.unwrap_or(self.scene.end());
-        let span = self.scene.span(end);
-        self.has_other_script |= self.scene.has_other_script();
-        if let Some(observe) = self.observe.as_mut().filter(|_| !blocks.is_empty() || last.is_some()) {
-            observe(Inspection::after(&self.scene, end, blocks));
+    /// Does all the work that is due on the frames before `end`, which may be the `last` of their shot.
+    fn read(&mut self, end: usize, last: bool) {
+        let Self { scene, recorder, .. } = self;
+        scene.work(end, last, |scene, reading| recorder.note(scene, reading));
+        let span = scene.span(end);
+        if last && (!scene.schedule.is_hurried(end) || scene.steady == 1) {
+            recorder.note_final(scene, span.clone());
         }
         let open = span.start.max(self.first)..end;
-        for (kept, motion) in self.motions[open.start - self.first..].iter_mut().zip(self.scene.motions(open.clone())) {
+        for (kept, motion) in self.motions.iter_mut().skip(open.start - self.first).zip(scene.motions(open)) {
             *kept = Motion { shift: motion.shift.or(kept.shift), blur: motion.blur.or(kept.blur) };
         }
-        let mut rows = self.scene.rows(open);
-        // In a long film there is time to read a doubtful line twice, and many chances to invent one.
-        rows.iter_mut().for_each(|row| row.is_confirmed |= self.scene.is_short_shot(end));
-        let ended = self.transcript.break_at(&rows).map(|frame| self.close(frame.max(self.first)));
-        rows.retain(|row| row.frames.end > self.first);
-        self.text_end = rows.iter().map(|row| row.frames.end).fold(self.text_end, usize::max);
-        self.transcript.add(rows);
-        ended.filter(|passage| !passage.reading.lines.is_empty())
+        let is_wanted = |blocks: &&mut Vec<_>| last || !blocks.is_empty() && end.is_multiple_of(scene.schedule.window);
+        if let Some((observe, blocks)) = self.observe.as_mut().zip(recorder.blocks.as_mut().filter(is_wanted)) {
+            observe(Inspection::after(scene, end, std::mem::take(blocks)));
+        }
     }
 
-    /// Ends the passage before frame `end`.
-    fn close(&mut self, end: usize) -> Passage {
-        let transcript = std::mem::take(&mut self.transcript);
-        let frames = transcript.start().map_or(self.first..end, |start| {
-            let start = start.max(self.first);
-            start..self.text_end.min(end).max(start + 1)
-        });
-        let lines = transcript.into_lines();
-        // The motions of frames without text go with the next passage.
-        let end = if lines.is_empty() && end < self.scene.end() { self.first } else { end };
-        let motions = self.motions.drain(..end - self.first).collect();
-        self.first = end;
-        Passage { reading: Reading::new(lines, motions), frames }
+    /// It takes the motions up to its own end, or up to another.
+    fn passage(&mut self, Text { lines, in_plane, frames }: Text, until: Option<usize>) -> Passage {
+        let count = until.unwrap_or(frames.end).saturating_sub(self.first);
+        self.first += count;
+        Passage { reading: Reading::new(lines, self.motions.drain(..count).collect()), frames, in_plane }
+    }
+}
+
+impl Recorder {
+    fn note(&mut self, scene: &Scene, reading: Option<BlockReading>) {
+        let Some(reading) = reading else { return };
+        self.has_other_script |= reading.has_other_script && scene.options.pack().is_none();
+        self.blocks
+            .iter_mut()
+            .zip([reading])
+            .filter(|(_, it)| !it.pieces.is_empty())
+            .for_each(|(blocks, it)| blocks.push(it));
+        let noted = std::mem::take(&mut self.noted);
+        for (track, line) in scene.tracks.iter().flat_map(|track| track.lines.iter().map(move |line| (track, line))) {
+            if line.status == Status::Confirmed && noted.get(&line.id) != Some(&line.revision) {
+                Entry::of(scene, track, line).into_iter().for_each(|entry| self.transcript.note(entry));
+            }
+            self.noted.insert(line.id, line.revision);
+        }
+    }
+
+    /// Notes the lines that a short shot ends with.
+    fn note_final(&mut self, scene: &Scene, frames: Range<usize>) {
+        for track in scene.tracks.iter().filter(|track| track.found_within(frames.clone()).next().is_some()) {
+            let shown = track.lines.iter().filter(|line| !line.is_gone() && line.frames.end > frames.start);
+            let entries = shown.filter_map(|line| Entry::of(scene, track, line));
+            entries.for_each(|entry| self.transcript.note(Entry { is_final: true, ..entry }));
+        }
     }
 }

@@ -1,310 +1,251 @@
-//! What all the readings of one line add up to, so that its text sharpens and then holds still.
+//! A line's recent observations: the text that they make likeliest, and whether the print has changed among them.
 //!
-//! Each reading of a long line has a slip or two of its own. So every character, and every gap between two, has its
-//! support: the sum of the log odds that the readings gave it. Where a new reading differs, the better supported side
-//! wins that stretch alone. A rival that loses takes its own support off the winner's, so it wins if it keeps coming.
+//! Each span of the line is decided by itself. Every observation charges each rival spelling its log-likelihood
+//! ratio, and the least weighted sum wins. A change is a point in time at which two spellings, one before and one
+//! after, explain the observations much better than any single one.
 
 use std::ops::Range;
 
-use super::WINDOW_FRAMES;
-use super::compare::differences;
-use crate::picture::Affine;
-use crate::pipeline::Piece;
-use crate::reading::{Character, Line};
-use crate::recognize::Origin;
+use super::confidence::{COEFFICIENTS, Support};
+use super::observation::Observation;
+use super::word::{Displacement, Word, characters, differing, spans, spelling, within};
+use crate::picture::{Affine, Rect};
 
-/// The least and the most support from one reading of a whole window.
-const LOG_ODDS: (f32, f32) = (0.2, 7.0);
+/// How many observations are kept. The newest half always are, and the strongest of the rest.
+const CAPACITY: usize = 8;
 
-/// That which it gives a gap. Characters have confidences; what is missed has none, and is about as rare as a slip.
-const GAP: f32 = 2.0;
+/// An observation's weight halves in this many frames.
+const HALF_LIFE: f32 = 30.0;
 
-/// A pack's reading counts so many times that it prevails: it is already the better of the pack's and the network's.
-const REFINED: f32 = 100.0;
+/// The share of its weight that an observation keeps when a better one has used the same frames again.
+const SUPERSEDED: f32 = 0.1;
 
-/// A rival must have this many times the support, so that a tie does not flicker.
-const LOYALTY: f32 = 1.2;
+/// The log-likelihood gain, in nats, from which a change is suspected, and from which it may be accepted.
+const SUSPECT_GAIN: f32 = 2.5;
+const CHANGE_GAIN: f32 = 6.0;
 
-/// The share of its support that a tie leaves.
-const LEAST_LEFT: f32 = 1.0 - 1.0 / LOYALTY;
+/// When so many observations in a row each differ from the last, the print changes too fast to be confirmed.
+const MAX_SPELLINGS: usize = 4;
 
-/// A line that loses no more characters than these has only lost clutter, and the space beside it.
-const STRAY: usize = 3;
+/// Observations whose frames cut a span alike, to this many capitals, saw the same characters of it.
+pub const SAME_CUT: f32 = 0.25;
 
-/// More frames will not change a character read with this confidence.
-const BEYOND_DOUBT: f32 = 0.97;
+/// How far, in capitals, a word may lie from where tracking expects it.
+pub const TRACKING_ERROR: f32 = 2.0;
 
-/// Each character must come the first number of times, or the second if any is less sure than [`DOUBTFUL`].
-const CONFIRMATIONS: (usize, usize) = (2, 4);
-const DOUBTFUL: f32 = 0.8;
+/// In the order of their last frames.
+#[derive(Default)]
+pub struct Evidence(Vec<Observation>);
 
-#[derive(Clone)]
-pub struct Evidence {
-    shown: Line,
-    /// A gap, the first character, a gap, and so on to a last gap.
-    cells: Vec<Cell>,
-    readings: usize,
-    /// Whether the last reading differed from those before.
-    is_disputed: bool,
+/// What the observations say of a change, with the frame at which it began.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Change {
+    None,
+    Suspected(usize),
+    Certain(usize),
 }
 
-#[derive(Clone)]
-struct Cell {
-    support: f32,
-    /// How many readings have had it.
-    times: usize,
-    /// What the surest of them read it from, if that is kept.
-    origin: Option<Origin>,
+/// One span: the spellings that its observations have, and what each of them charges for each.
+struct Ballot<'a> {
+    span: Rect,
+    spellings: Vec<&'a [Word]>,
+    voters: Vec<Voter<'a>>,
 }
 
-/// How two sets of readings are related.
-#[derive(Clone, Copy, PartialEq)]
-enum Sets {
-    /// Their support adds up, and cancels.
-    Separate,
-    /// They may have readings in common, so only the better supported counts.
-    Overlapping,
+struct Voter<'a> {
+    observation: &'a Observation,
+    /// Less for an old observation.
+    weight: f32,
+    /// Which of the spellings is its own.
+    choice: usize,
+    penalties: Vec<f32>,
 }
 
 impl Evidence {
-    /// One reading, from so many frames.
-    pub fn new(Piece { line, origin }: Piece, frames: usize) -> Self {
-        let worth = (frames as f32 / WINDOW_FRAMES as f32).sqrt();
-        let gap = Cell { support: worth * GAP, times: 1, origin: None };
-        let character = |(index, &Character { confidence, .. }): (usize, &Character)| Cell {
-            support: worth * (confidence / (1.0 - confidence).max(0.0)).ln().clamp(LOG_ODDS.0, LOG_ODDS.1),
-            times: 1,
-            origin: origin.clone().map(|first| Origin { symbol: first.symbol + index, ..first }),
-        };
-        let cells = line.characters.iter().enumerate().flat_map(|it| [gap.clone(), character(it)]).chain([gap.clone()]);
-        Self { cells: cells.collect(), shown: line, readings: 1, is_disputed: false }
-    }
-
-    /// As a pack's reading. That says no more than any other about where the line ends.
-    pub fn refined(mut self) -> Self {
-        let last = self.cells.len() - 1;
-        self.cells[1..last].iter_mut().for_each(|cell| cell.support *= REFINED);
-        self
-    }
-
-    /// That of the lines of one row.
-    pub fn joined(parts: &[&Self]) -> Option<Self> {
-        let space = Cell { support: GAP, times: usize::MAX, origin: None };
-        let cells = parts.iter().flat_map(|part| [&space].into_iter().chain(&part.cells)).skip(1).cloned().collect();
-        let (shown, readings) = (Line::joined(parts.iter().map(|it| &it.shown))?, parts.iter().map(|it| it.readings));
-        Some(Self { shown, cells, readings: readings.sum(), is_disputed: parts.iter().any(|it| it.is_disputed) })
-    }
-
-    pub fn shown(&self) -> &Line {
-        &self.shown
-    }
-
-    /// The same, with the characters where `line` has them.
-    pub fn placed(&self, line: Line) -> Self {
-        Self { shown: line, cells: self.cells.clone(), ..*self }
-    }
-
-    /// What each character was read from, if that is kept.
-    pub fn origins(&self) -> Vec<Option<Origin>> {
-        self.of_characters().map(|cell| cell.origin.clone()).collect()
-    }
-
-    /// How often the least often read character has been read.
-    pub fn times(&self) -> usize {
-        self.of_characters().map(|cell| cell.times).min().unwrap_or(1)
-    }
-
-    pub fn readings(&self) -> usize {
-        self.readings
-    }
-
-    pub fn is_beyond_doubt(&self) -> bool {
-        !self.is_disputed && self.shown.characters.iter().all(|character| character.confidence > BEYOND_DOUBT)
-    }
-
-    /// Whether it has been read alike often enough. Neighbouring windows share their slips, so a doubtful one needs more.
-    pub fn is_confirmed(&self) -> bool {
-        let is_doubtful = self.shown.characters.iter().any(|character| character.confidence < DOUBTFUL);
-        self.times() >= if is_doubtful { CONFIRMATIONS.1 } else { CONFIRMATIONS.0 }
-    }
-
-    /// Takes in later readings.
-    pub fn add(&mut self, new: &Self) {
-        *self = self.combined(new, Sets::Separate);
-    }
-
-    /// In each stretch, the better supported of this and `later` evidence that may share readings with it.
-    pub fn or_better(&self, later: &Self) -> Self {
-        Self { readings: later.readings, ..self.combined(later, Sets::Overlapping) }
-    }
-
-    /// Makes the text that is shown worth no more than one reading in so many frames.
-    pub fn doubt(&mut self, frames: usize) {
-        let mut once = Self::new(Piece { line: self.shown.clone(), origin: None }, frames);
-        once.cells.iter_mut().zip(&mut self.cells).for_each(|(cell, old)| cell.origin = old.origin.take());
-        *self = once;
-    }
-
-    fn of_characters(&self) -> impl Iterator<Item = &Cell> {
-        self.cells.iter().skip(1).step_by(2)
-    }
-
-    fn combined(&self, new: &Self, sets: Sets) -> Self {
-        let differences = differences(&self.shown, &new.shown);
-        let [old, new] = on_one_canvas(self, new, &differences);
-        let (mut cells, mut agreed_from) = (Vec::new(), [0, 0]);
-        for [ours, theirs] in differences.iter().map(|pair| pair.each_ref().map(with_gaps)) {
-            let agreed = (agreed_from[0]..ours.start).zip(agreed_from[1]..);
-            cells.extend(agreed.map(|(ours, theirs)| agreement(old.at(ours), new.at(theirs), sets)));
-            agreed_from = [ours.end, theirs.end];
-
-            let (held, rival) = (old.support(ours.clone()), new.support(theirs.clone()));
-            if rival > LOYALTY * held {
-                cells.extend(theirs.map(|index| new.at(index)));
-            } else {
-                let left = if sets == Sets::Separate { (1.0 - rival / held).max(LEAST_LEFT) } else { 1.0 };
-                let weakened =
-                    |(character, cell): (_, Cell)| (character, Cell { support: left * cell.support, ..cell });
-                cells.extend(ours.map(|index| weakened(old.at(index))));
+    /// Takes in an observation, and moves the earlier ones onto it by the words that it shares with their `text`.
+    /// If it `supersedes` them, those whose frames it has used again count for little.
+    pub fn add(&mut self, new: Observation, text: &[Word], supersedes: bool) {
+        let displacement = Displacement::between(text, &new.words, TRACKING_ERROR);
+        let frames = new.frames().clone();
+        for old in &mut self.0 {
+            old.displace(&displacement);
+            let is_within = frames.start <= old.frames().start && old.frames().end <= frames.end;
+            if is_within && (supersedes || old.frames().len() < frames.len() && old.weight < new.weight) {
+                old.weight = old.weight.min(SUPERSEDED * new.weight);
             }
         }
-        let agreed = (agreed_from[0]..old.cells.len()).zip(agreed_from[1]..);
-        cells.extend(agreed.map(|(ours, theirs)| agreement(old.at(ours), new.at(theirs), sets)));
-        let (characters, cells): (Vec<_>, _) = cells.into_iter().unzip();
-        let shown =
-            Line::new(characters.into_iter().flatten().collect()).expect("only a shared character lets a gap win");
-        Self { shown, cells, readings: old.readings + new.readings, is_disputed: !differences.is_empty() }
-    }
-
-    fn at(&self, index: usize) -> (Option<Character>, Cell) {
-        ((index % 2 == 1).then(|| self.shown.characters[index / 2]), self.cells[index].clone())
-    }
-
-    /// That of a run of characters, or else of the gap or the space that is all there is. Neighbours err together, so a
-    /// run is worth less than their sum.
-    fn support(&self, cells: Range<usize>) -> f32 {
-        let printed = cells.clone().filter(|index| index % 2 == 1 && self.shown.characters[index / 2].text != ' ');
-        match printed.clone().count() {
-            0 => self.cells[cells.start.midpoint(cells.end - 1)].support,
-            count => printed.map(|index| self.cells[index].support).sum::<f32>() / (count as f32).sqrt(),
+        self.0.insert(self.0.partition_point(|old| old.frames().end <= frames.end), new);
+        while self.0.len() > CAPACITY {
+            let older = 0..self.0.len() - CAPACITY / 2;
+            let weakest = older.min_by(|&a, &b| self.weight(&self.0[a]).total_cmp(&self.weight(&self.0[b])));
+            self.0.remove(weakest.unwrap_or(0));
         }
     }
-}
 
-/// The cells of some characters, and of the gaps at both ends.
-fn with_gaps(characters: &Range<usize>) -> Range<usize> {
-    2 * characters.start..2 * characters.end + 1
-}
-
-/// It keeps its newer place, and the confidence and the origin of the surer reading.
-fn agreement(old: (Option<Character>, Cell), new: (Option<Character>, Cell), sets: Sets) -> (Option<Character>, Cell) {
-    let [was, is] = [old.0, new.0].map(|character| character.map_or(0.0, |it| it.confidence));
-    let (support, times) = match sets {
-        Sets::Separate => (old.1.support + new.1.support, old.1.times.saturating_add(new.1.times)),
-        Sets::Overlapping => (old.1.support.max(new.1.support), old.1.times.max(new.1.times)),
-    };
-    let origin = if is < was { old.1.origin } else { new.1.origin };
-    (new.0.map(|character| Character { confidence: was.max(is), ..character }), Cell { support, times, origin })
-}
-
-/// Both in the place of the new, or of the old if the new is only a part of it.
-fn on_one_canvas(old: &Evidence, new: &Evidence, differences: &[[Range<usize>; 2]]) -> [Evidence; 2] {
-    // From the first character that they share to the last.
-    let frame = |side: usize, line: &Line| {
-        let start = differences.first().filter(|it| it[0].start == 0).map_or(0, |it| it[side].end);
-        let last = differences.last().filter(|it| it[side].end == line.characters.len());
-        let shared = line.characters.get(start..last.map_or(line.characters.len(), |it| it[side].start))?;
-        let (origin, across) = (shared.first()?.quad[0], shared.last()?.quad[2] - shared.first()?.quad[0]);
-        (across.length() > 0.0).then_some(Affine { across, down: across.turned(), origin })
-    };
-    let to_new =
-        frame(1, &new.shown).zip(frame(0, &old.shown)).map_or(Affine::IDENTITY, |(to, from)| to * from.inverse());
-    if new.shown.characters.len() + STRAY < old.shown.characters.len() {
-        [old.clone(), new.placed(new.shown.moved(to_new.inverse()))]
-    } else {
-        [old.placed(old.shown.moved(to_new)), new.clone()]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-    use crate::generate::Random;
-    use crate::picture::{Point, Rect};
-
-    /// Capitals stand for doubtful letters. The first character is `start` places along.
-    fn read_at(start: usize, text: &str) -> Evidence {
-        let character = |(at, letter): (usize, char)| Character {
-            text: letter.to_ascii_lowercase(),
-            confidence: if letter.is_uppercase() { 0.7 } else { 0.99 },
-            quad: Rect::sized(1.0, 1.0).mapped(Affine::shift(Point::new(at as f32, 0.0))).corners(),
-        };
-        let line = Line::new((start..).zip(text.chars()).map(character).collect()).unwrap();
-        Evidence::new(Piece { line, origin: None }, WINDOW_FRAMES)
+    /// Takes in the observations of a line that has proved to be another part of this one.
+    pub fn join(&mut self, mut other: Self, from_other: Affine) {
+        self.0.iter_mut().for_each(|own| own.move_by(Affine::IDENTITY));
+        other.0.iter_mut().for_each(|theirs| theirs.move_by(from_other));
+        self.0.append(&mut other.0);
+        self.0.sort_by_key(|observation| observation.frames().end);
     }
 
-    fn after(readings: &[&str]) -> String {
-        let mut evidence = read_at(0, readings[0]);
-        readings[1..].iter().for_each(|text| evidence.add(&read_at(0, text)));
-        evidence.shown.text
+    pub fn forget_before(&mut self, frame: usize) {
+        self.0.retain(|observation| observation.frames().start >= frame);
     }
 
-    #[test]
-    fn a_line_comes_right_although_no_reading_is() {
-        let readings = ["your purcFIase is here", "Vour purchase is here", "your purchase is Bere"];
-        assert_eq!(after(&readings), "your purchase is here");
+    pub fn newest(&self) -> Option<&Observation> {
+        self.0.last()
     }
 
-    #[test]
-    fn one_sure_reading_outweighs_several_doubtful_and_a_tie_changes_nothing() {
-        assert_eq!(after(&["every wOek", "every wOek", "every wOek", "every week"]), "every week");
-        assert_eq!(after(&["gate 18 is open", "gate 13 is open"]), "gate 18 is open");
+    /// The weight of the strongest observation.
+    pub fn strength(&self) -> f32 {
+        self.0.iter().map(|observation| self.weight(observation)).fold(0.0, f32::max)
     }
 
-    #[test]
-    fn a_sure_line_that_a_reading_disputes_is_in_doubt_until_another_agrees() {
-        let mut evidence = read_at(0, "gate b is open");
-        let doubts = ["gate H is open", "gate b is open"].map(|text| {
-            evidence.add(&read_at(0, text));
-            evidence.is_beyond_doubt()
-        });
-        assert_eq!(doubts, [false, true]);
-    }
-
-    #[test]
-    fn a_speck_at_the_end_goes_and_a_word_that_is_cut_off_stays() {
-        assert_eq!(after(&["E keep this receipt", "keep this receipt"]), "keep this receipt");
-        assert_eq!(after(&["stationery bay three", "stationery b", "stationery b"]), "stationery bay three");
-    }
-
-    #[test]
-    fn a_number_is_never_made_of_parts_of_two() {
-        assert_eq!(after(&["the code is ABC456 now", "the code is 12345F now"]), "the code is 12345f now");
-    }
-
-    #[test]
-    fn what_is_kept_of_an_earlier_reading_moves_with_the_line() {
-        let both = read_at(0, "your order is Bere").or_better(&read_at(50, "Vour order is here"));
-        assert_eq!(both.shown.text, "your order is here");
-        let is_in_place = |(at, character): (usize, &Character)| (character.quad[0].x - at as f32).abs() < 1e-3;
-        assert!((50..).zip(&both.shown.characters).all(is_in_place));
-    }
-
-    #[test]
-    fn any_readings_leave_a_line_of_single_spaces() {
-        let random = &mut Random::seed_from_u64(1);
-        let mut text = || {
-            let word = |_| ["a", "A", "ab", "1.2", "B", ".", "abc"][random.random_range(0..7)];
-            let words: Vec<&str> = (0..6).map(word).collect();
-            words[..random.random_range(1..=6)].join(" ")
-        };
-        for _ in 0..500 {
-            let mut evidence = read_at(0, &text());
-            (0..3).for_each(|_| evidence.add(&read_at(0, &text())));
-            assert_eq!(evidence.cells.len(), 2 * evidence.shown.characters.len() + 1);
-            assert!(evidence.shown.text.split(' ').all(|word| !word.is_empty()), "{}", evidence.shown.text);
+    /// The likeliest words, and the latest change. New text must hold for `steady` frames to be certain.
+    pub fn verdict(&self, steady: usize) -> (Vec<Word>, Change) {
+        if let [only] = &self.0[..] {
+            // Its words stay in its own order, which their places do not give if the line runs round a circle.
+            let word = |word: &Word| Word { overhang: only.overhang(word.core()), weight: only.weight, ..word.clone() };
+            return (only.words.iter().map(word).collect(), Change::None);
         }
+        let (mut words, mut change) = (Vec::new(), Change::None);
+        for ballot in self.ballots() {
+            let own = ballot.change(steady);
+            words.extend(ballot.words(own != Change::None));
+            change = if own > change { own } else { change };
+        }
+        (words, change)
+    }
+
+    /// The words' spellings, with the support for each of their characters.
+    #[cfg(feature = "lab")]
+    pub fn supports(&self) -> Vec<(String, Vec<Support>)> {
+        let winner = |ballot: Ballot| (spelling(ballot.spellings[ballot.winner()]), ballot.supports(ballot.winner()));
+        self.ballots().map(winner).collect()
+    }
+
+    fn weight(&self, observation: &Observation) -> f32 {
+        let age = self.newest().map_or(0, |newest| newest.frames().end - observation.frames().end);
+        observation.weight * (-(age as f32) / HALF_LIFE).exp2().max(f32::EPSILON)
+    }
+
+    fn ballots(&self) -> impl Iterator<Item = Ballot<'_>> {
+        spans(self.0.iter().flat_map(|observation| &observation.words)).into_iter().map(|span| self.ballot(span))
+    }
+
+    fn ballot(&self, span: Rect) -> Ballot<'_> {
+        // Only those vote that had as much of the span in view as there is now, and read all of it if any did.
+        let overhang = self.newest().map_or(0.0, |newest| newest.overhang(span));
+        let mut voting: Vec<_> = self.0.iter().filter(|it| (it.overhang(span) - overhang).abs() <= SAME_CUT).collect();
+        let is_read_whole = voting.iter().any(|it| it.reaches(span));
+        voting.retain(|it| if is_read_whole { it.reaches(span) } else { !within(&it.words, span).is_empty() });
+
+        let (mut texts, mut spellings) = (Vec::new(), Vec::new());
+        let mut choose = |words| {
+            let text = spelling(words);
+            texts.iter().position(|other| *other == text).unwrap_or_else(|| {
+                texts.push(text);
+                spellings.push(words);
+                texts.len() - 1
+            })
+        };
+        let choices: Vec<usize> = voting.iter().map(|&it| choose(within(&it.words, span))).collect();
+        if spellings.is_empty() {
+            spellings.push(&[]);
+        }
+        let voter = |(observation, choice): (_, usize)| {
+            let penalty = |(index, words): (usize, &&[Word])| {
+                if index == choice { 0.0 } else { Observation::penalty(observation, span, words) }
+            };
+            let penalties = spellings.iter().enumerate().map(penalty).collect();
+            Voter { observation, weight: self.weight(observation), choice, penalties }
+        };
+        Ballot { span, voters: voting.into_iter().zip(choices).map(voter).collect(), spellings }
+    }
+}
+
+impl Ballot<'_> {
+    /// The spelling that some of the voters charge least, and that charge.
+    fn best(&self, voters: Range<usize>, weight: fn(&Voter) -> f32) -> (usize, f32) {
+        let charge = |index: usize| self.voters[voters.clone()].iter().map(|it| weight(it) * it.penalties[index]).sum();
+        (0..self.spellings.len())
+            .map(|index| (index, charge(index)))
+            .min_by(|a, b| f32::total_cmp(&a.1, &b.1))
+            .unwrap_or_default()
+    }
+
+    fn winner(&self) -> usize {
+        self.best(0..self.voters.len(), |voter| voter.weight).0
+    }
+
+    fn change(&self, steady: usize) -> Change {
+        // A window has the same slips as its neighbours, so here it counts no more than one clear frame.
+        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.weight.min(1.0));
+        let (count, frames) = (self.voters.len(), |index: usize| self.voters[index].observation.frames());
+        let splits = (1..count).filter(|&split| self.spellings.len() > 1 && frames(split).end > frames(split - 1).end);
+        let gain = |split: usize| best(0..count).1 - best(0..split).1 - best(split..count).1;
+        let Some((gain, split)) = splits.map(|split| (gain(split), split)).max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return Change::None;
+        };
+        let (held, newest) = (best(0..split).0, self.voters[count - 1].choice);
+        if gain < SUSPECT_GAIN || newest == held {
+            return Change::None;
+        }
+        let agreeing = self.voters[split..].iter().rev().take_while(|voter| voter.choice == newest).count();
+        let (since, end) = (frames(count - agreeing).start, frames(count - 1).end);
+        let is_steady = end - since >= steady && (steady == 1 || frames(count - agreeing).end < end);
+        let is_restless =
+            self.voters[count.saturating_sub(MAX_SPELLINGS)..].chunk_by(|a, b| a.choice == b.choice).count()
+                == MAX_SPELLINGS;
+        if gain >= CHANGE_GAIN && (is_steady || is_restless && self.is_novel(newest)) {
+            Change::Certain(since)
+        } else {
+            Change::Suspected(since)
+        }
+    }
+
+    /// Whether only one voter has this spelling. One that keeps coming back is a flicker.
+    fn is_novel(&self, spelling: usize) -> bool {
+        self.voters.iter().filter(|voter| voter.choice == spelling).count() == 1
+    }
+
+    /// The winner, as its strongest observation has it. No character `is_disputed` and sure at once.
+    fn words(&self, is_disputed: bool) -> Vec<Word> {
+        let winner = self.winner();
+        let agreeing = || self.voters.iter().filter(|voter| voter.choice == winner);
+        let Some(strongest) = agreeing().max_by(|a, b| a.weight.total_cmp(&b.weight)) else { return Vec::new() };
+        let weight = agreeing().map(|voter| voter.weight).sum();
+        let mut words = within(&strongest.observation.words, self.span).to_vec();
+        let mut supports = self.supports(winner).into_iter();
+        for word in &mut words {
+            (word.weight, word.overhang) = (weight, strongest.observation.overhang(word.core()));
+            for (character, support) in word.characters.iter_mut().zip(&mut supports) {
+                let most = if is_disputed && support.dissent > 0.0 { 0.5 } else { 1.0 };
+                character.confidence = support.confidence(COEFFICIENTS).min(most);
+            }
+        }
+        words
+    }
+
+    fn supports(&self, spelling: usize) -> Vec<Support> {
+        let text: Vec<_> = characters(self.spellings[spelling]).collect();
+        let mut votes = vec![(Vec::new(), 0.0); text.len()];
+        for voter in &self.voters {
+            let own: Vec<_> = characters(within(&voter.observation.words, self.span)).collect();
+            let [disputed, instead] = differing(&text, &own, |a, b| a.text == b.text);
+            // What is missing from the spelling counts against the character beside the gap.
+            let blamed = (disputed.is_empty() && !instead.is_empty()).then(|| disputed.start.saturating_sub(1));
+            for (index, (agreeing, dissenting)) in votes.iter_mut().enumerate() {
+                if disputed.contains(&index) || blamed == Some(index) {
+                    *dissenting += voter.weight;
+                } else {
+                    let same = if index < disputed.start { index } else { index - disputed.end + instead.end };
+                    agreeing.push((voter.weight, own[same].confidence));
+                }
+            }
+        }
+        votes.iter().map(|(agreeing, dissenting)| Support::of(agreeing, *dissenting)).collect()
     }
 }

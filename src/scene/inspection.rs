@@ -20,7 +20,7 @@ impl Inspection {
     pub fn of(options: &Options, frames: &[Frame]) -> Self {
         let (mut scene, mut blocks) = (Scene::new(options, Pace::Burst, Some(frames.len())), Vec::new());
         frames.iter().for_each(|frame| _ = scene.push(frame));
-        scene.work(Some(frames.len()), |block| blocks.extend((!block.pieces.is_empty()).then_some(block)));
+        scene.work(frames.len(), true, |_, block| blocks.extend(block.filter(|block| !block.pieces.is_empty())));
         Self::after(&scene, frames.len(), blocks)
     }
 

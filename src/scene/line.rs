@@ -1,164 +1,180 @@
-//! One line of a track: its evidence, and whether the frames still bear it out.
-//!
-//! A misfit that gathers on the same few characters, frame after frame, raises an alarm, and so does a line that
-//! fits nowhere for longer than shake explains. An alarm only has the line read again; that decides if it has changed.
+//! One line of a track: its evidence, its text, and how recently the frames have borne that out.
 
 use std::ops::Range;
 
-use super::change::Changes;
-use super::compare::{Difference, SAME_LINE, likeness};
-use super::evidence::Evidence;
-use super::prediction::{Misfit, Prediction};
-use crate::picture::{Affine, median};
-use crate::pipeline::Piece;
+use super::evidence::{Change, Evidence};
+use super::observation::Observation;
+use super::word::{BOX_HEIGHT, Word, characters, joined, mean_confidence, similarity};
+use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
-use crate::recognize::Origin;
+use crate::recognize::NetworkReader;
 
-/// A line with this misfit all along it is not recognisable in the frame.
-const UNCLEAR: f32 = 0.4;
+/// An observation bears a text out if their [`similarity`] is at least this.
+const MIN_SIMILARITY: f32 = 0.5;
 
-/// So many times the misfit that noise leaves come on top of that.
-const NOISE_MARGIN: f32 = 1.5;
+/// An observation with less than this share of the strongest one's weight can bear the text out, but has no vote.
+const MIN_RELATIVE_WEIGHT: f32 = 0.12;
 
-/// For how many frames it may be so: while the camera is steady, and while it is not.
-const PATIENCE: (usize, usize) = (3, 20);
+/// Capitals of this many pixels are read in single frames: always, and if their mean confidence is [`LEGIBLE`].
+const LARGE_CAPITAL: f32 = 14.0;
+const CLEAR_CAPITAL: f32 = 7.5;
 
-/// The mean confidence from which a line is worth watching closely.
-const LEGIBLE: f32 = 0.9;
+/// The mean confidence from which a line is surely print.
+pub const LEGIBLE: f32 = 0.9;
 
-/// Each false alarm makes a line this much harder to alarm.
-const HARDENING: f32 = 1.6;
-
-/// A line as one job read it, on the track's canvas.
-pub struct NewLine {
-    pub line: Line,
-    pub origin: Option<Origin>,
-    pub prediction: Prediction,
-    /// The numbers of the frames that it was read in, and how many different ones those were.
-    pub frames: Range<usize>,
-    pub fused: usize,
-    /// Whether the pack has had its say.
-    pub is_refined: bool,
-}
+/// For how many frames a line may be missed before it has gone: one that single frames show, and any other.
+const CLEAR_PATIENCE: usize = 3;
+const FAINT_PATIENCE: usize = 15;
 
 pub struct TrackedLine {
-    /// It stays the same for as long as there is print in this place.
+    /// It stays the same for as long as this text stays in this place.
     pub id: usize,
+    /// From line coordinates to the track's canvas.
+    pub to_canvas: Affine,
     pub evidence: Evidence,
-    pub prediction: Prediction,
-    /// The frames from which it has had this text, to the last that showed it.
+    /// The evidence's verdict. Never empty.
+    pub words: Vec<Word>,
+    pub status: Status,
+    /// From the first frame with this text to the last that bore it out.
     pub frames: Range<usize>,
-    /// Whether that text has replaced another.
-    pub has_changed: bool,
-    /// The most frames that it has been read in at once.
-    pub fused: usize,
-    /// Whether the pack has read this text, or is reading it.
-    pub is_refined: bool,
-    pub alarm: Option<Alarm>,
-    changes: Changes,
-    /// The first of the frames in which it has not been recognisable.
-    unclear_since: Option<usize>,
-    tolerance: f32,
+    /// How many observations have borne it out.
+    pub confirmations: usize,
+    /// How many observations it has been given.
+    pub revision: usize,
+    /// The frames before this one showed other text here.
+    pub changed_at: usize,
+    /// The number after the last frame in which it has been looked for: at all, and by the pack.
+    pub looked: usize,
+    pub refined: Option<usize>,
+    /// Whether only the pack has been able to read it.
+    pub needs_pack: bool,
 }
 
-#[derive(Clone, Copy)]
-pub struct Alarm {
-    /// The first frame that differed.
-    pub since: usize,
-    /// How many frames it has been read in since, without a verdict.
-    pub tried: usize,
-    /// Whether nothing was found there.
-    pub is_gone: bool,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    /// The newest observation bore the text out.
+    Confirmed,
+    /// The frames from this one on seem to show other text.
+    Disputed(usize),
+    /// Nothing like it could be read from this frame on.
+    Missing(usize),
+    /// It has been missing for too long to be shown, but its place is still watched.
+    Gone(usize),
 }
 
-fn evidence(piece: Piece, frames: usize, is_refined: bool) -> Evidence {
-    let evidence = Evidence::new(piece, frames);
-    if is_refined { evidence.refined() } else { evidence }
+/// The map from line coordinates to those of a line's own corners.
+pub fn coordinates_of(line: &Line) -> Affine {
+    let (start, end) = ((line.quad[0] + line.quad[3]) * 0.5, (line.quad[1] + line.quad[2]) * 0.5);
+    let across = (end - start).unit() * (line.height() / BOX_HEIGHT);
+    // A mirrored line has its foot on the other side.
+    let down = across.turned() * across.turned().dot(line.quad[3] - line.quad[0]).signum();
+    Affine { across, down, origin: start }
 }
 
 impl TrackedLine {
-    pub fn new(id: usize, NewLine { line, origin, prediction, frames, fused, is_refined }: NewLine) -> Self {
-        let evidence = evidence(Piece { line, origin }, fused, is_refined);
+    pub fn new(id: usize, to_canvas: Affine, first: Observation, by_pack: bool) -> Self {
+        let (frames, mut evidence) = (first.frames().clone(), Evidence::default());
+        evidence.add(first, &[], false);
         Self {
             id,
+            to_canvas,
+            words: evidence.verdict(1).0,
             evidence,
-            prediction,
+            status: Status::Confirmed,
+            confirmations: 1,
+            revision: 0,
+            changed_at: 0,
+            looked: frames.end,
+            refined: by_pack.then_some(frames.end),
+            needs_pack: by_pack,
             frames,
-            has_changed: false,
-            fused,
-            is_refined,
-            alarm: None,
-            changes: Changes::default(),
-            unclear_since: None,
-            tolerance: 1.0,
         }
     }
 
-    /// Its text where the print was last seen, on the track's canvas.
-    pub fn line(&self) -> Line {
-        self.prediction.adjusted(self.evidence.shown())
+    /// Its text on the track's canvas.
+    pub fn line(&self) -> Option<Line> {
+        joined(&self.words, self.to_canvas)
     }
 
-    pub fn is_legible(&self) -> bool {
-        self.evidence.shown().mean_confidence() > LEGIBLE
+    /// The box round its capitals, on the track's canvas.
+    pub fn bounds(&self) -> Rect {
+        let middles = Rect::around(characters(&self.words).map(|character| Point::mean(character.quad)));
+        middles.grown(0.5, 0.5).mapped(self.to_canvas)
     }
 
-    /// Whether reading it again would be wasted.
-    pub fn is_settled(&self, window: usize) -> bool {
-        (self.is_refined || self.evidence.is_beyond_doubt()) && !self.prediction.is_cut
-            || self.evidence.is_confirmed() && self.fused >= window
+    pub fn is_gone(&self) -> bool {
+        matches!(self.status, Status::Gone(_))
     }
 
-    /// Takes in the misfit of frame `number`. `usual` is that of the whole track.
-    pub fn check(&mut self, Misfit(misfits): &Misfit, usual: f32, number: usize, is_steady: bool) {
-        if misfits.iter().all(Option::is_none) {
+    pub fn has_foreign_script(&self) -> bool {
+        characters(&self.words).any(|character| character.text.is_alphabetic() && !NetworkReader::knows(character.text))
+    }
+
+    /// Whether one frame is enough to read it.
+    pub fn is_clear(&self) -> bool {
+        let capital = self.evidence.newest().map_or(0.0, |newest| newest.conditions.to_frame.magnification());
+        capital >= LARGE_CAPITAL
+            || capital >= CLEAR_CAPITAL
+                && (mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_)))
+    }
+
+    /// Takes in an observation. New text must hold for `steady` frames. If the text is a new one, it gets `next_id`.
+    pub fn observe(&mut self, new: Observation, supersedes: bool, steady: usize, next_id: usize) {
+        let frames = new.frames().clone();
+        if frames.start < self.changed_at {
             return;
         }
-        let own = median(misfits.iter().flatten().copied());
-        let changed = self.changes.notice(misfits, own.max(usual), self.tolerance, number);
-        self.unclear_since = (own > UNCLEAR * self.tolerance + NOISE_MARGIN * self.prediction.floor)
-            .then(|| self.unclear_since.unwrap_or(number));
-        let patience = if is_steady { PATIENCE.0 } else { PATIENCE.1 };
-        let since = changed.or(self.unclear_since.filter(|since| number + 1 >= since + patience));
-        self.alarm = self.alarm.or(since.map(|since| Alarm { since, tried: 0, is_gone: false }));
+        (self.looked, self.revision) = (self.looked.max(frames.end), self.revision + 1);
+        let is_alike = similarity(&new.words, &self.words) >= MIN_SIMILARITY;
+        if self.is_gone() {
+            // What comes back is a new sighting, and keeps the old evidence only if it may be the same text.
+            self.begin(next_id, frames.start);
+            self.evidence.forget_before(if is_alike { 0 } else { usize::MAX });
+        }
+        if new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
+            return if is_alike { self.confirm(frames.end) } else { self.miss(frames) };
+        }
+        let (own, before) = (new.words.clone(), self.words.clone());
+        self.evidence.add(new, &before, supersedes);
+        let (mut words, mut change) = self.evidence.verdict(steady);
+        if let Change::Certain(frame) = change {
+            self.evidence.forget_before(frame);
+            self.begin(next_id, frame);
+            ((words, _), change, self.changed_at) = (self.evidence.verdict(steady), Change::None, frame);
+        }
+        let is_borne_out = !words.is_empty() && (is_alike || similarity(&own, &words) >= MIN_SIMILARITY);
+        self.words = if words.is_empty() { before } else { words };
+        match change {
+            Change::Suspected(frame) => self.status = Status::Disputed(frame),
+            _ if is_borne_out => {
+                self.status = Status::Confirmed;
+                self.confirm(frames.end);
+            }
+            _ => self.miss(frames),
+        }
     }
 
-    /// Takes in another reading of the same print. `to_track` maps the canvas that it has been on to that reading's.
-    pub fn update(&mut self, new: NewLine, to_track: Affine, window: usize) {
-        let (id, shown) = (self.id, self.evidence.shown());
-        if self.alarm.is_some_and(|alarm| new.frames.start >= alarm.since) {
-            let difference = Difference::between(shown, &new.line);
-            if difference.is_clear() || new.frames.len() >= window && likeness(shown, &new.line) < SAME_LINE {
-                return *self = Self { has_changed: true, ..Self::new(id, new) };
-            } else if !difference.is_none() {
-                // Whether the print or only its reading has changed, the old text is now worth no more than the new.
-                self.evidence.doubt(new.fused);
-                self.is_refined = false;
-            }
-            (self.alarm, self.tolerance) = (None, self.tolerance * HARDENING);
-        }
-        self.evidence = self.evidence.placed(self.line().moved(to_track));
-        if new.is_refined || !self.is_refined {
-            self.evidence.add(&evidence(Piece { line: new.line, origin: new.origin }, new.fused, new.is_refined));
-            self.is_refined = new.is_refined;
-        }
-        (self.prediction, self.changes, self.unclear_since) = (new.prediction, Changes::default(), None);
-        (self.fused, self.frames.end) = (self.fused.max(new.fused), self.frames.end.max(new.frames.end));
+    /// It was looked for in these frames, and nothing like it was read.
+    pub fn miss(&mut self, frames: Range<usize>) {
+        let patience = if self.is_clear() { CLEAR_PATIENCE } else { FAINT_PATIENCE };
+        self.status = match self.status {
+            _ if frames.end < self.frames.end => self.status,
+            Status::Gone(since) => Status::Gone(since),
+            Status::Missing(since) if frames.end >= since + patience => Status::Gone(since),
+            Status::Missing(since) => Status::Missing(since),
+            Status::Confirmed | Status::Disputed(_) => Status::Missing(frames.start.max(self.frames.end)),
+        };
     }
 
-    /// Whether a reading can be taken in now. One from too few frames may neither bear out an alarm nor end it.
-    pub fn can_judge(&self, new: &NewLine, window: usize) -> bool {
-        let (shown, difference) = (self.evidence.shown(), Difference::between(self.evidence.shown(), &new.line));
-        // The old reading may be the longer only by clutter.
-        let is_whole = new.line.characters.len() * 5 >= shown.characters.len() * 4 || new.line.score() > shown.score();
-        match self.alarm.filter(|alarm| new.frames.start >= alarm.since) {
-            Some(_) if new.prediction.is_cut && !is_whole => false,
-            Some(_) => difference.is_none() || new.frames.len() >= window || difference.is_clear(),
-            // Frames from before a change show other print.
-            None => {
-                (is_whole || new.is_refined && !new.prediction.is_cut)
-                    && !(self.has_changed && new.frames.start < self.frames.start)
-            }
+    fn confirm(&mut self, end: usize) {
+        // An observation without a vote cannot settle a dispute.
+        if !matches!(self.status, Status::Disputed(_)) {
+            self.confirmations += usize::from(end > self.frames.end);
+            (self.status, self.frames.end) = (Status::Confirmed, self.frames.end.max(end));
         }
+    }
+
+    fn begin(&mut self, id: usize, frame: usize) {
+        (self.id, self.frames, self.confirmations, self.refined) = (id, frame..frame, 0, None);
     }
 }

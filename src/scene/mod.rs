@@ -1,45 +1,47 @@
-//! A scene that remembers what it has read. Frames go in, and a reading comes out for each.
+//! A scene that remembers what it has read, for as long as the frames bear it out.
 //!
 //! ```text
-//! frame ─▶ scene: follow each track, notice change ─▶ a reading for this frame
-//!             │  jobs, most urgent first                ▲  what they read
-//!             ▼                                         │
-//!          pipeline: find ─▶ fuse ─▶ trace ─▶ recognize
+//! frame ─▶ follow each track ─▶ look ─▶ update each line ─▶ a reading for this frame
+//!                                │              │
+//!                       (pipeline, workers)     └─▶ transcript: which text was where, and when
 //! ```
 //!
-//! A **track** is one block of print. Each of its **line**s keeps its **evidence**, and a **prediction** of how it
-//! should look in the next frame. The **schedule** turns what is new, changed or doubtful into **job**s, and
-//! **merge** takes in what they read. A **clip** makes a **transcript** of it all.
+//! A **search** starts a **track** for each block of print. The **schedule** has every **line** of it read again
+//! several times a second, by a **look**. What a look reads is **assign**ed to lines by place, as **observation**s. A
+//! line's recent observations are its **evidence**, which gives its **word**s, their **confidence**, and whether the
+//! print has changed. A **clip** notes each text as an **entry** of a **transcript**, which divides them into passages.
 //!
-//! There is no thread, clock or I/O here. Time is counted in frames, so a film always gives the same result.
+//! There is no clock or I/O here. Time is counted in frames, so a film always gives the same result.
 
 mod advice;
-mod amend;
-mod change;
+mod assign;
 mod clip;
-mod compare;
+mod confidence;
+mod contradiction;
+mod difference;
+mod entry;
 mod evidence;
 mod inspection;
 mod job;
 mod line;
-mod merge;
-mod prediction;
+mod look;
+mod observation;
 mod recent;
-mod rows;
 mod schedule;
+mod search;
 mod state;
 #[cfg(test)]
 mod tests;
 mod track;
 mod transcript;
+mod view;
+mod witness;
+mod word;
 
 pub use advice::{Sighted, advice};
 pub use clip::{Clip, Passage};
-pub use compare::common_ends;
 pub use inspection::Inspection;
 pub use job::{Done, Job};
-pub use schedule::Pace;
+pub use schedule::{Pace, WINDOW_FRAMES};
 pub use state::Scene;
-
-/// The frames that are read together unless the user says otherwise, as in the papers.
-pub const WINDOW_FRAMES: usize = 10;
+pub use word::differing;

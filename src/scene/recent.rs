@@ -3,14 +3,16 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::picture::{Frame, Point};
+use crate::picture::{Affine, Frame};
 
 #[derive(Clone)]
 pub struct Numbered {
     pub number: usize,
     pub frame: Frame,
-    /// How far the picture as a whole has moved since the frame before.
-    pub drift: Point,
+    /// How the main surface has moved since the frame before.
+    pub motion: Affine,
+    /// From the shot's plane, which is fixed to that surface, to this frame.
+    pub plane: Affine,
 }
 
 #[derive(Default)]
@@ -22,12 +24,23 @@ impl Recent {
         self.0.back().map_or(0, |last| last.number + 1)
     }
 
+    /// That of the oldest frame that is kept.
+    pub fn start(&self) -> usize {
+        self.0.front().map_or(0, |first| first.number)
+    }
+
+    pub fn get(&self, number: usize) -> Option<&Numbered> {
+        self.0.get(number.checked_sub(self.start())?)
+    }
+
     pub fn last(&self) -> Option<&Frame> {
         self.0.back().map(|last| &last.frame)
     }
 
-    pub fn push(&mut self, frame: Frame, drift: Point) {
-        self.0.push_back(Numbered { number: self.end(), frame, drift });
+    /// A frame without a `motion` begins a shot, whose plane has that frame's coordinates.
+    pub fn push(&mut self, frame: Frame, motion: Option<Affine>) {
+        let plane = motion.zip(self.0.back()).map_or(Affine::IDENTITY, |(motion, last)| motion * last.plane);
+        self.0.push_back(Numbered { number: self.end(), frame, motion: motion.unwrap_or(Affine::IDENTITY), plane });
     }
 
     pub fn keep(&mut self, count: usize) {

@@ -1,94 +1,93 @@
-//! Decides what to do next: changed lines first, then new blocks, then a search, and doubtful lines last.
+//! Decides when each line is looked at, in which frames, and when to search for new print.
 //!
-//! Each frame earns a fixed allowance of work, counted in pixels searched. What has changed or is new is always read.
-//! Searches and second readings wait until they have been earned, so settled print and known clutter cost nothing.
+//! Every line in view gets a look several times a second, whatever that costs. Fusing frames again for a line that
+//! single frames bear out, and searching, wait until the frames have earned their allowance of work.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::job::SearchKind;
-use super::line::TrackedLine;
+use super::line::{Status, TrackedLine};
+use super::look::Request;
+use super::search::SearchKind;
 use super::track::Track;
-use crate::picture::{Frame, Plane};
-use crate::pipeline::{Finder, Scope};
+use super::word::{characters, mean_confidence};
+use crate::picture::{Frame, Plane, Rect};
+use crate::pipeline::{Effort, Finder, Scope};
 
-/// A shot of up to this many frames in a recording is read as one window: more frames read smaller print.
+/// The frames that are read together unless the user says otherwise, as in the papers.
+pub const WINDOW_FRAMES: usize = 10;
+
+/// Frames from one regular look to the next. Print that needs fusion gets every second look.
+pub const LOOK_INTERVAL: usize = 5;
+
+/// Frames from one look by the pack to the next, at a doubtful line that the embedded network reads too.
+const PACK_INTERVAL: usize = 30;
+
+/// Frames from one search of the whole picture to the next. It finds known print again, which renews the tracks.
+const SURVEY_INTERVAL: usize = 90;
+
+/// A shot of up to this many frames at the start of a recording is read as one window: more frames read smaller print.
 const SHORT_SHOT: usize = 32;
 
 /// Large frames are read in shorter windows, so that those kept stay under this many pixels.
-const MOST_PIXELS_KEPT: usize = 100_000_000;
+const MAX_PIXELS_KEPT: usize = 100_000_000;
 
-/// The share of its pixels that a frame earns: live, and in a recording.
-const ALLOWANCE: (f32, f32) = (0.2, 0.12);
+/// The share of its pixels that a frame earns for searches, and again for optional fusion: live, and in a recording.
+const LIVE_ALLOWANCE: f32 = 0.1;
+const RECORDED_ALLOWANCE: f32 = 0.1;
 
 /// Small frames earn as much as those of this many pixels, since reading costs no less in them.
-const USUAL_PIXELS: f32 = 900_000.0;
+const MIN_EARNING_PIXELS: f32 = 900_000.0;
 
 /// So many frames' allowance can be saved up.
-const SAVINGS: f32 = 60.0;
+const MAX_SAVED_FRAMES: f32 = 60.0;
 
-/// A frame is searched all over this often, for print that came without a change that shows.
-const SWEEP: usize = 90;
-
-/// So many frames of a long recording are followed while the jobs for those before are done.
-const ROUND: usize = 5;
-
-/// For so many frames after a change another may come sooner than that, so each frame waits for its jobs.
-const RESTLESS: usize = 20;
-
-/// The sharpest of so many last frames is searched, once a shot has been searched before.
-const CHOICE: usize = 4;
+/// Fusing a line again is wasted if all its characters have this confidence.
+const BEYOND_DOUBT: f32 = 0.97;
 
 /// A line with this mean confidence shows that the picture is not too faint.
-const CLEAR: f32 = 0.9;
+const NOT_FAINT: f32 = 0.9;
 
 /// How frames come.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
-    /// Someone is waiting: print is read as soon as it is seen, and again as more frames come.
+    /// Someone is waiting: print is read as soon as it is seen, and every look is at the newest frames.
     Live,
-    /// Nobody is: print is first read when a whole window shows it.
+    /// Nobody is: print is first read when a whole window shows it, and no look that is due is left out.
     Recorded,
     /// All the frames are one window of one scene.
     Burst,
 }
 
-/// A reading that a track needs.
-pub struct Need {
-    pub urgency: Urgency,
-    pub scope: Scope,
-    pub frames: Range<usize>,
-    /// The lines that it is for.
-    pub lines: Vec<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Urgency {
-    Changed,
-    New,
-    Doubtful,
-    /// For the pack, whenever it is free.
-    Background,
+/// The frames that work is asked for.
+#[derive(Clone, Copy)]
+pub struct Horizon {
+    /// The number of the oldest frame that is kept, and that after the newest.
+    pub start: usize,
+    pub end: usize,
+    /// Whether they are the last of their shot, so that nothing waits for more.
+    pub is_last: bool,
 }
 
 pub struct Schedule {
-    pace: Pace,
+    pub pace: Pace,
     pub window: usize,
     /// Whether a short shot is read as one window, however long that is.
     stretches: bool,
-    credit: f32,
+    /// What may still be spent, in pixels searched: on new print, and on optional fusion.
+    search_credit: f32,
+    fusion_credit: f32,
     /// The first frame of the present shot, and of the one before.
-    shot: (usize, usize),
-    /// The number after the last frame that was searched: at all, and all over.
+    shots: [usize; 2],
+    /// The number after the last frame that was searched: at all, all over, and by the pack.
     searched: usize,
-    swept: usize,
-    thumbnail: Option<Arc<Plane<u8>>>,
-    /// Whether print has been lost since then. Other print may have taken its place.
-    has_lost_print: bool,
+    surveyed: usize,
+    pack_searched: usize,
     /// How many frames the last search for faint print had.
     faint_frames: usize,
-    /// The number after the last frame that the pack has searched.
-    pack_searched: usize,
+    thumbnail: Option<Arc<Plane<u8>>>,
+    /// The part of the frame in which print has changed or gone, and is to be found afresh.
+    unsettled: Option<Rect>,
 }
 
 impl Schedule {
@@ -96,190 +95,208 @@ impl Schedule {
     pub fn new(pace: Pace, window: Option<usize>) -> Self {
         Self {
             pace,
-            window: window.unwrap_or(super::WINDOW_FRAMES).max(1),
+            window: window.unwrap_or(WINDOW_FRAMES).max(1),
             stretches: pace == Pace::Recorded && window.is_none(),
-            credit: f32::MAX,
-            shot: (0, 0),
+            search_credit: f32::MAX,
+            fusion_credit: f32::MAX,
+            shots: [0; 2],
             searched: 0,
-            swept: 0,
-            thumbnail: None,
-            has_lost_print: false,
-            faint_frames: 0,
+            surveyed: 0,
             pack_searched: 0,
+            faint_frames: 0,
+            thumbnail: None,
+            unsettled: None,
         }
-    }
-
-    pub fn is_live(&self) -> bool {
-        self.pace == Pace::Live
-    }
-
-    pub fn looks_for_cuts(&self) -> bool {
-        self.pace != Pace::Burst
     }
 
     /// Takes in frame `number`, and returns how many frames are to be kept.
-    pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool, has_lost_print: bool) -> usize {
-        let pixels = frame.width() * frame.height();
-        let allowance = (pixels as f32).max(USUAL_PIXELS) * if self.is_live() { ALLOWANCE.0 } else { ALLOWANCE.1 };
-        self.credit = (self.credit + allowance).min(SAVINGS * allowance);
-        self.has_lost_print |= has_lost_print;
+    pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
+        let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
+        let allowance =
+            (pixels as f32).max(MIN_EARNING_PIXELS) * if is_live { LIVE_ALLOWANCE } else { RECORDED_ALLOWANCE };
+        for credit in [&mut self.search_credit, &mut self.fusion_credit] {
+            *credit = (*credit + allowance).min(MAX_SAVED_FRAMES * allowance);
+        }
         if self.pace == Pace::Burst {
             return usize::MAX;
         }
-        self.window = self.window.min(MOST_PIXELS_KEPT / pixels).max(1);
-        // One more than can be read, so that a shot is still whole when the next has begun.
-        let kept = 1 + self.span(number + 1).len().max(self.window).min(MOST_PIXELS_KEPT / pixels).max(1);
+        self.window = self.window.min(MAX_PIXELS_KEPT / pixels).max(1);
+        // A recording is followed ahead of its looks, and a shot must still be whole when the next has begun.
+        let kept = self.span(number + 1).len().max(self.window).min(MAX_PIXELS_KEPT / pixels).max(1);
         if is_cut {
-            self.shot = (number, self.shot.0);
+            self.shots = [number, self.shots[0]];
         }
-        kept
+        kept + if is_live { 1 } else { LOOK_INTERVAL }
     }
 
     /// The frames that are read together, of those before `end`.
     pub fn span(&self, end: usize) -> Range<usize> {
         let start = self.shot_start(end);
-        let is_short = self.stretches && end - start <= SHORT_SHOT;
-        if is_short { start..end } else { start.max(end.saturating_sub(self.window))..end }
-    }
-
-    pub fn is_short_shot(&self, end: usize) -> bool {
-        end - self.shot_start(end) <= SHORT_SHOT
+        if self.stretches && end <= SHORT_SHOT { start..end } else { start.max(end.saturating_sub(self.window))..end }
     }
 
     /// Whether there is a long film to get through, so that a block is not given every chance at once.
     pub fn is_hurried(&self, end: usize) -> bool {
-        self.is_live() || self.pace == Pace::Recorded && end > SHORT_SHOT
+        self.pace == Pace::Live || self.pace == Pace::Recorded && end > SHORT_SHOT
     }
 
-    /// How many frames may be followed while jobs run. Half of what they read is then still within the window.
-    pub fn frames_to_a_round(&self, end: usize, last_change: Option<usize>) -> usize {
-        let is_changing = last_change.is_some_and(|frame| end < frame + RESTLESS);
-        if self.is_hurried(end) && !is_changing { ROUND.min(self.window / 2) } else { 0 }
+    /// The first frame of the shot that the frame before `end` belongs to.
+    pub fn shot_start(&self, end: usize) -> usize {
+        self.shots[usize::from(end <= self.shots[0])]
     }
 
-    fn shot_start(&self, end: usize) -> usize {
-        if end > self.shot.0 { self.shot.0 } else { self.shot.1 }
-    }
-
-    pub fn spend(&mut self, cost: f32) {
-        self.credit -= cost;
-    }
-
-    pub fn has_credit(&self) -> bool {
-        self.credit > 0.0
+    /// Charges what a look or, without a request, a search has cost.
+    pub fn spend(&mut self, request: Option<&Request>, cost: f32) {
+        match request.map(|request| (request.scope, request.effort)) {
+            None | Some((Scope::Whole, _)) => self.search_credit -= cost,
+            Some((Scope::Lines, Effort::Full)) => self.fusion_credit -= cost,
+            Some(_) => {}
+        }
     }
 
     pub fn remember(&mut self, thumbnail: Option<Arc<Plane<u8>>>) {
         self.thumbnail = thumbnail.or(self.thumbnail.take());
     }
 
-    /// The search that is due among the frames before `end`, and how many last frames it may choose from.
-    /// If they are the `last` of their shot, nothing waits for more.
-    pub fn search(&mut self, end: usize, last: bool, has_print: bool) -> Option<(SearchKind, usize)> {
+    /// Has the next search find the print in a part of the frame afresh.
+    pub fn unsettle(&mut self, part: Rect) {
+        self.unsettled = Some(self.unsettled.map_or(part, |other| other.union(part)));
+    }
+
+    /// The search that is due, and how many last frames it may choose from.
+    pub fn search(&mut self, Horizon { end, is_last, .. }: Horizon, has_text: bool) -> Option<(SearchKind, usize)> {
         let is_first = self.searched <= self.shot_start(end);
         let waited = end.checked_sub(self.searched.max(self.shot_start(end))).filter(|&waited| waited > 0)?;
         let wait = match self.pace {
             Pace::Live if is_first => 1,
-            Pace::Live if self.has_lost_print || !has_print => CHOICE - 1,
-            _ if is_first || self.has_lost_print || self.is_live() => self.window,
-            _ => 2 * self.window,
+            Pace::Live if self.unsettled.is_some() || !has_text => 2,
+            _ if is_first => self.window,
+            _ => LOOK_INTERVAL,
         };
-        let is_earned = is_first || self.has_credit();
-        (last || waited >= wait && is_earned).then_some(())?;
-        let is_sweep = is_first || self.has_lost_print || end >= self.swept + SWEEP;
-        if is_first || end >= self.swept + SWEEP {
-            (self.swept, self.faint_frames) = (end, 0);
+        (is_last || waited >= wait && (is_first || self.search_credit > 0.0)).then_some(())?;
+        let is_survey = is_first || end >= self.surveyed + SURVEY_INTERVAL;
+        if is_survey {
+            (self.surveyed, self.faint_frames) = (end, 0);
         }
-        (self.searched, self.has_lost_print) = (end, false);
-        let changes = self.thumbnail.clone().filter(|_| !is_sweep).map(SearchKind::Changes);
-        Some((changes.unwrap_or(SearchKind::Everywhere), if is_first { waited } else { waited.min(CHOICE) }))
+        let unsettled = self.unsettled.take();
+        let changes =
+            self.thumbnail.clone().filter(|_| !is_survey).map(|before| SearchKind::Changes(before, unsettled));
+        self.searched = end;
+        Some((changes.unwrap_or(SearchKind::Everywhere), if is_first { waited } else { waited.min(LOOK_INTERVAL - 1) }))
     }
 
-    /// Whether to search the mean of the frames before `end`, because no track has clear print.
-    pub fn wants_faint_search(&mut self, end: usize, last: bool, tracks: &[Track]) -> bool {
-        let (span, tried) = (self.span(end), self.faint_frames);
-        let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| line.frames.end > span.start);
+    /// Whether to search the mean of the frames, because no track has clear print.
+    pub fn wants_faint_search(&mut self, Horizon { end, is_last, .. }: Horizon, tracks: &[Track]) -> bool {
+        let (frames, tried) = (self.span(end).len(), self.faint_frames);
         let is_due =
-            if last { span.len() > tried } else { span.len() >= self.window.max(2 * tried) && self.has_credit() };
-        let is_searched = self.searched > self.shot_start(end);
-        let wanted = is_due
-            && is_searched
-            && span.len() > 2
-            && !lines.any(|line| line.evidence.shown().mean_confidence() > CLEAR);
-        self.faint_frames = if wanted { span.len() } else { tried };
-        wanted
+            if is_last { frames > tried } else { frames >= self.window.max(2 * tried) && self.search_credit > 0.0 };
+        let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
+        let is_wanted = is_due
+            && self.searched > self.shot_start(end)
+            && frames > 2
+            && !lines.any(|line| mean_confidence(&line.words) > NOT_FAINT);
+        self.faint_frames = if is_wanted { frames } else { tried };
+        is_wanted
     }
 
-    /// Whether the pack is to search the frames before `end`. It follows each search all over.
+    /// Whether the pack is to search the frames before `end`. It follows each search of the whole picture.
     pub fn wants_pack_search(&mut self, end: usize) -> bool {
-        let wanted = self.pack_searched < self.swept && self.swept > self.shot_start(end);
-        self.pack_searched = if wanted { end } else { self.pack_searched };
-        wanted
+        let is_wanted = self.pack_searched < self.surveyed && self.surveyed > self.shot_start(end);
+        self.pack_searched = if is_wanted { end } else { self.pack_searched };
+        is_wanted
     }
 
-    /// What the pack has yet to read of a track. It reads each line once, when that has had all its frames.
-    pub fn refinement(&self, track: &Track, end: usize, last: bool) -> Option<Need> {
-        let span = self.span(end);
-        track.found_within(span.clone()).next()?;
-        let in_view = track.lines.iter().filter(|line| line.frames.end > span.start && line.alarm.is_none());
-        let ready: Vec<_> =
-            in_view.filter(|line| !line.is_refined && (last || line.frames.len() >= self.window)).collect();
-        let first =
-            ready.iter().filter(|line| line.has_changed).map(|line| line.frames.start).fold(span.start, usize::max);
-        let lines: Vec<usize> = ready.iter().map(|line| line.id).collect();
-        (!lines.is_empty() || track.finder == Finder::Pack && track.history.end == 0).then_some(Need {
-            urgency: Urgency::Background,
-            scope: Scope::Refined,
-            frames: first..end,
-            lines,
+    /// The next looks at a track. Lines that need the same frames share one.
+    pub fn looks(&self, track: &Track, horizon: Horizon) -> Vec<Request> {
+        let whole = self.whole_look(track, horizon);
+        let due = track.lines.iter().filter(|line| !line.needs_pack);
+        let due = due.filter_map(|line| Some((line.id, self.look(track, line, horizon)?)));
+        let mut requests: Vec<Request> = Vec::new();
+        // Lines first catch up with the frames before the newest, so that it is known which of them have changed.
+        for (id, (frames, effort)) in due.filter(|(_, (frames, _))| whole.is_none() || frames.end < horizon.end) {
+            match requests.iter_mut().find(|it| (&it.frames, it.effort) == (&frames, effort)) {
+                Some(request) => request.lines.push(id),
+                None => {
+                    requests.push(Request { track: track.id, frames, scope: Scope::Lines, effort, lines: vec![id] })
+                }
+            }
+        }
+        // The earliest first, since it may show that the track must be followed anew from there.
+        let earliest = requests.iter().map(|request| request.frames.end).min();
+        requests.retain(|request| Some(request.frames.end) == earliest);
+        if requests.is_empty() { whole.into_iter().collect() } else { requests }
+    }
+
+    /// Until a block has been read in all the frames that it can have, its lines may be missed or wrongly traced.
+    fn whole_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
+        let first = self.span(end).start.max(track.first).max(start);
+        let (count, tried) = (end.saturating_sub(first), track.fused);
+        let has_grown = count > tried && (is_last || tried < self.window && count >= self.window.min(2 * tried + 1));
+        let has_changed =
+            self.pace == Pace::Recorded && tried == 0 && (first + 1..end).any(|it| track.differs_at(it, None));
+        let effort = match tried {
+            _ if !self.is_hurried(end) => Effort::Utmost,
+            0 => Effort::Quick,
+            _ => Effort::Full,
+        };
+        (has_grown && track.finder != Finder::Pack).then(|| Request {
+            track: track.id,
+            // Print that changes within the window is read from the first frame on.
+            frames: first..if has_changed { first + 1 } else { end },
+            scope: Scope::Whole,
+            effort,
+            lines: track.lines.iter().map(|line| line.id).collect(),
         })
     }
 
-    /// What a track needs of the frames before `end`.
-    pub fn need(&self, track: &Track, end: usize, last: bool) -> Option<Need> {
-        let (span, history) = (self.span(end), track.history);
-        let is_fresh = track.found_within(history.end.max(span.start)..end).next().is_some();
-        // Twice as many frames are worth another reading, up to a window.
-        let has_grown =
-            |tried: usize, frames: usize| frames > tried && (last || frames >= self.window.min(2 * tried + 1));
-        let since = |first: usize| end.saturating_sub(self.window).max(span.start).max(first)..end;
-
-        // A line that was never read well may wait for a whole window, with the doubtful ones.
-        let legible = track.lines.iter().filter(|line| line.is_legible());
-        let alarms = legible.filter_map(|line| Some((line.id, line.alarm.filter(|alarm| alarm.since < end)?)));
-        let alarms: Vec<_> = alarms.filter(|(_, alarm)| has_grown(alarm.tried, since(alarm.since).len())).collect();
-        if let Some(latest) = alarms.iter().map(|(_, alarm)| alarm.since).max().filter(|_| is_fresh) {
-            let lines = alarms.into_iter().map(|(id, _)| id).collect();
-            return Some(Need { urgency: Urgency::Changed, scope: Scope::Lines, frames: since(latest), lines });
-        }
-
-        let in_view = track.lines.iter().filter(|line| line.frames.end > span.start);
-        let is_doubtful = |line: &&TrackedLine| match line.alarm {
-            Some(alarm) => !line.is_legible() && alarm.since + self.window <= end,
-            None => !line.is_settled(self.window),
+    /// The frames and the effort of the next look at a line, if one is due.
+    fn look(&self, track: &Track, line: &TrackedLine, horizon: Horizon) -> Option<(Range<usize>, Effort)> {
+        let (is_clear, bounds) = (line.is_clear(), line.bounds());
+        let doubted_since = match line.status {
+            Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
+            Status::Confirmed | Status::Gone(_) => None,
         };
-        let doubtful: Vec<_> = in_view.filter(is_doubtful).collect();
-        let (has_unread, lines) = (!track.unread.is_empty(), doubtful.iter().map(|line| line.id).collect());
-        if !is_fresh
-            || history.is_clutter
-            || track.finder == Finder::Pack
-            || doubtful.is_empty() && !has_unread && !track.lines.is_empty()
-        {
-            return None;
-        }
-        // Until a block has been read in all the frames that it can have, its lines may be wrongly traced.
-        let is_young = history.frames < self.window || last && span.len() > self.window;
-        let is_due = last || end >= history.end + (self.window << history.rereads.min(4));
-        if is_young && has_grown(history.frames, span.len()) {
-            let urgency = if history.frames == 0 { Urgency::New } else { Urgency::Doubtful };
-            return Some(Need { urgency, scope: Scope::Whole, frames: span, lines });
-        }
-        let first = doubtful.iter().filter(|line| line.has_changed).map(|line| line.frames.start).max().unwrap_or(0);
-        (is_due && (has_unread || !doubtful.is_empty()) && first < end).then(|| Need {
-            urgency: Urgency::Doubtful,
-            scope: Scope::Lines,
-            frames: since(first),
-            lines,
+        let is_fusion_due = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || horizon.is_last && end == horizon.end;
+        let is_due = |&end: &usize| {
+            is_fusion_due(end)
+                || end.is_multiple_of(LOOK_INTERVAL) && (is_clear || doubted_since.is_some())
+                || is_clear && (doubted_since.is_some() || track.differs_at(end - 1, Some(bounds)))
+        };
+        let due = (line.looked.max(horizon.start) + 1..=horizon.end).find(is_due)?;
+        let end = if self.pace == Pace::Live { horizon.end } else { due };
+        let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, horizon.start];
+        let first = first.into_iter().chain(doubted_since).max().unwrap_or(0).min(end - 1);
+        let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
+        let is_still = (first + 1..end).all(|frame| !track.differs_at(frame, Some(bounds)));
+        Some(match line.status {
+            _ if !is_clear => (first..end, Effort::Full),
+            Status::Missing(_) => (first..end, Effort::Quick),
+            Status::Disputed(_) => (end - 1..end, Effort::Utmost),
+            Status::Confirmed if is_doubtful && is_still && is_fusion_due(end) && self.fusion_credit > 0.0 => {
+                (first..end, Effort::Full)
+            }
+            Status::Confirmed | Status::Gone(_) => (end - 1..end, Effort::Glance),
+        })
+    }
+
+    /// The pack's next look at a track: at each new text once it has had its frames, and then again if it is doubtful.
+    pub fn pack_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
+        let is_due = |line: &&TrackedLine| match line.refined {
+            Some(refined) if line.needs_pack => end >= refined + 2 * LOOK_INTERVAL || is_last && end > refined,
+            _ if line.status != Status::Confirmed && !line.needs_pack => false,
+            None => is_last || line.frames.len() >= self.window,
+            Some(refined) => {
+                end >= refined + PACK_INTERVAL && characters(&line.words).any(|it| it.confidence < BEYOND_DOUBT)
+            }
+        };
+        let due: Vec<&TrackedLine> = track.lines.iter().filter(is_due).collect();
+        let first = due.iter().map(|line| line.changed_at).fold(self.span(end).start.max(start), usize::max);
+        (!due.is_empty() || track.finder == Finder::Pack && track.fused == 0).then(|| Request {
+            track: track.id,
+            frames: first.min(end - 1)..end,
+            scope: Scope::Refined,
+            effort: if self.is_hurried(end) { Effort::Full } else { Effort::Utmost },
+            lines: due.iter().map(|line| line.id).collect(),
         })
     }
 }

@@ -1,45 +1,57 @@
 //! The scene itself: its recent frames and its tracks, and the three things that are done to it.
 //!
 //! [`push`](Scene::push) gives it a frame, [`jobs`](Scene::jobs) asks for work, and [`take_in`](Scene::take_in) gives
-//! back the result. [`reading`](Scene::reading) may be asked for at any time.
+//! back the result.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::advice::Sighted;
-use super::job::{Done, Job, Known, Read, Search, SearchKind};
-use super::line::TrackedLine;
-use super::merge::merge;
-use super::recent::Recent;
-use super::rows::{Row, rows};
-use super::schedule::{Need, Pace, Schedule, Urgency};
+use super::assign::Assignment;
+use super::job::{Done, Job};
+use super::line::{Status, TrackedLine};
+use super::look::{Look, Looked, Request};
+use super::recent::{Numbered, Recent};
+use super::schedule::{Horizon, Pace, Schedule};
+use super::search::{Search, SearchKind, Searched};
 use super::track::Track;
+use super::word::mean_confidence;
 use crate::layout::{Block, CAPITAL};
 use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
-use crate::pipeline::{BlockReading, Effort, Finder, Method, Options, Scope};
-use crate::reading::{Motion, Reading};
-use crate::recognize::{Origin, Scores};
+use crate::pipeline::{BlockReading, Finder, Method, Options, Scope};
+use crate::recognize::Scores;
 use crate::timing::{Stage, timed};
 use crate::track::movement;
 use crate::workers::on_workers;
 
-/// Print that is not found in a frame is still shown, if it was in one of so many last ones.
-const SHOWN_FOR: usize = 3;
+/// For how many frames new text must hold at a video's rate. Fewer may be a flicker or the middle of a change.
+pub const STEADY_FRAMES: usize = 3;
 
-/// A line that is read again may have grown by this many capitals at either end.
-const GROWTH: f32 = 2.0;
+/// For how many frames the place of a line that has gone is still watched.
+const WATCHED_FOR: usize = 15;
+
+/// How many capitals beyond its ends a line is looked for: usually, and when it seems to have changed.
+const USUAL_ROOM: f32 = 2.0;
+const CHANGED_ROOM: f32 = 12.0;
+
+/// The pack's detector does not look where a line has this mean confidence.
+const WELL_READ: f32 = 0.95;
+
+/// So many characters that stand alone make a sheet of them.
+const MIN_SHEET: usize = 12;
 
 pub struct Scene {
-    options: Arc<Options>,
+    pub(super) options: Arc<Options>,
     psf: Psf,
-    recent: Recent,
-    /// Those with most print first.
-    tracks: Vec<Track>,
-    schedule: Schedule,
-    /// How many tracks and lines have been named.
+    pub(super) recent: Recent,
+    /// Those with most text first.
+    pub(super) tracks: Vec<Track>,
+    pub(super) schedule: Schedule,
+    /// For how many frames new text must hold.
+    pub(super) steady: usize,
+    /// How many tracks and texts have been named.
     ids: usize,
 }
 
@@ -50,13 +62,18 @@ impl Scene {
             // The built-in model must be made before the workers ask for it.
             options.syntactic();
         }
-        let (recent, schedule) = (Recent::default(), Schedule::new(pace, window));
-        Self { options: Arc::new(options.clone()), psf: Psf::USUAL, recent, tracks: Vec::new(), schedule, ids: 0 }
+        let (options, recent, schedule) = (Arc::new(options.clone()), Recent::default(), Schedule::new(pace, window));
+        Self { options, psf: Psf::USUAL, recent, tracks: Vec::new(), schedule, steady: STEADY_FRAMES, ids: 0 }
     }
 
     /// The number that the next frame will have.
     pub fn end(&self) -> usize {
         self.recent.end()
+    }
+
+    /// From the shot's plane to the part of a recent frame that is read.
+    pub fn plane_at(&self, number: usize) -> Option<Affine> {
+        self.recent.get(number).map(|numbered| numbered.plane)
     }
 
     /// Follows every track into the next frame. Returns whether that begins a new shot.
@@ -67,248 +84,229 @@ impl Scene {
     fn follow(&mut self, whole: &Frame) -> bool {
         self.psf = self.options.psf(whole);
         let frame = self.options.cropped(whole).unwrap_or_else(|| Frame::new(Plane::filled(1, 1, 0), None));
-        let (previous, number) = (self.recent.last(), self.end());
-        let repeated = previous.filter(|previous| previous.size() == frame.size() && previous.grey() == frame.grey());
-        let frame = repeated.filter(|previous| previous.rgb() == frame.rgb()).cloned().unwrap_or(frame);
+        let (previous, number, pace) = (self.recent.last().cloned(), self.end(), self.schedule.pace);
+        let is_same = |previous: &Frame| {
+            previous.size() == frame.size() && previous.grey() == frame.grey() && previous.rgb() == frame.rgb()
+        };
+        let frame = previous.clone().filter(is_same).unwrap_or(frame);
 
-        // The track with most print shows how the rest have moved. Without one, the whole picture does.
-        let by_picture = || previous.and_then(|previous| movement(previous, &frame));
-        let leader = self.tracks.first_mut().filter(|track| !track.lines.is_empty());
-        let (followed, led) =
-            (usize::from(leader.is_some()), leader.and_then(|it| it.follow(&frame, number, Point::default())));
-        let centre = frame.bounds().centre();
-        let looks = self.schedule.looks_for_cuts();
-        let drift = led.or_else(|| looks.then(by_picture)?.map(|moved| moved * centre - centre));
-        let follow = |track: &mut Track| _ = track.follow(&frame, number, drift.unwrap_or_default());
-        match &mut self.tracks[followed..] {
-            // Live, the workers may be busy for longer than a frame can wait.
-            rest @ [_, _, ..] if !self.schedule.is_live() => on_workers(|| rest.par_iter_mut().for_each(follow)),
-            rest => rest.iter_mut().for_each(follow),
-        }
+        // The track with most text shows how the rest should have moved. Without one, the whole picture does.
+        let leader = self.tracks.first_mut().filter(|track| track.has_text());
+        let led =
+            leader.and_then(|it| Some(it.follow(&frame, number, Affine::IDENTITY)?.rigid_at(it.pose() * it.centre())));
+        let by_picture = || Some(movement(previous.as_ref()?, &frame)?.rigid_at(frame.bounds().centre()));
+        let motion = led.or_else(|| (pace != Pace::Burst).then(by_picture)?);
+        let follow = |track: &mut Track| _ = track.follow(&frame, number, motion.unwrap_or(Affine::IDENTITY));
+        each(&mut self.tracks[usize::from(led.is_some())..], pace, follow);
 
-        let with_print = || self.tracks.iter().filter(|track| !track.lines.is_empty());
-        let is_cut =
-            looks && number > 0 && drift.is_none() && with_print().all(|track| track.found_at(number).is_none());
-        let is_lost = |track: &Track| track.found_at(number).is_none() && track.found_at(number - 1).is_some();
-        let kept = self.schedule.add_frame(&frame, number, is_cut, with_print().any(is_lost));
-        self.tracks.retain(|track| !track.is_over(number + 1));
-        self.recent.push(frame, drift.unwrap_or_default());
+        let is_found = self.tracks.iter().any(|track| track.has_text() && track.found_at(number).is_some());
+        let is_cut = pace != Pace::Burst && number > 0 && motion.is_none() && !is_found;
+        let kept = self.schedule.add_frame(&frame, number, is_cut);
+        self.recent.push(frame, (!is_cut).then(|| motion.unwrap_or(Affine::IDENTITY)));
         self.recent.keep(kept);
+        if let Some(latest) = self.recent.get(number).filter(|_| pace != Pace::Burst) {
+            each(&mut self.tracks, pace, |track| track.compare(latest));
+        }
         is_cut
+    }
+
+    /// The work that is due on the frames before `end`. If they are the `last` of their shot, nothing waits for more.
+    /// It must all be taken in before more is asked for.
+    pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
+        let horizon = Horizon { start: self.recent.start(), end, is_last: last };
+        self.prune(horizon);
+        let requests: Vec<Request> = self.tracks.iter().flat_map(|track| self.schedule.looks(track, horizon)).collect();
+        let search = self.schedule.search(horizon, self.tracks.iter().any(Track::has_text)).or_else(|| {
+            let is_wanted = requests.is_empty() && self.schedule.wants_faint_search(horizon, &self.tracks);
+            is_wanted.then_some((SearchKind::Faint, usize::MAX))
+        });
+        let search = search.and_then(|(kind, choice)| self.search(end, kind, choice));
+        search.into_iter().chain(requests.into_iter().filter_map(|request| self.look(request))).collect()
     }
 
     /// The pack's next work on the frames before `end`. It is slow, and may run beside the other jobs.
     pub fn background_jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
         let Some(pack) = self.options.pack().cloned() else { return Vec::new() };
-        let need = |(index, track)| Some((index, self.schedule.refinement(track, end, last)?));
-        let needs: Vec<(usize, Need)> = self.tracks.iter().enumerate().filter_map(need).collect();
-        if needs.is_empty() && self.schedule.wants_pack_search(end) {
+        let horizon = Horizon { start: self.recent.start(), end, is_last: last };
+        let requests: Vec<Request> = self.tracks.iter().filter_map(|it| self.schedule.pack_look(it, horizon)).collect();
+        if requests.is_empty() && self.schedule.wants_pack_search(end) {
             let lens = (!self.schedule.is_hurried(end)).then(|| self.psf.clone());
             return self.search(end, SearchKind::ByPack(pack, lens), usize::MAX).into_iter().collect();
         }
-        needs.into_iter().filter_map(|(index, need)| self.read(index, need)).collect()
+        requests.into_iter().filter_map(|request| self.look(request)).collect()
     }
 
-    /// The most urgent work that is due on the frames before `end`. If they are the `last` of their shot, nothing
-    /// waits for more. It must all be taken in before more is asked for.
-    pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
-        let mut needs = self.needs(end, last);
-        let urgency = needs.first().map(|(_, need)| need.urgency);
-        needs.retain(|(_, need)| Some(need.urgency) == urgency);
-        if urgency.is_none_or(|urgency| urgency == Urgency::Doubtful)
-            && let Some(search) = self.due_search(end, last, needs.is_empty())
-        {
-            return vec![search];
-        }
-        self.reads(needs, last)
-    }
-
-    /// All the work that is due on the frames so far, to be done at once.
-    pub fn round(&mut self) -> Vec<Job> {
-        let end = self.end();
-        let needs = self.needs(end, false);
-        let search = self.due_search(end, false, needs.is_empty());
-        search.into_iter().chain(self.reads(needs, false)).chain(self.background_jobs(end, false)).collect()
-    }
-
-    /// How many frames may be followed while a round is done. With none, each frame must wait for all its work.
-    pub fn frames_to_a_round(&self) -> usize {
-        let changed = self.tracks.iter().flat_map(|track| &track.lines).filter(|line| line.has_changed);
-        self.schedule.frames_to_a_round(self.end(), changed.map(|line| line.frames.start).max())
-    }
-
-    /// Each with its track's index, the most urgent first.
-    fn needs(&self, end: usize, last: bool) -> Vec<(usize, Need)> {
-        let need = |(index, track)| Some((index, self.schedule.need(track, end, last)?));
-        let mut needs: Vec<(usize, Need)> = self.tracks.iter().enumerate().filter_map(need).collect();
-        // Of the doubtful, the one that has waited longest.
-        let last_read = |index: usize| self.tracks[index].history.end;
-        needs.sort_by_key(|(index, need)| {
-            (need.urgency, (need.urgency == Urgency::Doubtful).then(|| last_read(*index)))
+    /// Forgets the lines that have gone or left the view, and the tracks that have had their chance and have none.
+    fn prune(&mut self, Horizon { end, .. }: Horizon) {
+        let (window, recent) = (self.schedule.window, &self.recent);
+        self.tracks.retain_mut(|track| {
+            let (had_lines, mut lines) = (!track.lines.is_empty(), std::mem::take(&mut track.lines));
+            lines.retain(|line| {
+                let has_left = |number: usize| {
+                    let place = track.pose_at(number).zip(recent.get(number));
+                    place.is_some_and(|(pose, it)| line.bounds().mapped(pose).overlap(it.frame.bounds()).area() <= 0.0)
+                };
+                let is_forgotten = matches!(line.status, Status::Gone(since) if line.looked > since + WATCHED_FOR);
+                !(is_forgotten || has_left(line.looked.saturating_sub(1)))
+            });
+            track.lines = lines;
+            let is_young = track.fused < window && end <= track.first + 2 * window;
+            !track.lines.is_empty() || track.fused == 0 || is_young && !had_lines
         });
-        needs
-    }
-
-    fn reads(&mut self, mut needs: Vec<(usize, Need)>, last: bool) -> Vec<Job> {
-        if !last {
-            // Doubtful lines go a track at a time, so that a change never waits long.
-            let urgent = needs.partition_point(|(_, need)| need.urgency < Urgency::Doubtful);
-            needs.truncate(urgent + usize::from(self.schedule.has_credit()));
-        }
-        needs.into_iter().filter_map(|(index, need)| self.read(index, need)).collect()
-    }
-
-    /// Faint print is looked for only when the tracks `need_nothing`.
-    fn due_search(&mut self, end: usize, last: bool, need_nothing: bool) -> Option<Job> {
-        let has_print = self.tracks.iter().any(|track| !track.lines.is_empty());
-        let (kind, choice) = self.schedule.search(end, last, has_print).or_else(|| {
-            let is_wanted = need_nothing && self.schedule.wants_faint_search(end, last, &self.tracks);
-            is_wanted.then_some((SearchKind::Faint, usize::MAX))
-        })?;
-        self.search(end, kind, choice)
     }
 
     fn search(&self, end: usize, kind: SearchKind, choice: usize) -> Option<Job> {
         let frames: Vec<_> = self.recent.within(self.schedule.span(end)).cloned().collect();
-        let known = |number: usize| {
-            let pose = |track: &Track| match kind {
-                _ if !track.history.is_clutter && !track.lines.is_empty() => track.found_at(number),
-                SearchKind::Faint => None,
-                _ => {
-                    track.pose_at(number).filter(|_| track.found_within(number.saturating_sub(6)..end).next().is_some())
-                }
-            };
-            let block = |track: &Track| match kind {
-                SearchKind::ByPack(..) => {
-                    Some(Block { print: track.well_read(), ..track.block(track.found_at(number)?) })
-                }
-                _ => Some(track.block(pose(track)?)),
-            };
-            let (with_print, without): (Vec<_>, _) = self.tracks.iter().partition(|track| !track.lines.is_empty());
-            let mut blocks: Vec<Block> = with_print.into_iter().filter_map(block).collect();
-            let read = blocks.len();
-            blocks.extend(without.into_iter().filter_map(block));
-            Known { blocks, read }
-        };
-        let known = frames.iter().map(|frame| known(frame.number)).collect();
-        (!frames.is_empty()).then_some(Job::Search(Search { frames, choice, known, kind }))
-    }
-
-    fn read(&mut self, index: usize, Need { urgency, scope, frames: span, lines }: Need) -> Option<Job> {
-        let track = &mut self.tracks[index];
-        track.history.rereads +=
-            u32::from(urgency == Urgency::Doubtful && track.history.frames >= self.schedule.window);
-        track.history.end = span.end;
-        let refined = track.lines.iter_mut().filter(|line| scope == Scope::Refined && lines.contains(&line.id));
-        refined.for_each(|line| line.is_refined = true);
-        let posed = self
-            .recent
-            .within(span.clone())
-            .filter_map(|it| Some((it.number, it.frame.clone(), track.found_at(it.number)?)));
-        let frames: Vec<_> = posed.collect();
-        let block = match scope {
-            Scope::Whole => track.block(Affine::IDENTITY),
-            _ if track.finder == Finder::Pack => track.block(Affine::IDENTITY),
-            Scope::Lines | Scope::Refined => {
-                let wanted = track.lines.iter().filter(|line| lines.contains(&line.id));
-                let middles =
-                    |line: &TrackedLine| line.line().characters.iter().map(|it| Point::mean(it.quad)).collect();
-                let unread = track.unread.iter().filter(|_| urgency == Urgency::Doubtful).cloned();
-                let around = |middles: Vec<Point>| {
-                    let upright = middles.into_iter().map(|middle| track.upright.inverse() * middle);
-                    Rect::around(upright).grown(GROWTH * CAPITAL, 0.3 * CAPITAL)
-                };
-                Block::around(&wanted.map(middles).chain(unread).map(around).collect::<Vec<_>>(), track.upright)
+        let known = |track: &Track, number: usize| {
+            let block = track.block(track.found_at(number)?);
+            match &kind {
+                SearchKind::Everywhere => None,
+                SearchKind::Changes(_, Some(part)) if block.region().bounds().overlap(*part).area() > 0.0 => None,
+                SearchKind::Changes(..) => (track.has_text() || track.lines.is_empty()).then_some(block),
+                SearchKind::Faint => track.has_text().then_some(block),
+                SearchKind::ByPack(..) => Some(Block { print: well_read(track), ..block }),
             }
         };
-        let effort = match urgency {
-            _ if !self.schedule.is_hurried(span.end) => Effort::Utmost,
-            Urgency::New | Urgency::Changed => Effort::Quick,
-            _ => Effort::Full,
+        let known =
+            frames.iter().map(|it| self.tracks.iter().filter_map(|track| known(track, it.number)).collect()).collect();
+        let compares = self.schedule.pace != Pace::Burst && frames.len() > 1;
+        (!frames.is_empty()).then_some(Job::Search(Search { frames, choice, known, kind, compares }))
+    }
+
+    fn look(&mut self, request: Request) -> Option<Job> {
+        let track = self.tracks.iter_mut().find(|track| track.id == request.track)?;
+        let Request { frames: span, scope, .. } = &request;
+        match scope {
+            Scope::Whole => track.fused = track.fused.max(span.len()),
+            Scope::Refined if track.finder == Finder::Pack => track.fused = usize::MAX,
+            _ => {}
+        }
+        let mut parts = Vec::new();
+        for line in track.lines.iter_mut().filter(|line| request.lines.contains(&line.id)) {
+            line.refined = if *scope == Scope::Refined { Some(span.end) } else { line.refined };
+            line.looked =
+                if *scope == Scope::Refined && !line.needs_pack { line.looked } else { line.looked.max(span.end) };
+            let room = if matches!(line.status, Status::Disputed(_)) { CHANGED_ROOM } else { USUAL_ROOM };
+            parts.push(line.bounds().mapped(track.upright.inverse()).grown(room * CAPITAL, 0.0));
+        }
+        let posed = |it: &Numbered, pose: Option<Affine>| Some((it.number, it.frame.clone(), pose?));
+        let mut frames: Vec<_> =
+            self.recent.within(span.clone()).filter_map(|it| posed(it, track.found_at(it.number))).collect();
+        if frames.is_empty() {
+            // Print that has changed cannot be followed, but is most likely where it was.
+            frames.extend(posed(self.recent.get(span.end - 1)?, track.pose_at(span.end - 1)));
+        }
+        let (_, frame, pose) = frames.last()?;
+        let in_view = frame.bounds().mapped((*pose * track.upright).inverse());
+        let parts: Vec<Rect> =
+            parts.iter().map(|part| part.overlap(in_view)).filter(|part| part.area() > 0.0).collect();
+        let block = track.block(Affine::IDENTITY);
+        let block = match scope {
+            _ if block.is_line => block,
+            Scope::Whole => block,
+            _ if parts.is_empty() => return None,
+            _ => Block { certainty: block.certainty.max(0.9), ..Block::around(&parts, track.upright) },
         };
         let (options, psf, finder) = (self.options.clone(), self.psf.clone(), track.finder);
-        (!frames.is_empty()).then_some(Job::Read(Read {
-            options,
-            psf,
-            track: track.id,
-            finder,
-            frames,
-            span,
-            block,
-            scope,
-            wanted: lines,
-            effort,
-        }))
+        Some(Job::Look(Look { request, options, psf, finder, frames, block }))
     }
 
     /// Takes in a job's result, and gives back what it read, if it did.
     pub fn take_in(&mut self, done: Done) -> Option<BlockReading> {
-        let mut next_id = || {
-            self.ids += 1;
-            self.ids
-        };
         let reading = match done {
             Done::Searched(searched) => {
-                self.schedule.spend(searched.cost);
-                self.schedule.remember(searched.thumbnail);
-                for mut track in searched.tracks {
-                    track.id = next_id();
-                    let since = self.recent.within(searched.end..usize::MAX);
-                    since.for_each(|next| _ = track.follow(&next.frame, next.number, next.drift));
-                    self.tracks.push(track);
-                }
+                self.add_tracks(searched);
                 None
             }
-            Done::Clutter(id) => {
-                let window = self.schedule.window;
-                self.tracks.iter_mut().filter(|track| track.id == id).for_each(|track| track.give_up(window));
-                None
-            }
-            Done::Read(read) => {
-                self.schedule.spend(read.cost);
-                let (id, end) = (read.track, read.span.end);
-                let reading = merge(&mut self.tracks, *read, self.schedule.window, &mut next_id);
-                if let Some(track) = self.tracks.iter_mut().find(|track| track.id == id) {
-                    track.catch_up(self.recent.within(end..usize::MAX));
-                }
-                Some(reading)
-            }
+            Done::Looked(looked) => self.update_lines(*looked),
         };
         self.tracks.sort_by(|a, b| b.score().total_cmp(&a.score()));
         reading
     }
 
-    /// Does all the work that is due, on the workers, and gives each block that is read to `observe`.
-    /// With `last`, it is the work on the frames before that number. Returns whether there was any.
-    pub fn work(&mut self, last: Option<usize>, mut observe: impl FnMut(BlockReading)) -> bool {
-        let mut has_worked = false;
-        loop {
-            let end = last.unwrap_or(self.end());
-            let jobs = Some(self.jobs(end, last.is_some())).filter(|jobs| !jobs.is_empty());
-            let jobs = jobs.unwrap_or_else(|| self.background_jobs(end, last.is_some()));
-            if jobs.is_empty() {
-                return has_worked;
+    fn add_tracks(&mut self, Searched { tracks, end, thumbnail, cost }: Searched) {
+        self.schedule.spend(None, cost);
+        self.schedule.remember(thumbnail);
+        for mut track in tracks {
+            self.ids += 1;
+            track.id = self.ids;
+            let frames = track.first..end;
+            let changed = frames.clone().rfind(|&number| track.differs_at(number, None));
+            // The frames before a change need no reading if nobody asks for them, or if another track has had them.
+            let middle = track.pose() * track.centre();
+            let is_known = self.tracks.iter().any(|old| {
+                old.has_text()
+                    && old.pose_at(end - 1).is_some_and(|pose| old.block(pose).region().bounds().contains(middle))
+            });
+            if let Some(frame) = changed.filter(|_| is_known || self.schedule.pace == Pace::Live) {
+                track.first = frame;
             }
-            let uses_network = self.options.method.uses_network();
-            let done: Vec<Done> = on_workers(|| {
-                if uses_network && !has_worked {
+            for next in self.recent.within(end..usize::MAX) {
+                track.follow(&next.frame, next.number, next.motion);
+                track.compare(next);
+            }
+            self.tracks.push(track);
+        }
+    }
+
+    fn update_lines(&mut self, Looked { request, reading, to_track, cost }: Looked) -> Option<BlockReading> {
+        self.schedule.spend(Some(&request), cost);
+        let own = self.tracks.iter().position(|track| track.id == request.track)?;
+        let Some(reading) = reading else {
+            self.tracks.remove(own);
+            return None;
+        };
+        let before: Vec<(usize, bool)> = self.tracks[own].lines.iter().map(|line| (line.id, line.is_gone())).collect();
+        let assignment = Assignment { request: &request, reading: &reading, own, to_track, steady: self.steady };
+        assignment.apply(&mut self.tracks, &mut || {
+            self.ids += 1;
+            self.ids
+        });
+        let (track, last) = (&mut self.tracks[own], request.frames.end - 1);
+        if request.scope == Scope::Whole {
+            (track.upright, track.has_other_script) = (to_track, reading.has_other_script);
+            let aligned = reading.canvas.aligned.iter().filter(|_| reading.canvas.aligned.len() > 1);
+            track.measured(aligned.map(|seen| (seen.number, seen.pose * to_track.inverse(), seen.path.blur())));
+        } else if request.scope == Scope::Lines {
+            track.fit_to_lines();
+            let is_news = |line: &&TrackedLine| !before.contains(&(line.id, line.is_gone()));
+            let news: Vec<Rect> = track.lines.iter().filter(is_news).map(TrackedLine::bounds).collect();
+            news.iter().for_each(|part| self.schedule.unsettle(part.grown(CAPITAL, CAPITAL).mapped(track.pose())));
+            let is_read = |line: &TrackedLine| line.status == Status::Confirmed && line.frames.end > last;
+            if track.lines.iter().any(is_read) && (!news.is_empty() || track.found_at(last).is_none()) {
+                track.renew(last, &self.recent);
+            }
+        }
+        Some(reading)
+    }
+
+    /// Does all the work that is due on the frames before `end`, on the workers. After each job `observe` sees the
+    /// scene, and what was read.
+    pub fn work(&mut self, end: usize, last: bool, mut observe: impl FnMut(&Self, Option<BlockReading>)) {
+        let mut prepares = self.ids == 0 && self.options.method.uses_network();
+        loop {
+            let jobs = Some(self.jobs(end, last)).filter(|jobs| !jobs.is_empty());
+            let jobs = jobs.unwrap_or_else(|| self.background_jobs(end, last));
+            if jobs.is_empty() {
+                return;
+            }
+            let results = on_workers(|| {
+                if std::mem::take(&mut prepares) {
                     // An idle worker does this while the frame is searched.
                     rayon::spawn(Scores::prepare);
                 }
                 Job::run_all(jobs)
             });
-            done.into_iter().filter_map(|done| self.take_in(done)).for_each(&mut observe);
-            has_worked = true;
+            for done in results {
+                let reading = self.take_in(done);
+                observe(self, reading);
+            }
         }
     }
 
     /// The frames that are read together, of those before `end`.
     pub fn span(&self, end: usize) -> Range<usize> {
         self.schedule.span(end)
-    }
-
-    pub fn is_short_shot(&self, end: usize) -> bool {
-        self.schedule.is_short_shot(end)
     }
 
     /// Those of some frames that are still kept, as far as they are read.
@@ -320,56 +318,24 @@ impl Scene {
     pub fn corner(&self) -> Point {
         self.options.region.map_or(Point::default(), |region| region.min)
     }
+}
 
-    /// The text in the latest frame.
-    pub fn reading(&self) -> Reading {
-        self.reading_with_origins().0
+/// Does something to each track. Live, the workers may be busy for longer than a frame can wait.
+fn each(tracks: &mut [Track], pace: Pace, work: impl Fn(&mut Track) + Send + Sync) {
+    if tracks.len() > 1 && pace != Pace::Live {
+        on_workers(|| tracks.par_iter_mut().for_each(work));
+    } else {
+        tracks.iter_mut().for_each(work);
     }
+}
 
-    /// The same, and for each line what each character was read from, if the options keep that.
-    pub fn reading_with_origins(&self) -> (Reading, Vec<Vec<Option<Origin>>>) {
-        let rows = self.rows(self.end().saturating_sub(SHOWN_FOR)..self.end());
-        let (lines, origins) = rows.into_iter().map(|row| (row.line().clone(), row.evidence.origins())).unzip();
-        (Reading::new(lines, self.motions(self.span(self.end()))), origins)
+/// The places on a track's canvas where a pack need not look for lines. Among characters that stand alone that is
+/// everywhere, since a pack would join them into words and mistake their look-alikes.
+fn well_read(track: &Track) -> Vec<Rect> {
+    let sure = || track.lines.iter().filter(|line| line.needs_pack || mean_confidence(&line.words) > WELL_READ);
+    let lone = sure().filter(|line| matches!(&line.words[..], [word] if word.characters.len() == 1)).count();
+    if lone >= MIN_SHEET && 2 * lone > track.lines.len() {
+        return vec![Rect::around(track.lines.iter().flat_map(|line| line.bounds().corners())).grown(CAPITAL, CAPITAL)];
     }
-
-    /// The text that any of these frames showed.
-    pub fn reading_of(&self, frames: Range<usize>) -> Reading {
-        Reading::new(
-            self.rows(frames.clone()).into_iter().map(|row| row.line().clone()).collect(),
-            self.motions(frames),
-        )
-    }
-
-    pub(super) fn rows(&self, frames: Range<usize>) -> Vec<Row> {
-        rows(&self.tracks, frames, self.corner())
-    }
-
-    /// Whether frame `number` showed any text.
-    pub fn has_text(&self, number: usize) -> bool {
-        self.tracks.iter().flat_map(|track| &track.lines).any(|line| line.frames.contains(&number))
-    }
-
-    /// Whether any print in view seems to be in a script that only a pack could read.
-    pub fn has_other_script(&self) -> bool {
-        let is_in_view = |track: &&Track| track.found_within(self.span(self.end())).next().is_some();
-        self.options.pack().is_none() && self.tracks.iter().filter(is_in_view).any(|track| track.has_other_script)
-    }
-
-    /// For each frame, the motion of the track with most print that is in it.
-    pub fn motions(&self, frames: Range<usize>) -> Vec<Motion> {
-        let with_print = || self.tracks.iter().filter(|track| !track.lines.is_empty());
-        let motion =
-            |number| with_print().find(|track| track.found_at(number).is_some()).map(|track| track.motion(number));
-        frames.map(|number| motion(number).unwrap_or_default()).collect()
-    }
-
-    /// What has been seen of print in the last frames, whether or not it could be read.
-    pub fn sighted(&self) -> Sighted {
-        let in_view = || self.tracks.iter().filter(|track| track.found_within(self.span(self.end())).next().is_some());
-        let mut blocks = in_view().map(|track| (track.block(track.pose()), track));
-        // Print that could not be read at all counts if there is a good deal of it.
-        let main = blocks.find(|(block, track)| !track.lines.is_empty() || block.size.0 as f32 > 20.0 * CAPITAL);
-        Sighted { block: main.map(|(block, _)| block), has_other_script: self.has_other_script() }
-    }
+    sure().map(|line| line.bounds().grown(-CAPITAL / 2.0, -CAPITAL / 2.0)).collect()
 }

@@ -38,7 +38,7 @@ fn played(frames: &[Frame]) -> Vec<(Reading, usize)> {
     let step = |frame: &Frame| {
         let mut blocks = 0;
         scene.push(frame);
-        scene.work(None, |_| blocks += 1);
+        scene.work(scene.end(), false, |_, block| blocks += usize::from(block.is_some()));
         (scene.reading(), blocks)
     };
     frames.iter().map(step).collect()

@@ -1,203 +1,244 @@
-//! The text of one passage of a film: every row that came into view, once and in order.
+//! Which text was where, and when: the scene's lines go in as entries, and passages come out.
 //!
-//! A row is known again by its lines' names or, if it was lost in between, by its text.
+//! A passage ends when a text is replaced in its place, when print comes or goes before a steady camera, or when
+//! nothing of it is in view and other text comes. Entries are taken up some frames late, when it is known whether they
+//! lasted.
 
-use super::compare::{Difference, LEAST_PART, SAME_LINE, likeness};
-use super::evidence::Evidence;
-use super::rows::{BELIEVED, Row};
+use std::ops::Range;
+
+use super::contradiction::contradict;
+use super::entry::Entry;
+use super::schedule::LOOK_INTERVAL;
+use super::view::{Placed, rows};
+use super::witness::Witness;
+use super::word::{Word, similarity};
+use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
-/// Rows that have less than this share of their text in a passage begin another.
-const FAMILIAR: f32 = 0.3;
+/// How many frames after its first an entry is taken up. Print that returns sooner has only been hidden.
+const LAG: usize = 7 * LOOK_INTERVAL;
+
+/// Entries with at least this similarity may be one line that has been lost and found again.
+const SAME_LINE: f32 = 0.7;
+
+/// After a loss, a passage goes on if this share of the text that comes next is its own.
+const MIN_FAMILIAR_SHARE: f32 = 0.3;
+
+/// More print begins a new passage only if the last addition has stood for so many frames: a caption may be typed out.
+const MIN_STANDING: usize = 20;
+
+/// The lines of one passage, and the frames during which they were in view.
+pub struct Text {
+    pub lines: Vec<Line>,
+    /// The same lines in the shot's plane.
+    pub in_plane: Vec<Line>,
+    pub frames: Range<usize>,
+}
 
 #[derive(Default)]
-pub struct Transcript(Vec<Held>);
-
-/// A row with all that the scene has said of it, which outlasts a lost track and a false alarm.
-struct Held {
-    /// With all the evidence.
-    row: Row,
-    /// That from before its present lines.
-    earlier: Option<Evidence>,
+pub struct Transcript {
+    pub witness: Witness,
+    /// Entries that have not been taken up yet, and those of the open passage.
+    waiting: Vec<Entry>,
+    open: Vec<Entry>,
+    /// The first frame of the open passage, and the frame up to which print that went has been noticed.
+    start: usize,
+    reviewed: usize,
+    /// The newest passage that has ended. The next may prove to be the same again.
+    held: Option<Text>,
+    finished: Vec<Text>,
 }
 
 impl Transcript {
-    /// The first frame that showed any of it.
-    pub fn start(&self) -> Option<usize> {
-        self.0.iter().map(|held| held.row.frames.start).min()
+    /// Takes in the present state of a line.
+    pub fn note(&mut self, entry: Entry) {
+        match self.waiting.iter_mut().chain(&mut self.open).find(|known| known.id == entry.id) {
+            // More has been made of the same frames, which is no further evidence beside the old.
+            Some(known) if entry.is_final => {
+                *known = Entry { frames: known.frames.start.min(entry.frames.start)..entry.frames.end, ..entry }
+            }
+            Some(known) => known.update(entry),
+            None => self.waiting.push(entry),
+        }
     }
 
-    pub fn into_lines(self) -> Vec<Line> {
-        self.0.into_iter().map(|held| held.row).filter(|row| row.is_confirmed).map(|row| row.line().clone()).collect()
+    /// The passages that are complete, now that the frames before `end` have been read. A text must last for `steady` frames.
+    pub fn advance(&mut self, end: usize, steady: usize) -> Vec<Text> {
+        self.take_up(end.saturating_sub(LAG), end, steady);
+        std::mem::take(&mut self.finished)
     }
 
-    /// The frame with which these rows begin a new passage, if they do: they are other text, or a value has changed.
-    pub fn break_at(&self, rows: &[Row]) -> Option<usize> {
-        let pairs: Vec<(&Row, Option<&Row>)> =
-            rows.iter().zip(self.matches(rows)).map(|(row, held)| (row, held.map(|held| &self.0[held].row))).collect();
-        let changed = pairs.iter().filter_map(|&(row, held)| changed_at(held?, row)).min();
-        let confirmed = || pairs.iter().filter(|(row, _)| row.is_confirmed);
-        let length = |(row, _): &(&Row, Option<&Row>)| row.line().characters.len() as f32;
-        let known: f32 = confirmed().filter(|(_, held)| held.is_some()).map(length).sum();
-        // While any of the passage is still in view, more text only adds to it.
-        let goes_on = pairs.iter().any(|&(row, held)| held.is_some_and(|held| is_same(held, row)));
-        let is_other = !self.0.is_empty() && !goes_on && known < FAMILIAR * confirmed().map(length).sum::<f32>();
-        changed.or_else(|| confirmed().map(|(row, _)| row.frames.start).min().filter(|_| is_other))
+    /// All the passages that remain.
+    pub fn finish(&mut self, end: usize, steady: usize) -> Vec<Text> {
+        self.take_up(end, end, steady);
+        self.close(end, steady);
+        self.finished.drain(..).chain(self.held.take()).collect()
     }
 
-    pub fn add(&mut self, rows: Vec<Row>) {
-        let sources = self.matches(&rows);
-        let mut old: Vec<Option<Held>> = self.0.drain(..).map(Some).collect();
-        let mut merged: Vec<(Option<usize>, Held)> = Vec::new();
-        for (row, source) in rows.into_iter().zip(sources) {
-            let held = match source.and_then(|index| old[index].take()) {
-                Some(held) => held.updated(row),
-                None => Held { row, earlier: None },
+    /// Goes through what happened before frame `until`, in order.
+    fn take_up(&mut self, until: usize, end: usize, steady: usize) {
+        loop {
+            let is_ready = |entry: &Entry| entry.frames.start < until && entry.is_credible(steady);
+            let next = (0..self.waiting.len())
+                .filter(|&it| is_ready(&self.waiting[it]))
+                .min_by_key(|&it| self.waiting[it].frames.start);
+            let now = next.map_or(until, |next| self.waiting[next].frames.start);
+            while let Some(frame) = self.departure(now, end, steady) {
+                self.close(frame, steady);
+            }
+            let Some(next) = next else { break };
+            let entry = self.waiting.swap_remove(next);
+            self.admit(entry, steady);
+        }
+        self.waiting.retain(|entry| entry.frames.end + LAG > until);
+    }
+
+    /// The first frame before `now`, not yet noticed, at which print went for good while the rest stayed.
+    fn departure(&mut self, now: usize, end: usize, steady: usize) -> Option<usize> {
+        let has_gone = |entry: &&Entry| {
+            let last = entry.frames.end;
+            let returns = |other: &Entry| {
+                other.frames.end > last
+                    && other.is_credible(steady)
+                    && other.shares_place_with(entry)
+                    && !contradict(&entry.words_beside(other), &other.words)
             };
-            merged.push((source, held));
-        }
-        for (index, held) in old.into_iter().enumerate().filter_map(|(index, held)| Some((index, held?))) {
-            if !merged.iter().any(|(_, other)| has_taken_in(&other.row, &held.row)) {
-                let after = merged.iter().rposition(|(source, _)| source.is_some_and(|source| source < index));
-                // It stays beside its old neighbours, so that text which comes into view does not part them.
-                let before = || merged.iter().position(|(source, _)| source.is_some()).unwrap_or(0);
-                let place = after.map_or_else(before, |place| place + 1);
-                merged.insert(place, (Some(index), held));
-            }
-        }
-        self.0 = merged.into_iter().map(|(_, held)| held).collect();
-    }
-
-    /// For each row, the held one that it is, or else that reads most like it and is not in view itself.
-    fn matches(&self, rows: &[Row]) -> Vec<Option<usize>> {
-        let mut pairs = Vec::new();
-        for (old, Held { row: held, .. }) in self.0.iter().enumerate() {
-            let is_in_view = rows.iter().any(|row| is_same(held, row));
-            for (new, row) in rows.iter().enumerate().filter(|(_, row)| !is_in_view || is_same(held, row)) {
-                let likeness = f32::from(is_in_view) + likeness(held.line(), row.line());
-                pairs.extend((likeness > SAME_LINE).then_some((likeness, new, old)));
-            }
-        }
-        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut sources = vec![None; rows.len()];
-        for (_, new, old) in pairs {
-            if sources[new].is_none() && !sources.contains(&Some(old)) {
-                sources[new] = Some(old);
-            }
-        }
-        sources
-    }
-}
-
-/// A line that has only changed its neighbour does not make its new row the old one.
-fn is_same(held: &Row, row: &Row) -> bool {
-    let shared = held.ids.iter().filter(|id| row.ids.contains(id)).count();
-    shared == held.ids.len().min(row.ids.len()) || shared > 0 && likeness(held.line(), row.line()) > SAME_LINE
-}
-
-/// Whether a held row has become part of another. Long text is known by itself, since a line's name may pass to a scrap.
-fn has_taken_in(row: &Row, held: &Row) -> bool {
-    let is_scrap = !held.is_confirmed || held.line().characters.len() < LEAST_PART;
-    is_same(held, row) && (is_scrap || likeness(held.line(), row.line()) > SAME_LINE)
-}
-
-/// When a row stopped being what is held, if it has: it was seen to change, or came back with another number.
-fn changed_at(held: &Row, row: &Row) -> Option<usize> {
-    let difference = Difference::between(held.line(), row.line());
-    if is_same(held, row) {
-        // A new passage repeats every row, so a letter or two, or a reading in doubt, is taken for a slip.
-        let is_other = likeness(held.line(), row.line()) < SAME_LINE
-            && [held, row].iter().all(|row| row.line().mean_confidence() > BELIEVED);
-        let was_text = held.line().text.contains(char::is_alphanumeric);
-        // Glare or a finger takes the end off a line, and nothing is lost by keeping the longer, unless it is a number.
-        let (old, new) = (&held.line().text, &row.line().text);
-        let is_part = (old.contains(new) || new.contains(old)) && !difference.is_in_digits();
-        let is_news = was_text && !is_part && (is_other || difference.is_clear() && !difference.may_be_slip());
-        return row.changed_at.filter(|&frame| Some(frame) > held.changed_at && held.is_confirmed && is_news);
-    }
-    let is_partial = difference.is_insertion() && !(held.is_whole && row.is_whole);
-    (difference.is_clear() && difference.is_in_digits() && !is_partial).then_some(row.frames.start)
-}
-
-impl Held {
-    /// A row's evidence holds all its readings, until its lines are other ones or begin anew.
-    fn updated(self, row: Row) -> Self {
-        let Self { row: held, earlier } = self;
-        let goes_on = (&row.ids, row.changed_at) == (&held.ids, held.changed_at)
-            && row.evidence.readings() >= held.evidence.readings();
-        let earlier = if goes_on { earlier } else { Some(held.evidence) };
-        let evidence = earlier.as_ref().map(|earlier| earlier.or_better(&row.evidence)).unwrap_or(row.evidence);
-        let (frames, is_confirmed) =
-            (held.frames.start.min(row.frames.start)..row.frames.end, held.is_confirmed || row.is_confirmed);
-        Self { row: Row { evidence, frames, is_confirmed, ..row }, earlier }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::pipeline::Piece;
-    use crate::reading::Character;
-
-    const LINES: [&str; 7] =
-        ["Doors open at nine", "No dogs", "Tickets from the kiosk", "•", "Doors open", "Gate 12", "Gate 1"];
-
-    fn row(ids: &[usize]) -> Row {
-        let text = ids.iter().map(|&id| LINES[id]).collect::<Vec<_>>().join(" ");
-        let character = |text| Character { text, confidence: 0.99, quad: Default::default() };
-        let line = Line::new(text.chars().map(character).collect()).unwrap();
-        Row {
-            evidence: Evidence::new(Piece { line, origin: None }, 10),
-            ids: ids.into(),
-            frames: 0..10,
-            changed_at: None,
-            is_whole: true,
-            is_confirmed: true,
-        }
-    }
-
-    fn texts(views: &[&[usize]]) -> Vec<String> {
-        let mut transcript = Transcript::default();
-        views.iter().for_each(|ids| transcript.add(vec![row(ids)]));
-        transcript.into_lines().into_iter().map(|line| line.text).collect()
-    }
-
-    #[test]
-    fn a_line_stays_when_it_leaves_the_view_before_the_rest_of_its_row() {
-        assert_eq!(texts(&[&[0, 1], &[1], &[1], &[1]]), ["Doors open at nine No dogs"]);
-    }
-
-    #[test]
-    fn text_in_the_place_of_a_stray_mark_begins_no_passage() {
-        let break_after = |held: usize| {
-            let mut transcript = Transcript::default();
-            transcript.add(vec![row(&[held])]);
-            transcript.break_at(&[Row { ids: vec![held], changed_at: Some(12), ..row(&[0]) }])
+            let is_replaced = |other: &Entry| {
+                other.frames.start <= last + 2 * LOOK_INTERVAL
+                    && other.frames.end > last
+                    && other.shares_place_with(entry)
+            };
+            (self.reviewed + 1..=now).contains(&last)
+                && last + MIN_STANDING <= end
+                && self.open.iter().any(|other| other.frames.end >= last + MIN_STANDING)
+                && !self.waiting.iter().chain(&self.open).any(|other| returns(other) || is_replaced(other))
+                && self.witness.has_print_only_in(entry.place(), last - 1, last + 2 * LOOK_INTERVAL)
         };
-        assert_eq!([break_after(1), break_after(3)], [Some(12), None]);
+        let frame = self.open.iter().filter(has_gone).map(|entry| entry.frames.end).min();
+        self.reviewed = self.reviewed.max(frame.unwrap_or(now));
+        frame
     }
 
-    #[test]
-    fn a_line_that_loses_its_end_begins_no_passage_unless_that_is_a_number() {
-        let break_after = |held: usize, next: usize| {
-            let mut transcript = Transcript::default();
-            transcript.add(vec![row(&[held])]);
-            transcript.break_at(&[Row { ids: vec![held], changed_at: Some(12), ..row(&[next]) }])
+    fn admit(&mut self, mut entry: Entry, steady: usize) {
+        let start = entry.frames.start;
+        let is_before = |old: &Entry| old.frames.end < entry.frames.end && old.frames.end <= start + 2 * LOOK_INTERVAL;
+        let is_recent = |old: &Entry| is_before(old) && old.frames.end + LAG > start && old.shares_place_with(&entry);
+        let is_replaced =
+            self.open.iter().any(|old| is_recent(old) && contradict(&old.words_beside(&entry), &entry.words));
+        let is_anything_in_view = self.open.iter().any(|old| old.frames.end > start || is_recent(old));
+        let has_come = self.open.iter().all(|old| old.frames.start + MIN_STANDING <= start && !is_recent(old))
+            && self.witness.has_print_only_in(entry.place(), start + steady, start.saturating_sub(2 * LOOK_INTERVAL));
+        if is_replaced || if is_anything_in_view { has_come } else { !self.goes_on_with(&entry, steady) } {
+            self.close(start, steady);
+        }
+        let mut earlier = std::mem::take(&mut self.open);
+        earlier.retain(|old| match self.as_same_text(old, &entry) {
+            Some(words) => {
+                entry.absorb(&words, old.frames.clone());
+                false
+            }
+            None => true,
+        });
+        self.open = earlier;
+        self.open.push(entry);
+    }
+
+    /// If `old` is an earlier sighting of the same text, its words in the coordinates of `new`.
+    fn as_same_text(&self, old: &Entry, new: &Entry) -> Option<Vec<Word>> {
+        let start = new.frames.start;
+        let is_alike = || similarity(&old.words, &new.words) >= SAME_LINE;
+        if old.frames.end > new.frames.end {
+            return None;
+        } else if old.shares_place_with(new) && (old.frames.end + LAG > start || is_alike()) {
+            return Some(old.words_beside(new));
+        }
+        // Equal rows in different places stay apart, unless the first should be in view and is not.
+        let has_moved =
+            old.frames.end <= start + LOOK_INTERVAL && (old.shot != new.shot || self.witness.shows(old.place(), start));
+        (has_moved && is_alike()).then(|| old.words_over(new)).filter(|words| !contradict(words, &new.words))
+    }
+
+    /// Whether the text that comes with `first`, after all has been lost, is that of the open passage again. If so, the
+    /// passage moves to where that text is now.
+    fn goes_on_with(&mut self, first: &Entry, steady: usize) -> bool {
+        let together = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(steady);
+        let next: Vec<&Entry> = self.waiting.iter().filter(together).chain([first]).collect();
+        let counterpart = |new: &Entry| {
+            let alike = self.open.iter().map(|old| (similarity(&old.words, &new.words), old));
+            alike.filter(|(similarity, _)| *similarity >= SAME_LINE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
         };
-        assert_eq!([break_after(0, 4), break_after(5, 6)], [None, Some(12)]);
+        let pairs: Vec<(&Entry, &Entry)> = next.iter().filter_map(|&new| Some((counterpart(new)?, new))).collect();
+        let [familiar, all] =
+            [pairs.iter().map(|pair| pair.1.length()).sum::<usize>(), next.iter().map(|it| it.length()).sum()];
+        let Some(&(old, new)) = pairs.iter().max_by_key(|pair| pair.1.length()) else { return false };
+        // A line of the same layout with another number is another label.
+        let is_other = |new: &&Entry| {
+            self.open.iter().any(|old| {
+                let words = old.words_over(new);
+                similarity(&words, &new.words) >= 0.3
+                    && counterpart(new).is_none_or(|it| it.id == old.id)
+                    && next.iter().all(|it| it.id == new.id || counterpart(it).is_none_or(|it| it.id != old.id))
+                    && contradict(&words, &new.words)
+            })
+        };
+        if (familiar as f32) < MIN_FAMILIAR_SHARE * all as f32 || next.iter().any(is_other) {
+            return false;
+        }
+        let start = |entry: &Entry| Affine::shift(entry.words[0].core().min);
+        let (moved, from, to) = (new.to_plane * start(new) * (old.to_plane * start(old)).inverse(), old.shot, new.shot);
+        for entry in self.open.iter_mut().filter(|entry| entry.shot == from) {
+            (entry.to_plane, entry.shot) = (moved * entry.to_plane, to);
+        }
+        true
     }
 
-    #[test]
-    fn a_line_stays_when_a_scrap_has_taken_its_name() {
-        let mut transcript = Transcript::default();
-        transcript.add(vec![row(&[3]), row(&[2])]);
-        transcript.add(vec![Row { ids: vec![3, 2], ..row(&[3]) }]);
-        assert!(transcript.into_lines().iter().any(|line| line.text == LINES[2]));
+    /// Ends the open passage at a frame. The entries that last beyond it begin the next.
+    fn close(&mut self, frame: usize, steady: usize) {
+        let mut entries = std::mem::take(&mut self.open);
+        self.open = entries.iter().filter(|entry| entry.frames.end >= frame + steady).cloned().collect();
+        let since = self.start;
+        self.start = frame.max(since);
+        let Some(last) = entries.iter().map(|entry| entry.frames.end).max() else { return };
+        // A change is dated by the new text, and the last look at the old one may be some frames before.
+        let end = if last + 2 * LOOK_INTERVAL > frame && (last >= frame || steady > 1) { frame } else { last };
+        let frames = entries.iter().map(|entry| entry.frames.start).min().unwrap_or(0).max(since)..end;
+        let is_final = entries.iter().any(|entry| entry.is_final && entry.frames.end <= frame);
+        let changing =
+            entries.iter().filter(|it| it.frames.start + LAG > frames.start || it.frames.end < frames.end + LAG);
+        let places: Vec<Rect> = changing.map(Entry::place).collect();
+        if frames.is_empty() || !is_final && (frames.len() < steady || self.witness.is_blend(&places, frames.clone())) {
+            return;
+        }
+        entries.sort_by_key(|entry| (entry.shot, entry.frames.end));
+        let entries = folded(entries);
+        let lines = |to_output: fn(&Entry) -> Affine| -> Vec<Line> {
+            let placed =
+                |it: &Entry| Placed { words: it.words.clone(), to_order: it.to_plane, to_output: to_output(it) };
+            let shots = entries.chunk_by(|a, b| a.shot == b.shot);
+            shots.flat_map(|shot| rows(&shot.iter().map(placed).collect::<Vec<_>>())).map(|row| row.0).collect()
+        };
+        let mut text = Text { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.to_plane), frames };
+        let is_same = |held: &mut Text| {
+            held.frames.end + LAG > text.frames.start
+                && held.lines.iter().map(|it| &it.text).eq(text.lines.iter().map(|it| &it.text))
+        };
+        if let Some(held) = self.held.take_if(is_same) {
+            text.frames.start = held.frames.start;
+        }
+        self.finished.extend(self.held.replace(text));
     }
+}
 
-    #[test]
-    fn a_line_stays_when_its_neighbour_is_seen_beside_another() {
-        let texts = texts(&[&[1, 0], &[1, 2], &[1, 2], &[1, 2]]).join("\n");
-        assert!(texts.contains(LINES[0]) && texts.contains(LINES[2]), "{texts}");
+/// Joins the entries that the scene has found to be parts of one line. They must be in the order of their last frames.
+fn folded(entries: Vec<Entry>) -> Vec<Entry> {
+    let mut folded: Vec<Entry> = Vec::new();
+    for mut entry in entries {
+        let is_part = |old: &Entry, new: &Entry| old.frames.end + LAG > new.frames.start && old.shares_place_with(new);
+        while let Some(index) = folded.iter().position(|old| is_part(old, &entry)) {
+            let old = folded.remove(index);
+            entry.absorb(&old.words_beside(&entry), old.frames);
+        }
+        folded.push(entry);
     }
+    folded
 }

@@ -4,7 +4,7 @@
 //! frame, so that errors do not add up; the key is renewed when the view has changed too much for it.
 
 use super::template::{Region, Template};
-use crate::picture::{Affine, Frame, Point};
+use crate::picture::{Affine, Frame, Point, Rect};
 
 /// The coarse search only shifts the template, so it fails once the print has turned or grown by this share.
 const MOST_DEFORMATION: f32 = 0.06;
@@ -43,26 +43,24 @@ impl Follower {
         self.moved * self.region.pose
     }
 
-    /// Lets a frame go by without looking, in which the surroundings have moved by `drift`.
-    pub fn coast(&mut self, drift: Point) {
-        self.moved = Affine::shift(drift) * self.moved;
+    /// Follows other parts of the region from the next key on.
+    pub fn set_parts(&mut self, parts: Vec<Rect>) {
+        self.region.parts = parts;
     }
 
-    /// The region's pose in the next frame, if it is there. `drift` is how far its surroundings have moved.
-    pub fn step(&mut self, frame: &Frame, drift: Point) -> Option<Affine> {
+    /// The region's pose in the next frame, if it is there. `motion` is how its surroundings have moved.
+    pub fn step(&mut self, frame: &Frame, motion: Affine) -> Option<Affine> {
         if let Key::Uncut(key) = &self.key {
             if key.is(frame) {
                 return Some(self.pose());
             }
             self.key = Key::Cut(Template::cut(key, &self.region).map(Box::new));
         }
+        let (before, centre) = (self.moved, self.moved * self.region.bounds().centre());
+        self.moved = motion * before;
         let Key::Cut(Some(template)) = &self.key else { return None };
-        let carried = Affine::shift(drift) * self.moved;
-        let unmoved = || (drift.length() > NEAR).then(|| template.find(frame, self.moved)).flatten();
-        let Some((moved, score)) = template.find(frame, carried).or_else(unmoved) else {
-            self.moved = carried;
-            return None;
-        };
+        let unmoved = || ((motion * centre - centre).length() > NEAR).then(|| template.find(frame, before)).flatten();
+        let (moved, score) = template.find(frame, self.moved).or_else(unmoved)?;
         let now = Region { pose: moved * self.region.pose, ..self.region.clone() };
         let deformation =
             (moved.across - Point::new(1.0, 0.0)).length().max((moved.down - Point::new(0.0, 1.0)).length());

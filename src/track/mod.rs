@@ -8,7 +8,7 @@ mod template;
 
 use rayon::prelude::*;
 
-use crate::picture::{Affine, Frame, Point, Rect};
+use crate::picture::{Affine, Frame, Rect};
 pub use follower::{Follower, movement};
 pub use template::Region;
 use template::Samples;
@@ -16,7 +16,7 @@ use template::Samples;
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
 pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option<Affine>> {
     let chain = |frames: &mut dyn Iterator<Item = &Frame>, mut follower: Follower| -> Vec<Option<Affine>> {
-        frames.map(|frame| Some(follower.step(frame, Point::default())? * region.pose.inverse())).collect()
+        frames.map(|frame| Some(follower.step(frame, Affine::IDENTITY)? * region.pose.inverse())).collect()
     };
     let start = || Follower::new(&frames[reference], region.clone());
     let (earlier, later) = rayon::join(

@@ -20,6 +20,12 @@ const SURE_MATCH: f32 = 0.65;
 /// A match this good, right where the region was expected, needs no search.
 const EXPECTED_MATCH: f32 = 0.8;
 
+/// Another place must match better by this than a fair match where the region was expected: rows of print look alike.
+const RIVAL_MARGIN: f32 = 0.1;
+
+/// The share of the region that must be in view for it to be looked for.
+const MIN_SHOWN: f32 = 0.35;
+
 /// Two pages share their lines, so a match is judged by differences between places this many pixels apart along them.
 const ALONG_LINE: f32 = 5.0;
 
@@ -115,17 +121,20 @@ impl Template {
     /// The map to `frame`, within about a pixel, and how well it matches, if the region is somewhere near `guess`.
     /// Print that is lost in noise is taken to be where it was, with a match of zero.
     pub fn find(&self, frame: &Frame, guess: Affine) -> Option<(Affine, f32)> {
-        if self.bounds.mapped(guess).overlap(frame.bounds()).area() <= 0.0 {
+        // With little of it in view, the best match would be a neighbour that looks like it.
+        let expected = self.bounds.mapped(guess);
+        if expected.overlap(frame.bounds()).area() <= MIN_SHOWN * expected.area() {
             return None;
         }
         let (found, score) = self.middle.align(frame, guess);
         if score > EXPECTED_MATCH {
             return Some((found, score));
         }
-        let mut best = (LEAST_MATCH, None);
+        let mut best = if score > LEAST_MATCH { (score, Some(found)) } else { (LEAST_MATCH, None) };
+        let to_beat = if score > LEAST_MATCH { score + RIVAL_MARGIN } else { 0.0 };
         for place in self.places(frame, guess) {
             let (found, score) = self.middle.align(frame, place);
-            best = if score > best.0 { (score, Some(found)) } else { best };
+            best = if score > best.0.max(to_beat) { (score, Some(found)) } else { best };
             if score > SURE_MATCH {
                 break;
             }

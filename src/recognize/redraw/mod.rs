@@ -19,7 +19,8 @@ mod word;
 use rayon::prelude::*;
 
 use super::alphabet::Allowed;
-use super::candidate::{Basis, Candidate, Doubt, Hypothesis, Rival, Symbol};
+use super::candidate::{Basis, Candidate, Doubt, Hypothesis, Rival};
+use super::symbol::Symbol;
 use super::typeface::Typeface;
 use crate::fuse::Canvas;
 use crate::layout::CAPITAL;

@@ -6,7 +6,8 @@ use super::band::{Placed, ROWS};
 use super::judge::{Judge, SAME_PLACE};
 use super::page::Row;
 use crate::picture::Plane;
-use crate::recognize::candidate::{Candidate, Doubt, Redrawn, Rival, Symbol};
+use crate::recognize::candidate::{Candidate, Doubt, Redrawn, Rival};
+use crate::recognize::symbol::Symbol;
 
 /// `row` must hold the same characters as the line, up to the end of this word. Nothing is done if the word has been
 /// changed from its first rival.

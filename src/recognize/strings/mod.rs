@@ -5,17 +5,12 @@
 //! characters and of the spaces between them.
 
 mod graph;
-mod reader;
 mod ribbon;
 mod spaces;
 mod templates;
 
-#[cfg(feature = "lab")]
 pub use graph::{Graph, Scoring};
-pub use reader::read_strings;
-#[cfg(any(test, feature = "lab"))]
-pub use ribbon::Ribbon;
-pub use ribbon::{ROWS, TOP};
+pub use ribbon::{ROWS, Ribbon, TOP};
 pub use spaces::Edges;
 #[cfg(feature = "lab")]
 pub use spaces::SpaceMeasure;

@@ -8,8 +8,9 @@ use crate::layout::{Block, CAPITAL, Line, Squares, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, median};
 use crate::recognize::alphabet::Allowed;
-use crate::recognize::candidate::{Candidate, Kind, Recognizer, Symbol};
+use crate::recognize::candidate::{Basis, Candidate, Kind, Recognizer};
 use crate::recognize::marks::{Mark, marks, marks_that_fit, spaced};
+use crate::recognize::symbol::Symbol;
 
 /// The marks that decide the size, and the most that are diagnosed.
 const JUDGES: usize = 8;
@@ -132,14 +133,8 @@ impl Recognizer for SyntacticReader<'_> {
             let symbols = found.into_iter().filter(|(_, best)| best.misfit < WORST_MISFIT);
             let symbols =
                 symbols.map(|(mark, best)| (mark, Symbol::new(best.character, best.confidence, mark.middle())));
-            Candidate {
-                line: line.clone(),
-                strip: strip.clone(),
-                symbols: spaced(symbols),
-                kind: if fits { Kind::ModelledFont } else { Kind::Unknown },
-                basis: crate::recognize::Basis::Syntactic,
-                doubts: Vec::new(),
-            }
+            let kind = if fits { Kind::ModelledFont } else { Kind::Unknown };
+            Candidate::new(line.clone(), strip.clone(), spaced(symbols), kind, Basis::Syntactic)
         };
         rows.iter().map(candidate).collect()
     }

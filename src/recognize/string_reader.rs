@@ -2,17 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::graph::{Graph, Scoring};
-use super::ribbon::Ribbon;
+use super::alphabet::Allowed;
+use super::candidate::{Basis, Candidate, Hypothesis, Kind, Steps};
+use super::face::Face;
+use super::redraw::redecide_strings;
+use super::strings::{Graph, Ribbon, Scoring};
+use super::symbol::Symbol;
 use crate::fuse::Canvas;
 use crate::layout::Line;
 use crate::optics::to_linear;
 use crate::picture::{Plane, median};
-use crate::recognize::alphabet::Allowed;
-use crate::recognize::candidate::{Basis, Candidate, Hypothesis, Kind, Symbol};
-use crate::recognize::face::Face;
-use crate::recognize::redraw::redecide_strings;
-use crate::recognize::two_step::Steps;
 
 /// How much of the longest line decides the font and its size, in capitals.
 const SAMPLE: f32 = 16.0;
@@ -96,7 +95,7 @@ pub fn read_strings<'a>(
             let middle = (piece.columns.start + piece.columns.end - 1) as f32 / 2.0;
             symbols.push(Symbol::new(character(piece.category), confidence, middle));
         }
-        Candidate { line, strip, symbols, kind, basis, doubts: Vec::new() }
+        Candidate::new(line, strip, symbols, kind, basis)
     };
     let mut candidates: Vec<Candidate> = lines.par_iter().map(read).collect();
     if let Some(typeface) = setting.face.typeface.as_ref().filter(|_| steps == Steps::Both) {

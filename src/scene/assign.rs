@@ -1,0 +1,222 @@
+//! Gives each piece of text that a look has read to the line that is in its place, in whichever track.
+//!
+//! Pieces and lines that overlap on one baseline are one line. Where print of another size or direction is claimed
+//! for the same place, only the stronger claim stays.
+
+use super::line::{LEGIBLE, Status, TrackedLine, coordinates_of};
+use super::look::Request;
+use super::observation::{Conditions, Observation};
+use super::track::Track;
+use super::word::mean_confidence;
+use crate::picture::{Affine, Point, Rect};
+use crate::pipeline::{BlockReading, Finder, Piece, Scope};
+use crate::reading::Line;
+
+/// Two lines on one baseline differ by less than this factor in height, and by this cosine in direction.
+const MAX_HEIGHT_RATIO: f32 = 1.6;
+const MIN_COSINE: f32 = 0.94;
+
+/// The share of one line's characters that another must cover for the two to claim the same print.
+const MIN_COVER: f32 = 0.4;
+
+/// What a line's claim gains, in characters, when it is read from e times as many frames.
+const FRAMES_BONUS: f32 = 2.8;
+
+/// A new track takes over a line unless it reads it worse than the old track by this many characters.
+const HANDOVER_MARGIN: f32 = 0.3;
+
+/// A line that some track has, on the look's canvas.
+struct Held {
+    track: usize,
+    id: usize,
+    line: Line,
+    /// From its track's canvas to the look's.
+    to_look: Affine,
+}
+
+/// Indices of pieces and of held lines.
+#[derive(Default)]
+struct Group {
+    pieces: Vec<usize>,
+    held: Vec<usize>,
+}
+
+/// A look's result, with what is needed to take it in.
+pub struct Assignment<'a> {
+    pub request: &'a Request,
+    pub reading: &'a BlockReading,
+    /// The index of the look's track, and the map from the reading's canvas to that track's.
+    pub own: usize,
+    pub to_track: Affine,
+    /// For how many frames new text must hold.
+    pub steady: usize,
+}
+
+impl Assignment<'_> {
+    /// Updates the lines. `next_id` names each text that is new.
+    pub fn apply(&self, tracks: &mut [Track], next_id: &mut impl FnMut() -> usize) {
+        let (held, pieces) = (self.held(tracks), &self.reading.pieces);
+        let (groups, mut missed) = (groups(pieces, &held), self.request.lines.clone());
+        for group in &groups {
+            let is_elsewhere = |index: &usize| groups.iter().all(|group| !group.held.contains(index));
+            let is_rival =
+                |&index: &usize| group.pieces.iter().any(|&it| cover(&pieces[it].line, &held[index].line) > MIN_COVER);
+            let rivals: Vec<&Held> =
+                (0..held.len()).filter(is_elsewhere).filter(is_rival).map(|it| &held[it]).collect();
+            let own_claim = self.claim(group.pieces.iter().map(|&index| pieces[index].line.score()).sum());
+            if group.held.is_empty() {
+                if own_claim <= claim_of(tracks, &rivals) {
+                    continue;
+                }
+                rivals.iter().for_each(|rival| tracks[rival.track].lines.retain(|line| line.id != rival.id));
+            }
+            missed.retain(|id| group.held.iter().all(|&index| held[index].id != *id));
+            let pieces = apart(group.pieces.iter().map(|&index| pieces[index].clone()).collect());
+            self.observe(tracks, &pieces, group.held.iter().map(|&index| &held[index]).collect(), next_id());
+        }
+        let (by_pack, fused) = (self.request.scope == Scope::Refined, self.reading.canvas.aligned.len());
+        tracks[self.own].lines.retain_mut(|line| {
+            if !missed.contains(&line.id) || line.needs_pack != by_pack {
+                return true;
+            }
+            line.miss(self.request.frames.clone());
+            // What only one doubtful reading has had was clutter, if as good a look does not find it again.
+            let was_fused = line.evidence.newest().map_or(0, |newest| newest.conditions.fused);
+            line.confirmations > 1 || mean_confidence(&line.words) > LEGIBLE || fused < was_fused
+        });
+    }
+
+    /// Every line that lies near the look's canvas.
+    fn held(&self, tracks: &[Track]) -> Vec<Held> {
+        let (canvas, mut held) = (&self.reading.canvas, Vec::new());
+        let (own, frame) = (&tracks[self.own], canvas.sharpest().number);
+        for (index, track) in tracks.iter().enumerate() {
+            let poses = own.pose_at(frame).zip(track.pose_at(frame)).unwrap_or((own.pose(), track.pose()));
+            let to_look = (poses.0 * self.to_track).inverse() * poses.1;
+            let is_near =
+                |line: &&TrackedLine| line.bounds().mapped(to_look).overlap(canvas.picture.bounds()).area() > 0.0;
+            let placed = |line: &TrackedLine| {
+                Some(Held { track: index, id: line.id, line: line.line()?.moved(to_look), to_look })
+            };
+            held.extend(track.lines.iter().filter(is_near).filter_map(placed));
+        }
+        held
+    }
+
+    /// Makes one observation of the pieces, for the `held` lines joined into one, or else for a new line.
+    fn observe(&self, tracks: &mut [Track], pieces: &[Piece], mut held: Vec<&Held>, next_id: usize) {
+        let by_pack = self.request.scope == Scope::Refined;
+        held.sort_by(|a, b| b.line.score().total_cmp(&a.line.score()));
+        let mut take = |held: &Held| tracks[held.track].lines.extract_if(.., |line| line.id == held.id).next();
+        let Some((main, mut line)) = held.first().and_then(|&main| Some((main, take(main)?))) else {
+            let Some(to_look) = Line::joined(pieces.iter().map(|it| &it.line)).as_ref().map(coordinates_of) else {
+                return;
+            };
+            let first = self.observation(pieces, to_look, false);
+            return tracks[self.own].lines.push(TrackedLine::new(next_id, self.to_track * to_look, first, by_pack));
+        };
+        let to_look = main.to_look * line.to_canvas;
+        for (part, other) in held[1..].iter().filter_map(|&part| Some((part, take(part)?))) {
+            if !other.is_gone() {
+                line.evidence.join(other.evidence, to_look.inverse() * part.to_look * other.to_canvas);
+            }
+        }
+        let is_wanted = held.iter().any(|held| self.request.lines.contains(&held.id));
+        let new = self.observation(pieces, to_look, is_wanted && !by_pack);
+        let reads_as_well = line.status != Status::Confirmed
+            || line.evidence.newest().is_none_or(|newest| new.score() > newest.score() - HANDOVER_MARGIN);
+        line.needs_pack &= by_pack || !reads_as_well;
+        line.observe(new, by_pack && is_wanted, self.steady, next_id);
+        line.needs_pack |= by_pack && line.has_foreign_script();
+        let takes_over = self.request.scope == Scope::Whole && tracks[self.own].finder != Finder::Pack && reads_as_well;
+        if takes_over || is_wanted {
+            line.to_canvas = self.to_track * to_look;
+        }
+        tracks[if takes_over || is_wanted { self.own } else { main.track }].lines.push(line);
+    }
+
+    /// `to_look` maps line coordinates to the look's canvas. If the look `was_for` the line, it speaks for all of it
+    /// that the canvas holds.
+    fn observation(&self, pieces: &[Piece], to_look: Affine, was_for: bool) -> Observation {
+        let canvas = &self.reading.canvas;
+        let conditions = Conditions {
+            frames: self.request.frames.clone(),
+            fused: canvas.aligned.len(),
+            to_frame: canvas.pose() * to_look,
+            bounds: canvas.sharpest().frame.bounds(),
+        };
+        let shown = canvas.picture.bounds().mapped(to_look.inverse()).grown(-1.0, 0.0);
+        Observation::new(pieces, to_look.inverse(), was_for.then_some(shown.min.x..shown.max.x), conditions)
+    }
+
+    fn claim(&self, score: f32) -> f32 {
+        score + FRAMES_BONUS * (self.reading.canvas.aligned.len() as f32).ln()
+    }
+}
+
+/// That of some held lines together. A line that is no longer seen has none.
+fn claim_of(tracks: &[Track], held: &[&Held]) -> f32 {
+    let lines = held.iter().filter_map(|held| tracks[held.track].lines.iter().find(|line| line.id == held.id));
+    let newest = || lines.clone().filter(|line| line.status == Status::Confirmed).filter_map(|it| it.evidence.newest());
+    let fused = newest().map(|it| it.conditions.fused).min();
+    fused.map_or(f32::MIN, |fused| newest().map(Observation::score).sum::<f32>() + FRAMES_BONUS * (fused as f32).ln())
+}
+
+/// The pieces, grouped with the held lines that they overlap on their own baselines.
+fn groups(pieces: &[Piece], held: &[Held]) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    for (index, piece) in pieces.iter().enumerate() {
+        let mut overlapped: Vec<usize> =
+            (0..held.len()).filter(|&it| share_a_baseline(&piece.line, &held[it].line)).collect();
+        // Of two lines over each other it belongs to one.
+        overlapped.sort_by(|&a, &b| cover(&piece.line, &held[b].line).total_cmp(&cover(&piece.line, &held[a].line)));
+        let mut group = Group { pieces: vec![index], held: Vec::new() };
+        for line in overlapped {
+            if group.held.iter().all(|&other| !are_stacked(&held[line].line, &held[other].line)) {
+                group.held.push(line);
+            }
+        }
+        let own = group.held.clone();
+        for joined in groups.extract_if(.., |other| other.held.iter().any(|line| own.contains(line))) {
+            group.held.extend(joined.held.into_iter().filter(|line| !own.contains(line)));
+            group.pieces.extend(joined.pieces);
+        }
+        groups.push(group);
+    }
+    groups
+}
+
+/// The pieces from left to right, without any that lies over a better one.
+fn apart(mut pieces: Vec<Piece>) -> Vec<Piece> {
+    pieces.sort_by(|a, b| b.line.score().total_cmp(&a.line.score()));
+    let mut kept: Vec<Piece> = Vec::new();
+    for piece in pieces {
+        if kept.iter().all(|other| !are_stacked(&piece.line, &other.line)) {
+            kept.push(piece);
+        }
+    }
+    kept.sort_by(|a, b| a.line.quad[0].x.total_cmp(&b.line.quad[0].x));
+    kept
+}
+
+/// Whether two lines take the same stretch along their direction, for more than a character.
+fn are_stacked(a: &Line, b: &Line) -> bool {
+    let [a, b] = [a, b].map(|line| Rect::around(line.quad.map(|corner| coordinates_of(a).inverse() * corner)));
+    a.overlap(b).width() > 1.0_f32.min(0.5 * a.width().min(b.width()))
+}
+
+/// The greater share of either line's characters that the other covers.
+fn cover(a: &Line, b: &Line) -> f32 {
+    let [first, second] = [a, b].map(|line| Rect::around(line.characters.iter().flat_map(|it| it.quad)));
+    if first.overlap(second).area() > 0.0 { a.covered_by(b).max(b.covered_by(a)) } else { 0.0 }
+}
+
+/// Whether two lines overlap, and are of one size and direction.
+pub fn share_a_baseline(a: &Line, b: &Line) -> bool {
+    let axes = |line: &Line| [line.quad[1] - line.quad[0], line.quad[3] - line.quad[0]].map(Point::unit);
+    let ([along, down], [other_along, other_down]) = (axes(a), axes(b));
+    (MAX_HEIGHT_RATIO.recip()..MAX_HEIGHT_RATIO).contains(&(a.height() / b.height()))
+        && along.dot(other_along) > MIN_COSINE
+        && down.dot(other_down) > 0.0
+        && cover(a, b) > 0.0
+}

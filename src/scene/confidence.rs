@@ -1,0 +1,36 @@
+//! The probability that a character is right, from the observations that agree with it and those that do not.
+//!
+//! It is a logistic model, and one observation alone keeps the recogniser's own calibrated confidence.
+//! `cargo run --release --example confidence` fits the coefficients on simulated films.
+
+use crate::recognize::{log_odds, probability};
+
+/// The coefficients of [`Support::repetition`] and [`Support::dissent`].
+pub const COEFFICIENTS: [f32; 2] = [1.0, -5.0];
+
+/// What the observations of a span say of one character.
+#[derive(Clone, Copy, Debug)]
+pub struct Support {
+    /// The weighted mean of the log-odds that those which agree give it.
+    pub log_odds: f32,
+    /// The logarithm of their summed weight over the greatest.
+    pub repetition: f32,
+    /// The share of all the weight that has something else in its place.
+    pub dissent: f32,
+}
+
+impl Support {
+    /// `agreeing` has each observation's weight and confidence, and `dissenting` is the weight of the rest.
+    pub fn of(agreeing: &[(f32, f32)], dissenting: f32) -> Self {
+        let (sum, greatest) = agreeing.iter().fold((0.0, 0.0_f32), |(sum, most), it| (sum + it.0, most.max(it.0)));
+        Self {
+            log_odds: agreeing.iter().map(|&(weight, confidence)| weight / sum * log_odds(confidence)).sum(),
+            repetition: (sum / greatest).ln(),
+            dissent: dissenting / (sum + dissenting),
+        }
+    }
+
+    pub fn confidence(self, [repetition, dissent]: [f32; 2]) -> f32 {
+        probability(self.log_odds + repetition * self.repetition + dissent * self.dissent)
+    }
+}

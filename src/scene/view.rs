@@ -1,0 +1,118 @@
+//! What a scene shows: the lines in view as a reading, and the motion of the print.
+
+use std::ops::Range;
+
+use super::advice::Sighted;
+use super::line::TrackedLine;
+use super::schedule::LOOK_INTERVAL;
+use super::state::Scene;
+use super::track::Track;
+use super::word::{Word, joined};
+use crate::layout::{CAPITAL, reading_order};
+use crate::picture::Affine;
+use crate::reading::{Line, Motion, Reading};
+use crate::recognize::Origin;
+
+/// Print that is not found in a frame is still shown, if it was in one of so many last ones.
+const SHOWN_FOR: usize = 3;
+
+/// A line that no look has borne out for this many frames is overdue. Its confidence falls to zero, and it goes,
+/// over as many again. The pack is slow, so its lines have twice the time.
+const OVERDUE: usize = 4 * LOOK_INTERVAL;
+
+/// What each character of a line was read from, if that is kept.
+pub type Origins = Vec<Option<Origin>>;
+
+/// A line's words, with the maps from its coordinates.
+pub struct Placed {
+    pub words: Vec<Word>,
+    /// To the coordinates in which all lines are put in order, and to those in which this one is given.
+    pub to_order: Affine,
+    pub to_output: Affine,
+}
+
+/// Divides lines at their gutters, and joins the pieces into rows in reading order.
+pub fn rows(lines: &[Placed]) -> Vec<(Line, Origins)> {
+    let pieces =
+        lines.iter().flat_map(|it| it.words.chunk_by(|_, next| next.space.is_some()).map(move |words| (it, words)));
+    let pieces: Vec<_> = pieces.filter_map(|(it, words)| Some((it, words, joined(words, it.to_order)?.quad))).collect();
+    let origins = |word: &Word| {
+        let nth = |index| word.origin.clone().map(|first| Origin { symbol: first.symbol + index, ..first });
+        // The space before it has none.
+        [None].into_iter().chain((0..word.characters.len()).map(nth)).collect::<Origins>()
+    };
+    let row = |row: Vec<usize>| {
+        let parts: Vec<Line> = row.iter().filter_map(|&it| joined(pieces[it].1, pieces[it].0.to_output)).collect();
+        Some((Line::joined(&parts)?, row.iter().flat_map(|&it| pieces[it].1).flat_map(origins).skip(1).collect()))
+    };
+    reading_order(&pieces.iter().map(|piece| piece.2).collect::<Vec<_>>()).into_iter().filter_map(row).collect()
+}
+
+impl Scene {
+    /// The text in the latest frame.
+    pub fn reading(&self) -> Reading {
+        self.reading_with_origins().0
+    }
+
+    /// The same, and for each line what each character was read from, if the options keep that.
+    pub fn reading_with_origins(&self) -> (Reading, Vec<Origins>) {
+        let (lines, origins) = self.rows(self.end().saturating_sub(SHOWN_FOR)..self.end()).into_iter().unzip();
+        (Reading::new(lines, self.motions(self.span(self.end()))), origins)
+    }
+
+    /// The text that any of these frames showed.
+    pub fn reading_of(&self, frames: Range<usize>) -> Reading {
+        Reading::new(self.rows(frames.clone()).into_iter().map(|row| row.0).collect(), self.motions(frames))
+    }
+
+    /// The rows that any of these frames showed, each in the last that did.
+    fn rows(&self, frames: Range<usize>) -> Vec<(Line, Origins)> {
+        let with_text = self.tracks.iter().filter(|track| track.has_text());
+        let shown: Vec<(&Track, usize)> =
+            with_text.filter_map(|track| Some((track, track.found_within(frames.clone()).next_back()?))).collect();
+        // The order is that of one frame, since the camera may have moved between two.
+        let common = frames.clone().rfind(|&number| shown.iter().all(|(track, _)| track.found_at(number).is_some()));
+        let mut lines = Vec::new();
+        for &(track, last) in &shown {
+            let pose = |number: usize| track.pose_at(number).unwrap_or(track.pose());
+            lines.extend(track.lines.iter().map(|line| Placed {
+                words: self.words_in_view(line, pose(last), last),
+                to_order: pose(common.unwrap_or(frames.end - 1)) * line.to_canvas,
+                to_output: Affine::shift(self.corner()) * pose(last) * line.to_canvas,
+            }));
+        }
+        rows(&lines)
+    }
+
+    /// The words of a line that frame `number` still shows, with less confidence if the line is overdue.
+    fn words_in_view(&self, line: &TrackedLine, pose: Affine, number: usize) -> Vec<Word> {
+        let allowed = (OVERDUE << usize::from(line.needs_pack)) as f32;
+        let freshness = (2.0 - (number + 1).saturating_sub(line.frames.end) as f32 / allowed).min(1.0);
+        let Some(shown) = self.recent.get(number).filter(|_| !line.is_gone() && freshness > 0.0) else {
+            return Vec::new();
+        };
+        let is_in_view = |word: &&Word| {
+            word.core().grown(0.5, 0.5).mapped(pose * line.to_canvas).overlap(shown.frame.bounds()).area() > 0.0
+        };
+        let mut words: Vec<Word> = line.words.iter().filter(is_in_view).cloned().collect();
+        words.iter_mut().flat_map(|word| &mut word.characters).for_each(|it| it.confidence *= freshness);
+        words
+    }
+
+    /// For each frame, the motion of the track with most text that is in it.
+    pub fn motions(&self, frames: Range<usize>) -> Vec<Motion> {
+        let with_text = || self.tracks.iter().filter(|track| !track.lines.is_empty());
+        let motion = |number| with_text().find(|track| track.found_at(number).is_some()).map(|it| it.motion(number));
+        frames.map(|number| motion(number).unwrap_or_default()).collect()
+    }
+
+    /// What has been seen of print in the last frames, whether or not it could be read.
+    pub fn sighted(&self) -> Sighted {
+        let in_view = || self.tracks.iter().filter(|track| track.found_within(self.span(self.end())).next().is_some());
+        let mut blocks = in_view().map(|track| (track.block(track.pose()), track));
+        // Print that could not be read at all counts if there is a good deal of it.
+        let main = blocks.find(|(block, track)| track.has_text() || block.size.0 as f32 > 20.0 * CAPITAL);
+        let has_other_script = self.options.pack().is_none() && in_view().any(|track| track.has_other_script);
+        Sighted { block: main.map(|(block, _)| block), has_other_script }
+    }
+}

@@ -1,0 +1,156 @@
+//! Words in a line's own coordinates, and how the words of several readings are matched by their places.
+//!
+//! In **line coordinates** x runs along the line and y down from its middle, and the unit is the height of a capital.
+
+use crate::picture::{Affine, Point, Rect};
+use crate::reading::{Character, Line};
+use crate::recognize::Origin;
+
+/// The height of a character's box, in capitals.
+pub const BOX_HEIGHT: f32 = 1.5;
+
+/// Words whose nearest characters have their middles closer than this, in capitals, are in the same place.
+const SAME_PLACE: f32 = 0.7;
+
+#[derive(Clone)]
+pub struct Word {
+    /// Never empty.
+    pub characters: Vec<Character>,
+    /// The confidence in the space before it. `None` at the start of a line or after a gutter.
+    pub space: Option<f32>,
+    /// What its first character was read from, if that is kept. The others follow.
+    pub origin: Option<Origin>,
+    /// How far the frame's edge reaches into it or the paper around it, in capitals. Zero if it is surely whole.
+    pub overhang: f32,
+    /// The summed weight of the observations that spell it so.
+    pub weight: f32,
+}
+
+impl Word {
+    /// The box around the middles of its characters.
+    pub fn core(&self) -> Rect {
+        Rect::around(self.characters.iter().map(|character| Point::mean(character.quad)))
+    }
+
+    pub fn move_by(&mut self, map: Affine) {
+        self.characters.iter_mut().for_each(|character| character.quad = character.quad.map(|corner| map * corner));
+    }
+
+    fn is_spelled_as(&self, other: &Self) -> bool {
+        self.characters.iter().map(|it| it.text).eq(other.characters.iter().map(|it| it.text))
+    }
+}
+
+pub fn characters(words: &[Word]) -> impl Iterator<Item = &Character> + Clone {
+    words.iter().flat_map(|word| &word.characters)
+}
+
+pub fn spelling(words: &[Word]) -> String {
+    let texts: Vec<String> = words.iter().map(|word| word.characters.iter().map(|it| it.text).collect()).collect();
+    texts.join(" ")
+}
+
+pub fn mean_confidence(words: &[Word]) -> f32 {
+    characters(words).map(|it| it.confidence).sum::<f32>() / characters(words).count().max(1) as f32
+}
+
+/// From 0 for texts with nothing in common to 1 for equal ones.
+pub fn similarity(a: &[Word], b: &[Word]) -> f32 {
+    strsim::normalized_levenshtein(&spelling(a), &spelling(b)) as f32
+}
+
+/// The words as one line with spaces, mapped to other coordinates. `None` if there are none.
+pub fn joined(words: &[Word], map: Affine) -> Option<Line> {
+    let mut characters: Vec<Character> = Vec::new();
+    for word in words {
+        let first = word.characters[0].quad;
+        if let Some(&Character { quad: last, .. }) = characters.last() {
+            let quad = [last[1], first[0], first[3], last[2]];
+            characters.push(Character { text: ' ', confidence: word.space.unwrap_or(1.0), quad });
+        }
+        characters.extend(&word.characters);
+    }
+    Some(Line::new(characters)?.moved(map))
+}
+
+/// Divides a line wherever none of its readings has a word. Each **span** is the box around the cores within it.
+pub fn spans<'a>(words: impl IntoIterator<Item = &'a Word>) -> Vec<Rect> {
+    let mut cores: Vec<Rect> = words.into_iter().map(Word::core).collect();
+    cores.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
+    let mut spans: Vec<Rect> = Vec::new();
+    for core in cores {
+        match spans.last_mut() {
+            Some(last) if core.min.x - last.max.x < SAME_PLACE => *last = last.union(core),
+            _ => spans.push(core),
+        }
+    }
+    spans
+}
+
+/// Those of a reading's words that lie in a span.
+pub fn within(words: &[Word], span: Rect) -> &[Word] {
+    let is_within = |word: &Word| (span.min.x..=span.max.x).contains(&Point::mean(word.characters[0].quad).x);
+    words
+        .iter()
+        .position(is_within)
+        .zip(words.iter().rposition(is_within))
+        .map_or(&[], |(first, last)| &words[first..=last])
+}
+
+/// How the print has moved between two readings of a line, by the words that they share. It need not move alike
+/// everywhere: one affine map does not fit a bottle, or a card in perspective.
+pub struct Displacement(Vec<(f32, Point)>);
+
+impl Displacement {
+    /// Equal words are paired in order, if they are less than `reach` capitals apart.
+    pub fn between(old: &[Word], new: &[Word], reach: f32) -> Self {
+        let middles = |words: &[Word]| words.iter().map(|word| word.core().centre()).collect::<Vec<_>>();
+        let (from, to) = (middles(old), middles(new));
+        // The longest common subsequence, counted in characters. Of equal matches the nearer is better.
+        let gain = |i: usize, j: usize| {
+            let distance = (to[j] - from[i]).length();
+            (distance < reach && old[i].is_spelled_as(&new[j]))
+                .then(|| old[i].characters.len() as f32 / (1.0 + distance))
+        };
+        let mut best = vec![vec![0.0_f32; new.len() + 1]; old.len() + 1];
+        for (i, j) in (0..old.len()).flat_map(|i| (0..new.len()).map(move |j| (i, j))).rev() {
+            best[i][j] =
+                gain(i, j).map_or(0.0, |gain| gain + best[i + 1][j + 1]).max(best[i + 1][j]).max(best[i][j + 1]);
+        }
+        let (mut anchors, mut i, mut j) = (Vec::new(), 0, 0);
+        while best[i][j] > 0.0 {
+            if best[i][j] == best[i + 1][j] {
+                i += 1;
+            } else if best[i][j] == best[i][j + 1] {
+                j += 1;
+            } else {
+                anchors.push((from[i].x, to[j] - from[i]));
+                (i, j) = (i + 1, j + 1);
+            }
+        }
+        Self(anchors)
+    }
+
+    /// At a place along the old reading, interpolated between the shared words.
+    pub fn at(&self, x: f32) -> Point {
+        let next = self.0.partition_point(|anchor| anchor.0 < x);
+        match (next.checked_sub(1).map(|before| self.0[before]), self.0.get(next)) {
+            (Some(before), Some(after)) => before.1 + (after.1 - before.1) * ((x - before.0) / (after.0 - before.0)),
+            (before, after) => before.or(after.copied()).map_or(Point::default(), |anchor| anchor.1),
+        }
+    }
+
+    pub fn apply(&self, words: &mut [Word]) {
+        for character in words.iter_mut().flat_map(|word| &mut word.characters) {
+            let shift = self.at(Point::mean(character.quad).x);
+            character.quad = character.quad.map(|corner| corner + shift);
+        }
+    }
+}
+
+/// What is left of two runs of characters when all that they begin and end with is taken off, as a range of each.
+pub fn differing<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> [std::ops::Range<usize>; 2] {
+    let start = a.iter().zip(b).take_while(|(a, b)| same(a, b)).count();
+    let end = a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(|(a, b)| same(a, b)).count();
+    [start..a.len() - end, start..b.len() - end]
+}
