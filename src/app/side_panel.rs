@@ -91,12 +91,19 @@ pub fn marked(characters: &[Character], size: f32, sure: Color32, doubtful: Colo
 }
 
 fn history(ui: &mut Ui, text: &Text) {
-    CollapsingHeader::new(format!("History ({})", text.history.len())).id_salt("history").show_unindented(ui, |ui| {
-        ScrollArea::vertical().id_salt("earlier texts").max_height(120.0).min_scrolled_height(120.0).show(ui, |ui| {
-            for text in &text.history {
-                let entry = ui.add(Button::new(text.replace('\n', " / ")).truncate());
-                if entry.on_hover_text(format!("{text}\n\nClick to copy")).clicked() {
-                    ui.ctx().copy_text(text.clone());
+    let records = &text.history.records;
+    CollapsingHeader::new(format!("History ({})", records.len())).id_salt("history").show_unindented(ui, |ui| {
+        let area = ScrollArea::vertical().id_salt("earlier texts").max_height(120.0).min_scrolled_height(120.0);
+        area.show_rows(ui, ui.spacing().interact_size.y, records.len(), |ui, shown| {
+            for record in records.range(shown) {
+                let mut news = LayoutJob::default();
+                for (run, is_new) in &record.news {
+                    let color = if *is_new { ui.visuals().strong_text_color() } else { ui.visuals().weak_text_color() };
+                    news.append(run, 0.0, Style::simple(FontId::proportional(13.0), color));
+                }
+                let entry = ui.add(Button::new(news).truncate());
+                if entry.on_hover_text(format!("{}\n\nClick to copy", record.text)).clicked() {
+                    ui.ctx().copy_text(record.text.clone());
                 }
             }
         });

@@ -12,10 +12,10 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::picture::{Affine, Frame, Plane, Point, Rect, correlation, dot, median, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, correlation, dot, quantile};
 use crate::reader::Reader;
-use crate::reading::{Character, Line};
-use crate::scene::differing;
+use crate::reading::Line;
+use crate::scene::lines_contradict;
 use crate::source::folder;
 use crate::timing::{Stage, timed};
 use crate::track::movement;
@@ -37,7 +37,10 @@ const ALIKE: f32 = 0.5;
 /// A changed character leaves about all of its contrast unexplained, and hundreds of times what the unchanged print
 /// does. These bounds on the two lie well below that.
 const CHANGED: f32 = 0.15;
-const OUTSTANDING: f32 = 60.0;
+const OUTSTANDING: f32 = 100.0;
+
+/// This share is a change however much the rest differs, since all the print may have been replaced.
+const REPLACED: f32 = 1.5;
 
 /// The height of a line, in pixels, below which one frame is misread too often to be a witness.
 const LEGIBLE_HEIGHT: f32 = 14.0;
@@ -164,8 +167,9 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     // Bare paper has nothing but noise to differ in.
     let faint = 0.1 * quantile(cells.iter().map(|&cell| contrast[cell]), 0.999) + 1e-6;
     let unexplained = |&cell: &(usize, usize)| residual[cell] / (contrast[cell] + faint);
-    let usual = median(cells.iter().filter(|&&cell| contrast[cell] > faint).map(unexplained));
-    cells.iter().map(unexplained).any(|share| share > CHANGED.max(OUTSTANDING * usual))
+    // Most of a label may be its number, so the noise is judged by the print that has changed least.
+    let usual = quantile(cells.iter().filter(|&&cell| contrast[cell] > faint).map(unexplained), 0.1);
+    cells.iter().map(unexplained).any(|share| share > (OUTSTANDING * usual).clamp(CHANGED, REPLACED))
 }
 
 /// The part of a frame that is not bare at a coarse `level`, with a margin. Only there can print be contradicted.
@@ -196,15 +200,7 @@ fn contradict(ours: &[Line], theirs: &[Line]) -> bool {
     }
     let pairs = ours.iter().filter_map(|line| Some((line, counterpart(line, theirs)?)));
     let mut mutual = pairs.filter(|&(line, other)| counterpart(other, ours) == Some(line));
-    mutual
-        .any(|(line, other)| line.mean_confidence().min(other.mean_confidence()) >= SURE && surely_differ(line, other))
-}
-
-fn surely_differ(a: &Line, b: &Line) -> bool {
-    let letters = |line: &Line| line.characters.iter().filter(|it| it.text.is_alphanumeric()).copied().collect();
-    let (a, b): (Vec<Character>, Vec<Character>) = (letters(a), letters(b));
-    let [ours, theirs] = differing(&a, &b, |a, b| a.text.to_lowercase().eq(b.text.to_lowercase()));
-    [&a[ours], &b[theirs]].iter().all(|differing| {
-        !differing.is_empty() && differing.iter().map(|it| it.confidence).sum::<f32>() >= SURE * differing.len() as f32
+    mutual.any(|(line, other)| {
+        line.mean_confidence().min(other.mean_confidence()) >= SURE && lines_contradict(line, other)
     })
 }

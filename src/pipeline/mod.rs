@@ -45,7 +45,9 @@ const SURE_PRINT: f32 = 0.85;
 const LIKE_TEXT: f32 = 0.6;
 
 /// For a quick reading, this many pixels in a capital's square are enough: ten frames of 8 px, or five of 11.
-const ENOUGH_SAMPLES: f32 = 640.0;
+const QUICK_SAMPLES: f32 = 640.0;
+/// A glance is pooled with others, and needs fewer.
+const GLANCE_SAMPLES: f32 = 250.0;
 /// Fewer frames do not show their own blur.
 const LEAST_FRAMES: f32 = 3.0;
 
@@ -64,7 +66,7 @@ pub enum Scope {
 }
 
 /// How hard to try.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
     /// It has been read before, and one pass shows whether it still says the same.
     Glance,
@@ -99,8 +101,10 @@ pub fn read_block(
     scope: Scope,
     effort: Effort,
 ) -> BlockReading {
-    if effort == Effort::Quick {
-        keep_sharpest(&mut frames, block);
+    match effort {
+        Effort::Glance => keep_sharpest(&mut frames, block, GLANCE_SAMPLES),
+        Effort::Quick => keep_sharpest(&mut frames, block, QUICK_SAMPLES),
+        Effort::Full | Effort::Utmost => {}
     }
     let (frames, reference) = timed(Stage::Follow, || aligned(frames, block));
     let (block, canvas, lines) = traced(frames, reference, block, psf, scope);
@@ -130,9 +134,9 @@ pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Bl
 }
 
 /// Large print gains little from many frames, so only a few about the sharpest are kept.
-fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block) {
+fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block, samples: f32) {
     let capital = Block { pose: frames[0].2, ..block.clone() }.capital();
-    let wanted = (ENOUGH_SAMPLES / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;
+    let wanted = (samples / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;
     if frames.len() > wanted {
         let first = sharpest(frames, block).saturating_sub(wanted / 2).min(frames.len() - wanted);
         *frames = frames[first..first + wanted].to_vec();
@@ -228,7 +232,7 @@ fn reconsider(
     if options.method == Method::Auto {
         let two_step = options.two_step(Steps::Both);
         two_step.redecide_lone(&canvas, &mut candidates, effort == Effort::Utmost);
-        if canvas.aligned.len() > 1 {
+        if canvas.aligned.len() > 1 && effort > Effort::Glance {
             two_step.redecide_words(&canvas, &mut candidates);
         }
     }

@@ -3,11 +3,11 @@
 //! Pieces and lines that overlap on one baseline are one line. Where print of another size or direction is claimed
 //! for the same place, only the stronger claim stays.
 
-use super::line::{LEGIBLE, Status, TrackedLine, coordinates_of};
+use super::line::{Status, TrackedLine};
 use super::look::Request;
 use super::observation::{Conditions, Observation};
 use super::track::Track;
-use super::word::mean_confidence;
+use super::word::{LEGIBLE, coordinates_of, mean_confidence};
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
@@ -112,7 +112,7 @@ impl Assignment<'_> {
             let Some(to_look) = Line::joined(pieces.iter().map(|it| &it.line)).as_ref().map(coordinates_of) else {
                 return;
             };
-            let first = self.observation(pieces, to_look, false);
+            let first = self.observation(&tracks[self.own], pieces, to_look, None);
             return tracks[self.own].lines.push(TrackedLine::new(next_id, self.to_track * to_look, first, by_pack));
         };
         let to_look = main.to_look * line.to_canvas;
@@ -122,7 +122,7 @@ impl Assignment<'_> {
             }
         }
         let is_wanted = held.iter().any(|held| self.request.lines.contains(&held.id));
-        let new = self.observation(pieces, to_look, is_wanted && !by_pack);
+        let new = self.observation(&tracks[self.own], pieces, to_look, Some(&line).filter(|_| is_wanted && !by_pack));
         let reads_as_well = line.status != Status::Confirmed
             || line.evidence.newest().is_none_or(|newest| new.score() > newest.score() - HANDOVER_MARGIN);
         line.needs_pack &= by_pack || !reads_as_well;
@@ -135,18 +135,32 @@ impl Assignment<'_> {
         tracks[if takes_over || is_wanted { self.own } else { main.track }].lines.push(line);
     }
 
-    /// `to_look` maps line coordinates to the look's canvas. If the look `was_for` the line, it speaks for all of it
+    /// `to_look` maps line coordinates to the look's canvas. If the look was meant for a line, it speaks for all of it
     /// that the canvas holds.
-    fn observation(&self, pieces: &[Piece], to_look: Affine, was_for: bool) -> Observation {
-        let canvas = &self.reading.canvas;
+    fn observation(
+        &self,
+        own: &Track,
+        pieces: &[Piece],
+        to_look: Affine,
+        meant_for: Option<&TrackedLine>,
+    ) -> Observation {
+        let (canvas, frames) = (&self.reading.canvas, self.request.frames.clone());
+        let flickers = meant_for.is_some_and(|line| self.steady > 1 && own.flickers_at(frames.end - 1, line.bounds()));
+        let jumps = meant_for.filter(|_| !flickers).into_iter().flat_map(|line| {
+            // In a fade the pixels jump a few frames before the text does.
+            let since = line.frames.end.saturating_sub(self.steady).max(line.frames.start + 1);
+            (since..frames.end).flat_map(|frame| own.changes_at(frame, line.bounds()))
+        });
         let conditions = Conditions {
-            frames: self.request.frames.clone(),
             fused: canvas.aligned.len(),
             to_frame: canvas.pose() * to_look,
             bounds: canvas.sharpest().frame.bounds(),
+            jumps: jumps.map(|at| ((self.to_track * to_look).inverse() * at).x).collect(),
+            flickers,
+            frames: frames.clone(),
         };
         let shown = canvas.picture.bounds().mapped(to_look.inverse()).grown(-1.0, 0.0);
-        Observation::new(pieces, to_look.inverse(), was_for.then_some(shown.min.x..shown.max.x), conditions)
+        Observation::new(pieces, to_look.inverse(), meant_for.map(|_| shown.min.x..shown.max.x), conditions)
     }
 
     fn claim(&self, score: f32) -> f32 {

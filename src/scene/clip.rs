@@ -10,8 +10,8 @@ use super::entry::Entry;
 use super::inspection::Inspection;
 use super::job::Job;
 use super::line::Status;
-use super::schedule::{LOOK_INTERVAL, Pace};
-use super::state::{STEADY_FRAMES, Scene};
+use super::schedule::{LOOK_INTERVAL, Pace, STEADY_FRAMES};
+use super::state::Scene;
 use super::transcript::{Text, Transcript};
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
@@ -61,7 +61,7 @@ impl<'a> Clip<'a> {
 
     /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
     pub fn set_frame_time(&mut self, seconds: f64) {
-        self.scene.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
+        self.scene.schedule.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
     }
 
     /// Whether any print has seemed to be in a script that only a pack could read.
@@ -75,7 +75,7 @@ impl<'a> Clip<'a> {
             return Vec::new();
         }
         let read = self.round();
-        let texts = self.recorder.transcript.advance(read, self.scene.steady);
+        let texts = self.recorder.transcript.advance(read, self.scene.schedule.steady);
         texts.into_iter().map(|text| self.passage(text, None)).collect()
     }
 
@@ -86,7 +86,7 @@ impl<'a> Clip<'a> {
         }
         let end = self.scene.end();
         self.read(end, true);
-        let mut texts = self.recorder.transcript.finish(end, self.scene.steady);
+        let mut texts = self.recorder.transcript.finish(end, self.scene.schedule.steady);
         let last = texts.pop().unwrap_or(Text { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
         let mut passages: Vec<Passage> = texts.into_iter().map(|text| self.passage(text, None)).collect();
         passages.push(self.passage(last, Some(end)));
@@ -125,7 +125,7 @@ impl<'a> Clip<'a> {
         let Self { scene, recorder, .. } = self;
         scene.work(end, last, |scene, reading| recorder.note(scene, reading));
         let span = scene.span(end);
-        if last && (!scene.schedule.is_hurried(end) || scene.steady == 1) {
+        if last && (!scene.schedule.is_hurried(end) || scene.schedule.steady == 1) {
             recorder.note_final(scene, span.clone());
         }
         let open = span.start.max(self.first)..end;

@@ -6,7 +6,7 @@
 use crate::recognize::{log_odds, probability};
 
 /// The coefficients of [`Support::repetition`] and [`Support::dissent`].
-pub const COEFFICIENTS: [f32; 2] = [1.0, -5.0];
+pub const COEFFICIENTS: [f32; 2] = [0.5, -5.0];
 
 /// What the observations of a span say of one character.
 #[derive(Clone, Copy, Debug)]

@@ -1,75 +1,120 @@
 //! Whether two readings of one place are of different text, or differ only by a recogniser's slips.
 
-use super::evidence::SAME_CUT;
-use super::line::LEGIBLE;
-use super::word::{Word, characters, differing, mean_confidence, similarity, spans, within};
-use crate::reading::Character;
+use super::word::{
+    BOX_HEIGHT, Displacement, LEGIBLE, SAME_CUT, Word, characters, coordinates_of, differing, mean_confidence,
+    overhang, spans, within,
+};
+use crate::reading::{Character, Line};
 
-/// A differing character must have this confidence in both readings to show a change: in a number, and in a word.
+/// The differing characters of a number must have this mean confidence to show a change.
 const SURE_DIGIT: f32 = 0.7;
-const SURE_LETTER: f32 = 0.9;
 
-/// Legible lines with less [`similarity`] than this are different texts, whatever their single characters.
-const MIN_SIMILARITY: f32 = 0.5;
+/// Texts with less than this share of their characters in common are different, if both are legible.
+const MIN_SIMILARITY: f64 = 0.5;
 
-/// A word may have one slip, and one more for each so many letters.
-const LETTERS_PER_SLIP: usize = 6;
+/// The letters from which a word is too long to be misread as a quite different one.
+const LONG_WORD: usize = 4;
 
 /// Sure readings confuse these, so one for another shows no change.
-const LOOK_ALIKES: [&str; 3] = ["il1|", "o0", ".,"];
+const LOOK_ALIKES: [&str; 3] = ["1il|", "0o", ".,"];
+
+/// Capitals of this many pixels are read in one frame as well as in several, and seldom with a sure slip.
+pub const LARGE_CAPITAL: f32 = 14.0;
+
+/// The least difference in words that shows a change. One in a number or a code always does.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Sensitivity {
+    /// Most of a word of several letters.
+    LongWord,
+    /// Most of any word, such as the A of Gate A.
+    Word,
+    Letter,
+}
+
+impl Sensitivity {
+    /// What can be believed of print with capitals of so many pixels.
+    pub fn of(capital: f32, have_pixels_jumped: bool) -> Self {
+        match have_pixels_jumped {
+            true if capital >= LARGE_CAPITAL => Self::Letter,
+            true => Self::Word,
+            false => Self::LongWord,
+        }
+    }
+}
 
 /// Whether two readings, in the coordinates of one line, surely say different things in some place that both have read.
-pub fn contradict(old: &[Word], new: &[Word]) -> bool {
-    let cut = |words: &[Word]| words.iter().map(|word| word.overhang).fold(0.0, f32::max);
+pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity) -> bool {
     let pairs = spans(old.iter().chain(new)).into_iter().map(|span| [within(old, span), within(new, span)]);
     // A word that the frame's edge cuts differently is not comparable.
-    let shared: Vec<_> = pairs
-        .filter(|[old, new]| !old.is_empty() && !new.is_empty() && (cut(old) - cut(new)).abs() <= SAME_CUT)
-        .collect();
+    let is_comparable = |[old, new]: &[&[Word]; 2]| {
+        !old.is_empty() && !new.is_empty() && (overhang(old) - overhang(new)).abs() <= SAME_CUT
+    };
+    let shared: Vec<_> = pairs.filter(is_comparable).collect();
     let [old, new]: [Vec<Word>; 2] = [0, 1].map(|side| shared.iter().flat_map(|pair| pair[side]).cloned().collect());
-    let is_other_text = [&old, &new].iter().all(|words| mean_confidence(words) > LEGIBLE)
-        && similarity(&old, &new) < MIN_SIMILARITY
-        && !is_part(&plain(&old), &plain(&new));
-    is_other_text || shared.iter().any(|[old, new]| words_differ(&plain(old), &plain(new)))
+    let are_legible = mean_confidence(&old) > LEGIBLE && mean_confidence(&new) > LEGIBLE;
+    let differs = |[old, new]: &[&[Word]; 2]| {
+        let (old, new) = (plain(old), plain(new));
+        let [lost, gained] = rests(&old, &new);
+        let confidence =
+            lost.iter().chain(gained).map(|it| it.confidence).sum::<f32>() / (lost.len() + gained.len()) as f32;
+        let is_other_word = match sensitivity {
+            Sensitivity::LongWord => is_other_text(&old, &new) && old.len().min(new.len()) >= LONG_WORD,
+            Sensitivity::Word => is_other_text(&old, &new),
+            Sensitivity::Letter => !lost.is_empty() && !gained.is_empty(),
+        };
+        is_other_value(&old, &new) && confidence > SURE_DIGIT || are_legible && is_other_word && confidence > LEGIBLE
+    };
+    let [old, new] = [old, new].map(|words| plain(&words));
+    are_legible && is_other_text(&old, &new) && old.len().max(new.len()) > 1 || shared.iter().any(differs)
 }
 
-fn words_differ(old: &[Character], new: &[Character]) -> bool {
+/// The same for two lines of separate readings, which are laid over each other by their first and their shared words.
+pub fn lines_contradict(old: &Line, new: &Line) -> bool {
+    let [mut old_words, new_words] =
+        [old, new].map(|line| Word::all_of(&line.moved(coordinates_of(line).inverse()), None));
+    Displacement::between(&old_words, &new_words, f32::MAX).apply(&mut old_words);
+    contradict(&old_words, &new_words, Sensitivity::of(new.height() / BOX_HEIGHT, true))
+}
+
+/// Whether two spellings of one span, either of which may be empty, differ by more than a slip, however doubtful they are.
+pub fn differ(old: &[Word], new: &[Word]) -> bool {
+    let (old, new) = (plain(old), plain(new));
+    let (shorter, longer) = (old.len().min(new.len()), old.len().max(new.len()));
+    is_other_value(&old, &new) || is_other_text(&old, &new) || longer > 2 * shorter + 1
+}
+
+/// Whether both are numbers or codes, and differ in a digit, a sign, a point, or one letter for another.
+fn is_other_value(old: &[Character], new: &[Character]) -> bool {
+    let is_value = |text: &[Character]| 3 * text.iter().filter(|it| it.text.is_ascii_digit()).count() >= text.len();
+    let [lost, gained] = rests(old, new);
+    let is_in_number = lost.iter().chain(gained).any(|it| !it.text.is_alphabetic());
+    is_value(old) && is_value(new) && (is_in_number || !lost.is_empty() && lost.len() == gained.len())
+}
+
+/// A part of a text is not another: glare or a finger takes an end off, and a caption may be typed out.
+fn is_other_text(old: &[Character], new: &[Character]) -> bool {
+    let [old_text, new_text] = [old, new].map(|text| text.iter().map(|it| it.text).collect::<String>());
+    let is_part = old_text.contains(&new_text) || new_text.contains(&old_text);
+    !is_part && strsim::normalized_levenshtein(&old_text, &new_text) < MIN_SIMILARITY
+}
+
+fn rests<'a>(old: &'a [Character], new: &'a [Character]) -> [&'a [Character]; 2] {
     let [lost, gained] = differing(old, new, |a, b| a.text == b.text);
-    let (lost, gained) = (&old[lost], &new[gained]);
-    let changed = || lost.iter().chain(gained);
-    let confidence = changed().map(|it| it.confidence).sum::<f32>() / changed().count().max(1) as f32;
-    if [old, new].iter().any(|word| is_number(word)) {
-        return confidence > SURE_DIGIT;
-    }
-    let [old_text, new_text] = [old, new].map(|word| word.iter().map(|it| it.text).collect::<String>());
-    // One letter is all there is to the A of Gate A.
-    let slips = if old.len().max(new.len()) < 3 { 0 } else { 1 + old.len() / LETTERS_PER_SLIP };
-    confidence > SURE_LETTER && !is_part(old, new) && strsim::levenshtein(&old_text, &new_text) > slips
-}
-
-/// Whether it has a digit that is not a look-alike amid letters.
-fn is_number(word: &[Character]) -> bool {
-    word.iter().any(|it| it.text.is_ascii_digit())
-}
-
-/// Glare or a finger takes the end off a word, and a caption may be typed out.
-fn is_part(a: &[Character], b: &[Character]) -> bool {
-    differing(a, b, |a, b| a.text == b.text).iter().any(|rest| rest.is_empty())
+    [&old[lost], &new[gained]]
 }
 
 /// The characters without what readings of the same print differ in: case, look-alikes, and marks that are no part of
 /// a number.
 fn plain(words: &[Word]) -> Vec<Character> {
-    let all: Vec<&Character> = characters(words).collect();
-    let has_digits = all.iter().filter(|it| it.text.is_ascii_digit()).count() * 3 >= all.len();
-    let plain = |(index, &&character): (usize, &&Character)| {
+    let all: Vec<Character> = characters(words).copied().collect();
+    let is_numeric = all.iter().any(|it| it.text.is_ascii_digit());
+    let plain = |(index, &character): (usize, &Character)| {
         let is_before_digit = all.get(index + 1).is_some_and(|next| next.text.is_ascii_digit());
         let small = character.text.to_lowercase().next()?;
-        let twins = LOOK_ALIKES.iter().find(|twins| twins.contains(small));
-        let text = twins
-            .and_then(|it| if has_digits { it.chars().find(char::is_ascii_digit) } else { None }.or(it.chars().next()));
+        let stand_in = |twins: &&str| twins.chars().find(|twin| is_numeric || !twin.is_ascii_digit());
+        let text = LOOK_ALIKES.iter().find(|twins| twins.contains(small)).and_then(stand_in).unwrap_or(small);
         (small.is_alphanumeric() || is_before_digit && "+-.,:".contains(small))
-            .then(|| Character { text: text.unwrap_or(small), ..character })
+            .then_some(Character { text, ..character })
     };
     all.iter().enumerate().filter_map(plain).collect()
 }

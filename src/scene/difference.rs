@@ -4,7 +4,7 @@
 //! print has changed, and every line gets its regular looks whatever this says.
 
 use crate::layout::CAPITAL;
-use crate::picture::{Affine, Frame, Plane, Point, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, add_scaled, dot, quantile};
 
 /// Canvas pixels to one of a thumbnail's, which leaves six to a capital.
 const REDUCTION: f32 = 2.0;
@@ -14,11 +14,18 @@ const CELL: usize = 3;
 
 /// A cell has changed if its squared difference is this share of the print's, and [`OUTLIER_RATIO`] times that of
 /// the quietest print. Noise and shake disturb all the print alike.
-const MIN_SHARE: f32 = 0.04;
-const OUTLIER_RATIO: f32 = 12.0;
+const MIN_SHARE: f32 = 0.12;
+const OUTLIER_RATIO: f32 = 25.0;
 
-/// It has also changed if the share is this, which no shake leaves of legible print.
-const CERTAIN_SHARE: f32 = 1.2;
+/// It has also changed if the share is this, since then there may be no quiet print.
+const CERTAIN_SHARE: f32 = 0.9;
+
+/// The side of the tiles, in a thumbnail's pixels, within which misregistration and blur are taken to be the same.
+const TILE: usize = 12;
+
+/// The most of a difference that is put down to each of these: a gain, a shift across and down in pixels, and a blur
+/// across and down, as half its variance.
+const MAX_COEFFICIENTS: [f32; 5] = [0.15, 0.6, 0.6, 0.25, 0.25];
 
 /// A block in one frame, without its lighting.
 pub struct Thumbnail {
@@ -37,8 +44,7 @@ impl Thumbnail {
 
     /// The places on the canvas that have changed since an earlier thumbnail of the same size, within `frame`.
     pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> Vec<Point> {
-        let mut difference = self.detail.clone();
-        difference.update(&earlier.detail, |now, before| now - before);
+        let difference = residual(&self.detail, &earlier.detail);
         let [difference, mut ink, before] =
             [&difference, &self.detail, &earlier.detail].map(|plane| plane.binned(CELL, |value| value * value));
         ink.update(&before, f32::max);
@@ -54,4 +60,39 @@ impl Thumbnail {
         let changed = cells.into_iter().filter(|&cell| difference[cell] > threshold);
         changed.map(|cell| Affine::from_binned(REDUCTION) * middle(cell)).collect()
     }
+}
+
+/// The difference of two pictures, less what a small change of light, place and blur in each tile explains.
+fn residual(now: &Plane, before: &Plane) -> Plane {
+    let (mut mean, mut residual) = (now.clone(), now.clone());
+    mean.update(before, f32::midpoint);
+    residual.update(before, |now, before| now - before);
+    let corners = (0..now.height()).step_by(TILE).flat_map(|y| (0..now.width()).step_by(TILE).map(move |x| (x, y)));
+    for (left, top) in corners {
+        let size = (TILE.min(now.width() - left), TILE.min(now.height() - top));
+        let crop = |plane: &Plane, right, down| {
+            plane.crop((left as isize + right, top as isize + down), size, |value| value).into_values()
+        };
+        let [here, west, east, north, south] =
+            [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)].map(|(x, y)| crop(&mean, x, y));
+        let slope = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| 0.5 * (b - a)).collect::<Vec<_>>();
+        let curvature =
+            |a: &[f32], b: &[f32]| a.iter().zip(b).zip(&here).map(|((a, b), it)| a + b - 2.0 * it).collect();
+        let terms = [
+            here.clone(),
+            slope(&west, &east),
+            slope(&north, &south),
+            curvature(&west, &east),
+            curvature(&north, &south),
+        ];
+        let mut left_over = crop(&residual, 0, 0);
+        for (term, most) in terms.iter().zip(MAX_COEFFICIENTS) {
+            let coefficient = dot(term, &left_over) / (dot(term, term) + f32::MIN_POSITIVE);
+            add_scaled(&mut left_over, -coefficient.clamp(-most, most), term);
+        }
+        for (y, row) in (top..).zip(left_over.chunks(size.0)) {
+            residual.row_mut(y)[left..][..size.0].copy_from_slice(row);
+        }
+    }
+    residual
 }

@@ -3,11 +3,15 @@
 use std::ops::Range;
 
 use super::assign::share_a_baseline;
-use super::evidence::{SAME_CUT, TRACKING_ERROR};
-use super::line::{LEGIBLE, TrackedLine};
+use super::contradiction::{Sensitivity, contradict};
+use super::evidence::TRACKING_ERROR;
+use super::line::TrackedLine;
+use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
-use super::word::{Displacement, Word, characters, joined, mean_confidence, spans, within};
+use super::word::{
+    Displacement, LEGIBLE, SAME_CUT, Word, characters, joined, mean_confidence, overhang, similarity, spans, within,
+};
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
 
@@ -17,6 +21,17 @@ const MIN_LASTING_WEIGHT: f32 = 1.5;
 /// Text that has been borne out by so many looks needs only this mean confidence to be taken for print.
 const MIN_CONFIRMATIONS: usize = 2;
 const MIN_CONFIDENCE: f32 = 0.7;
+
+/// Entries that share this much of their text may be one line, which has been lost and found again.
+const MIN_RESEMBLANCE: f32 = 0.6;
+
+/// Fewer characters than this may be part of a longer line by chance.
+const MIN_SHARED: usize = 12;
+
+/// Print that moves by more than this many capitals in a frame, and is cut by the frame's edge, must last so many
+/// frames. Otherwise it is a scrap of a line that is coming or going.
+const MAX_RESTING_SPEED: f32 = 0.15;
+const MIN_CUT_FRAMES: usize = 20;
 
 /// How many nats of a word's log-odds are worth e times the weight.
 const WEIGHT_MERIT: f32 = 2.0;
@@ -30,6 +45,16 @@ pub struct Entry {
     /// From those to the shot's plane, and to the last frame that showed it.
     pub to_plane: Affine,
     pub to_frame: Affine,
+    /// The map to the plane when it was first seen. Print that is not on the main surface drifts through the plane.
+    pub first_to_plane: Affine,
+    /// That when it was nearest to the middle of the frame, and that distance. A row's pieces get there together, so
+    /// this keeps them level with each other.
+    pub central_to_plane: Affine,
+    pub eccentricity: f32,
+    /// Whether it was crossing the frame when it was last seen.
+    pub is_moving: bool,
+    /// Whether the pixels jumped when it came.
+    pub is_abrupt: bool,
     /// The first frame of its shot.
     pub shot: usize,
     pub frames: Range<usize>,
@@ -42,13 +67,25 @@ impl Entry {
     /// A line as the last frame that bore it out showed it, unless that frame is no longer kept.
     pub fn of(scene: &Scene, track: &Track, line: &TrackedLine) -> Option<Self> {
         let last = line.frames.end.checked_sub(1)?;
-        let to_frame = track.pose_at(last)? * line.to_canvas;
+        let (pose, shown) = track.pose_at(last).zip(scene.recent.get(last))?;
+        let to_frame = pose * line.to_canvas;
+        let (to_plane, shot, first) =
+            (shown.plane.inverse() * to_frame, scene.schedule.shot_start(last + 1), line.frames.start);
         Some(Self {
             id: line.id,
+            first_to_plane: to_plane,
+            central_to_plane: to_plane,
+            eccentricity: (pose * line.bounds().centre() - shown.frame.bounds().centre()).length(),
+            is_moving: track
+                .motion(last)
+                .shift
+                .is_none_or(|shift| shift.length() > MAX_RESTING_SPEED * to_frame.magnification()),
+            is_abrupt: scene.schedule.steady == 1
+                || (first.saturating_sub(2)..=first).any(|it| track.jumps_at(it, line.bounds())),
             words: line.words.clone(),
-            to_plane: scene.plane_at(last)?.inverse() * to_frame,
+            to_plane,
             to_frame: Affine::shift(scene.corner()) * to_frame,
-            shot: scene.schedule.shot_start(last + 1),
+            shot,
             frames: line.frames.clone(),
             confirmations: line.confirmations,
             is_final: false,
@@ -59,7 +96,21 @@ impl Entry {
     pub fn is_credible(&self, steady: usize) -> bool {
         let confidence = mean_confidence(&self.words);
         let is_print = confidence > LEGIBLE || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
-        self.is_final || self.frames.len() >= steady && is_print
+        let is_scrap = self.is_moving
+            && self.frames.len() < MIN_CUT_FRAMES
+            && self.words.iter().all(|word| word.overhang > SAME_CUT);
+        self.is_final || self.frames.len() >= steady && is_print && !is_scrap
+    }
+
+    /// Whether it may begin or end a passage. Unless the pixels jumped, a text of a few frames is more likely a slip.
+    pub fn is_established(&self) -> bool {
+        let is_repeated = self.confirmations >= MIN_CONFIRMATIONS && self.frames.len() > LOOK_INTERVAL;
+        is_repeated || self.is_abrupt || self.is_final || self.frames.start == self.shot
+    }
+
+    /// Whether it is sure and whole, and has lasted so many frames.
+    pub fn has_stood(&self, frames: usize) -> bool {
+        self.frames.len() >= frames && mean_confidence(&self.words) > LEGIBLE && overhang(&self.words) == 0.0
     }
 
     pub fn length(&self) -> usize {
@@ -71,19 +122,30 @@ impl Entry {
         Rect::around(characters(&self.words).flat_map(|character| character.quad)).mapped(self.to_plane)
     }
 
-    /// Whether both are on one baseline of one plane, and overlap there.
-    pub fn shares_place_with(&self, other: &Self) -> bool {
-        let lines = || joined(&self.words, self.to_plane).zip(joined(&other.words, other.to_plane));
-        self.shot == other.shot
-            && self.place().overlap(other.place()).area() > 0.0
-            && lines().is_some_and(|(own, theirs)| share_a_baseline(&own, &theirs))
+    /// Its words in the coordinates of a `later` entry, if that came on its baseline and overlaps it.
+    pub fn words_under(&self, later: &Self) -> Option<Vec<Word>> {
+        let to_plane =
+            if later.frames.start + LOOK_INTERVAL >= self.frames.end { later.first_to_plane } else { later.to_plane };
+        let to_later = to_plane.inverse() * self.to_plane;
+        let [own, theirs] =
+            [self, later].map(|it| Rect::around(characters(&it.words).flat_map(|character| character.quad)));
+        (self.shot == later.shot && own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;
+        share_a_baseline(&joined(&self.words, to_later)?, &joined(&later.words, Affine::IDENTITY)?).then_some(())?;
+        let mut words = self.words.clone();
+        words.iter_mut().for_each(|word| word.move_by(to_later));
+        Some(aligned(words, &later.words, if self.resembles(later) { f32::MAX } else { TRACKING_ERROR }))
     }
 
-    /// Its words in the coordinates of an entry that shares its place.
-    pub fn words_beside(&self, other: &Self) -> Vec<Word> {
-        let mut words = self.words.clone();
-        words.iter_mut().for_each(|word| word.move_by(other.to_plane.inverse() * self.to_plane));
-        aligned(words, &other.words, TRACKING_ERROR)
+    /// Whether it surely says something else than earlier `words` in its place.
+    pub fn contradicts(&self, words: &[Word]) -> bool {
+        contradict(words, &self.words, Sensitivity::of(self.to_frame.magnification(), self.is_abrupt))
+    }
+
+    /// Whether both may be one line, by their text alone. Either may be only a long part of it.
+    pub fn resembles(&self, other: &Self) -> bool {
+        let shared = Displacement::between(&self.words, &other.words, f32::MAX).shared;
+        similarity(&self.words, &other.words) >= MIN_RESEMBLANCE
+            || shared >= MIN_SHARED && shared as f32 >= MIN_RESEMBLANCE * self.length().min(other.length()) as f32
     }
 
     /// Its words in the coordinates of an entry of like text, wherever that is.
@@ -97,14 +159,42 @@ impl Entry {
     /// Becomes a `later` entry of the same line, keeping the words that it has read better.
     pub fn update(&mut self, later: Self) {
         let earlier = std::mem::replace(self, later);
-        self.absorb(&aligned(earlier.words, &self.words, TRACKING_ERROR), earlier.frames);
+        // The final reading of a short clip has used all the frames of the earlier ones again.
+        let words = if self.is_final { Vec::new() } else { aligned(earlier.words, &self.words, TRACKING_ERROR) };
+        self.absorb(&words, earlier.frames);
         self.is_final |= earlier.is_final;
+        self.is_abrupt = earlier.is_abrupt;
+        // Across a cut the old plane means nothing.
+        if earlier.shot == self.shot {
+            self.first_to_plane = earlier.first_to_plane;
+            if earlier.eccentricity < self.eccentricity {
+                (self.central_to_plane, self.eccentricity) = (earlier.central_to_plane, earlier.eccentricity);
+            }
+        }
+    }
+
+    /// Takes in, and out of the list, the entries whose place it has taken or whose text it has in the same place.
+    pub fn take_over(&mut self, earlier: &mut Vec<Self>) {
+        earlier.retain(|old| {
+            let Some(words) = old.words_under(self).filter(|_| old.frames.end <= self.frames.end) else { return true };
+            let is_same = self.frames.start.abs_diff(old.frames.end) <= 2 * LOOK_INTERVAL
+                || old.resembles(self)
+                || 2 * Displacement::between(&words, &self.words, TRACKING_ERROR).shared > old.length();
+            if is_same {
+                self.absorb(&words, old.frames.clone());
+                (self.confirmations, self.is_abrupt) =
+                    (self.confirmations + old.confirmations, self.is_abrupt || old.is_abrupt);
+            }
+            !is_same
+        });
     }
 
     /// Takes in earlier words of the same text, which are in its own coordinates, and the frames that showed them.
     pub fn absorb(&mut self, earlier: &[Word], frames: Range<usize>) {
-        let better = |span| better(within(earlier, span), within(&self.words, span)).to_vec();
-        self.words = spans(earlier.iter().chain(&self.words)).into_iter().flat_map(better).collect();
+        if !earlier.is_empty() {
+            let better = |span| better(within(earlier, span), within(&self.words, span)).to_vec();
+            self.words = spans(earlier.iter().chain(&self.words)).into_iter().flat_map(better).collect();
+        }
         self.frames = self.frames.start.min(frames.start)..self.frames.end.max(frames.end);
     }
 }
@@ -116,18 +206,18 @@ fn aligned(mut words: Vec<Word>, onto: &[Word], reach: f32) -> Vec<Word> {
 
 /// Of two readings of a span, the one with more of it in view, or else the one with more evidence.
 fn better<'a>(old: &'a [Word], new: &'a [Word]) -> &'a [Word] {
-    let cut = |words: &[Word]| words.iter().map(|word| word.overhang).fold(0.0, f32::max);
     let weight = |words: &[Word]| words.iter().map(|word| word.weight).fold(f32::MAX, f32::min);
     let merit = |words: &[Word]| {
         let all_right: f32 = characters(words).map(|character| character.confidence).product();
         log_odds(all_right) + WEIGHT_MERIT * weight(words).ln()
     };
     let is_lasting = |words: &[Word]| mean_confidence(words) > LEGIBLE && weight(words) >= MIN_LASTING_WEIGHT;
-    let [old_length, new_length] = [old, new].map(|words| characters(words).count());
+    let [old_length, new_length] =
+        [old, new].map(|words| characters(words).filter(|it| it.text.is_alphanumeric()).count());
     let keeps_old = match (old, new) {
         ([], _) => false,
         (_, []) => is_lasting(old),
-        _ if (cut(old) - cut(new)).abs() > SAME_CUT => cut(old) < cut(new),
+        _ if (overhang(old) - overhang(new)).abs() > SAME_CUT => overhang(old) < overhang(new),
         // A finger, or a caption that is typed out, leaves a part that is read as surely as the whole.
         _ if old_length > new_length + 1 && is_lasting(old) => true,
         _ if new_length > old_length && is_lasting(new) => false,

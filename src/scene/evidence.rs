@@ -7,8 +7,9 @@
 use std::ops::Range;
 
 use super::confidence::{COEFFICIENTS, Support};
+use super::contradiction::{Sensitivity, differ};
 use super::observation::Observation;
-use super::word::{Displacement, Word, characters, differing, spans, spelling, within};
+use super::word::{Displacement, SAME_CUT, Word, characters, differing, spans, spelling, within};
 use crate::picture::{Affine, Rect};
 
 /// How many observations are kept. The newest half always are, and the strongest of the rest.
@@ -26,9 +27,6 @@ const CHANGE_GAIN: f32 = 6.0;
 
 /// When so many observations in a row each differ from the last, the print changes too fast to be confirmed.
 const MAX_SPELLINGS: usize = 4;
-
-/// Observations whose frames cut a span alike, to this many capitals, saw the same characters of it.
-pub const SAME_CUT: f32 = 0.25;
 
 /// How far, in capitals, a word may lie from where tracking expects it.
 pub const TRACKING_ERROR: f32 = 2.0;
@@ -168,7 +166,7 @@ impl Evidence {
 
 impl Ballot<'_> {
     /// The spelling that some of the voters charge least, and that charge.
-    fn best(&self, voters: Range<usize>, weight: fn(&Voter) -> f32) -> (usize, f32) {
+    fn best(&self, voters: Range<usize>, weight: impl Fn(&Voter) -> f32) -> (usize, f32) {
         let charge = |index: usize| self.voters[voters.clone()].iter().map(|it| weight(it) * it.penalties[index]).sum();
         (0..self.spellings.len())
             .map(|index| (index, charge(index)))
@@ -181,8 +179,9 @@ impl Ballot<'_> {
     }
 
     fn change(&self, steady: usize) -> Change {
-        // A window has the same slips as its neighbours, so here it counts no more than one clear frame.
-        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.weight.min(1.0));
+        let has_jumped =
+            steady == 1 || self.voters.last().is_some_and(|newest| newest.observation.saw_jump_in(self.span));
+        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.credence(has_jumped));
         let (count, frames) = (self.voters.len(), |index: usize| self.voters[index].observation.frames());
         let splits = (1..count).filter(|&split| self.spellings.len() > 1 && frames(split).end > frames(split - 1).end);
         let gain = |split: usize| best(0..count).1 - best(0..split).1 - best(split..count).1;
@@ -190,7 +189,9 @@ impl Ballot<'_> {
             return Change::None;
         };
         let (held, newest) = (best(0..split).0, self.voters[count - 1].choice);
-        if gain < SUSPECT_GAIN || newest == held {
+        let is_slip = Sensitivity::of(self.voters[count - 1].observation.capital(), has_jumped) < Sensitivity::Letter
+            && !differ(self.spellings[held], self.spellings[newest]);
+        if gain < SUSPECT_GAIN || newest == held || is_slip {
             return Change::None;
         }
         let agreeing = self.voters[split..].iter().rev().take_while(|voter| voter.choice == newest).count();

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::contradiction::{LARGE_CAPITAL, Sensitivity, contradict};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
-use super::word::{BOX_HEIGHT, Word, characters, joined, mean_confidence, similarity};
+use super::word::{LEGIBLE, Word, characters, is_part_of, joined, mean_confidence, similarity};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
 use crate::recognize::NetworkReader;
@@ -15,12 +16,11 @@ const MIN_SIMILARITY: f32 = 0.5;
 /// An observation with less than this share of the strongest one's weight can bear the text out, but has no vote.
 const MIN_RELATIVE_WEIGHT: f32 = 0.12;
 
-/// Capitals of this many pixels are read in single frames: always, and if their mean confidence is [`LEGIBLE`].
-const LARGE_CAPITAL: f32 = 14.0;
+/// Capitals of this many pixels are read in single frames, if their mean confidence is [`LEGIBLE`].
 const CLEAR_CAPITAL: f32 = 7.5;
 
-/// The mean confidence from which a line is surely print.
-pub const LEGIBLE: f32 = 0.9;
+/// Fewer frames than this may all miss one digit of a multiplexed display.
+const MULTIPLEX_FRAMES: usize = 5;
 
 /// For how many frames a line may be missed before it has gone: one that single frames show, and any other.
 const CLEAR_PATIENCE: usize = 3;
@@ -60,15 +60,6 @@ pub enum Status {
     Missing(usize),
     /// It has been missing for too long to be shown, but its place is still watched.
     Gone(usize),
-}
-
-/// The map from line coordinates to those of a line's own corners.
-pub fn coordinates_of(line: &Line) -> Affine {
-    let (start, end) = ((line.quad[0] + line.quad[3]) * 0.5, (line.quad[1] + line.quad[2]) * 0.5);
-    let across = (end - start).unit() * (line.height() / BOX_HEIGHT);
-    // A mirrored line has its foot on the other side.
-    let down = across.turned() * across.turned().dot(line.quad[3] - line.quad[0]).signum();
-    Affine { across, down, origin: start }
 }
 
 impl TrackedLine {
@@ -112,16 +103,32 @@ impl TrackedLine {
 
     /// Whether one frame is enough to read it.
     pub fn is_clear(&self) -> bool {
-        let capital = self.evidence.newest().map_or(0.0, |newest| newest.conditions.to_frame.magnification());
-        capital >= LARGE_CAPITAL
-            || capital >= CLEAR_CAPITAL
-                && (mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_)))
+        let is_legible = mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_));
+        self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible
+    }
+
+    /// Whether one frame reads it as well as several.
+    pub fn is_large(&self) -> bool {
+        self.capital() >= LARGE_CAPITAL
+    }
+
+    /// The height of its capitals in the frames.
+    fn capital(&self) -> f32 {
+        self.evidence.newest().map_or(0.0, Observation::capital)
     }
 
     /// Takes in an observation. New text must hold for `steady` frames. If the text is a new one, it gets `next_id`.
     pub fn observe(&mut self, new: Observation, supersedes: bool, steady: usize, next_id: usize) {
         let frames = new.frames().clone();
-        if frames.start < self.changed_at {
+        // A window across a change shows a mixture.
+        let change = if let Status::Disputed(frame) = self.status
+            && new.saw_jump()
+        {
+            frame
+        } else {
+            self.changed_at
+        };
+        if frames.start < change {
             return;
         }
         (self.looked, self.revision) = (self.looked.max(frames.end), self.revision + 1);
@@ -130,6 +137,11 @@ impl TrackedLine {
             // What comes back is a new sighting, and keeps the old evidence only if it may be the same text.
             self.begin(next_id, frames.start);
             self.evidence.forget_before(if is_alike { 0 } else { usize::MAX });
+        }
+        if new.conditions.flickers && new.conditions.fused < MULTIPLEX_FRAMES && is_part_of(&new.words, &self.words) {
+            // A multiplexed display lights only some of its digits in each frame.
+            self.status = Status::Confirmed;
+            return self.confirm(frames.end);
         }
         if new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
             return if is_alike { self.confirm(frames.end) } else { self.miss(frames) };
@@ -141,6 +153,10 @@ impl TrackedLine {
             self.evidence.forget_before(frame);
             self.begin(next_id, frame);
             ((words, _), change, self.changed_at) = (self.evidence.verdict(steady), Change::None, frame);
+        }
+        if change == Change::None && contradict(&before, &words, Sensitivity::LongWord) {
+            // The old text's observations have lost their vote, or were too weak to hold out.
+            self.begin(next_id, frames.start);
         }
         let is_borne_out = !words.is_empty() && (is_alike || similarity(&own, &words) >= MIN_SIMILARITY);
         self.words = if words.is_empty() { before } else { words };

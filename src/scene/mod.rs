@@ -40,8 +40,8 @@ mod word;
 
 pub use advice::{Sighted, advice};
 pub use clip::{Clip, Passage};
+pub use contradiction::lines_contradict;
 pub use inspection::Inspection;
 pub use job::{Done, Job};
 pub use schedule::{Pace, WINDOW_FRAMES};
 pub use state::Scene;
-pub use word::differing;

@@ -6,10 +6,14 @@ use super::word::{Displacement, Word, characters, differing, mean_confidence, wi
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::Piece;
 use crate::reading::Character;
-use crate::recognize::{Origin, Posteriors, log_odds};
+use crate::recognize::{Posteriors, log_odds};
 
 /// The pixels in a capital's square, summed over the frames, from which a reading is fully trusted.
 const MIN_SAMPLES: f32 = 110.0;
+
+/// And the number from which it is believed about a change that the pixels do not show. On real film the recogniser
+/// errs surely, and alike in frame after frame, until the print is this large.
+const MIN_SAMPLES_FOR_CHANGE: f32 = 200.0;
 
 /// A recogniser that is unsure of a line also errs surely in it, so the weight has this power of the mean confidence.
 const LEGIBILITY_EXPONENT: i32 = 4;
@@ -30,7 +34,7 @@ const SPACING_PENALTY: f32 = 0.7;
 const PEAK_REACH: f32 = 0.5;
 
 /// The paper that must be in view round a word's core for the word to be whole, in capitals.
-const WHOLE_MARGIN: Point = Point::new(0.9, 0.6);
+const WHOLE_MARGIN: Point = Point::new(0.9, 0.9);
 
 /// What the observations of one job have in common.
 #[derive(Clone)]
@@ -41,6 +45,10 @@ pub struct Conditions {
     /// From line coordinates to the frame that the others were aligned to, and the bounds of that.
     pub to_frame: Affine,
     pub bounds: Rect,
+    /// The places along the line at which the pixels have jumped since its text was last borne out.
+    pub jumps: Vec<f32>,
+    /// Whether they change in nearly every frame instead.
+    pub flickers: bool,
 }
 
 /// All places are in line coordinates.
@@ -59,7 +67,8 @@ impl Observation {
     /// `pieces` are in order along the line, and `to_line` maps them to line coordinates. Without a `reach`, it speaks
     /// only for what lies between its words.
     pub fn new(pieces: &[Piece], to_line: Affine, reach: Option<Range<f32>>, conditions: Conditions) -> Self {
-        let mut words: Vec<Word> = pieces.iter().flat_map(words_of).collect();
+        let mut words: Vec<Word> =
+            pieces.iter().flat_map(|piece| Word::all_of(&piece.line, piece.origin.as_ref())).collect();
         words.iter_mut().for_each(|word| word.move_by(to_line));
         let steps = pieces.iter().flat_map(|piece| &piece.steps);
         let posteriors = Posteriors(steps.map(|(at, step)| step.without_space((to_line * *at).x)).collect());
@@ -76,6 +85,25 @@ impl Observation {
     /// The number of characters expected to be right, less the number expected to be wrong.
     pub fn score(&self) -> f32 {
         crate::recognize::score(characters(&self.words).map(|character| character.confidence))
+    }
+
+    /// What it counts for as evidence of a change. A window has its neighbours' slips, so no more than one clear frame.
+    pub fn credence(&self, have_pixels_jumped: bool) -> f32 {
+        let samples = self.conditions.fused as f32 * self.capital().powi(2);
+        self.weight.min(if have_pixels_jumped { 1.0 } else { (samples / MIN_SAMPLES_FOR_CHANGE).min(1.0).powi(2) })
+    }
+
+    /// The height of capitals in its frames.
+    pub fn capital(&self) -> f32 {
+        self.conditions.to_frame.magnification()
+    }
+
+    pub fn saw_jump(&self) -> bool {
+        !self.conditions.jumps.is_empty()
+    }
+
+    pub fn saw_jump_in(&self, span: Rect) -> bool {
+        self.conditions.jumps.iter().any(|x| (span.min.x - PEAK_REACH..span.max.x + PEAK_REACH).contains(x))
     }
 
     pub fn reaches(&self, span: Rect) -> bool {
@@ -132,19 +160,4 @@ impl Observation {
 fn extent(words: &[Word]) -> Range<f32> {
     let strip = Rect::around(characters(words).flat_map(|character| character.quad)).grown(PEAK_REACH, 0.0);
     strip.min.x..strip.max.x
-}
-
-fn words_of(Piece { line, origin, .. }: &Piece) -> impl Iterator<Item = Word> {
-    let mut start = 0;
-    line.characters.split(|character| character.text == ' ').filter_map(move |run| {
-        let first = start;
-        start += run.len() + 1;
-        (!run.is_empty()).then(|| Word {
-            characters: run.to_vec(),
-            space: first.checked_sub(1).map(|space| line.characters[space].confidence),
-            origin: origin.clone().map(|origin| Origin { symbol: origin.symbol + first, ..origin }),
-            overhang: 0.0,
-            weight: 0.0,
-        })
-    })
 }

@@ -17,7 +17,10 @@ use crate::pipeline::{Effort, Finder, Scope};
 /// The frames that are read together unless the user says otherwise, as in the papers.
 pub const WINDOW_FRAMES: usize = 10;
 
-/// Frames from one regular look to the next. Print that needs fusion gets every second look.
+/// For how many frames new text must hold at a video's rate. Fewer may be a flicker or the middle of a change.
+pub const STEADY_FRAMES: usize = 3;
+
+/// Frames from one regular look to the next. Every second one is left out for small print, or if time is short.
 pub const LOOK_INTERVAL: usize = 5;
 
 /// Frames from one look by the pack to the next, at a doubtful line that the embedded network reads too.
@@ -32,14 +35,15 @@ const SHORT_SHOT: usize = 32;
 /// Large frames are read in shorter windows, so that those kept stay under this many pixels.
 const MAX_PIXELS_KEPT: usize = 100_000_000;
 
-/// The share of its pixels that a frame earns for searches, and again for optional fusion: live, and in a recording.
-const LIVE_ALLOWANCE: f32 = 0.1;
-const RECORDED_ALLOWANCE: f32 = 0.1;
+/// The share of its pixels that a frame earns, for searches and for looks.
+const SEARCH_ALLOWANCE: f32 = 0.1;
+const LOOK_ALLOWANCE: f32 = 0.2;
 
 /// Small frames earn as much as those of this many pixels, since reading costs no less in them.
 const MIN_EARNING_PIXELS: f32 = 900_000.0;
 
-/// So many frames' allowance can be saved up.
+/// So many frames' allowance can be owed, and so many saved up.
+const MAX_OWED_FRAMES: f32 = 30.0;
 const MAX_SAVED_FRAMES: f32 = 60.0;
 
 /// Fusing a line again is wasted if all its characters have this confidence.
@@ -72,11 +76,15 @@ pub struct Horizon {
 pub struct Schedule {
     pub pace: Pace,
     pub window: usize,
+    /// For how many frames new text must hold.
+    pub steady: usize,
     /// Whether a short shot is read as one window, however long that is.
     stretches: bool,
-    /// What may still be spent, in pixels searched: on new print, and on optional fusion.
+    /// What may still be spent, in pixels searched: on new print, and on looks that can be spared.
     search_credit: f32,
-    fusion_credit: f32,
+    look_credit: f32,
+    /// The most that can be saved for looks.
+    max_look_credit: f32,
     /// The first frame of the present shot, and of the one before.
     shots: [usize; 2],
     /// The number after the last frame that was searched: at all, all over, and by the pack.
@@ -96,9 +104,11 @@ impl Schedule {
         Self {
             pace,
             window: window.unwrap_or(WINDOW_FRAMES).max(1),
+            steady: STEADY_FRAMES,
             stretches: pace == Pace::Recorded && window.is_none(),
             search_credit: f32::MAX,
-            fusion_credit: f32::MAX,
+            look_credit: f32::MAX,
+            max_look_credit: 0.0,
             shots: [0; 2],
             searched: 0,
             surveyed: 0,
@@ -112,11 +122,12 @@ impl Schedule {
     /// Takes in frame `number`, and returns how many frames are to be kept.
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
         let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
-        let allowance =
-            (pixels as f32).max(MIN_EARNING_PIXELS) * if is_live { LIVE_ALLOWANCE } else { RECORDED_ALLOWANCE };
-        for credit in [&mut self.search_credit, &mut self.fusion_credit] {
-            *credit = (*credit + allowance).min(MAX_SAVED_FRAMES * allowance);
+        for (credit, share) in [(&mut self.search_credit, SEARCH_ALLOWANCE), (&mut self.look_credit, LOOK_ALLOWANCE)] {
+            let allowance = share * (pixels as f32).max(MIN_EARNING_PIXELS);
+            // A debt is forgiven too, since the looks that cannot be spared may cost more than is earned.
+            *credit = (*credit + allowance).clamp(-MAX_OWED_FRAMES * allowance, MAX_SAVED_FRAMES * allowance);
         }
+        self.max_look_credit = MAX_SAVED_FRAMES * LOOK_ALLOWANCE * (pixels as f32).max(MIN_EARNING_PIXELS);
         if self.pace == Pace::Burst {
             return usize::MAX;
         }
@@ -147,10 +158,15 @@ impl Schedule {
 
     /// Charges what a look or, without a request, a search has cost.
     pub fn spend(&mut self, request: Option<&Request>, cost: f32) {
-        match request.map(|request| (request.scope, request.effort)) {
-            None | Some((Scope::Whole, _)) => self.search_credit -= cost,
-            Some((Scope::Lines, Effort::Full)) => self.fusion_credit -= cost,
-            Some(_) => {}
+        match request.map(|request| request.scope) {
+            None => self.search_credit -= cost,
+            // Mostly it finds known lines again, and saves a regular look.
+            Some(Scope::Whole) => {
+                (self.search_credit, self.look_credit) =
+                    (self.search_credit - cost / 2.0, self.look_credit - cost / 2.0)
+            }
+            Some(Scope::Lines) => self.look_credit -= cost,
+            Some(Scope::Refined) => {}
         }
     }
 
@@ -206,16 +222,26 @@ impl Schedule {
         is_wanted
     }
 
-    /// The next looks at a track. Lines that need the same frames share one.
-    pub fn looks(&self, track: &Track, horizon: Horizon) -> Vec<Request> {
+    /// The next looks at the tracks. Lines that need the same frames share one.
+    pub fn looks(&self, tracks: &[Track], horizon: Horizon) -> Vec<Request> {
+        let mut requests: Vec<Request> = tracks.iter().flat_map(|track| self.track_looks(track, horizon)).collect();
+        // Lines catch up before a block is read whole, so that it is known which of them have changed.
+        let behind = requests.iter().filter(|it| it.scope == Scope::Lines).map(|it| it.frames.end).min();
+        requests.retain(|request| request.scope == Scope::Lines || behind.is_none_or(|end| request.frames.end <= end));
+        requests
+    }
+
+    fn track_looks(&self, track: &Track, horizon: Horizon) -> Vec<Request> {
         let whole = self.whole_look(track, horizon);
         let due = track.lines.iter().filter(|line| !line.needs_pack);
         let due = due.filter_map(|line| Some((line.id, self.look(track, line, horizon)?)));
         let mut requests: Vec<Request> = Vec::new();
-        // Lines first catch up with the frames before the newest, so that it is known which of them have changed.
         for (id, (frames, effort)) in due.filter(|(_, (frames, _))| whole.is_none() || frames.end < horizon.end) {
-            match requests.iter_mut().find(|it| (&it.frames, it.effort) == (&frames, effort)) {
-                Some(request) => request.lines.push(id),
+            match requests.iter_mut().find(|it| it.frames == frames) {
+                Some(request) => {
+                    request.lines.push(id);
+                    request.effort = request.effort.max(effort);
+                }
                 None => {
                     requests.push(Request { track: track.id, frames, scope: Scope::Lines, effort, lines: vec![id] })
                 }
@@ -230,10 +256,17 @@ impl Schedule {
     /// Until a block has been read in all the frames that it can have, its lines may be missed or wrongly traced.
     fn whole_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
         let first = self.span(end).start.max(track.first).max(start);
+        let jump = if self.steady == 1 { Some(end - 1) } else { track.last_jump(first + 1..end) };
+        // Print that changes within its first window is read from the first frame on, unless somebody is waiting.
+        let replays = self.pace == Pace::Recorded && track.fused == 0 && jump.is_some();
+        let first = jump.filter(|_| !replays && (self.is_hurried(end) || self.steady == 1)).unwrap_or(first);
         let (count, tried) = (end.saturating_sub(first), track.fused);
-        let has_grown = count > tried && (is_last || tried < self.window && count >= self.window.min(2 * tried + 1));
-        let has_changed =
-            self.pace == Pace::Recorded && tried == 0 && (first + 1..end).any(|it| track.differs_at(it, None));
+        let is_done = tried >= self.window
+            || self.is_hurried(end)
+                && track.has_text()
+                && track.lines.iter().all(TrackedLine::is_clear)
+                && tried >= self.steady;
+        let has_grown = count > tried && (is_last || !is_done && count >= self.window.min(2 * tried + 1));
         let effort = match tried {
             _ if !self.is_hurried(end) => Effort::Utmost,
             0 => Effort::Quick,
@@ -241,8 +274,7 @@ impl Schedule {
         };
         (has_grown && track.finder != Finder::Pack).then(|| Request {
             track: track.id,
-            // Print that changes within the window is read from the first frame on.
-            frames: first..if has_changed { first + 1 } else { end },
+            frames: first..if replays { first + 1 } else { end },
             scope: Scope::Whole,
             effort,
             lines: track.lines.iter().map(|line| line.id).collect(),
@@ -252,29 +284,36 @@ impl Schedule {
     /// The frames and the effort of the next look at a line, if one is due.
     fn look(&self, track: &Track, line: &TrackedLine, horizon: Horizon) -> Option<(Range<usize>, Effort)> {
         let (is_clear, bounds) = (line.is_clear(), line.bounds());
+        // What can be spared is paid for first from the savings, so that there is credit left for a change.
+        let (has_credit, may_hurry) =
+            (self.look_credit > 0.5 * self.max_look_credit, self.look_credit > 0.0 || line.is_large());
         let doubted_since = match line.status {
             Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
             Status::Confirmed | Status::Gone(_) => None,
         };
-        let is_fusion_due = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || horizon.is_last && end == horizon.end;
+        let is_regular = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || horizon.is_last && end == horizon.end;
         let is_due = |&end: &usize| {
-            is_fusion_due(end)
-                || end.is_multiple_of(LOOK_INTERVAL) && (is_clear || doubted_since.is_some())
-                || is_clear && (doubted_since.is_some() || track.differs_at(end - 1, Some(bounds)))
+            is_regular(end)
+                || end.is_multiple_of(LOOK_INTERVAL) && has_credit && (is_clear || doubted_since.is_some())
+                || is_clear
+                    && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
         };
         let due = (line.looked.max(horizon.start) + 1..=horizon.end).find(is_due)?;
         let end = if self.pace == Pace::Live { horizon.end } else { due };
         let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, horizon.start];
         let first = first.into_iter().chain(doubted_since).max().unwrap_or(0).min(end - 1);
+        let since_jump = (first..end).rfind(|&frame| track.jumps_at(frame, bounds)).unwrap_or(first);
         let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
-        let is_still = (first + 1..end).all(|frame| !track.differs_at(frame, Some(bounds)));
+        let fuses = is_regular(due) && self.steady > 1;
         Some(match line.status {
-            _ if !is_clear => (first..end, Effort::Full),
-            Status::Missing(_) => (first..end, Effort::Quick),
-            Status::Disputed(_) => (end - 1..end, Effort::Utmost),
-            Status::Confirmed if is_doubtful && is_still && is_fusion_due(end) && self.fusion_credit > 0.0 => {
+            _ if !is_clear => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
+            Status::Missing(_) => (since_jump..end, Effort::Glance),
+            Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),
+            Status::Confirmed if fuses && track.flickers_at(end - 1, bounds) && line.is_large() => {
                 (first..end, Effort::Full)
             }
+            Status::Confirmed if fuses && has_credit && is_doubtful => (since_jump..end, Effort::Quick),
+            Status::Confirmed if fuses && !line.is_large() => (since_jump..end, Effort::Glance),
             Status::Confirmed | Status::Gone(_) => (end - 1..end, Effort::Glance),
         })
     }

@@ -26,9 +26,6 @@ use crate::timing::{Stage, timed};
 use crate::track::movement;
 use crate::workers::on_workers;
 
-/// For how many frames new text must hold at a video's rate. Fewer may be a flicker or the middle of a change.
-pub const STEADY_FRAMES: usize = 3;
-
 /// For how many frames the place of a line that has gone is still watched.
 const WATCHED_FOR: usize = 15;
 
@@ -49,8 +46,7 @@ pub struct Scene {
     /// Those with most text first.
     pub(super) tracks: Vec<Track>,
     pub(super) schedule: Schedule,
-    /// For how many frames new text must hold.
-    pub(super) steady: usize,
+
     /// How many tracks and texts have been named.
     ids: usize,
 }
@@ -63,7 +59,7 @@ impl Scene {
             options.syntactic();
         }
         let (options, recent, schedule) = (Arc::new(options.clone()), Recent::default(), Schedule::new(pace, window));
-        Self { options, psf: Psf::USUAL, recent, tracks: Vec::new(), schedule, steady: STEADY_FRAMES, ids: 0 }
+        Self { options, psf: Psf::USUAL, recent, tracks: Vec::new(), schedule, ids: 0 }
     }
 
     /// The number that the next frame will have.
@@ -115,7 +111,7 @@ impl Scene {
     pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
         let horizon = Horizon { start: self.recent.start(), end, is_last: last };
         self.prune(horizon);
-        let requests: Vec<Request> = self.tracks.iter().flat_map(|track| self.schedule.looks(track, horizon)).collect();
+        let requests: Vec<Request> = self.schedule.looks(&self.tracks, horizon);
         let search = self.schedule.search(horizon, self.tracks.iter().any(Track::has_text)).or_else(|| {
             let is_wanted = requests.is_empty() && self.schedule.wants_faint_search(horizon, &self.tracks);
             is_wanted.then_some((SearchKind::Faint, usize::MAX))
@@ -231,7 +227,7 @@ impl Scene {
             self.ids += 1;
             track.id = self.ids;
             let frames = track.first..end;
-            let changed = frames.clone().rfind(|&number| track.differs_at(number, None));
+            let changed = track.last_jump(frames);
             // The frames before a change need no reading if nobody asks for them, or if another track has had them.
             let middle = track.pose() * track.centre();
             let is_known = self.tracks.iter().any(|old| {
@@ -257,7 +253,8 @@ impl Scene {
             return None;
         };
         let before: Vec<(usize, bool)> = self.tracks[own].lines.iter().map(|line| (line.id, line.is_gone())).collect();
-        let assignment = Assignment { request: &request, reading: &reading, own, to_track, steady: self.steady };
+        let assignment =
+            Assignment { request: &request, reading: &reading, own, to_track, steady: self.schedule.steady };
         assignment.apply(&mut self.tracks, &mut || {
             self.ids += 1;
             self.ids

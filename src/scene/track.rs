@@ -19,6 +19,13 @@ const PLACES: usize = 96;
 /// Print with capitals of fewer pixels changes too much from frame to frame for the pixel test.
 const MIN_COMPARED_CAPITAL: f32 = 7.5;
 
+/// Print that moves by more than this many capitals in a frame is too smeared for it.
+const MAX_COMPARED_SHIFT: f32 = 0.6;
+
+/// Pixels flicker if they have changed in more than so many of the last [`FLICKER_FRAMES`].
+const MAX_CHANGES: usize = 4;
+const FLICKER_FRAMES: usize = 8;
+
 pub struct Track {
     pub id: usize,
     /// As it was found, but with its print where its lines are now.
@@ -98,7 +105,9 @@ impl Track {
 
     /// Gives it the pixel test in a frame that it has been followed into. The frames must come in order.
     pub fn compare(&mut self, Numbered { frame, number, .. }: &Numbered) {
-        let is_worthwhile = |pose: &Affine| CAPITAL * pose.magnification() >= MIN_COMPARED_CAPITAL;
+        let shift = self.motion(*number).shift.map_or(0.0, Point::length);
+        let is_worthwhile =
+            |pose: &Affine| CAPITAL * pose.magnification() >= MIN_COMPARED_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
         let pose = self.pose_at(*number).filter(is_worthwhile);
         let now = pose.map(|pose| Thumbnail::of(&self.finder.view(frame), pose, self.block.size));
         let changes = now.as_ref().zip(self.thumbnail.as_ref()).map(|(now, before)| now.changes_since(before, frame));
@@ -108,11 +117,26 @@ impl Track {
         self.thumbnail = now;
     }
 
-    /// Whether the pixels have changed in a frame: anywhere on the print, or near one part of the canvas.
-    pub fn differs_at(&self, number: usize, part: Option<Rect>) -> bool {
-        let parts = part.as_ref().map_or(&self.block.print[..], std::slice::from_ref);
-        let is_near = |&at: &Point| parts.iter().any(|part| part.grown(1.5 * CAPITAL, 0.2 * CAPITAL).contains(at));
-        self.place(number).is_some_and(|place| place.changes.iter().any(is_near))
+    /// The places near a part of the canvas at which the pixels have changed in a frame.
+    pub fn changes_at(&self, number: usize, part: Rect) -> impl Iterator<Item = Point> {
+        let near = part.grown(1.5 * CAPITAL, 0.2 * CAPITAL);
+        self.place(number).into_iter().flat_map(|place| &place.changes).copied().filter(move |&at| near.contains(at))
+    }
+
+    /// Whether a part changes in nearly every frame about this one, as a multiplexed display or a moving ground does.
+    pub fn flickers_at(&self, number: usize, part: Rect) -> bool {
+        let first = (number + 1).saturating_sub(FLICKER_FRAMES).max(self.places.front().map_or(0, |it| it.number + 1));
+        (first..first + FLICKER_FRAMES).filter(|&it| self.changes_at(it, part).next().is_some()).count() > MAX_CHANGES
+    }
+
+    /// Whether a part has changed in a frame, and does not always.
+    pub fn jumps_at(&self, number: usize, part: Rect) -> bool {
+        self.changes_at(number, part).next().is_some() && !self.flickers_at(number, part)
+    }
+
+    /// The last of some frames in which any of its print has jumped.
+    pub fn last_jump(&self, numbers: Range<usize>) -> Option<usize> {
+        numbers.rev().find(|&number| self.block.print.iter().any(|&part| self.jumps_at(number, part)))
     }
 
     /// Follows the print as it is in frame `number` from there on, because it has been read there and is not what it was.

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::contradiction::contradict;
+use super::contradiction::{Sensitivity, contradict};
 use super::entry::Entry;
 use super::schedule::LOOK_INTERVAL;
 use super::view::{Placed, rows};
@@ -18,8 +18,8 @@ use crate::reading::Line;
 /// How many frames after its first an entry is taken up. Print that returns sooner has only been hidden.
 const LAG: usize = 7 * LOOK_INTERVAL;
 
-/// Entries with at least this similarity may be one line that has been lost and found again.
-const SAME_LINE: f32 = 0.7;
+/// Text of fewer characters may be in two places by chance, so it is known only by its place.
+const MIN_DISTINCTIVE: usize = 8;
 
 /// After a loss, a passage goes on if this share of the text that comes next is its own.
 const MIN_FAMILIAR_SHARE: f32 = 0.3;
@@ -53,10 +53,6 @@ impl Transcript {
     /// Takes in the present state of a line.
     pub fn note(&mut self, entry: Entry) {
         match self.waiting.iter_mut().chain(&mut self.open).find(|known| known.id == entry.id) {
-            // More has been made of the same frames, which is no further evidence beside the old.
-            Some(known) if entry.is_final => {
-                *known = Entry { frames: known.frames.start.min(entry.frames.start)..entry.frames.end, ..entry }
-            }
             Some(known) => known.update(entry),
             None => self.waiting.push(entry),
         }
@@ -97,21 +93,16 @@ impl Transcript {
     fn departure(&mut self, now: usize, end: usize, steady: usize) -> Option<usize> {
         let has_gone = |entry: &&Entry| {
             let last = entry.frames.end;
-            let returns = |other: &Entry| {
-                other.frames.end > last
-                    && other.is_credible(steady)
-                    && other.shares_place_with(entry)
-                    && !contradict(&entry.words_beside(other), &other.words)
-            };
-            let is_replaced = |other: &Entry| {
-                other.frames.start <= last + 2 * LOOK_INTERVAL
-                    && other.frames.end > last
-                    && other.shares_place_with(entry)
+            let takes_its_place = |other: &Entry| {
+                let is_next =
+                    |words: Vec<Word>| other.frames.start <= last + 2 * LOOK_INTERVAL || !other.contradicts(&words);
+                other.frames.end > last && other.is_credible(steady) && entry.words_under(other).is_some_and(is_next)
             };
             (self.reviewed + 1..=now).contains(&last)
                 && last + MIN_STANDING <= end
+                && entry.has_stood(2 * LOOK_INTERVAL)
                 && self.open.iter().any(|other| other.frames.end >= last + MIN_STANDING)
-                && !self.waiting.iter().chain(&self.open).any(|other| returns(other) || is_replaced(other))
+                && !self.waiting.iter().chain(&self.open).any(takes_its_place)
                 && self.witness.has_print_only_in(entry.place(), last - 1, last + 2 * LOOK_INTERVAL)
         };
         let frame = self.open.iter().filter(has_gone).map(|entry| entry.frames.end).min();
@@ -121,73 +112,89 @@ impl Transcript {
 
     fn admit(&mut self, mut entry: Entry, steady: usize) {
         let start = entry.frames.start;
-        let is_before = |old: &Entry| old.frames.end < entry.frames.end && old.frames.end <= start + 2 * LOOK_INTERVAL;
-        let is_recent = |old: &Entry| is_before(old) && old.frames.end + LAG > start && old.shares_place_with(&entry);
-        let is_replaced =
-            self.open.iter().any(|old| is_recent(old) && contradict(&old.words_beside(&entry), &entry.words));
-        let is_anything_in_view = self.open.iter().any(|old| old.frames.end > start || is_recent(old));
-        let has_come = self.open.iter().all(|old| old.frames.start + MIN_STANDING <= start && !is_recent(old))
-            && self.witness.has_print_only_in(entry.place(), start + steady, start.saturating_sub(2 * LOOK_INTERVAL));
-        if is_replaced || if is_anything_in_view { has_come } else { !self.goes_on_with(&entry, steady) } {
+        let is_anything_in_view = self.open.iter().any(|old| {
+            old.frames.end > start + LOOK_INTERVAL || old.frames.end > start && old.frames.start + steady > start
+        });
+        let goes_on = is_anything_in_view || self.find_again(&entry, steady);
+        let has_just_ended = |old: &&Entry| {
+            (old.frames.end.saturating_sub(2 * LOOK_INTERVAL)..old.frames.end + LAG).contains(&start)
+                && old.frames.end < entry.frames.end
+        };
+        let replaced: Vec<_> =
+            self.open.iter().filter(has_just_ended).filter_map(|old| Some((old, old.words_under(&entry)?))).collect();
+        let has_moved = || {
+            entry.length() >= MIN_DISTINCTIVE
+                && self
+                    .open
+                    .iter()
+                    .any(|old| old.words_under(&entry).is_none() && self.words_if_moved(old, &entry).is_some())
+        };
+        let is_new = if replaced.is_empty() {
+            let has_stood = self.open.iter().all(|old| old.frames.start + MIN_STANDING <= start);
+            let before = start.saturating_sub(2 * LOOK_INTERVAL);
+            !goes_on
+                || has_stood
+                    && entry.has_stood(LOOK_INTERVAL)
+                    && is_anything_in_view
+                    && self.witness.has_print_only_in(entry.place(), start + steady, before)
+        } else {
+            entry.is_established()
+                && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(words))
+                && !has_moved()
+        };
+        if is_new {
             self.close(start, steady);
         }
-        let mut earlier = std::mem::take(&mut self.open);
-        earlier.retain(|old| match self.as_same_text(old, &entry) {
-            Some(words) => {
-                entry.absorb(&words, old.frames.clone());
-                false
-            }
-            None => true,
-        });
-        self.open = earlier;
-        self.open.push(entry);
-    }
-
-    /// If `old` is an earlier sighting of the same text, its words in the coordinates of `new`.
-    fn as_same_text(&self, old: &Entry, new: &Entry) -> Option<Vec<Word>> {
-        let start = new.frames.start;
-        let is_alike = || similarity(&old.words, &new.words) >= SAME_LINE;
-        if old.frames.end > new.frames.end {
-            return None;
-        } else if old.shares_place_with(new) && (old.frames.end + LAG > start || is_alike()) {
-            return Some(old.words_beside(new));
+        // The same text in the same place comes first, so that equal rows do not take each other's.
+        let mut open = std::mem::take(&mut self.open);
+        let count = open.len();
+        entry.take_over(&mut open);
+        if let Some((index, words)) = (open.len() == count)
+            .then(|| open.iter().enumerate().find_map(|(index, old)| Some((index, self.words_if_moved(old, &entry)?))))
+            .flatten()
+        {
+            entry.absorb(&words, open.remove(index).frames);
         }
-        // Equal rows in different places stay apart, unless the first should be in view and is not.
-        let has_moved =
-            old.frames.end <= start + LOOK_INTERVAL && (old.shot != new.shot || self.witness.shows(old.place(), start));
-        (has_moved && is_alike()).then(|| old.words_over(new)).filter(|words| !contradict(words, &new.words))
+        open.push(entry);
+        self.open = open;
     }
 
-    /// Whether the text that comes with `first`, after all has been lost, is that of the open passage again. If so, the
-    /// passage moves to where that text is now.
-    fn goes_on_with(&mut self, first: &Entry, steady: usize) -> bool {
-        let together = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(steady);
-        let next: Vec<&Entry> = self.waiting.iter().filter(together).chain([first]).collect();
+    /// The words of `old` in the coordinates of `new`, if they are the same text and `old` should be in view but is not.
+    fn words_if_moved(&self, old: &Entry, new: &Entry) -> Option<Vec<Word>> {
+        let start = new.frames.start;
+        let is_missed = old.frames.end <= start + LOOK_INTERVAL
+            && old.frames.end < new.frames.end
+            && (old.shot != new.shot || self.witness.shows(old.place(), start));
+        (is_missed && old.resembles(new))
+            .then(|| old.words_over(new))
+            .filter(|words| !contradict(words, &new.words, Sensitivity::LongWord))
+    }
+
+    /// Whether the text that comes with `first`, just after all has been lost, is that of the open passage again. If
+    /// so, the passage moves to where that text is now.
+    fn find_again(&mut self, first: &Entry, steady: usize) -> bool {
+        let is_with_it = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(steady);
+        let next: Vec<&Entry> = self.waiting.iter().filter(is_with_it).chain([first]).collect();
         let counterpart = |new: &Entry| {
-            let alike = self.open.iter().map(|old| (similarity(&old.words, &new.words), old));
-            alike.filter(|(similarity, _)| *similarity >= SAME_LINE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+            let alike = self.open.iter().filter(|old| old.frames.end + LAG > first.frames.start && old.resembles(new));
+            alike.max_by(|a, b| similarity(&a.words, &new.words).total_cmp(&similarity(&b.words, &new.words)))
         };
         let pairs: Vec<(&Entry, &Entry)> = next.iter().filter_map(|&new| Some((counterpart(new)?, new))).collect();
-        let [familiar, all] =
-            [pairs.iter().map(|pair| pair.1.length()).sum::<usize>(), next.iter().map(|it| it.length()).sum()];
-        let Some(&(old, new)) = pairs.iter().max_by_key(|pair| pair.1.length()) else { return false };
-        // A line of the same layout with another number is another label.
-        let is_other = |new: &&Entry| {
-            self.open.iter().any(|old| {
-                let words = old.words_over(new);
-                similarity(&words, &new.words) >= 0.3
-                    && counterpart(new).is_none_or(|it| it.id == old.id)
-                    && next.iter().all(|it| it.id == new.id || counterpart(it).is_none_or(|it| it.id != old.id))
-                    && contradict(&words, &new.words)
-            })
-        };
-        if (familiar as f32) < MIN_FAMILIAR_SHARE * all as f32 || next.iter().any(is_other) {
+        let familiar: usize = pairs.iter().map(|pair| pair.1.length()).sum();
+        let is_enough = familiar as f32 >= MIN_FAMILIAR_SHARE * next.iter().map(|it| it.length()).sum::<usize>() as f32;
+        let Some((old, new)) = pairs.into_iter().max_by_key(|pair| pair.1.length()).filter(|_| is_enough) else {
             return false;
-        }
-        let start = |entry: &Entry| Affine::shift(entry.words[0].core().min);
-        let (moved, from, to) = (new.to_plane * start(new) * (old.to_plane * start(old)).inverse(), old.shot, new.shot);
-        for entry in self.open.iter_mut().filter(|entry| entry.shot == from) {
-            (entry.to_plane, entry.shot) = (moved * entry.to_plane, to);
+        };
+        let shift = old.words_over(new)[0].core().min - old.words[0].core().min;
+        let (moved, from, to) =
+            (new.first_to_plane * Affine::shift(shift) * old.to_plane.inverse(), old.shot, new.shot);
+        for entry in self
+            .open
+            .iter_mut()
+            .filter(|entry| entry.shot == from && entry.frames.end <= first.frames.start + LOOK_INTERVAL)
+        {
+            (entry.to_plane, entry.central_to_plane, entry.shot) =
+                (moved * entry.to_plane, moved * entry.central_to_plane, to);
         }
         true
     }
@@ -212,12 +219,15 @@ impl Transcript {
         entries.sort_by_key(|entry| (entry.shot, entry.frames.end));
         let entries = folded(entries);
         let lines = |to_output: fn(&Entry) -> Affine| -> Vec<Line> {
-            let placed =
-                |it: &Entry| Placed { words: it.words.clone(), to_order: it.to_plane, to_output: to_output(it) };
+            let placed = |it: &Entry| Placed {
+                words: it.words.clone(),
+                to_order: it.central_to_plane,
+                to_output: to_output(it),
+            };
             let shots = entries.chunk_by(|a, b| a.shot == b.shot);
             shots.flat_map(|shot| rows(&shot.iter().map(placed).collect::<Vec<_>>())).map(|row| row.0).collect()
         };
-        let mut text = Text { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.to_plane), frames };
+        let mut text = Text { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.central_to_plane), frames };
         let is_same = |held: &mut Text| {
             held.frames.end + LAG > text.frames.start
                 && held.lines.iter().map(|it| &it.text).eq(text.lines.iter().map(|it| &it.text))
@@ -233,11 +243,7 @@ impl Transcript {
 fn folded(entries: Vec<Entry>) -> Vec<Entry> {
     let mut folded: Vec<Entry> = Vec::new();
     for mut entry in entries {
-        let is_part = |old: &Entry, new: &Entry| old.frames.end + LAG > new.frames.start && old.shares_place_with(new);
-        while let Some(index) = folded.iter().position(|old| is_part(old, &entry)) {
-            let old = folded.remove(index);
-            entry.absorb(&old.words_beside(&entry), old.frames);
-        }
+        entry.take_over(&mut folded);
         folded.push(entry);
     }
     folded

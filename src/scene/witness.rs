@@ -15,7 +15,7 @@ const MAX_PIXELS: usize = 240_000;
 const MIN_VARIANCE_RATIO: f32 = 4.0;
 
 /// That shows only if the place has moved by less than this share of its height, since blur takes the contrast too.
-const MAX_MOVEMENT: f32 = 1.0;
+const MAX_MOVEMENT: f32 = 0.4;
 
 /// A picture is a blend of two others if that explains all but this share of its distance from the nearer.
 const MAX_BLEND_RESIDUAL: f32 = 0.25;

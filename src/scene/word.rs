@@ -12,6 +12,12 @@ pub const BOX_HEIGHT: f32 = 1.5;
 /// Words whose nearest characters have their middles closer than this, in capitals, are in the same place.
 const SAME_PLACE: f32 = 0.7;
 
+/// Readings whose frames cut a word alike, to this many capitals, saw the same characters of it.
+pub const SAME_CUT: f32 = 0.25;
+
+/// The mean confidence from which words are surely print.
+pub const LEGIBLE: f32 = 0.9;
+
 #[derive(Clone)]
 pub struct Word {
     /// Never empty.
@@ -27,6 +33,22 @@ pub struct Word {
 }
 
 impl Word {
+    /// The words of a line. `origin` is that of its first character.
+    pub fn all_of(line: &Line, origin: Option<&Origin>) -> Vec<Self> {
+        let (mut words, mut first) = (Vec::new(), 0_usize);
+        for run in line.characters.split(|character| character.text == ' ') {
+            words.extend((!run.is_empty()).then(|| Self {
+                characters: run.to_vec(),
+                space: first.checked_sub(1).map(|space| line.characters[space].confidence),
+                origin: origin.map(|origin| Origin { symbol: origin.symbol + first, ..origin.clone() }),
+                overhang: 0.0,
+                weight: 0.0,
+            }));
+            first += run.len() + 1;
+        }
+        words
+    }
+
     /// The box around the middles of its characters.
     pub fn core(&self) -> Rect {
         Rect::around(self.characters.iter().map(|character| Point::mean(character.quad)))
@@ -39,6 +61,15 @@ impl Word {
     fn is_spelled_as(&self, other: &Self) -> bool {
         self.characters.iter().map(|it| it.text).eq(other.characters.iter().map(|it| it.text))
     }
+}
+
+/// The map from line coordinates to those of a line's own corners.
+pub fn coordinates_of(line: &Line) -> Affine {
+    let (start, end) = ((line.quad[0] + line.quad[3]) * 0.5, (line.quad[1] + line.quad[2]) * 0.5);
+    let across = (end - start).unit() * (line.height() / BOX_HEIGHT);
+    // A mirrored line has its foot on the other side.
+    let down = across.turned() * across.turned().dot(line.quad[3] - line.quad[0]).signum();
+    Affine { across, down, origin: start }
 }
 
 pub fn characters(words: &[Word]) -> impl Iterator<Item = &Character> + Clone {
@@ -57,6 +88,18 @@ pub fn mean_confidence(words: &[Word]) -> f32 {
 /// From 0 for texts with nothing in common to 1 for equal ones.
 pub fn similarity(a: &[Word], b: &[Word]) -> f32 {
     strsim::normalized_levenshtein(&spelling(a), &spelling(b)) as f32
+}
+
+/// Whether `part` is `whole` with some characters left out.
+pub fn is_part_of(part: &[Word], whole: &[Word]) -> bool {
+    let mut rest = characters(whole);
+    characters(part).count() < rest.clone().count()
+        && characters(part).all(|wanted| rest.any(|it| it.text == wanted.text))
+}
+
+/// The greatest overhang among some words.
+pub fn overhang(words: &[Word]) -> f32 {
+    words.iter().map(|word| word.overhang).fold(0.0, f32::max)
 }
 
 /// The words as one line with spaces, mapped to other coordinates. `None` if there are none.
@@ -99,7 +142,12 @@ pub fn within(words: &[Word], span: Rect) -> &[Word] {
 
 /// How the print has moved between two readings of a line, by the words that they share. It need not move alike
 /// everywhere: one affine map does not fit a bottle, or a card in perspective.
-pub struct Displacement(Vec<(f32, Point)>);
+pub struct Displacement {
+    /// Each shared word's place along the old reading, and its shift.
+    anchors: Vec<(f32, Point)>,
+    /// How many characters those words have.
+    pub shared: usize,
+}
 
 impl Displacement {
     /// Equal words are paired in order, if they are less than `reach` capitals apart.
@@ -117,7 +165,7 @@ impl Displacement {
             best[i][j] =
                 gain(i, j).map_or(0.0, |gain| gain + best[i + 1][j + 1]).max(best[i + 1][j]).max(best[i][j + 1]);
         }
-        let (mut anchors, mut i, mut j) = (Vec::new(), 0, 0);
+        let (mut anchors, mut shared, mut i, mut j) = (Vec::new(), 0, 0, 0);
         while best[i][j] > 0.0 {
             if best[i][j] == best[i + 1][j] {
                 i += 1;
@@ -125,16 +173,16 @@ impl Displacement {
                 j += 1;
             } else {
                 anchors.push((from[i].x, to[j] - from[i]));
-                (i, j) = (i + 1, j + 1);
+                (shared, i, j) = (shared + old[i].characters.len(), i + 1, j + 1);
             }
         }
-        Self(anchors)
+        Self { anchors, shared }
     }
 
     /// At a place along the old reading, interpolated between the shared words.
     pub fn at(&self, x: f32) -> Point {
-        let next = self.0.partition_point(|anchor| anchor.0 < x);
-        match (next.checked_sub(1).map(|before| self.0[before]), self.0.get(next)) {
+        let next = self.anchors.partition_point(|anchor| anchor.0 < x);
+        match (next.checked_sub(1).map(|before| self.anchors[before]), self.anchors.get(next)) {
             (Some(before), Some(after)) => before.1 + (after.1 - before.1) * ((x - before.0) / (after.0 - before.0)),
             (before, after) => before.or(after.copied()).map_or(Point::default(), |anchor| anchor.1),
         }

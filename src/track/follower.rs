@@ -16,6 +16,15 @@ const GOOD_MATCH: f32 = 0.8;
 /// Pixels of movement that the search covers without being told.
 const NEAR: f32 = 6.0;
 
+/// Surroundings that move by fewer pixels than this say nothing of where the region has gone.
+const STILL: f32 = 0.5;
+
+/// With less than this share of it in view, a region that moves with its surroundings is leaving the frame.
+const MOSTLY: f32 = 0.9;
+
+/// A poor match is not believed about a greater change of shape in one frame.
+const MAX_POOR_DEFORMATION: f32 = 0.03;
+
 pub struct Follower {
     /// The region in the key frame.
     region: Region,
@@ -59,23 +68,36 @@ impl Follower {
         let (before, centre) = (self.moved, self.moved * self.region.bounds().centre());
         self.moved = motion * before;
         let Key::Cut(Some(template)) = &self.key else { return None };
-        let unmoved = || ((motion * centre - centre).length() > NEAR).then(|| template.find(frame, before)).flatten();
-        let (moved, score) = template.find(frame, self.moved).or_else(unmoved)?;
+        let is_guided = (motion * centre - centre).length() > STILL;
+        let unmoved =
+            || ((motion * centre - centre).length() > NEAR).then(|| template.find(frame, before, false)).flatten();
+        let is_leaving = is_guided && template.share_in(frame, self.moved) < MOSTLY;
+        let (mut moved, score) =
+            template.find(frame, self.moved, is_leaving).or_else(|| unmoved().filter(|_| !is_leaving))?;
+        if score < GOOD_MATCH && deformation(moved * self.moved.inverse()) > MAX_POOR_DEFORMATION {
+            // Print that has partly changed would be stretched to fit what it has become.
+            let middle = self.region.bounds().centre();
+            moved = Affine::shift(moved * middle - self.moved * middle) * self.moved;
+        }
         let now = Region { pose: moved * self.region.pose, ..self.region.clone() };
-        let deformation =
-            (moved.across - Point::new(1.0, 0.0)).length().max((moved.down - Point::new(0.0, 1.0)).length());
+        let is_spent = deformation(moved) > MOST_DEFORMATION || template.share_in(frame, moved) < 0.7;
         let shown = now.bounds().overlap(frame.bounds()).area() / template.area();
         let is_worn = self.age >= KEY_LIFE && (self.usual_match..GOOD_MATCH).contains(&score);
         (self.moved, self.age, self.usual_match) = (moved, self.age + 1, 0.7 * self.usual_match + 0.3 * score);
-        if score > 0.0 && (is_worn || deformation > MOST_DEFORMATION || !(0.7..1.4).contains(&shown)) {
+        if score > 0.0 && (is_worn || is_spent || !(0.7..1.4).contains(&shown)) {
             *self = Self::new(frame, now);
         }
         Some(self.pose())
     }
 }
 
+/// By what share a map turns, stretches or shears, at most.
+fn deformation(map: Affine) -> f32 {
+    (map.across - Point::new(1.0, 0.0)).length().max((map.down - Point::new(0.0, 1.0)).length())
+}
+
 /// The map from one whole frame to the next, unless the scene has changed.
 pub fn movement(previous: &Frame, frame: &Frame) -> Option<Affine> {
     (previous.size() == frame.size()).then_some(())?;
-    Template::cut(previous, &Region::whole(frame))?.find(frame, Affine::IDENTITY).map(|(moved, _)| moved)
+    Template::cut(previous, &Region::whole(frame))?.find(frame, Affine::IDENTITY, false).map(|(moved, _)| moved)
 }

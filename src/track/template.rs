@@ -23,9 +23,6 @@ const EXPECTED_MATCH: f32 = 0.8;
 /// Another place must match better by this than a fair match where the region was expected: rows of print look alike.
 const RIVAL_MARGIN: f32 = 0.1;
 
-/// The share of the region that must be in view for it to be looked for.
-const MIN_SHOWN: f32 = 0.35;
-
 /// Two pages share their lines, so a match is judged by differences between places this many pixels apart along them.
 const ALONG_LINE: f32 = 5.0;
 
@@ -118,12 +115,17 @@ impl Template {
         self.bounds.area()
     }
 
+    /// The share of it that lies within a frame, once it is moved.
+    pub fn share_in(&self, frame: &Frame, moved: Affine) -> f32 {
+        let bounds = self.bounds.mapped(moved);
+        bounds.overlap(frame.bounds()).area() / bounds.area()
+    }
+
     /// The map to `frame`, within about a pixel, and how well it matches, if the region is somewhere near `guess`.
-    /// Print that is lost in noise is taken to be where it was, with a match of zero.
-    pub fn find(&self, frame: &Frame, guess: Affine) -> Option<(Affine, f32)> {
-        // With little of it in view, the best match would be a neighbour that looks like it.
-        let expected = self.bounds.mapped(guess);
-        if expected.overlap(frame.bounds()).area() <= MIN_SHOWN * expected.area() {
+    /// Print that is lost in noise is taken to be where it was, with a match of zero. If it `is_leaving` the frame it is
+    /// not searched for, since a neighbour that looks like it would match better than the part that is left.
+    pub fn find(&self, frame: &Frame, guess: Affine, is_leaving: bool) -> Option<(Affine, f32)> {
+        if self.share_in(frame, guess) <= 0.0 {
             return None;
         }
         let (found, score) = self.middle.align(frame, guess);
@@ -132,7 +134,7 @@ impl Template {
         }
         let mut best = if score > LEAST_MATCH { (score, Some(found)) } else { (LEAST_MATCH, None) };
         let to_beat = if score > LEAST_MATCH { score + RIVAL_MARGIN } else { 0.0 };
-        for place in self.places(frame, guess) {
+        for place in if is_leaving { Vec::new() } else { self.places(frame, guess) } {
             let (found, score) = self.middle.align(frame, place);
             best = if score > best.0.max(to_beat) { (score, Some(found)) } else { best };
             if score > SURE_MATCH {

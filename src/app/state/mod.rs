@@ -9,6 +9,7 @@ mod analysis;
 pub mod calibrate;
 pub mod compare;
 pub mod dialog;
+pub mod history;
 pub mod notice;
 mod options;
 mod player;

@@ -1,31 +1,23 @@
 //! The text panel: the reading, what was read before, and why the print is hard to read.
 
-use std::collections::VecDeque;
-
 use super::analysis::Analysis;
 use super::dialog::Dialog;
+use super::history::History;
 use super::player::Update;
 use super::session::Session;
 use crate::output::{Record, TextFormat};
 use crate::reading::Reading;
 use crate::storage::write_whole;
 
-/// Texts kept in the history.
-const HISTORY: usize = 50;
-
 /// A text enters the history when this many readings in a row have given it.
-const STEADY: usize = 10;
-
-/// Two texts more alike than this are one, which has only been sharpened.
-const SAME_TEXT: f64 = 0.85;
+const STEADY: usize = 3;
 
 pub struct Text {
     /// The settled text, placed on the newest frame.
     pub reading: Reading,
     /// How many readings in a row have had this text.
     repeats: usize,
-    /// The newest first.
-    pub history: VecDeque<String>,
+    pub history: History,
     hint: Analysis<(), &'static str>,
     diagnosis: Analysis<(), String>,
 }
@@ -34,7 +26,7 @@ impl Text {
     pub fn new(session: &Session) -> Self {
         let diagnosis = Analysis::start(session, |reader, snapshot, ()| snapshot.diagnose(reader));
         let hint = Analysis::start(session, |_, snapshot, ()| snapshot.hint());
-        Self { reading: Reading::default(), repeats: 0, history: VecDeque::new(), hint, diagnosis }
+        Self { reading: Reading::default(), repeats: 0, history: History::default(), hint, diagnosis }
     }
 
     /// Why the text is missing or doubtful, if it is.
@@ -72,10 +64,10 @@ impl Text {
                 self.repeats = if reading.text == self.reading.text { self.repeats + 1 } else { 1 };
                 self.reading = reading.clone();
                 if self.repeats == STEADY {
-                    self.remember();
+                    self.history.add(&self.reading);
                 }
             }
-            Update::Ended => self.remember(),
+            Update::Ended => self.history.add(&self.reading),
             Update::Frame(_) | Update::Signs(..) | Update::Notice(_) => {}
         }
     }
@@ -84,15 +76,6 @@ impl Text {
         self.hint.ask(session, ());
         if session.preferences.shows_plots() {
             self.diagnosis.ask(session, ());
-        }
-    }
-
-    fn remember(&mut self) {
-        if !self.reading.text.is_empty() {
-            self.history.pop_front_if(|last| strsim::normalized_levenshtein(last, &self.reading.text) > SAME_TEXT);
-            self.history.retain(|text| *text != self.reading.text);
-            self.history.push_front(self.reading.text.clone());
-            self.history.truncate(HISTORY);
         }
     }
 }
