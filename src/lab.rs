@@ -16,6 +16,7 @@ pub use crate::recognize::{
     ALPHABET, Allowed, Face, Observation, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, shape_of, strings,
     syntactic,
 };
+pub use crate::scene::{COEFFICIENTS, Support};
 pub use crate::track::{follow, posed};
 pub use crate::train::{
     Degradation, HEAVY, LIGHT, Lesson, MOVED, Original, Recipe, Trial, gb2312, ignore_progress, subspace, train_face,
@@ -57,4 +58,17 @@ pub fn simulated_profile(camera: Camera, flare: &Trail) -> Option<crate::Profile
 /// The profile with only the round lens that fits its PSF best.
 pub fn fitted_only(profile: &crate::Profile) -> crate::Profile {
     crate::Profile(crate::optics::Measured { psf: Vec::new(), ..profile.0.clone() })
+}
+
+/// The texts that `read` gives for a film, each with its frames.
+pub fn passages(frames: &[Frame]) -> Vec<(String, std::ops::Range<usize>)> {
+    let mut clip = crate::scene::Clip::new(&Default::default(), None, None);
+    let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();
+    passages.extend(clip.finish());
+    passages.into_iter().map(|passage| (passage.reading.text, passage.frames)).collect()
+}
+
+/// The words that a live reader has pooled by now, with the support for each character.
+pub fn supports(reader: &crate::LiveReader) -> Vec<(String, Vec<Support>)> {
+    reader.0.supports()
 }

@@ -32,7 +32,7 @@ pub struct Reader {
 /// let mut readings = camera.take(30).map(|frame| reader.push(&frame));
 /// assert!(readings.any(|reading| reading.text == "Best before March"));
 /// ```
-pub struct LiveReader(Scene);
+pub struct LiveReader(pub(crate) Scene);
 
 impl LiveReader {
     /// Reads as `reader` does.

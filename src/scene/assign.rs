@@ -3,11 +3,14 @@
 //! Pieces and lines that overlap on one baseline are one line. Where print of another size or direction is claimed
 //! for the same place, only the stronger claim stays.
 
-use super::line::{Status, TrackedLine};
+use std::ops::Range;
+
+use super::line::TrackedLine;
 use super::look::Request;
 use super::observation::{Conditions, Observation};
 use super::track::Track;
 use super::word::{LEGIBLE, coordinates_of, mean_confidence};
+use crate::layout::CAPITAL;
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
@@ -17,13 +20,16 @@ const MAX_HEIGHT_RATIO: f32 = 1.6;
 const MIN_COSINE: f32 = 0.94;
 
 /// The share of one line's characters that another must cover for the two to claim the same print.
-const MIN_COVER: f32 = 0.4;
+pub const MIN_COVER: f32 = 0.4;
 
 /// What a line's claim gains, in characters, when it is read from e times as many frames.
 const FRAMES_BONUS: f32 = 2.8;
 
 /// A new track takes over a line unless it reads it worse than the old track by this many characters.
 const HANDOVER_MARGIN: f32 = 0.3;
+
+/// The heights of capitals that a track's canvas is well suited to.
+pub const USUAL_CAPITALS: Range<f32> = 0.75 * CAPITAL..1.35 * CAPITAL;
 
 /// A line that some track has, on the look's canvas.
 struct Held {
@@ -123,12 +129,16 @@ impl Assignment<'_> {
         }
         let is_wanted = held.iter().any(|held| self.request.lines.contains(&held.id));
         let new = self.observation(&tracks[self.own], pieces, to_look, Some(&line).filter(|_| is_wanted && !by_pack));
-        let reads_as_well = line.status != Status::Confirmed
-            || line.evidence.newest().is_none_or(|newest| new.score() > newest.score() - HANDOVER_MARGIN);
-        line.needs_pack &= by_pack || !reads_as_well;
+        let lead = line.evidence.newest().map_or(0.0, |newest| new.score() - newest.score());
+        let [own, old] = [self.own, main.track].map(|index| &tracks[index]);
+        let is_lost = old.found_at(self.request.frames.end - 1).is_none() || line.is_gone();
+        // A track that suits the line takes it over unless it reads worse, and any other only if it reads better.
+        let suits = own.traces() && USUAL_CAPITALS.contains(&(self.to_track * to_look).magnification());
+        let reads_as_well = is_lost || lead > if suits { -HANDOVER_MARGIN } else { HANDOVER_MARGIN };
+        let takes_over = self.request.scope == Scope::Whole && own.finder != Finder::Pack && reads_as_well;
+        line.needs_pack &= by_pack || lead < -HANDOVER_MARGIN;
         line.observe(new, by_pack && is_wanted, self.steady, next_id);
         line.needs_pack |= by_pack && line.has_foreign_script();
-        let takes_over = self.request.scope == Scope::Whole && tracks[self.own].finder != Finder::Pack && reads_as_well;
         if takes_over || is_wanted {
             line.to_canvas = self.to_track * to_look;
         }
@@ -171,7 +181,7 @@ impl Assignment<'_> {
 /// That of some held lines together. A line that is no longer seen has none.
 fn claim_of(tracks: &[Track], held: &[&Held]) -> f32 {
     let lines = held.iter().filter_map(|held| tracks[held.track].lines.iter().find(|line| line.id == held.id));
-    let newest = || lines.clone().filter(|line| line.status == Status::Confirmed).filter_map(|it| it.evidence.newest());
+    let newest = || lines.clone().filter(|line| !line.is_gone()).filter_map(|it| it.evidence.newest());
     let fused = newest().map(|it| it.conditions.fused).min();
     fused.map_or(f32::MIN, |fused| newest().map(Observation::score).sum::<f32>() + FRAMES_BONUS * (fused as f32).ln())
 }
@@ -220,7 +230,7 @@ fn are_stacked(a: &Line, b: &Line) -> bool {
 }
 
 /// The greater share of either line's characters that the other covers.
-fn cover(a: &Line, b: &Line) -> f32 {
+pub fn cover(a: &Line, b: &Line) -> f32 {
     let [first, second] = [a, b].map(|line| Rect::around(line.characters.iter().flat_map(|it| it.quad)));
     if first.overlap(second).area() > 0.0 { a.covered_by(b).max(b.covered_by(a)) } else { 0.0 }
 }

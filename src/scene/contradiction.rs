@@ -1,8 +1,8 @@
 //! Whether two readings of one place are of different text, or differ only by a recogniser's slips.
 
 use super::word::{
-    BOX_HEIGHT, Displacement, LEGIBLE, SAME_CUT, Word, characters, coordinates_of, differing, mean_confidence,
-    overhang, spans, within,
+    BOX_HEIGHT, Displacement, LEGIBLE, SAME_CUT, Word, characters, coordinates_of, differ_by_a_point, differing,
+    mean_confidence, overhang, spans, within,
 };
 use crate::reading::{Character, Line};
 
@@ -43,16 +43,19 @@ impl Sensitivity {
 }
 
 /// Whether two readings, in the coordinates of one line, surely say different things in some place that both have read.
-pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity) -> bool {
+/// If the line `has_moved` in the frame, a word that the edge cuts differently is not comparable.
+pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity, has_moved: bool) -> bool {
     let pairs = spans(old.iter().chain(new)).into_iter().map(|span| [within(old, span), within(new, span)]);
-    // A word that the frame's edge cuts differently is not comparable.
     let is_comparable = |[old, new]: &[&[Word]; 2]| {
-        !old.is_empty() && !new.is_empty() && (overhang(old) - overhang(new)).abs() <= SAME_CUT
+        !old.is_empty() && !new.is_empty() && (!has_moved || (overhang(old) - overhang(new)).abs() <= SAME_CUT)
     };
     let shared: Vec<_> = pairs.filter(is_comparable).collect();
     let [old, new]: [Vec<Word>; 2] = [0, 1].map(|side| shared.iter().flat_map(|pair| pair[side]).cloned().collect());
     let are_legible = mean_confidence(&old) > LEGIBLE && mean_confidence(&new) > LEGIBLE;
     let differs = |[old, new]: &[&[Word]; 2]| {
+        if sensitivity == Sensitivity::LongWord && differ_by_a_point(old, new) {
+            return false;
+        }
         let (old, new) = (plain(old), plain(new));
         let [lost, gained] = rests(&old, &new);
         let confidence =
@@ -73,7 +76,7 @@ pub fn lines_contradict(old: &Line, new: &Line) -> bool {
     let [mut old_words, new_words] =
         [old, new].map(|line| Word::all_of(&line.moved(coordinates_of(line).inverse()), None));
     Displacement::between(&old_words, &new_words, f32::MAX).apply(&mut old_words);
-    contradict(&old_words, &new_words, Sensitivity::of(new.height() / BOX_HEIGHT, true))
+    contradict(&old_words, &new_words, Sensitivity::of(new.height() / BOX_HEIGHT, true), false)
 }
 
 /// Whether two spellings of one span, either of which may be empty, differ by more than a slip, however doubtful they are.

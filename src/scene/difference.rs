@@ -3,6 +3,7 @@
 //! It only hurries the next look at a line, and so dates a change to the frame. The recogniser decides whether the
 //! print has changed, and every line gets its regular looks whatever this says.
 
+use super::contradiction::LARGE_CAPITAL;
 use crate::layout::CAPITAL;
 use crate::picture::{Affine, Frame, Plane, Point, add_scaled, dot, quantile};
 
@@ -12,13 +13,18 @@ const REDUCTION: f32 = 2.0;
 /// The side of a cell in a thumbnail: about half a character.
 const CELL: usize = 3;
 
-/// A cell has changed if its squared difference is this share of the print's, and [`OUTLIER_RATIO`] times that of
-/// the quietest print. Noise and shake disturb all the print alike.
-const MIN_SHARE: f32 = 0.12;
-const OUTLIER_RATIO: f32 = 25.0;
+/// When a cell has changed, by its squared difference as a share of the print's energy.
+struct Thresholds {
+    /// Never below the first share, and always above the second, since there may be no unchanged print to compare with.
+    least: f32,
+    certain: f32,
+    /// Between them, if it differs this many times as much as the quietest print. Noise and shake disturb all alike.
+    outlier_ratio: f32,
+}
 
-/// It has also changed if the share is this, since then there may be no quiet print.
-const CERTAIN_SHARE: f32 = 0.9;
+/// A thumbnail of small print has all the noise of its frame, and a video codec redraws whole strokes of it.
+const SMALL_PRINT: Thresholds = Thresholds { least: 0.12, certain: 0.9, outlier_ratio: 25.0 };
+const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlier_ratio: 12.0 };
 
 /// The side of the tiles, in a thumbnail's pixels, within which misregistration and blur are taken to be the same.
 const TILE: usize = 12;
@@ -56,7 +62,9 @@ impl Thumbnail {
             cells.filter(|&cell| [self, earlier].iter().all(|it| inner.contains(it.pose * middle(cell)))).collect();
         let print = quantile(cells.iter().map(|&cell| ink[cell]), 0.95).max(1e-6);
         let quiet = quantile(cells.iter().filter(|&&cell| ink[cell] > 0.5 * print).map(|&cell| difference[cell]), 0.25);
-        let threshold = (OUTLIER_RATIO * quiet).clamp(MIN_SHARE * print, CERTAIN_SHARE * print);
+        let is_large = self.pose.magnification() * CAPITAL / REDUCTION >= LARGE_CAPITAL;
+        let Thresholds { least, certain, outlier_ratio } = if is_large { LARGE_PRINT } else { SMALL_PRINT };
+        let threshold = (outlier_ratio * quiet).clamp(least * print, certain * print);
         let changed = cells.into_iter().filter(|&cell| difference[cell] > threshold);
         changed.map(|cell| Affine::from_binned(REDUCTION) * middle(cell)).collect()
     }

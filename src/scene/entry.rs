@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::assign::share_a_baseline;
+use super::assign::{MIN_COVER, cover, share_a_baseline};
 use super::contradiction::{Sensitivity, contradict};
 use super::evidence::TRACKING_ERROR;
 use super::line::TrackedLine;
@@ -10,7 +10,8 @@ use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{
-    Displacement, LEGIBLE, SAME_CUT, Word, characters, joined, mean_confidence, overhang, similarity, spans, within,
+    Displacement, LEGIBLE, SAME_CUT, Word, characters, have_moved, joined, lacks_a_point, mean_confidence, overhang,
+    similarity, spans, within,
 };
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
@@ -113,6 +114,15 @@ impl Entry {
         self.frames.len() >= frames && mean_confidence(&self.words) > LEGIBLE && overhang(&self.words) == 0.0
     }
 
+    /// Whether it is only a last glimpse of an `old` entry that was racing out of view.
+    pub fn is_echo_of(&self, old: &Self) -> bool {
+        let is_glimpse = self.is_moving && !self.is_final && self.frames.len() <= 2 * LOOK_INTERVAL;
+        is_glimpse
+            && old.frames.end + 2 * LOOK_INTERVAL >= self.frames.start
+            && old.resembles(self)
+            && !self.contradicts(old, &old.words_over(self))
+    }
+
     pub fn length(&self) -> usize {
         characters(&self.words).count()
     }
@@ -130,15 +140,19 @@ impl Entry {
         let [own, theirs] =
             [self, later].map(|it| Rect::around(characters(&it.words).flat_map(|character| character.quad)));
         (self.shot == later.shot && own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;
-        share_a_baseline(&joined(&self.words, to_later)?, &joined(&later.words, Affine::IDENTITY)?).then_some(())?;
+        let (own, theirs) = (joined(&self.words, to_later)?, joined(&later.words, Affine::IDENTITY)?);
+        (share_a_baseline(&own, &theirs) || to_later.across.unit().x > 0.9 && cover(&own, &theirs) > MIN_COVER)
+            .then_some(())?;
         let mut words = self.words.clone();
         words.iter_mut().for_each(|word| word.move_by(to_later));
         Some(aligned(words, &later.words, if self.resembles(later) { f32::MAX } else { TRACKING_ERROR }))
     }
 
-    /// Whether it surely says something else than earlier `words` in its place.
-    pub fn contradicts(&self, words: &[Word]) -> bool {
-        contradict(words, &self.words, Sensitivity::of(self.to_frame.magnification(), self.is_abrupt))
+    /// Whether it surely says something else than an `old` entry, whose `words` are given in its own coordinates.
+    pub fn contradicts(&self, old: &Self, words: &[Word]) -> bool {
+        let start = |entry: &Self, words: &[Word]| entry.to_frame * Affine::shift(words[0].core().min);
+        let has_moved = have_moved(start(old, &old.words), start(self, words));
+        contradict(words, &self.words, Sensitivity::of(self.to_frame.magnification(), self.is_abrupt), has_moved)
     }
 
     /// Whether both may be one line, by their text alone. Either may be only a long part of it.
@@ -218,6 +232,8 @@ fn better<'a>(old: &'a [Word], new: &'a [Word]) -> &'a [Word] {
         ([], _) => false,
         (_, []) => is_lasting(old),
         _ if (overhang(old) - overhang(new)).abs() > SAME_CUT => overhang(old) < overhang(new),
+        _ if lacks_a_point(new, old) && is_lasting(old) => true,
+        _ if lacks_a_point(old, new) && is_lasting(new) => false,
         // A finger, or a caption that is typed out, leaves a part that is read as surely as the whole.
         _ if old_length > new_length + 1 && is_lasting(old) => true,
         _ if new_length > old_length && is_lasting(new) => false,

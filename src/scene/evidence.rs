@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::confidence::{COEFFICIENTS, Support};
 use super::contradiction::{Sensitivity, differ};
 use super::observation::Observation;
-use super::word::{Displacement, SAME_CUT, Word, characters, differing, spans, spelling, within};
+use super::word::{Displacement, SAME_CUT, Word, characters, differ_by_a_point, differing, spans, spelling, within};
 use crate::picture::{Affine, Rect};
 
 /// How many observations are kept. The newest half always are, and the strongest of the rest.
@@ -68,7 +68,10 @@ impl Evidence {
         for old in &mut self.0 {
             old.displace(&displacement);
             let is_within = frames.start <= old.frames().start && old.frames().end <= frames.end;
-            if is_within && (supersedes || old.frames().len() < frames.len() && old.weight < new.weight) {
+            if is_within
+                && (supersedes
+                    || old.frames().len() < frames.len() && old.weight < new.weight && !differ(&old.words, &new.words))
+            {
                 old.weight = old.weight.min(SUPERSEDED * new.weight);
             }
         }
@@ -111,7 +114,7 @@ impl Evidence {
         let (mut words, mut change) = (Vec::new(), Change::None);
         for ballot in self.ballots() {
             let own = ballot.change(steady);
-            words.extend(ballot.words(own != Change::None));
+            words.extend(ballot.words());
             change = if own > change { own } else { change };
         }
         (words, change)
@@ -190,7 +193,8 @@ impl Ballot<'_> {
         };
         let (held, newest) = (best(0..split).0, self.voters[count - 1].choice);
         let is_slip = Sensitivity::of(self.voters[count - 1].observation.capital(), has_jumped) < Sensitivity::Letter
-            && !differ(self.spellings[held], self.spellings[newest]);
+            && !differ(self.spellings[held], self.spellings[newest])
+            || !has_jumped && differ_by_a_point(self.spellings[held], self.spellings[newest]);
         if gain < SUSPECT_GAIN || newest == held || is_slip {
             return Change::None;
         }
@@ -212,8 +216,8 @@ impl Ballot<'_> {
         self.voters.iter().filter(|voter| voter.choice == spelling).count() == 1
     }
 
-    /// The winner, as its strongest observation has it. No character `is_disputed` and sure at once.
-    fn words(&self, is_disputed: bool) -> Vec<Word> {
+    /// The winner, as its strongest observation has it.
+    fn words(&self) -> Vec<Word> {
         let winner = self.winner();
         let agreeing = || self.voters.iter().filter(|voter| voter.choice == winner);
         let Some(strongest) = agreeing().max_by(|a, b| a.weight.total_cmp(&b.weight)) else { return Vec::new() };
@@ -223,8 +227,7 @@ impl Ballot<'_> {
         for word in &mut words {
             (word.weight, word.overhang) = (weight, strongest.observation.overhang(word.core()));
             for (character, support) in word.characters.iter_mut().zip(&mut supports) {
-                let most = if is_disputed && support.dissent > 0.0 { 0.5 } else { 1.0 };
-                character.confidence = support.confidence(COEFFICIENTS).min(most);
+                character.confidence = support.confidence(COEFFICIENTS);
             }
         }
         words

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::contradiction::{LARGE_CAPITAL, Sensitivity, contradict};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
-use super::word::{LEGIBLE, Word, characters, is_part_of, joined, mean_confidence, similarity};
+use super::word::{LEGIBLE, Word, characters, have_moved, is_numeric, is_part_of, joined, mean_confidence, similarity};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
 use crate::recognize::NetworkReader;
@@ -48,6 +48,8 @@ pub struct TrackedLine {
     pub refined: Option<usize>,
     /// Whether only the pack has been able to read it.
     pub needs_pack: bool,
+    /// Whether it is a display that lights only some of its digits in each frame.
+    pub is_multiplexed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,6 +80,7 @@ impl TrackedLine {
             looked: frames.end,
             refined: by_pack.then_some(frames.end),
             needs_pack: by_pack,
+            is_multiplexed: false,
             frames,
         }
     }
@@ -104,7 +107,7 @@ impl TrackedLine {
     /// Whether one frame is enough to read it.
     pub fn is_clear(&self) -> bool {
         let is_legible = mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_));
-        self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible
+        !self.is_multiplexed && (self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible)
     }
 
     /// Whether one frame reads it as well as several.
@@ -133,41 +136,56 @@ impl TrackedLine {
         }
         (self.looked, self.revision) = (self.looked.max(frames.end), self.revision + 1);
         let is_alike = similarity(&new.words, &self.words) >= MIN_SIMILARITY;
-        if self.is_gone() {
+        if self.is_gone() && frames.end <= self.frames.end {
+            return;
+        } else if self.is_gone() {
             // What comes back is a new sighting, and keeps the old evidence only if it may be the same text.
             self.begin(next_id, frames.start);
+            self.status = Status::Confirmed;
             self.evidence.forget_before(if is_alike { 0 } else { usize::MAX });
         }
-        if new.conditions.flickers && new.conditions.fused < MULTIPLEX_FRAMES && is_part_of(&new.words, &self.words) {
-            // A multiplexed display lights only some of its digits in each frame.
-            self.status = Status::Confirmed;
-            return self.confirm(frames.end);
+        let is_glance = new.conditions.fused < MULTIPLEX_FRAMES;
+        if is_glance && new.conditions.flickers && is_numeric(&self.words) && is_part_of(&new.words, &self.words) {
+            (self.is_multiplexed, self.status) = (true, Status::Confirmed);
         }
-        if new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
+        self.is_multiplexed &= is_glance || new.conditions.flickers;
+        if self.is_multiplexed && is_glance || new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
             return if is_alike { self.confirm(frames.end) } else { self.miss(frames) };
         }
-        let (own, before) = (new.words.clone(), self.words.clone());
-        self.evidence.add(new, &before, supersedes);
-        let (mut words, mut change) = self.evidence.verdict(steady);
-        if let Change::Certain(frame) = change {
-            self.evidence.forget_before(frame);
-            self.begin(next_id, frame);
-            ((words, _), change, self.changed_at) = (self.evidence.verdict(steady), Change::None, frame);
-        }
-        if change == Change::None && contradict(&before, &words, Sensitivity::LongWord) {
-            // The old text's observations have lost their vote, or were too weak to hold out.
-            self.begin(next_id, frames.start);
-        }
-        let is_borne_out = !words.is_empty() && (is_alike || similarity(&own, &words) >= MIN_SIMILARITY);
-        self.words = if words.is_empty() { before } else { words };
+        let has_moved =
+            self.evidence.newest().is_some_and(|last| have_moved(last.conditions.to_frame, new.conditions.to_frame));
+        let own = new.words.clone();
+        self.evidence.add(new, &self.words, supersedes);
+        let (mut words, change) = self.evidence.verdict(steady);
         match change {
-            Change::Suspected(frame) => self.status = Status::Disputed(frame),
-            _ if is_borne_out => {
-                self.status = Status::Confirmed;
-                self.confirm(frames.end);
+            Change::Suspected(frame) => return self.status = Status::Disputed(frame),
+            Change::Certain(frame) => {
+                self.evidence.forget_before(frame);
+                (words, self.changed_at) = (self.evidence.verdict(steady).0, frame);
+                self.begin(next_id, frame);
             }
-            _ => self.miss(frames),
+            // The old text's observations have lost their vote, or were too weak to hold out.
+            Change::None if contradict(&self.words, &words, Sensitivity::LongWord, has_moved) => {
+                self.begin(next_id, if let Status::Disputed(frame) = self.status { frame } else { frames.start });
+            }
+            Change::None => {}
         }
+        if words.is_empty() || !is_alike && similarity(&own, &words) < MIN_SIMILARITY {
+            return self.miss(frames);
+        }
+        (self.words, self.status) = (words, Status::Confirmed);
+        self.confirm(frames.end);
+    }
+
+    /// Its words, with no character sure that the newest observation disputes.
+    pub fn shown_words(&self) -> Vec<Word> {
+        let mut words = self.words.clone();
+        if let Some(newest) = self.evidence.newest().filter(|_| matches!(self.status, Status::Disputed(_))) {
+            let is_disputed = |word: &&mut Word| newest.words.iter().all(|other| !other.is_spelled_as(word));
+            let characters = words.iter_mut().filter(is_disputed).flat_map(|word| &mut word.characters);
+            characters.for_each(|character| character.confidence = character.confidence.min(0.5));
+        }
+        words
     }
 
     /// It was looked for in these frames, and nothing like it was read.

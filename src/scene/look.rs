@@ -38,7 +38,7 @@ pub struct Look {
 }
 
 pub struct Looked {
-    /// With only the frames from the first to the last in which the track was found.
+    /// With only the frames from the first to the last that were read.
     pub request: Request,
     /// `None` if a glance showed that the block is not print.
     pub reading: Option<BlockReading>,
@@ -62,6 +62,10 @@ impl Look {
         }
         let reading =
             read_block(&options, &psf, frames.iter().map(posed).collect(), &block, request.scope, request.effort);
+        // The pipeline may have used only the sharpest few. Each frame stands for its repeats.
+        let [first, last] = [&reading.canvas.aligned[0], reading.canvas.latest()].map(|seen| seen.number);
+        request.frames =
+            first..frames.iter().map(|frame| frame.0).find(|&number| number > last).unwrap_or(request.frames.end);
         let columns: usize = reading.candidates.iter().map(|candidate| candidate.strip.pixels.width()).sum();
         let cost =
             area * (FUSING_COST * reading.canvas.aligned.len() as f32 + TRACING_COST) + COLUMN_COST * columns as f32;

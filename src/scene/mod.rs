@@ -40,6 +40,8 @@ mod word;
 
 pub use advice::{Sighted, advice};
 pub use clip::{Clip, Passage};
+#[cfg(feature = "lab")]
+pub use confidence::{COEFFICIENTS, Support};
 pub use contradiction::lines_contradict;
 pub use inspection::Inspection;
 pub use job::{Done, Job};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::word::{Displacement, Word, characters, differing, mean_confidence, within};
+use super::word::{Displacement, Word, characters, differing, lacks_a_point, mean_confidence, within};
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::Piece;
 use crate::reading::Character;
@@ -26,6 +26,9 @@ const MIN_PENALTY: f32 = 0.2;
 
 /// The penalty, in nats, for characters that the observation has no posteriors for: it may only have missed them.
 const UNSEEN_PENALTY: f32 = 4.0;
+
+/// The most for a decimal point that it lacks.
+const POINT_PENALTY: f32 = 2.5;
 
 /// The penalty, in nats, for other spacing. The gaps in a number come and go with the blur.
 const SPACING_PENALTY: f32 = 0.7;
@@ -136,7 +139,12 @@ impl Observation {
         let [disputed, _] = differing(&own_text, &other_text, char::eq);
         let by_confidence = own[disputed].iter().map(|it| log_odds(it.confidence)).reduce(f32::min);
         let penalty = by_posteriors.into_iter().chain(by_confidence).reduce(f32::max).unwrap_or(UNSEEN_PENALTY);
-        penalty.clamp(MIN_PENALTY, if own.is_empty() { UNSEEN_PENALTY } else { MAX_PENALTY })
+        let most = match within(&self.words, span) {
+            [] => UNSEEN_PENALTY,
+            words if lacks_a_point(words, other) => POINT_PENALTY,
+            _ => MAX_PENALTY,
+        };
+        penalty.clamp(MIN_PENALTY, most)
     }
 
     pub fn displace(&mut self, displacement: &Displacement) {

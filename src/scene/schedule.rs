@@ -262,6 +262,7 @@ impl Schedule {
         let first = jump.filter(|_| !replays && (self.is_hurried(end) || self.steady == 1)).unwrap_or(first);
         let (count, tried) = (end.saturating_sub(first), track.fused);
         let is_done = tried >= self.window
+            || track.is_renewal && tried > 0 && self.is_hurried(end)
             || self.is_hurried(end)
                 && track.has_text()
                 && track.lines.iter().all(TrackedLine::is_clear)
@@ -306,12 +307,11 @@ impl Schedule {
         let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
         let fuses = is_regular(due) && self.steady > 1;
         Some(match line.status {
+            _ if line.is_multiplexed => (first..end, Effort::Full),
             _ if !is_clear => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),
-            Status::Confirmed if fuses && track.flickers_at(end - 1, bounds) && line.is_large() => {
-                (first..end, Effort::Full)
-            }
+
             Status::Confirmed if fuses && has_credit && is_doubtful => (since_jump..end, Effort::Quick),
             Status::Confirmed if fuses && !line.is_large() => (since_jump..end, Effort::Glance),
             Status::Confirmed | Status::Gone(_) => (end - 1..end, Effort::Glance),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::assign::Assignment;
+use super::assign::{Assignment, USUAL_CAPITALS};
 use super::job::{Done, Job};
 use super::line::{Status, TrackedLine};
 use super::look::{Look, Looked, Request};
@@ -19,7 +19,7 @@ use super::track::Track;
 use super::word::mean_confidence;
 use crate::layout::{Block, CAPITAL};
 use crate::optics::Psf;
-use crate::picture::{Affine, Frame, Plane, Point, Rect};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
 use crate::pipeline::{BlockReading, Finder, Method, Options, Scope};
 use crate::recognize::Scores;
 use crate::timing::{Stage, timed};
@@ -177,13 +177,18 @@ impl Scene {
             Scope::Refined if track.finder == Finder::Pack => track.fused = usize::MAX,
             _ => {}
         }
+        // The canvas suits the lines, whatever size the detector or the follower has come to give the block.
+        let wanted = track.lines.iter().filter(|line| request.lines.contains(&line.id));
+        let capital = median(wanted.map(|line| line.to_canvas.magnification()));
+        let to_track = track.upright
+            * Affine::scale(if USUAL_CAPITALS.contains(&capital) || capital == 0.0 { 1.0 } else { capital / CAPITAL });
         let mut parts = Vec::new();
         for line in track.lines.iter_mut().filter(|line| request.lines.contains(&line.id)) {
             line.refined = if *scope == Scope::Refined { Some(span.end) } else { line.refined };
             line.looked =
                 if *scope == Scope::Refined && !line.needs_pack { line.looked } else { line.looked.max(span.end) };
             let room = if matches!(line.status, Status::Disputed(_)) { CHANGED_ROOM } else { USUAL_ROOM };
-            parts.push(line.bounds().mapped(track.upright.inverse()).grown(room * CAPITAL, 0.0));
+            parts.push(line.bounds().mapped(to_track.inverse()).grown(room * CAPITAL, 0.0));
         }
         let posed = |it: &Numbered, pose: Option<Affine>| Some((it.number, it.frame.clone(), pose?));
         let mut frames: Vec<_> =
@@ -193,7 +198,7 @@ impl Scene {
             frames.extend(posed(self.recent.get(span.end - 1)?, track.pose_at(span.end - 1)));
         }
         let (_, frame, pose) = frames.last()?;
-        let in_view = frame.bounds().mapped((*pose * track.upright).inverse());
+        let in_view = frame.bounds().mapped((*pose * to_track).inverse());
         let parts: Vec<Rect> =
             parts.iter().map(|part| part.overlap(in_view)).filter(|part| part.area() > 0.0).collect();
         let block = track.block(Affine::IDENTITY);
@@ -201,7 +206,7 @@ impl Scene {
             _ if block.is_line => block,
             Scope::Whole => block,
             _ if parts.is_empty() => return None,
-            _ => Block { certainty: block.certainty.max(0.9), ..Block::around(&parts, track.upright) },
+            _ => Block { certainty: block.certainty.max(0.9), ..Block::around(&parts, to_track) },
         };
         let (options, psf, finder) = (self.options.clone(), self.psf.clone(), track.finder);
         Some(Job::Look(Look { request, options, psf, finder, frames, block }))
@@ -234,6 +239,7 @@ impl Scene {
                 old.has_text()
                     && old.pose_at(end - 1).is_some_and(|pose| old.block(pose).region().bounds().contains(middle))
             });
+            track.is_renewal = is_known;
             if let Some(frame) = changed.filter(|_| is_known || self.schedule.pace == Pace::Live) {
                 track.first = frame;
             }

@@ -41,6 +41,8 @@ pub struct Track {
     /// The first frame in which it is to be read, and the most frames that it has been read in as a whole.
     pub first: usize,
     pub fused: usize,
+    /// Whether it was started on print that another track had.
+    pub is_renewal: bool,
     /// The share of a frame's time for which the shutter was found to be open.
     exposure: f32,
 }
@@ -90,6 +92,7 @@ impl Track {
             has_other_script: false,
             first: frames[0].number,
             fused: 0,
+            is_renewal: false,
             exposure: 0.5,
         }
     }
@@ -105,7 +108,9 @@ impl Track {
 
     /// Gives it the pixel test in a frame that it has been followed into. The frames must come in order.
     pub fn compare(&mut self, Numbered { frame, number, .. }: &Numbered) {
-        let shift = self.motion(*number).shift.map_or(0.0, Point::length);
+        // One leap alone may be the follower's answer to print that has changed.
+        let shift = |number: usize| self.motion(number).shift.map_or(0.0, Point::length);
+        let shift = shift(*number).min(shift(number.saturating_sub(1)));
         let is_worthwhile =
             |pose: &Affine| CAPITAL * pose.magnification() >= MIN_COMPARED_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
         let pose = self.pose_at(*number).filter(is_worthwhile);
@@ -157,6 +162,11 @@ impl Track {
             self.block.print = self.lines.iter().filter(|line| !line.is_gone()).map(TrackedLine::bounds).collect();
             self.follower.set_parts(self.block.region().parts);
         }
+    }
+
+    /// Whether its lines are traced in each look, and not taken to fill the block.
+    pub fn traces(&self) -> bool {
+        !self.block.is_line
     }
 
     pub fn has_text(&self) -> bool {

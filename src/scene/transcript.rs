@@ -41,6 +41,8 @@ pub struct Transcript {
     /// Entries that have not been taken up yet, and those of the open passage.
     waiting: Vec<Entry>,
     open: Vec<Entry>,
+    /// Those of the passage before.
+    closed: Vec<Entry>,
     /// The first frame of the open passage, and the frame up to which print that went has been noticed.
     start: usize,
     reviewed: usize,
@@ -54,6 +56,8 @@ impl Transcript {
     pub fn note(&mut self, entry: Entry) {
         match self.waiting.iter_mut().chain(&mut self.open).find(|known| known.id == entry.id) {
             Some(known) => known.update(entry),
+            // A text that has been replaced may still be borne out by a late window.
+            None if self.closed.iter().any(|old| old.id == entry.id) && entry.frames.end <= self.start + LAG / 2 => {}
             None => self.waiting.push(entry),
         }
     }
@@ -94,8 +98,9 @@ impl Transcript {
         let has_gone = |entry: &&Entry| {
             let last = entry.frames.end;
             let takes_its_place = |other: &Entry| {
-                let is_next =
-                    |words: Vec<Word>| other.frames.start <= last + 2 * LOOK_INTERVAL || !other.contradicts(&words);
+                let is_next = |words: Vec<Word>| {
+                    other.frames.start <= last + 2 * LOOK_INTERVAL || !other.contradicts(entry, &words)
+                };
                 other.frames.end > last && other.is_credible(steady) && entry.words_under(other).is_some_and(is_next)
             };
             (self.reviewed + 1..=now).contains(&last)
@@ -111,6 +116,9 @@ impl Transcript {
     }
 
     fn admit(&mut self, mut entry: Entry, steady: usize) {
+        if self.open.iter().chain(&self.closed).any(|old| entry.is_echo_of(old)) {
+            return;
+        }
         let start = entry.frames.start;
         let is_anything_in_view = self.open.iter().any(|old| {
             old.frames.end > start + LOOK_INTERVAL || old.frames.end > start && old.frames.start + steady > start
@@ -139,11 +147,13 @@ impl Transcript {
                     && self.witness.has_print_only_in(entry.place(), start + steady, before)
         } else {
             entry.is_established()
-                && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(words))
+                && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(old, words))
                 && !has_moved()
         };
         if is_new {
+            let replaced: Vec<usize> = replaced.iter().map(|(old, _)| old.id).collect();
             self.close(start, steady);
+            self.open.retain(|old| !replaced.contains(&old.id));
         }
         // The same text in the same place comes first, so that equal rows do not take each other's.
         let mut open = std::mem::take(&mut self.open);
@@ -167,7 +177,7 @@ impl Transcript {
             && (old.shot != new.shot || self.witness.shows(old.place(), start));
         (is_missed && old.resembles(new))
             .then(|| old.words_over(new))
-            .filter(|words| !contradict(words, &new.words, Sensitivity::LongWord))
+            .filter(|words| !contradict(words, &new.words, Sensitivity::LongWord, true))
     }
 
     /// Whether the text that comes with `first`, just after all has been lost, is that of the open passage again. If
@@ -203,6 +213,7 @@ impl Transcript {
     fn close(&mut self, frame: usize, steady: usize) {
         let mut entries = std::mem::take(&mut self.open);
         self.open = entries.iter().filter(|entry| entry.frames.end >= frame + steady).cloned().collect();
+        self.closed.clone_from(&entries);
         let since = self.start;
         self.start = frame.max(since);
         let Some(last) = entries.iter().map(|entry| entry.frames.end).max() else { return };

@@ -91,12 +91,19 @@ impl Scene {
         let Some(shown) = self.recent.get(number).filter(|_| !line.is_gone() && freshness > 0.0) else {
             return Vec::new();
         };
-        let is_in_view = |word: &&Word| {
+        let is_in_view = |word: &Word| {
             word.core().grown(0.5, 0.5).mapped(pose * line.to_canvas).overlap(shown.frame.bounds()).area() > 0.0
         };
-        let mut words: Vec<Word> = line.words.iter().filter(is_in_view).cloned().collect();
+        let mut words: Vec<Word> = line.shown_words().into_iter().filter(is_in_view).collect();
         words.iter_mut().flat_map(|word| &mut word.characters).for_each(|it| it.confidence *= freshness);
         words
+    }
+
+    /// Each span of each line in view, with the support for its characters.
+    #[cfg(feature = "lab")]
+    pub fn supports(&self) -> Vec<(String, Vec<super::Support>)> {
+        let lines = self.tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
+        lines.flat_map(|line| line.evidence.supports()).collect()
     }
 
     /// For each frame, the motion of the track with most text that is in it.

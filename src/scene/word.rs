@@ -58,7 +58,7 @@ impl Word {
         self.characters.iter_mut().for_each(|character| character.quad = character.quad.map(|corner| map * corner));
     }
 
-    fn is_spelled_as(&self, other: &Self) -> bool {
+    pub fn is_spelled_as(&self, other: &Self) -> bool {
         self.characters.iter().map(|it| it.text).eq(other.characters.iter().map(|it| it.text))
     }
 }
@@ -95,6 +95,32 @@ pub fn is_part_of(part: &[Word], whole: &[Word]) -> bool {
     let mut rest = characters(whole);
     characters(part).count() < rest.clone().count()
         && characters(part).all(|wanted| rest.any(|it| it.text == wanted.text))
+}
+
+/// Whether `part` is a number that `whole` has with a point or a colon in it. A faint one is often missed, and
+/// seldom invented.
+pub fn lacks_a_point(part: &[Word], whole: &[Word]) -> bool {
+    let [part, whole] = [part, whole].map(|words| characters(words).map(|it| it.text).collect::<Vec<_>>());
+    let [lost, gained] = differing(&part, &whole, char::eq);
+    let is_digit = |index: usize| whole.get(index).is_some_and(char::is_ascii_digit);
+    lost.is_empty()
+        && matches!(whole[gained.clone()], ['.' | ':'])
+        && is_digit(gained.start.wrapping_sub(1))
+        && is_digit(gained.end)
+}
+
+pub fn differ_by_a_point(a: &[Word], b: &[Word]) -> bool {
+    lacks_a_point(a, b) || lacks_a_point(b, a)
+}
+
+/// Whether most of the characters are digits.
+pub fn is_numeric(words: &[Word]) -> bool {
+    2 * characters(words).filter(|it| it.text.is_ascii_digit()).count() > characters(words).count()
+}
+
+/// Whether two maps from a line's coordinates put it in places more than a capital apart.
+pub fn have_moved(from: Affine, to: Affine) -> bool {
+    (from.origin - to.origin).length() > to.magnification()
 }
 
 /// The greatest overhang among some words.

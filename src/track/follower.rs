@@ -22,8 +22,9 @@ const STILL: f32 = 0.5;
 /// With less than this share of it in view, a region that moves with its surroundings is leaving the frame.
 const MOSTLY: f32 = 0.9;
 
-/// A poor match is not believed about a greater change of shape in one frame.
-const MAX_POOR_DEFORMATION: f32 = 0.03;
+/// Only a match as good as the first is believed about a change of shape of more than the second in one frame.
+const EXCELLENT_MATCH: f32 = 0.93;
+const MAX_POOR_DEFORMATION: f32 = 0.015;
 
 pub struct Follower {
     /// The region in the key frame.
@@ -74,10 +75,13 @@ impl Follower {
         let is_leaving = is_guided && template.share_in(frame, self.moved) < MOSTLY;
         let (mut moved, score) =
             template.find(frame, self.moved, is_leaving).or_else(|| unmoved().filter(|_| !is_leaving))?;
-        if score < GOOD_MATCH && deformation(moved * self.moved.inverse()) > MAX_POOR_DEFORMATION {
+        let excess = deformation(moved * self.moved.inverse()) / MAX_POOR_DEFORMATION;
+        if score < EXCELLENT_MATCH && excess > 1.0 {
             // Print that has partly changed would be stretched to fit what it has become.
-            let middle = self.region.bounds().centre();
-            moved = Affine::shift(moved * middle - self.moved * middle) * self.moved;
+            let limited = |expected: Point, found: Point| expected + (found - expected) * excess.recip();
+            let (across, down) = (limited(self.moved.across, moved.across), limited(self.moved.down, moved.down));
+            let (linear, middle) = (Affine { across, down, origin: Point::default() }, self.region.bounds().centre());
+            moved = Affine::shift(moved * middle - linear * middle) * linear;
         }
         let now = Region { pose: moved * self.region.pose, ..self.region.clone() };
         let is_spent = deformation(moved) > MOST_DEFORMATION || template.share_in(frame, moved) < 0.7;

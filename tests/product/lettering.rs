@@ -34,7 +34,7 @@ fn installed(name: &str) -> Font {
 }
 
 /// Seven-segment digits of height one, with the baseline at y = 0.
-fn segments(text: &str) -> Outline {
+pub fn segments(text: &str) -> Outline {
     const LIT: [&str; 10] = ["abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg"];
     let (mut bars, mut pen) = (Vec::new(), 0.0);
     for character in text.chars() {

@@ -1,6 +1,7 @@
 //! Tests of the whole product. Each makes its own input, and most run the real binary.
 
 mod calibration;
+mod changing;
 mod command;
 mod documents;
 mod files;
