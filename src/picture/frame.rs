@@ -44,6 +44,16 @@ struct Pixels {
     grey: Plane<u8>,
     rgb: Option<LazyLock<Vec<u8>, Painter>>,
     smaller: [OnceLock<Plane<u8>>; LEVELS],
+    metadata: OnceLock<Metadata>,
+}
+
+/// What a decoder knows of a picture besides its pixels.
+#[derive(Clone, Debug, Default)]
+pub struct Metadata {
+    /// Pixels to the inch of paper, if the file says.
+    pub resolution: Option<f32>,
+    /// Warnings about text that the file holds but the picture does not show.
+    pub omissions: Vec<String>,
 }
 
 impl Frame {
@@ -65,7 +75,7 @@ impl Frame {
     #[doc(hidden)]
     pub fn new(grey: Plane<u8>, rgb: Option<Vec<u8>>) -> Self {
         let rgb = rgb.map(|rgb| LazyLock::new(Box::new(|| rgb) as Painter));
-        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default() }))
+        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default(), metadata: OnceLock::new() }))
     }
 
     /// A frame whose colours are worked out only if they are asked for. Reading seldom does.
@@ -73,7 +83,23 @@ impl Frame {
         grey: Plane<u8>,
         rgb: impl FnOnce() -> Vec<u8> + Send + UnwindSafe + 'static,
     ) -> Self {
-        Self(Arc::new(Pixels { grey, rgb: Some(LazyLock::new(Box::new(rgb))), smaller: Default::default() }))
+        let rgb = Some(LazyLock::new(Box::new(rgb) as Painter));
+        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default(), metadata: OnceLock::new() }))
+    }
+
+    /// Attaches metadata to a frame that has just been decoded.
+    pub(crate) fn with_metadata(self, metadata: Metadata) -> Self {
+        self.0.metadata.get_or_init(|| metadata);
+        self
+    }
+
+    pub(crate) fn metadata(&self) -> &Metadata {
+        self.0.metadata.get_or_init(Metadata::default)
+    }
+
+    /// Unlike [`rgb`](Self::rgb), this does not make late colours be worked out.
+    pub(crate) fn has_colour(&self) -> bool {
+        self.0.rgb.is_some()
     }
 
     /// The width in pixels.

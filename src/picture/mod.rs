@@ -1,5 +1,6 @@
 //! Pixels and the arithmetic on them. Whole coordinates are pixel centres, x right and y down.
 
+mod aspect;
 mod convert;
 mod filter;
 mod frame;
@@ -10,7 +11,7 @@ mod resample;
 mod spectrum;
 
 pub use convert::PixelFormat;
-pub use frame::{Frame, FrameError, MAX_PIXELS};
+pub use frame::{Frame, FrameError, MAX_PIXELS, Metadata};
 pub use geometry::{Affine, Point, Quad, Rect};
 pub use hue::Tint;
 pub use plane::{Plane, add_scaled, correlation, cosine, dot, median, quantile};
