@@ -51,14 +51,14 @@ pub fn open(path: &Path, first: usize) -> Result<Source> {
 pub fn open_pipe(mut pipe: impl Read + Send + 'static, name: &Path) -> Result<Source> {
     let start = beginning(&mut pipe).about(name)?;
     let kind = kind(&start).about(name)?;
-    let whole = BufReader::new(Cursor::new(start).chain(pipe));
+    let whole = BufReader::new(Cursor::new(start.clone()).chain(pipe));
     match kind {
         Kind::Pictures => still::open(whole, name),
         Kind::Tiff => tiff::open(Cursor::new(still::whole(whole).about(name)?), name, 0),
         Kind::Pdf => pdf::open(whole, name, 0),
         Kind::Heic => through_file(whole, name, |copy| ffmpeg::open_heic(copy, name)),
         Kind::IndexedAtEnd => through_file(whole, name, |copy| ffmpeg::open_file(copy, name, 0)),
-        Kind::Video => ffmpeg::open_pipe(whole, name),
+        Kind::Video => ffmpeg::open_pipe(whole, start, name),
     }
 }
 

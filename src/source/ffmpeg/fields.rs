@@ -10,23 +10,41 @@ const TILE: usize = 16;
 const NOISE: u8 = 10;
 
 pub struct Fields {
+    /// The size of the picture when its fields are rows.
     width: usize,
     height: usize,
     is_top_first: bool,
+    /// Whether ffmpeg has given the picture a quarter turn, so that its fields are columns.
+    is_transposed: bool,
     /// The brightness of the picture before.
     previous: Option<Vec<u8>>,
 }
 
 impl Fields {
-    /// `None` unless a YUV4MPEG header says that the pictures are interlaced.
-    pub fn of(header: &str, (width, height): (usize, usize)) -> Option<Self> {
+    /// `None` unless a YUV4MPEG header says that the pictures are interlaced. The header gives the order in which the
+    /// fields were stored, before ffmpeg turned them by `rotation` degrees anticlockwise.
+    pub fn of(header: &str, size: (usize, usize), rotation: impl FnOnce() -> f32) -> Option<Self> {
         let order = header.split_whitespace().find(|field| matches!(*field, "It" | "Ib"))?;
-        (height > 1).then_some(Self { width, height, is_top_first: order == "It", previous: None })
+        let quarters = ((rotation() / 90.0).round() as i32).rem_euclid(4);
+        let is_transposed = quarters % 2 == 1;
+        let (width, height) = if is_transposed { (size.1, size.0) } else { size };
+        // These two turns make the first stored row the last row or column.
+        let swaps_order = quarters >= 2 && height % 2 == 0;
+        let is_top_first = (order == "It") != swaps_order;
+        (height > 1).then_some(Self { width, height, is_top_first, is_transposed, previous: None })
     }
 
     /// Takes the brightness followed by the colour, and gives the same for each field, the earlier first.
     /// The colour stays woven.
     pub fn split(&mut self, planes: &[u8]) -> [Vec<u8>; 2] {
+        if !self.is_transposed {
+            return self.split_rows(planes);
+        }
+        let fields = self.split_rows(&transposed(planes, self.height, self.width));
+        fields.map(|field| transposed(&field, self.width, self.height))
+    }
+
+    fn split_rows(&mut self, planes: &[u8]) -> [Vec<u8>; 2] {
         let brightness = &planes[..self.width * self.height];
         let moving = self.moving_tiles(brightness);
         self.previous = Some(brightness.to_vec());
@@ -66,6 +84,12 @@ impl Fields {
     }
 }
 
+/// Transposes the brightness, and leaves the colour that follows it.
+fn transposed(planes: &[u8], width: usize, height: usize) -> Vec<u8> {
+    let (brightness, colour) = planes.split_at(width * height);
+    (0..width).flat_map(|x| brightness[x..].iter().step_by(width)).chain(colour).copied().collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -74,11 +98,21 @@ mod tests {
     fn moving_fields_come_apart_in_their_order_and_still_ones_stay_woven() {
         let woven = vec![10, 200, 10, 200, 10];
         for (header, shades) in [("YUV4MPEG2 W1 H5 It", [10, 200]), ("YUV4MPEG2 W1 H5 Ib", [200, 10])] {
-            let mut fields = Fields::of(header, (1, 5)).unwrap();
+            let mut fields = Fields::of(header, (1, 5), || 0.0).unwrap();
             assert_eq!(fields.split(&woven), shades.map(|shade| vec![shade; 5]));
             assert_eq!(fields.split(&woven), [woven.clone(), woven.clone()]);
             assert_eq!(fields.split(&[90, 200, 90, 200, 90]).map(|field| field[1] == field[2]), [true; 2]);
         }
-        assert!(Fields::of("YUV4MPEG2 W1 H5 Ip", (1, 5)).is_none());
+        assert!(Fields::of("YUV4MPEG2 W1 H5 Ip", (1, 5), || 0.0).is_none());
+    }
+
+    #[test]
+    fn the_fields_of_a_turned_picture_come_apart_in_their_order() {
+        // Stored as a row of 10 above a row of 200.
+        for (rotation, woven) in [(90.0, [10, 200, 10, 200]), (180.0, [200, 200, 10, 10]), (-90.0, [200, 10, 200, 10])]
+        {
+            let mut fields = Fields::of("YUV4MPEG2 W2 H2 It", (2, 2), || rotation).unwrap();
+            assert_eq!(fields.split(&woven), [[10; 4], [200; 4]], "{rotation}");
+        }
     }
 }

@@ -1,10 +1,12 @@
 //! What ffmpeg says of its input, and of what went wrong.
 
+use std::cell::OnceCell;
 use std::io::{BufRead, BufReader, Read};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::times::is_frame;
 use crate::picture::FrameError;
 
 /// Each answer is asked for when ffmpeg has given it already, so this wait is only a safeguard.
@@ -13,43 +15,71 @@ const PATIENCE: Duration = Duration::from_secs(2);
 const UNTRUSTED: &str = "its certificate is self-signed or otherwise not trusted; \
                          if the camera is your own, `--insecure` accepts it";
 
-#[derive(Debug, Default, PartialEq)]
+const NO_INDEX: &str = "its index is missing, because the file is cut off or the recording was not ended properly";
+
+/// Damage is logged up to this many frames before it comes out, since decoders work ahead.
+const DECODER_DELAY: usize = 24;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Description {
     pub seconds: Option<f32>,
     /// The mean number of frames a second.
     pub rate: Option<f32>,
     /// Whether the picture is stored as a grid of smaller ones.
     pub is_tiled: bool,
+    /// The degrees anticlockwise by which ffmpeg turns the stored pictures.
+    pub rotation: Option<f32>,
+}
+
+/// What an ffmpeg that has ended said of its input.
+#[derive(Debug, Default)]
+pub struct Verdict {
+    /// The last error. It may hold a password.
+    pub complaint: String,
+    /// Whether the input stopped in the middle of a frame, or before the end that it announced.
+    pub is_cut_off: bool,
 }
 
 pub struct Messages {
-    description: Receiver<Description>,
-    complaint: Receiver<String>,
+    described: Receiver<Description>,
+    description: OnceCell<Description>,
+    verdict: Receiver<Verdict>,
 }
 
 impl Messages {
     /// Reads them as they come, since they would otherwise fill the pipe.
     pub fn listen(messages: impl Read + Send + 'static) -> Self {
-        let ((describe, description), (complain, complaint)) = (bounded(1), bounded(1));
-        std::thread::spawn(move || complain.send(last_error(messages, describe)));
-        Self { description, complaint }
+        let ((describe, described), (conclude, verdict)) = (bounded(1), bounded(1));
+        std::thread::spawn(move || conclude.send(read_to_end(messages, describe)));
+        Self { described, description: OnceCell::new(), verdict }
     }
 
     pub fn description(&self) -> Description {
-        self.description.recv_timeout(PATIENCE).unwrap_or_default()
+        *self.description.get_or_init(|| self.described.recv_timeout(PATIENCE).unwrap_or_default())
+    }
+
+    /// Only the first call has it.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict.recv_timeout(PATIENCE).unwrap_or_default()
     }
 
     /// The last error of an ffmpeg that has ended. It may hold a password.
     pub fn complaint(&self) -> String {
-        self.complaint.recv_timeout(PATIENCE).unwrap_or_default()
+        self.verdict().complaint
     }
 }
 
-fn last_error(messages: impl Read, describe: Sender<Description>) -> String {
+fn read_to_end(messages: impl Read, describe: Sender<Description>) -> Verdict {
     let (mut description, mut complaint, mut cause) = (Some(Description::default()), String::new(), None);
+    let (mut is_cut_off, mut frames_since_damage) = (false, None);
     for line in BufReader::new(messages).split(b'\n').map_while(Result::ok) {
         let line = String::from_utf8_lossy(&line);
-        if let Some((_, said)) = line.split_once("[error]").or_else(|| line.split_once("[fatal]")) {
+        if is_frame(&line) {
+            frames_since_damage = frames_since_damage.map(|count| count + 1);
+        } else if line.contains("[warning]") && line.contains(" corrupt ") {
+            frames_since_damage = Some(0);
+        } else if let Some((_, said)) = line.split_once("[error]").or_else(|| line.split_once("[fatal]")) {
+            is_cut_off |= said.contains("ended prematurely") || said.contains(": partial file");
             cause = cause.or_else(|| root_cause(&line));
             complaint = said.into();
         } else if let Some(complete) = description.take_if(|_| line.contains("Stream mapping:")) {
@@ -58,7 +88,8 @@ fn last_error(messages: impl Read, describe: Sender<Description>) -> String {
             description.take_in(line.trim_start_matches("[info]").trim());
         }
     }
-    cause.unwrap_or(complaint)
+    is_cut_off |= frames_since_damage.is_some_and(|count| count <= DECODER_DELAY);
+    Verdict { complaint: cause.unwrap_or(complaint), is_cut_off }
 }
 
 /// In our own words, an error that those after it only obscure.
@@ -67,6 +98,8 @@ fn root_cause(line: &str) -> Option<String> {
     let signs = ["certificate", "0x80090325", "0x80090322", "0x80090328"];
     if line.starts_with("[tls @") && signs.iter().any(|sign| line.to_lowercase().contains(sign)) {
         Some(UNTRUSTED.into())
+    } else if line.contains("moov atom not found") {
+        Some(NO_INDEX.into())
     } else {
         (line.contains("Picture size") && !line.contains(" 0x0 ")).then(|| FrameError::TooLarge.to_string())
     }
@@ -80,6 +113,10 @@ impl Description {
             let rate = line.split(", ").find_map(|field| field.strip_suffix(" fps"));
             self.rate = self.rate.or(rate.and_then(|rate| rate.replace('k', "000").parse().ok()));
             self.is_tiled |= line.contains("Tile Grid");
+        } else if let Some((_, angle)) =
+            line.strip_suffix(" degrees").and_then(|rest| rest.split_once(": rotation of "))
+        {
+            self.rotation = self.rotation.or(angle.parse().ok());
         }
     }
 }
@@ -93,12 +130,24 @@ mod tests {
         let said = "[info]   Duration: 00:01:02.50, start: 0.000000, bitrate: 80 kb/s\n\
                     [info]   Stream group #0:0[0x1]: Tile Grid: hevc (Main), yuvj420p(pc), 4032x3024 (default)\n\
                     [info]   Stream #0:0(und): Video: hevc (Main 10), 320x120, 27.5 fps, 600 tbr, 600 tbn\n\
+                    [info]       displaymatrix: rotation of -90.00 degrees\n\
                     [info] Stream mapping:\n\
                     [info]   Stream #0:0: Video: wrapped_avframe, 320x120, 600 fps, 600 tbn\n\
                     [hevc @ 0x1] [error] first\n[fatal] last\n";
         let messages = Messages::listen(said.as_bytes());
-        assert_eq!(messages.description(), Description { seconds: Some(62.5), rate: Some(27.5), is_tiled: true });
+        let expected = Description { seconds: Some(62.5), rate: Some(27.5), is_tiled: true, rotation: Some(-90.0) };
+        assert_eq!(messages.description(), expected);
         assert_eq!(messages.complaint().trim(), "last");
+    }
+
+    #[test]
+    fn damage_means_a_cut_only_at_the_end() {
+        let is_cut_off = |later_frames: usize| {
+            let frames = "[Parsed_showinfo_0 @ 0x1] [info] n: 9 pts: 9 pts_time:0.36\n".repeat(later_frames);
+            let said = format!("[warning] a.ts: corrupt decoded frame in stream 0\n{frames}");
+            Messages::listen(std::io::Cursor::new(said)).verdict().is_cut_off
+        };
+        assert!(is_cut_off(1) && !is_cut_off(100));
     }
 
     #[test]

@@ -1,14 +1,18 @@
 //! Videos and streams in every other format, decoded by the user's own ffmpeg.
 
+mod container;
 mod fields;
 mod messages;
 mod process;
 mod times;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{BufRead, BufReader, Read};
+use std::fs::File;
+use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 use std::process::{ChildStdout, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::address::Url;
 use super::watchdog::{Backlog, SLOWEST_START, watch};
@@ -66,12 +70,19 @@ fn file_input(path: &Path) -> std::io::Result<OsString> {
     Ok(input)
 }
 
-pub fn open_pipe(mut pipe: impl Read + Send + 'static, name: &Path) -> Result<Source> {
-    let (feed, mut funnel) = std::io::pipe().about(name)?;
-    std::thread::spawn(move || std::io::copy(&mut pipe, &mut funnel));
+/// `start` is a copy of the pipe's first bytes.
+pub fn open_pipe(mut pipe: impl Read + Send + 'static, start: Vec<u8>, name: &Path) -> Result<Source> {
+    let ((feed, mut funnel), is_cut_off) = (std::io::pipe().about(name)?, Arc::<AtomicBool>::default());
+    let found_cut_off = is_cut_off.clone();
+    // The funnel closes after this, so ffmpeg cannot end on a cut before it is known.
+    std::thread::spawn(move || {
+        let length = std::io::copy(&mut pipe, &mut funnel);
+        let is_cut_off = length.is_ok_and(|length| container::is_cut_off(Cursor::new(start), length));
+        found_cut_off.store(is_cut_off, Ordering::SeqCst);
+    });
     let options = ["-protocol_whitelist", "pipe"];
-    Ok(Recording::start(&options, "pipe:0".as_ref(), feed.into(), Version::installed(), name, UNREADABLE)?
-        .into_source())
+    let recording = Recording::start(&options, "pipe:0".as_ref(), feed.into(), Version::installed(), name, UNREADABLE)?;
+    Ok(Recording { is_cut_off, ..recording }.into_source())
 }
 
 pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
@@ -94,20 +105,44 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
         let failure = move |output: &Output, what| {
             Error::new(&secrets, explained(what, &secrets.redact(&output.messages.complaint())))
         };
-        let size = output.size().ok_or_else(|| failure(&output, "the stream could not be opened"))?;
+        let layout = output.layout().ok_or_else(|| failure(&output, "the stream could not be opened"))?;
         Ok(move || {
-            let planes = output.planes(size).ok_or_else(|| failure(&output, "the stream broke off"))?;
-            Ok((size, planes, output.is_full_range))
+            let planes = output.planes(layout.size).ok_or_else(|| failure(&output, "the stream broke off"))?;
+            Ok((layout, planes))
         })
     };
-    Ok(watch(url.to_string(), backlog, open, move |(size, planes, is_full_range): (Size, Vec<u8>, bool)| {
+    Ok(watch(url.to_string(), backlog, open, move |(layout, planes): (Layout, Vec<u8>)| {
         // Held on this side, the process is ended even while the thread waits for it.
         let _held = &process;
-        pixels::from_planar(size, planes, is_full_range).map_err(|error| Fault::Damaged(Error::new(&name, error)))
+        layout.frame(planes).map_err(|error| Fault::Damaged(Error::new(&name, error)))
     }))
 }
 
 type Size = (usize, usize);
+
+/// What the YUV4MPEG header says of every frame.
+#[derive(Clone, Copy)]
+struct Layout {
+    size: Size,
+    is_full_range: bool,
+    /// A pixel's width over its height.
+    aspect: f32,
+}
+
+impl Layout {
+    fn of(header: &str) -> Option<Self> {
+        let field = |tag| header.split_whitespace().find_map(|field| field.strip_prefix(tag));
+        let size: Size = (field('W')?.parse().ok()?, field('H')?.parse().ok()?);
+        let ratio = |(width, height): (&str, &str)| Some(width.parse::<f32>().ok()? / height.parse::<f32>().ok()?);
+        let aspect = field('A').and_then(|field| ratio(field.split_once(':')?)).unwrap_or(1.0);
+        let is_full_range = header.contains("XCOLORRANGE=FULL");
+        (size.0.saturating_mul(size.1) <= MAX_PIXELS).then_some(Self { size, is_full_range, aspect })
+    }
+
+    fn frame(self, planes: Vec<u8>) -> Result<Frame, FrameError> {
+        Ok(pixels::from_planar(self.size, planes, self.is_full_range)?.with_square_pixels(self.aspect))
+    }
+}
 
 /// The frames and messages of an ffmpeg.
 struct Output {
@@ -116,7 +151,6 @@ struct Output {
     /// For interlaced pictures, each of which gives two frames.
     fields: Option<Fields>,
     second_field: Option<Vec<u8>>,
-    is_full_range: bool,
 }
 
 impl Output {
@@ -124,17 +158,15 @@ impl Output {
         let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames, version)?;
         let (times, messages) = Times::overhear(messages);
         let (pictures, messages) = (BufReader::new(pictures), Messages::listen(messages));
-        let times = if version == Version::Recent { times } else { Times::default() };
-        Ok((process, Self { pictures, messages, fields: None, second_field: None, is_full_range: false }, times))
+        Ok((process, Self { pictures, messages, fields: None, second_field: None }, times))
     }
 
     /// Reads the header, which comes before the frames.
-    fn size(&mut self) -> Option<Size> {
+    fn layout(&mut self) -> Option<Layout> {
         let header = self.line()?;
-        let field = |tag| header.split_whitespace().find_map(|field| field.strip_prefix(tag)?.parse::<usize>().ok());
-        let size = field('W').zip(field('H')).filter(|(width, height)| width.saturating_mul(*height) <= MAX_PIXELS)?;
-        (self.fields, self.is_full_range) = (Fields::of(&header, size), header.contains("XCOLORRANGE=FULL"));
-        Some(size)
+        let layout = Layout::of(&header)?;
+        self.fields = Fields::of(&header, layout.size, || self.messages.description().rotation.unwrap_or(0.0));
+        Some(layout)
     }
 
     fn fields_per_picture(&self) -> usize {
@@ -176,7 +208,10 @@ struct Recording {
     process: Process,
     output: Output,
     name: String,
-    size: Size,
+    layout: Layout,
+    /// Whether the input is shorter than its container says. For a pipe, another thread finds out.
+    is_cut_off: Arc<AtomicBool>,
+    has_ended: bool,
     description: Description,
     times: Times,
     /// The seconds into the video from which the times count.
@@ -190,10 +225,13 @@ impl Recording {
         let options = [&["-protocol_whitelist", "file"], options].concat();
         let start = |version| Self::start(&options, &input, Stdio::null(), version, name, unreadable);
         // A file can be opened twice, so the version is asked for only if the likelier one fails.
-        start(Version::Recent).or_else(|error| match Version::installed() {
+        let recording = start(Version::Recent).or_else(|error| match Version::installed() {
             Version::Recent => Err(error),
             Version::Old => start(Version::Old),
-        })
+        })?;
+        let file = File::open(path).about(name)?;
+        let is_cut_off = container::is_cut_off(&file, file.metadata().about(name)?.len());
+        Ok(Self { is_cut_off: Arc::new(is_cut_off.into()), ..recording })
     }
 
     fn start(
@@ -207,7 +245,7 @@ impl Recording {
         let unsupported = |cause: String| ErrorKind::Unsupported.because(cause);
         let (process, mut output, times) =
             Output::start(options, input, feed, version).map_err(unsupported).about(name)?;
-        let Some(size) = output.size() else {
+        let Some(layout) = output.layout() else {
             drop(process);
             let complaint = output.messages.complaint();
             let kind = if complaint == FrameError::TooLarge.to_string() {
@@ -223,7 +261,18 @@ impl Recording {
                 .about(name);
         }
         let (name, clock) = (name.display().to_string(), Clock::default());
-        Ok(Self { process, output, name, size, description, times, start: 0.0, clock })
+        let (is_cut_off, has_ended) = (Arc::default(), false);
+        Ok(Self { process, output, name, layout, is_cut_off, has_ended, description, times, start: 0.0, clock })
+    }
+
+    /// Why there are no more frames, unless the video has simply ended.
+    fn loss(&mut self) -> Option<Error> {
+        let (succeeded, verdict) = (self.process.succeeded(), self.output.messages.verdict());
+        if verdict.is_cut_off || self.is_cut_off.load(Ordering::SeqCst) {
+            let seconds = self.clock.now().map_or(self.start, |last| last.end);
+            return Some(Error::new(&self.name, format_args!("the video is cut off after {seconds:.1} seconds")));
+        }
+        (!succeeded).then(|| Error::new(&self.name, explained("the video broke off", &verdict.complaint)))
     }
 
     fn rate(&self) -> f32 {
@@ -245,13 +294,13 @@ impl Iterator for Recording {
 
     fn next(&mut self) -> Option<Self::Item> {
         let begins_a_picture = self.output.second_field.is_none();
-        let Some(planes) = self.output.planes(self.size) else {
-            let cause = |output: &Output| explained("the video broke off", &output.messages.complaint());
-            return (!self.process.succeeded()).then(|| Err(Fault::Lost(Error::new(&self.name, cause(&self.output)))));
+        let Some(planes) = self.output.planes(self.layout.size) else {
+            let is_news = !std::mem::replace(&mut self.has_ended, true);
+            return is_news.then(|| self.loss())?.map(|error| Err(Fault::Lost(error)));
         };
         let stated = if begins_a_picture { self.times.take() } else { None };
         self.clock.tick(stated.map(|time| self.start + time), f64::from(self.rate()).recip());
         let damaged = |error: FrameError| Fault::Damaged(Error::new(&self.name, error));
-        Some(pixels::from_planar(self.size, planes, self.output.is_full_range).map_err(damaged))
+        Some(self.layout.frame(planes).map_err(damaged))
     }
 }

@@ -100,7 +100,7 @@ impl Process {
         let format = match product {
             // Most videos are already so, and converting would take longer than decoding.
             Product::Frames if is_recent => "-vf showinfo=checksum=0,format=yuv420p|yuvj420p -f yuv4mpegpipe",
-            Product::Frames => "-pix_fmt yuv420p -f yuv4mpegpipe",
+            Product::Frames => "-vf showinfo -pix_fmt yuv420p -f yuv4mpegpipe",
             Product::Png => "-frames:v 1 -c:v png -compression_level 1 -f image2pipe",
         };
         command.args(["-map", "0:V:0"]).args(format.split(' ')).arg("-");

@@ -8,8 +8,7 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 /// A frame's time is logged before the frame is written, so this wait is only a safeguard.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// The default has no times to give.
-#[derive(Default)]
+/// Holds nothing once ffmpeg has failed to give a time.
 pub struct Times(Option<Receiver<Option<f64>>>);
 
 impl Times {
@@ -27,6 +26,11 @@ impl Times {
     }
 }
 
+/// Whether a message announces a frame. A file's own metadata is logged too, but not under the filter's name.
+pub fn is_frame(line: &str) -> bool {
+    line.starts_with("[Parsed_showinfo") && line.contains(" pts_time:")
+}
+
 struct Overheard<R> {
     messages: BufReader<R>,
     /// What is left to pass on of the latest line.
@@ -40,8 +44,7 @@ impl<R: Read> Read for Overheard<R> {
             self.line = Cursor::default();
             self.messages.read_until(b'\n', self.line.get_mut())?;
             let line = String::from_utf8_lossy(self.line.get_ref());
-            // A file's own metadata is logged too, but not under the filter's name.
-            if let Some((_, rest)) = line.split_once(" pts_time:").filter(|_| line.starts_with("[Parsed_showinfo")) {
+            if let Some((_, rest)) = line.split_once(" pts_time:").filter(|_| is_frame(&line)) {
                 self.sender.send(rest.split_whitespace().next().and_then(|time| time.parse().ok())).ok();
             }
         }
