@@ -31,6 +31,8 @@
 // Each module uses only those above it; the blank lines keep rustfmt from sorting them.
 mod error;
 
+mod bidi;
+
 mod storage;
 
 mod timing;

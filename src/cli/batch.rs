@@ -17,6 +17,7 @@ use super::damage::Damage;
 use super::jobs::{Grouping, Input, Job, Supplier};
 use crate::error::{Error, Result};
 use crate::output::Record;
+use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::scene::{Clip, Inspection, Passage};
@@ -36,12 +37,19 @@ pub struct Batch<'a> {
 
 /// What the thread that reads a job has to say.
 enum Report {
-    /// With the seconds during which a video shows it, and the picture's size.
-    Text(Reading, Option<Range<f64>>, (usize, usize)),
+    Text(Text),
     Window(Box<Inspection>),
     Warning(String),
     /// The source is bad; the others may do.
     Failure(Error),
+}
+
+/// The parts of a [`Record`] that the thread knows.
+struct Text {
+    reading: Reading,
+    seconds: Option<Range<f64>>,
+    size: (usize, usize),
+    resolution: Option<f32>,
 }
 
 /// What those threads share.
@@ -88,9 +96,10 @@ impl Batch<'_> {
             let progress = progress_bar(&job);
             for report in reports {
                 match report {
-                    Report::Text(reading, seconds, size) => {
+                    Report::Text(Text { reading, seconds, size, resolution }) => {
                         outcome = outcome.max(if reading.lines.is_empty() { Outcome::Nothing } else { Outcome::Found });
-                        let record = Record { page: job.page, seconds, ..Record::new(&reading, &job.input.name, size) };
+                        let record = Record::new(&reading, &job.input.name, size);
+                        let record = Record { page: job.page, seconds, resolution, ..record };
                         progress.suspend(|| take(job.index, &record))?;
                     }
                     Report::Window(window) => self.observe.iter_mut().for_each(|observe| observe(&window)),
@@ -122,7 +131,8 @@ impl Shared<'_> {
         let mut has_text = false;
         let mut give = |Passage { reading, frames, .. }: Passage, seen: &Seen| {
             has_text |= !reading.lines.is_empty();
-            report(Report::Text(reading, seen.seconds(frames), seen.size));
+            let (seconds, size, resolution) = (seen.seconds(frames), seen.size, seen.resolution);
+            report(Report::Text(Text { reading, seconds, size, resolution }));
         };
         let (mut seen, mut damage, mut loss) = (Seen::default(), Damage::default(), None);
         for (frame, time) in &job.frames {
@@ -131,7 +141,10 @@ impl Shared<'_> {
                 Ok(frame) => {
                     reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
                     time.iter().for_each(|time| clip.set_frame_time(time.end - time.start));
-                    seen.add(frame.size(), time);
+                    for omission in &frame.metadata().omissions {
+                        report(Report::Warning(Error::new(address, omission).to_string()));
+                    }
+                    seen.add(&frame, time);
                     clip.push(&frame).into_iter().for_each(|passage| give(passage, &seen));
                 }
                 Err(Fault::Damaged(error)) => damage.note(error),
@@ -157,13 +170,15 @@ struct Seen {
     count: usize,
     /// The width and height that hold any of them.
     size: (usize, usize),
+    resolution: Option<f32>,
     /// In a video, when each is shown, and then when the latest ends.
     times: Vec<f64>,
 }
 
 impl Seen {
-    fn add(&mut self, (width, height): (usize, usize), time: Option<Range<f64>>) {
-        self.size = (self.size.0.max(width), self.size.1.max(height));
+    fn add(&mut self, frame: &Frame, time: Option<Range<f64>>) {
+        self.size = (self.size.0.max(frame.width()), self.size.1.max(frame.height()));
+        self.resolution = frame.metadata().resolution;
         if let Some(time) = time {
             // A frame stays until the next comes.
             self.times.truncate(self.count);

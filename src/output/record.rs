@@ -4,8 +4,11 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::picture::{Point, Rect};
+use crate::picture::{Point, Quad, Rect};
 use crate::reading::Reading;
+
+/// The share of a box's height that lies below the baseline.
+pub(super) const DESCENT: f32 = 0.2;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Record<'a> {
@@ -22,11 +25,14 @@ pub struct Record<'a> {
     /// The picture's width and height.
     #[serde(skip)]
     pub size: (usize, usize),
+    /// Its pixels to the inch, if the file says.
+    #[serde(skip)]
+    pub resolution: Option<f32>,
 }
 
 impl<'a> Record<'a> {
     pub fn new(reading: &'a Reading, source: &'a str, size: (usize, usize)) -> Self {
-        Self { reading, source, page: None, seconds: None, size }
+        Self { reading, source, page: None, seconds: None, size, resolution: None }
     }
 
     /// The left, top, right and bottom edges of the whole pixels that some corners span, within the picture.
@@ -36,4 +42,9 @@ impl<'a> Record<'a> {
         let edge = |at: f32, size: usize| ((at + 0.5).round() as usize).min(size);
         [edge(min.x, self.size.0), edge(min.y, self.size.1), edge(max.x, self.size.0), edge(max.y, self.size.1)]
     }
+}
+
+/// The two ends of the baseline within a box of text.
+pub(super) fn baseline([top_left, top_right, bottom_right, bottom_left]: Quad) -> [Point; 2] {
+    [(top_left, bottom_left), (top_right, bottom_right)].map(|(top, bottom)| bottom + (top - bottom) * DESCENT)
 }

@@ -109,6 +109,27 @@ mod tests {
     }
 
     #[test]
+    fn a_quotation_is_not_guarded() {
+        let table = TextFormat::Tsv.render(&Record::new(&reading("\"Due\" \" \"\"=1"), "", (999, 99)));
+        let cells = table.lines().skip(5).filter_map(|row| row.rsplit('\t').next());
+        assert!(cells.eq(["\"Due\"", "\"", "'\"\"=1"]), "{table}");
+    }
+
+    #[test]
+    fn hocr_has_its_lines_in_a_paragraph_with_their_baselines_and_turns() {
+        let level = reading("ab\ncd");
+        let page = TextFormat::Hocr.render(&Record { resolution: Some(299.9), ..Record::new(&level, "", (99, 99)) });
+        let paragraph = page.split_once("<p class=\"ocr_par\"").unwrap().1.split_once("</p>").unwrap().0;
+        assert_eq!(paragraph.matches("; baseline 0.000 -4\"").count(), 2, "{page}");
+        assert!(page.contains("; scan_res 300 300"), "{page}");
+
+        let upwards = Affine::shift(Point::new(0.0, 50.0)) * Affine::turn(-std::f32::consts::FRAC_PI_2 + 0.1);
+        let turned = Reading::new(vec![level.lines[0].moved(upwards)], Vec::new());
+        let page = TextFormat::Hocr.render(&Record::new(&turned, "", (99, 99)));
+        assert!(page.contains("; textangle 90; baseline 0.100 -6\""), "{page}");
+    }
+
+    #[test]
     fn markup_in_a_word_or_a_name_stays_text_in_hocr() {
         let page = TextFormat::Hocr.render(&Record::new(&reading("<b>&amp; \u{1}"), "a\"'<.png", (99, 99)));
         assert!(page.contains(r#"title="bbox 0 0 80 20; x_wconf 0">&lt;b&gt;&amp;amp;</span>"#), "{page}");
