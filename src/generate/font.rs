@@ -45,7 +45,7 @@ impl Font {
         Self::in_collection(bytes, 0)
     }
 
-    pub(super) fn in_collection(bytes: impl Into<Cow<'static, [u8]>>, index: u32) -> Result<Self, FontError> {
+    pub(crate) fn in_collection(bytes: impl Into<Cow<'static, [u8]>>, index: u32) -> Result<Self, FontError> {
         let bytes = bytes.into();
         let file = FontRef::from_index(&bytes, index).map_err(|_| FontError)?;
         let em = f32::from(file.metrics(Size::unscaled(), LocationRef::default()).units_per_em);
@@ -111,8 +111,20 @@ impl Font {
         SetLine(glyphs)
     }
 
+    /// Its number among the fonts in its file.
+    pub fn index(&self) -> u32 {
+        self.index
+    }
+
     fn file(&self) -> FontRef<'_> {
         FontRef::from_index(&self.bytes, self.index).expect("the constructor has parsed it")
+    }
+}
+
+/// The bytes of its file.
+impl AsRef<[u8]> for Font {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
     }
 }
 

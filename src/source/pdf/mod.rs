@@ -1,13 +1,17 @@
 //! A PDF's pages, drawn one at a time by hayro. A text layer in the file is not used: what shows is what is read.
 
+mod annotations;
 mod bytes;
+mod contents;
+mod installed;
 mod resolution;
+mod substitutes;
+mod typeset;
 
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use hayro::hayro_interpret::{InterpreterSettings, InterpreterWarning};
 use hayro::hayro_syntax::object::dict::keys::{CONTENTS, COUNT, PAGES};
@@ -19,9 +23,13 @@ use hayro::{PixmapSettings, RenderCache, RenderSettings};
 
 use super::{Source, pages};
 use crate::error::{About, Cause, ErrorKind, Result};
-use crate::picture::{Frame, PixelFormat};
+use crate::picture::{Affine, Frame, Metadata, PixelFormat, Point};
 use bytes::Bytes;
+use contents::Contents;
+use installed::Installed;
 use resolution::Resolution;
+use substitutes::Substitutes;
+use typeset::Sheet;
 
 /// hayro keeps all that it has decoded, so the file is opened afresh after this many bytes of pages' contents.
 const MOST_DECODED: usize = 2 << 20;
@@ -31,6 +39,9 @@ const HEAD: usize = 1024;
 
 /// The bytes at its end within which its end marker must lie. Some scanners pad their files.
 const TAIL: usize = 1 << 16;
+
+const UNUSABLE_FONT: &str = "a font is damaged or of an unknown kind, so text may be missing";
+const DYNAMIC_FORM: &str = "this is an XFA form, which cannot be drawn; print it to PDF from Adobe Reader";
 
 pub fn is_pdf(start: &[u8]) -> bool {
     contains(&start[..start.len().min(HEAD)], b"%PDF-")
@@ -42,7 +53,7 @@ pub fn open(input: impl Read, name: &Path, first: usize) -> Result<Source> {
     let (count, stated) = (pdf.pages().len(), stated_count(&pdf).unwrap_or(0));
     pages::check_count(count).about(name)?;
     let rest = (count < stated).then(|| damaged(&format!("only {count} of its {stated} pages could be found")));
-    let (mut opened, mut decoded) = (Some(pdf), 0);
+    let (mut opened, mut decoded, mut installed) = (Some(pdf), 0, Installed::default());
     bytes.unload();
     Ok(pages::source(name, first, count, rest, move |index| {
         let frame = guarded(|| {
@@ -52,7 +63,7 @@ pub fn open(input: impl Read, name: &Path, first: usize) -> Result<Source> {
             let pdf = opened.take().map_or_else(|| parse(&bytes), Ok)?;
             let page = &opened.insert(pdf).pages()[index];
             decoded += page.page_stream().map_or(0, <[u8]>::len);
-            draw(page)
+            draw(page, index + 1, &mut installed)
         });
         bytes.unload();
         frame
@@ -77,33 +88,51 @@ fn stated_count(pdf: &Pdf) -> Option<usize> {
     pdf.xref().get::<Dict>(pdf.xref().root_id())?.get::<Dict>(PAGES)?.get(COUNT)
 }
 
-fn draw(page: &Page) -> Result<Frame, Cause> {
+fn draw(page: &Page, number: usize, installed: &mut Installed) -> Result<Frame, Cause> {
     let has_contents = page.raw().get::<Stream>(CONTENTS).is_some_and(|contents| !contents.raw_data().is_empty());
     if has_contents && page.page_stream().is_none() {
         return Err(damaged("the page's contents cannot be decoded"));
     }
-    let Resolution { scale: (x_scale, y_scale), enlarges } = Resolution::of(page)?;
-    let has_lost_picture = Arc::new(AtomicBool::new(false));
-    let lost = has_lost_picture.clone();
-    let warning_sink = Arc::new(move |warning| {
-        lost.fetch_or(matches!(warning, InterpreterWarning::ImageDecodeFailure), Ordering::Relaxed);
-    });
-    let drawn = hayro::render(
+    let (mut substitutes, entries) = (Substitutes::default(), annotations::entries(page));
+    let mut contents = Contents::of(page, substitutes.settings());
+    if substitutes.improve(&contents, installed) {
+        contents = Contents::of(page, substitutes.settings());
+    }
+    contents.has_type |= !entries.is_empty();
+    let Resolution { scale: (x_scale, y_scale), enlarges } = Resolution::of(page, &contents)?;
+
+    let (warn, warnings) = crossbeam_channel::unbounded();
+    let mut drawn = hayro::render(
         page,
         &RenderCache::new(),
-        &InterpreterSettings { warning_sink, ..InterpreterSettings::default() },
+        &InterpreterSettings { warning_sink: Arc::new(move |it| _ = warn.send(it)), ..substitutes.settings() },
         &RenderSettings { force_image_interpolation: enlarges, hinting: false, ..RenderSettings::default() },
         &PixmapSettings { x_scale, y_scale, bg_color: WHITE },
     );
-    if has_lost_picture.load(Ordering::Relaxed) {
-        return Err(damaged("a picture cannot be decoded"));
+    let mut omissions = Vec::from_iter(substitutes.omission(&contents));
+    for warning in warnings.try_iter() {
+        match warning {
+            InterpreterWarning::ImageDecodeFailure => return Err(damaged("a picture cannot be decoded")),
+            InterpreterWarning::UnsupportedFont => omissions.push(UNUSABLE_FONT.into()),
+            _ => {}
+        }
     }
-    let (width, height, pixels) = (usize::from(drawn.width()), usize::from(drawn.height()), drawn.data());
-    Ok(if pixels.iter().all(|pixel| pixel.r == pixel.g && pixel.g == pixel.b) {
+    omissions.extend(annotations::is_dynamic_form(page).then(|| DYNAMIC_FORM.into()));
+
+    let (width, height) = (usize::from(drawn.width()), usize::from(drawn.height()));
+    let from_points = Affine::shift(Point::new(-0.5, -0.5)) * Affine::stretch(x_scale, y_scale);
+    let mut sheet = Sheet { pixels: drawn.data_mut(), width, from_points };
+    omissions.extend(entries.iter().filter_map(|entry| sheet.draw(entry, installed)));
+    omissions.dedup();
+
+    let pixels = drawn.data();
+    let frame = if pixels.iter().all(|pixel| pixel.r == pixel.g && pixel.g == pixel.b) {
         Frame::from_grey(width, height, pixels.iter().map(|pixel| pixel.g).collect())?
     } else {
         Frame::from_rows(width, height, 4 * width, PixelFormat::Rgbx, drawn.data_as_u8_slice())?
-    })
+    };
+    let omissions = omissions.iter().map(|omission| format!("page {number}: {omission}")).collect();
+    Ok(frame.with_metadata(Metadata { resolution: Some(72.0 * x_scale), omissions }))
 }
 
 /// A file that makes hayro panic must not end the reading of the others.
