@@ -5,20 +5,30 @@
 use std::io::{ErrorKind, Read};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
+use ureq::Agent;
 use ureq::http::Uri;
+use ureq::http::header::{CONTENT_RANGE, RANGE, RETRY_AFTER};
 use ureq::tls::{RootCerts, TlsConfig};
-use ureq::{Agent, Proxy, ProxyProtocol};
 
 use super::catalogue::Pinned;
+use super::proxy::proxy;
 use crate::error::{Error, Result};
 
 const USUAL_ENDPOINT: &str = "https://huggingface.co";
 
-/// The silence after which a download is given up.
+/// The silence after which an attempt is given up.
 const PATIENCE: Option<Duration> = Some(Duration::from_secs(30));
+
+/// The waits before each further attempt, while none gets further than the last.
+const PAUSES: [Duration; 3] = [Duration::from_millis(500), Duration::from_secs(1), Duration::from_secs(3)];
+
+/// A server that asks for a longer wait than this is not waited for.
+const LONGEST_PAUSE: Duration = Duration::from_secs(300);
+
+const CANCELLED: &str = "the download was cancelled";
 
 /// Where packs come from.
 #[derive(Clone)]
@@ -54,6 +64,7 @@ impl Hub {
             .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
         let config = Agent::config_builder()
             .proxy(proxy)
+            .http_status_as_error(false)
             .tls_config(tls.build())
             .user_agent(concat!("blurread/", env!("CARGO_PKG_VERSION")))
             .timeout_resolve(PATIENCE)
@@ -64,29 +75,29 @@ impl Hub {
     }
 
     /// `report` hears how many bytes have come, and says whether to go on.
+    ///
+    /// After a cut or a busy server it waits, and then asks for the rest.
     pub fn fetch(&self, file: &Pinned, mut report: impl FnMut(u64) -> ControlFlow<()>) -> Result<Vec<u8>> {
-        let Pinned { repository, revision, name, bytes: size, .. } = *file;
+        let Pinned { repository, name, bytes: size, .. } = *file;
         let failed = |cause: String| Error::new(format_args!("{repository}/{name} from {}", self.name), cause);
-        let response = self.agent.get(format!("{}/{repository}/resolve/{revision}/{name}", self.endpoint)).call();
-        // One byte too many shows that a file is too long, however long it is.
-        let mut body = response.map_err(|error| failed(explained(error)))?.into_body().into_reader().take(size + 1);
-        let (mut bytes, mut block) = (Vec::with_capacity(size as usize + 1), vec![0; 1 << 16]);
+        let (mut bytes, mut furthest, mut pauses) = (Vec::with_capacity(size as usize + 1), 0, PAUSES.iter());
         loop {
-            if report(size.min(bytes.len() as u64)).is_break() {
-                return Err(failed("the download was cancelled".into()));
+            let outcome = self.fetch_rest(file, &mut bytes, &mut |count| report(count.max(furthest)));
+            let Err(Setback { cause, retry_after }) = outcome else { break };
+            // A poor line may be cut any number of times, as long as each attempt gets further.
+            if bytes.len() as u64 > furthest {
+                (furthest, pauses) = (bytes.len() as u64, PAUSES.iter());
             }
-            match body.read(&mut block) {
-                Ok(0) => break,
-                Ok(count) => bytes.extend(&block[..count]),
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => {
-                    let (count, cause) = (bytes.len(), ureq::Error::from(error));
-                    return Err(failed(format!("the connection was cut after {count} of {size} bytes ({cause})")));
-                }
+            let Some((asked, &usual)) = retry_after.filter(|&asked| asked <= LONGEST_PAUSE).zip(pauses.next()) else {
+                return Err(failed(cause));
+            };
+            let end = Instant::now() + asked.max(usual);
+            while Instant::now() < end {
+                report(furthest).continue_value().ok_or_else(|| failed(CANCELLED.into()))?;
+                std::thread::sleep(Duration::from_millis(50));
             }
         }
         match bytes.len() as u64 {
-            count if count < size => Err(failed(format!("only {count} of its {size} bytes came"))),
             count if count > size => Err(failed(format!("it is longer than the {size} bytes expected"))),
             _ if format!("{:x}", Sha256::digest(&bytes)) != file.sha256 => {
                 Err(failed("its SHA-256 is not the one expected, so it was damaged or changed".into()))
@@ -94,41 +105,95 @@ impl Hub {
             _ => Ok(bytes),
         }
     }
-}
 
-/// The proxy for an address. ureq's own choice ignores the scheme, and goes round a proxy that it cannot use.
-fn proxy(uri: &Uri, variable: impl Fn(&str) -> Option<String>) -> Result<Option<Proxy>> {
-    let names = [if uri.scheme_str() == Some("https") { "HTTPS_PROXY" } else { "HTTP_PROXY" }, "ALL_PROXY"];
-    let Some((name, address)) = names.into_iter().find_map(|name| Some((name, variable(name)?))) else {
-        return Ok(None);
-    };
-    let invalid = |_| Error::new(name, "it is not the address of a proxy");
-    let given = Proxy::new(&address).map_err(invalid)?;
-    let mut builder = Proxy::builder(given.protocol()).host(given.host()).port(given.port());
-    if let Some(user) = given.username() {
-        builder = builder.username(user).password(given.password().unwrap_or_default());
-    }
-    for host in variable("NO_PROXY").iter().flat_map(|hosts| hosts.split(',')) {
-        builder = builder.no_proxy(host.trim());
-    }
-    match builder.build().map_err(invalid)? {
-        proxy if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) => Ok(Some(proxy)),
-        proxy if proxy.is_no_proxy(uri) => Ok(None),
-        _ => Err(Error::new(name, "a SOCKS proxy cannot be used; name an HTTP proxy instead")),
-    }
-}
-
-fn explained(error: ureq::Error) -> String {
-    let mirror = "HF_ENDPOINT can name a mirror";
-    match error {
-        ureq::Error::StatusCode(status @ (404 | 410)) => format!("the server does not have it ({status}); {mirror}"),
-        ureq::Error::StatusCode(status @ (429 | 500..)) => {
-            format!("the server is busy or failing ({status}); try later")
+    /// One attempt to complete `bytes`.
+    fn fetch_rest(
+        &self,
+        file: &Pinned,
+        bytes: &mut Vec<u8>,
+        report: &mut dyn FnMut(u64) -> ControlFlow<()>,
+    ) -> Result<(), Setback> {
+        let Pinned { repository, revision, name, bytes: size, .. } = *file;
+        let mut request = self.agent.get(format!("{}/{repository}/resolve/{revision}/{name}", self.endpoint));
+        if !bytes.is_empty() {
+            request = request.header(RANGE, format!("bytes={}-", bytes.len()));
         }
-        ureq::Error::StatusCode(status) => format!("the server refused it ({status}); {mirror}"),
-        ureq::Error::BadUri(_) => "the server sent an address that is not valid".into(),
-        ureq::Error::Io(cause) => format!("the server cannot be reached ({cause}); check the network"),
-        cause => format!("the server cannot be reached ({cause}); check the network"),
+        // A server that has never answered is more likely misnamed than busy.
+        let response = request.call().map_err(|error| Setback::unreachable(error, !bytes.is_empty()))?;
+        let header = |name| response.headers().get(name)?.to_str().ok();
+        match response.status().as_u16() {
+            206 => {
+                let start = header(CONTENT_RANGE).and_then(|range| range.strip_prefix("bytes ")?.split_once('-'));
+                bytes.truncate(start.and_then(|(start, _)| start.parse().ok()).unwrap_or(0));
+            }
+            // Not every mirror serves ranges.
+            200..300 => bytes.clear(),
+            status => return Err(Setback::refusal(status, header(RETRY_AFTER))),
+        }
+        // One byte too many shows that a file is too long, however long it is.
+        let mut body = response.into_body().into_reader().take(size + 1 - bytes.len() as u64);
+        let mut block = vec![0; 1 << 16];
+        loop {
+            let count = bytes.len() as u64;
+            report(size.min(count)).continue_value().ok_or_else(|| Setback::lasting(CANCELLED.into()))?;
+            match body.read(&mut block) {
+                Ok(0) if count < size => {
+                    return Err(Setback::passing(format!("only {count} of its {size} bytes came")));
+                }
+                Ok(0) => return Ok(()),
+                Ok(count) => bytes.extend(&block[..count]),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(_) if count >= size => return Ok(()),
+                Err(error) => {
+                    let cause = ureq::Error::from(error);
+                    let cause = format!("the connection was cut after {count} of {size} bytes ({cause})");
+                    return Err(Setback::passing(cause));
+                }
+            }
+        }
+    }
+}
+
+/// Why an attempt failed.
+struct Setback {
+    cause: String,
+    /// The least wait before another, if another may succeed.
+    retry_after: Option<Duration>,
+}
+
+impl Setback {
+    fn lasting(cause: String) -> Self {
+        Self { cause, retry_after: None }
+    }
+
+    fn passing(cause: String) -> Self {
+        Self { cause, retry_after: Some(Duration::ZERO) }
+    }
+
+    fn refusal(status: u16, retry_after: Option<&str>) -> Self {
+        let mirror = "HF_ENDPOINT can name a mirror";
+        match status {
+            404 | 410 => Self::lasting(format!("the server does not have it ({status}); {mirror}")),
+            408 | 429 | 500.. => Self {
+                cause: format!("the server is busy or failing ({status}); try later"),
+                retry_after: Some(Duration::from_secs(retry_after.and_then(|it| it.parse().ok()).unwrap_or(0))),
+            },
+            _ => Self::lasting(format!("the server refused it ({status}); {mirror}")),
+        }
+    }
+
+    fn unreachable(error: ureq::Error, has_answered: bool) -> Self {
+        use ErrorKind::{ConnectionAborted, ConnectionReset, UnexpectedEof};
+
+        let (is_cut, cause) = match error {
+            ureq::Error::BadUri(_) => return Self::lasting("the server sent an address that is not valid".into()),
+            ureq::Error::Io(cause) => {
+                (matches!(cause.kind(), ConnectionAborted | ConnectionReset | UnexpectedEof), cause.to_string())
+            }
+            cause => (false, cause.to_string()),
+        };
+        let cause = format!("the server cannot be reached ({cause}); check the network");
+        if is_cut || has_answered { Self::passing(cause) } else { Self::lasting(cause) }
     }
 }
 
@@ -149,6 +214,20 @@ mod tests {
         assert_eq!(named(&[socks, secure]), "huggingface.co, through the proxy proxy.test");
         assert_eq!(named(&[secure, ("no_proxy", "localhost, huggingface.co")]), "huggingface.co");
         assert!(named(&[socks]).starts_with("ALL_PROXY: a SOCKS proxy"));
+    }
+
+    #[test]
+    fn an_exempt_name_covers_its_subdomains_and_a_network_its_addresses() {
+        let is_direct = |exempt: &str, host: &str| {
+            let endpoint = format!("https://{host}");
+            named(&[("HTTPS_PROXY", "proxy.test"), ("NO_PROXY", exempt), ("HF_ENDPOINT", &endpoint)]) == host
+        };
+        for exempt in ["corp.test", ".corp.test", "a.test, CORP.test.", "a.test corp.test", "*.corp.test", "*"] {
+            assert!(is_direct(exempt, "hub.corp.test") && is_direct(exempt, "corp.test"), "{exempt}");
+        }
+        assert!(!is_direct("corp.test,,", "megacorp.test") && !is_direct("hub.corp.test", "corp.test"));
+        assert!(is_direct("192.0.2.0/24", "192.0.2.7") && !is_direct("192.0.2.0/30,192.0.2.70", "192.0.2.7"));
+        assert!(is_direct("::1", "[::1]"));
     }
 
     #[test]

@@ -3,7 +3,7 @@
 //! A folder goes in and a [`Pack`] comes out, whose [`Detector`] finds lines and whose [`Recognizer`] reads them. The
 //! [`Store`] keeps the packs of the catalogue, which it gets from a [`Hub`].
 //!
-//! Only `network` and `hub` use the crates of the `packs` feature. Without it, `absent` stands in for both.
+//! Only `network`, `hub` and `proxy` use the crates of the `packs` feature. Without it, `absent` stands in for them.
 
 #[cfg(not(feature = "packs"))]
 mod absent;
@@ -17,6 +17,8 @@ mod hub;
 mod input;
 #[cfg(feature = "packs")]
 mod network;
+#[cfg(feature = "packs")]
+mod proxy;
 mod recognize;
 mod regions;
 mod store;
