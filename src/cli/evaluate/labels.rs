@@ -48,7 +48,7 @@ fn listed(folder: &Path, list: &Path) -> Result<Vec<Label>> {
     let label = |line: &str| {
         let Entry { image, text, items } = serde_json::from_str(line).map_err(|error| error.to_string())?;
         let (strings, is_whole) = match (text, items) {
-            (Some(text), _) => (text.lines().map(String::from).collect(), true),
+            (Some(text), _) => (with_line_feeds(&text).lines().map(String::from).collect(), true),
             (None, Some(items)) => {
                 // A single string without a place is all that a crop shows.
                 let is_whole = matches!(&items[..], [Item { text, quad: None }] if text != ILLEGIBLE);
@@ -80,5 +80,10 @@ fn beside(folder: &Path) -> Result<Vec<Label>> {
 }
 
 fn text_of(path: &Path) -> Result<String> {
-    decode_text(&read_limited(path, LARGEST_FILE)?).about(path)
+    decode_text(&read_limited(path, LARGEST_FILE)?).map(|text| with_line_feeds(&text)).about(path)
+}
+
+/// Lines end in CR LF on Windows, and in a lone CR in files from old Macs and from some spreadsheets.
+fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use serde::Serialize;
+use unicode_normalization::UnicodeNormalization;
 
 use super::labels::Label;
 
@@ -69,6 +70,7 @@ impl Rules {
 
     /// What is compared. Any run of white space is one space, and quotes and dashes have their typewriter forms.
     fn plain(&self, text: &str) -> Vec<char> {
+        let text = as_printed(text);
         if self.loose {
             return text.chars().flat_map(char::to_lowercase).filter(|c| c.is_alphanumeric()).collect();
         }
@@ -80,6 +82,20 @@ impl Rules {
         };
         text.split_whitespace().collect::<Vec<_>>().join(" ").chars().map(typed).collect()
     }
+}
+
+/// One spelling for texts that print alike: accents are composed (NFC), ligatures are spelt out, and invisible
+/// formatting characters are dropped.
+fn as_printed(text: &str) -> String {
+    let mut printed = String::new();
+    for character in text.chars() {
+        match character {
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}' => {}
+            'ﬀ'..='ﬆ' => printed.extend(character.nfkc()),
+            _ => printed.push(character),
+        }
+    }
+    printed.nfc().collect()
 }
 
 /// The edit distance from `string` to the stretch of `text` that is most like it.
@@ -114,6 +130,14 @@ mod tests {
         assert_eq!(score(true, true, "Lot 12", "lot1.2"), [5, 0, 1, 1]);
         assert_eq!(score(false, true, "ab", "ab and much more"), [2, 2, 1, 0]);
         assert_eq!(score(false, true, "", "abc"), [0, 3, 1, 0]);
+    }
+
+    #[test]
+    fn texts_that_print_alike_are_equal() {
+        for (loose, is_whole) in [(false, true), (true, true), (false, false)] {
+            assert_eq!(score(loose, is_whole, "ﬁance\u{301}\u{AD}e\u{200E}", "fiancée"), [7, 0, 1, 1]);
+            assert_eq!(score(loose, is_whole, "cafe\u{301}", "cafe"), [4, 1, 1, 0]);
+        }
     }
 
     #[test]
