@@ -100,6 +100,55 @@ impl<R: BufRead> Splitter<R> {
     }
 }
 
+/// The contents of each segment that comes before a picture's first scan.
+pub fn header_segments(picture: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut rest = picture.get(2..).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let (&[_, _, high, low], after) =
+            rest.split_first_chunk().filter(|(start, _)| start[0] == 0xFF && start[1] != SCAN)?;
+        let contents;
+        (contents, rest) = after.split_at_checked(usize::from(u16::from_be_bytes([high, low])).checked_sub(2)?)?;
+        Some(contents)
+    })
+}
+
+/// Tells a photograph from the pictures that are stored after it: gain maps, depth maps, previews and other views.
+#[derive(Default)]
+pub struct Attachments {
+    /// How many of those that the latest photograph lists are still to come. `None` before the first picture.
+    awaited: Option<u32>,
+}
+
+impl Attachments {
+    /// Whether the next picture of a file is one of them.
+    pub fn include(&mut self, picture: &[u8]) -> bool {
+        let listed = header_segments(picture).find_map(listed_pictures);
+        let is_attached = listed.is_none() && self.awaited.is_some_and(|count| count > 0 || is_gain_map(picture));
+        self.awaited = Some(listed.or(self.awaited).unwrap_or(0).saturating_sub(1));
+        is_attached
+    }
+}
+
+/// The number of pictures in the file, if the segment is an index of the Multi-Picture Format (CIPA DC-007).
+fn listed_pictures(segment: &[u8]) -> Option<u32> {
+    const NUMBER_OF_IMAGES: u32 = 0xB001;
+    let tiff = segment.strip_prefix(b"MPF\0")?;
+    let number = |at: usize, length: usize| {
+        let (bytes, append) = (tiff.get(at..)?.get(..length)?.iter(), |sum: u32, &byte| sum << 8 | u32::from(byte));
+        Some(if tiff.starts_with(b"MM") { bytes.fold(0, append) } else { bytes.rfold(0, append) })
+    };
+    let directory = number(4, 4)? as usize;
+    let mut entries = (0..number(directory, 2)? as usize).map(|entry| directory + 2 + 12 * entry);
+    number(entries.find(|&entry| number(entry, 2) == Some(NUMBER_OF_IMAGES))? + 8, 4)
+}
+
+/// By the XMP properties that Adobe's and Apple's gain maps have, and their photographs do not.
+fn is_gain_map(picture: &[u8]) -> bool {
+    let names = ["hdrgm:GainMapMax", "HDRGainMapVersion"].map(str::as_bytes);
+    header_segments(picture)
+        .any(|segment| names.iter().any(|&name| segment.windows(name.len()).any(|part| part == name)))
+}
+
 /// Webcams leave out the Huffman tables. The decoder supplies them if it sees Motion JPEG's tag.
 fn with_standard_tables(mut picture: Vec<u8>) -> Vec<u8> {
     const TAG: &[u8] = b"\xFF\xE0\x00\x10AVI1\0\0\0\0\0\0\0\0\0\0";

@@ -1,17 +1,21 @@
 //! Picture files, and the two kinds of video that need no ffmpeg: GIF and Motion JPEG.
 
+mod density;
+
 use std::io::{BufRead, Cursor, Read, Seek};
 use std::path::Path;
 use std::time::Duration;
 
 use image::codecs::gif::GifDecoder;
 use image::error::{LimitError, LimitErrorKind};
+use image::metadata::Orientation;
 use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits};
 
-use super::jpeg::Splitter;
+use super::jpeg::{Attachments, Splitter};
 use super::{Clock, Fault, Pace, Source, USUAL_RATE, ffmpeg};
 use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
+use density::Density;
 
 pub const LARGEST_FILE: u64 = 1 << 30;
 
@@ -78,8 +82,13 @@ fn decode_any(bytes: &[u8]) -> Result<Frame, Cause> {
 }
 
 pub fn decode_as(mut input: impl BufRead + Seek, format: ImageFormat) -> Result<Frame, Cause> {
+    let density = Density::of(&mut input, format);
+    input.rewind()?;
     match upright(&mut input, format) {
-        Ok(picture) => Ok(Frame::from_image(picture)?),
+        Ok((picture, is_transposed)) => {
+            let density = density.map(|density| if is_transposed { density.transposed() } else { density });
+            Ok(density.into_iter().fold(Frame::from_image(picture)?, |frame, density| density.apply(frame)))
+        }
         Err(ImageError::Limits(limit)) if limit.kind() == LimitErrorKind::DimensionError => {
             Err(FrameError::TooLarge.into())
         }
@@ -95,22 +104,28 @@ pub fn decode_as(mut input: impl BufRead + Seek, format: ImageFormat) -> Result<
     }
 }
 
-pub fn unusual_tiff(mut input: impl Read + Seek) -> Result<Frame, Cause> {
+pub fn unusual_tiff(mut input: impl BufRead + Seek) -> Result<Frame, Cause> {
+    let density = input.rewind().ok().and_then(|()| Density::of(&mut input, ImageFormat::Tiff));
     input.rewind()?;
     let unsupported = |cause| ErrorKind::Unsupported.because(format!("an unusual kind of TIFF; {cause}"));
-    decode_any(&ffmpeg::tiff_to_png(input).map_err(unsupported)?)
+    let png = ffmpeg::tiff_to_png(input).map_err(unsupported)?;
+    let (picture, _) = upright(Cursor::new(png), ImageFormat::Png).map_err(|error| unsupported(error.to_string()))?;
+    Ok(density.into_iter().fold(Frame::from_image(picture)?, |frame, density| density.apply(frame)))
 }
 
-fn upright(input: impl BufRead + Seek, format: ImageFormat) -> ImageResult<DynamicImage> {
+/// Also says whether the stored rows have become columns.
+fn upright(input: impl BufRead + Seek, format: ImageFormat) -> ImageResult<(DynamicImage, bool)> {
+    use Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
+
     let mut reader = ImageReader::with_format(input, format);
     reader.limits(limits());
     let mut decoder = reader.into_decoder()?;
     check_size(decoder.dimensions())
         .map_err(|_| ImageError::Limits(LimitError::from_kind(LimitErrorKind::DimensionError)))?;
-    let orientation = decoder.orientation();
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let mut picture = DynamicImage::from_decoder(decoder)?;
-    orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
-    Ok(picture)
+    picture.apply_orientation(orientation);
+    Ok((picture, matches!(orientation, Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH)))
 }
 
 fn limits() -> Limits {
@@ -151,17 +166,16 @@ fn motion_jpeg(frames: impl Iterator<Item = Result<Frame, Fault>> + 'static) -> 
 }
 
 fn jpegs<R: BufRead>(input: R, name: &Path) -> impl Iterator<Item = Result<Frame, Fault>> + use<R> {
-    let (mut splitter, name) = (Splitter::new(input), name.to_owned());
-    std::iter::from_fn(move || {
-        let part = splitter.next_part().transpose()?.about(&name).map_err(Fault::Lost);
-        Some(part.and_then(|part| {
-            part.map_err(invalid).and_then(|bytes| decode_any(&bytes)).about(&name).map_err(Fault::Damaged)
-        }))
+    let (mut splitter, mut attachments, name) = (Splitter::new(input), Attachments::default(), name.to_owned());
+    let parts = std::iter::from_fn(move || splitter.next_part().transpose());
+    parts.filter(move |part| !matches!(part, Ok(Ok(picture)) if attachments.include(picture))).map(move |part| {
+        let part = part.about(&name).map_err(Fault::Lost)?;
+        part.map_err(invalid).and_then(|bytes| decode_any(&bytes)).about(&name).map_err(Fault::Damaged)
     })
 }
 
-/// A phone appends previews, depth maps or a video to its photograph. So the file is taken for a sequence only if
-/// its second picture, or its third in case that one is damaged, has the size of the first.
+/// A phone may append previews, depth maps or a video to its photograph without listing them. So the file is taken
+/// for a sequence only if its second picture, or its third in case that one is damaged, has the size of the first.
 fn jpeg_sequence(input: impl BufRead + 'static, name: &Path) -> Source {
     let mut frames = jpegs(input, name);
     let mut opening: Vec<_> = frames.next().into_iter().collect();
