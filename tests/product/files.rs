@@ -120,6 +120,134 @@ fn a_photographs_preview_is_no_frame_and_a_damaged_second_frame_ends_no_clip() {
     assert_eq!(usable, [true, false, true, true]);
 }
 
+/// A JPEG with one more segment at its start.
+fn with_segment(picture: &DynamicImage, marker: u8, contents: &[u8]) -> Vec<u8> {
+    let mut bytes = encoded(picture, ImageFormat::Jpeg);
+    bytes.splice(2..2, [&[0xFF, marker], &(contents.len() as u16 + 2).to_be_bytes(), contents].concat());
+    bytes
+}
+
+#[test]
+fn a_gain_map_or_a_second_view_of_full_size_is_no_frame() {
+    let (scratch, mark) = (Scratch::new(), DynamicImage::from(corner_mark()));
+    let (plain, other) = (encoded(&mark, ImageFormat::Jpeg), encoded(&mark.fliph(), ImageFormat::Jpeg));
+    let big_endian = with_segment(&mark, 0xE2, b"MPF\0MM\0*\0\0\0\x08\0\x01\xB0\x01\0\x04\0\0\0\x01\0\0\0\x02");
+    let little_endian = with_segment(&mark, 0xE2, b"MPF\0II*\0\x08\0\0\0\x01\0\x01\xB0\x04\0\x01\0\0\0\x03\0\0\0");
+    let gain_map = with_segment(&mark.fliph(), 0xE1, b"http://ns.adobe.com/xap/1.0/\0<x hdrgm:GainMapMax='2'/>");
+    for (parts, photographs) in [
+        (vec![&big_endian[..], &other], 1),
+        (vec![&little_endian, &other, &other], 1),
+        (vec![&plain, &gain_map], 1),
+        (vec![&big_endian, &other, &big_endian, &other, &plain], 3),
+        (vec![&big_endian, &big_endian], 2),
+    ] {
+        let frames = frames_in(scratch.file("photo.jpg", parts.concat()));
+        assert_eq!(frames.len(), photographs);
+        frames.iter().for_each(|frame| assert_shows(frame, &corner_mark(), photographs));
+    }
+}
+
+#[test]
+fn a_faxs_oblong_pixels_are_made_square_in_each_format_that_states_them() {
+    use image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
+    use tiff::encoder::{Rational, TiffEncoder, colortype::Gray8};
+    use tiff::tags::{ResolutionUnit, Tag};
+
+    let (scratch, whole) = (Scratch::new(), photo(LABEL));
+    let fax = whole.resize_exact(whole.width(), whole.height() / 2, image::imageops::Triangle).into_luma8();
+    let tiff = |picture: &GrayImage, [across, down]: [u32; 2], orientation: u16| {
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        let mut file = TiffEncoder::new(&mut bytes).unwrap();
+        let mut page = file.new_image::<Gray8>(picture.width(), picture.height()).unwrap();
+        page.resolution_unit(ResolutionUnit::Inch);
+        page.x_resolution(Rational { n: across, d: 1 });
+        page.y_resolution(Rational { n: down, d: 1 });
+        page.encoder().write_tag(Tag::Orientation, orientation).unwrap();
+        page.write_data(picture).unwrap();
+        bytes.into_inner()
+    };
+    let (mut jpeg, mut png) = (Vec::new(), encoded(&fax.clone().into(), ImageFormat::Png));
+    let mut encoder = JpegEncoder::new_with_quality(&mut jpeg, 95);
+    encoder.set_pixel_density(PixelDensity { density: (200, 100), unit: PixelDensityUnit::Inches });
+    encoder.encode_image(&fax).unwrap();
+    let chunk = [&b"pHYs"[..], &7874_u32.to_be_bytes(), &3937_u32.to_be_bytes(), &[1]].concat();
+    png.splice(33..33, [&9_u32.to_be_bytes(), &chunk[..], &crc32fast::hash(&chunk).to_be_bytes()].concat());
+
+    let turned = tiff(&image::imageops::rotate270(&fax), [100, 200], 6);
+    for (name, bytes) in [("a.tif", tiff(&fax, [200, 100], 1)), ("turned.tif", turned), ("a.jpg", jpeg), ("a.png", png)]
+    {
+        let hocr = read(scratch.file(name, bytes), &["--format", "hocr"]).out;
+        let expected = ["bbox 0 0 384 120;", "scan_res 200 200", ">5284-7736<"];
+        assert!(expected.iter().all(|part| hocr.contains(part)), "{name}: {hocr}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn an_anamorphic_video_has_the_shape_in_which_it_is_shown() {
+    let (scratch, filmed) = (Scratch::new(), film(calm(), LABEL, 3));
+    let frames = scratch.clip("clip", &filmed).join("frame%d.png");
+    for (name, filter) in [("narrow.mp4", "scale=240:120,setsar=4/3"), ("low.mkv", "scale=320:90,setsar=3/4")] {
+        let video = ffmpeg(&frames, &["-vf", filter, "-crf", "4", "-pix_fmt", "yuv420p"], scratch.path(name));
+        assert_shows(&frames_in(video)[0], &image_of(&filmed[0]).into(), name);
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_video_that_is_cut_off_is_read_as_far_as_it_goes_and_says_so() {
+    let scratch = Scratch::new();
+    let frames = scratch.clip("clip", &film(calm(), LABEL, 24)).join("frame%d.png");
+    for (name, options) in [
+        ("a.mkv", "-crf 12"),
+        ("a.mp4", "-crf 12 -movflags faststart"),
+        ("fragments.mp4", "-crf 12 -g 4 -movflags frag_keyframe+empty_moov"),
+        ("a.avi", "-q:v 2"),
+        ("a.flv", "-q:v 2"),
+        ("a.wmv", "-q:v 2"),
+        ("a.ogv", "-q:v 10 -g 1"),
+        ("a.mpg", "-q:v 2"),
+    ] {
+        let options: Vec<&str> = options.split(' ').chain(["-pix_fmt", "yuv420p"]).collect();
+        let whole = std::fs::read(ffmpeg(&frames, &options, scratch.path(name))).unwrap();
+        let cut = scratch.file(&format!("cut-{name}"), &whole[..whole.len() * 2 / 3]);
+        let piped = |path: &Path| Run::of(blurread().args(["read", "-"]).stdin(File::open(path).unwrap()));
+        for run in [read(scratch.path(name), &[]), piped(&scratch.path(name))] {
+            assert_eq!((run.status, run.out.as_str(), run.messages.as_str()), (0, LABEL, ""), "{name}");
+        }
+        let run = read(&cut, &[]);
+        assert_eq!((run.status, run.out.as_str()), (2, LABEL), "{name}");
+        assert!(run.messages.contains(&format!("cut-{name}: the video is cut off after 0.")), "{}", run.messages);
+        // Ogg says only at its end whether it is whole, and that is not kept of a pipe.
+        assert!(name == "a.ogv" || piped(&cut).messages.contains("cut off"), "{name}");
+    }
+    let whole = std::fs::read(ffmpeg(&frames, &[], scratch.path("index-last.mp4"))).unwrap();
+    read(scratch.file("phone.mp4", &whole[..whole.len() / 2]), &[]).assert_refused(&["phone.mp4", "cut off"]);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn the_fields_of_a_turned_video_come_apart_in_their_order() {
+    let scratch = Scratch::new();
+    let shades: Vec<Frame> = (1..=6).map(|step| Frame::from_grey(64, 32, vec![35 * step; 2048]).unwrap()).collect();
+    let options = ["-vf", "tinterlace=interleave_top,setfield=tff", "-flags", "+ildct+ilme", "-pix_fmt", "yuv420p"];
+    let level = ffmpeg(&scratch.clip("clip", &shades).join("frame%d.png"), &options, scratch.path("level.mp4"));
+    for matrix in [[0, 1, 0, -1, 0], [0, -1, 0, 1, 0], [-1, 0, 0, 0, -1]] {
+        let frames = frames_in(scratch.file("turned.mp4", with_matrix(std::fs::read(&level).unwrap(), matrix)));
+        assert_eq!(frames.len(), shades.len());
+        for (frame, shade) in frames.iter().zip(&shades) {
+            assert!(frame.grey().iter().all(|grey| grey.abs_diff(shade.grey()[0]) < 10), "{matrix:?}");
+        }
+    }
+}
+
+/// An MP4 with the first five entries of its display matrix replaced. ffmpeg's option for that differs between versions.
+fn with_matrix(mut video: Vec<u8>, entries: [i32; 5]) -> Vec<u8> {
+    let matrix = video.windows(4).rposition(|name| name == b"tkhd").unwrap() + 44;
+    video.splice(matrix..matrix + 20, entries.map(|entry| (entry << 16).to_be_bytes()).concat());
+    video
+}
+
 #[test]
 fn each_picture_format_is_read_whatever_its_name() {
     let (scratch, picture) = (Scratch::new(), photo(LABEL));
@@ -198,6 +326,26 @@ fn an_ffmpeg_that_refuses_the_newer_options_is_given_the_older() {
     assert_eq!(Run::of(blurread().arg("read").arg(video).env("PATH", scratch.path(""))).out, LABEL);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_older_ffmpeg_gives_the_frames_times_too() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (scratch, picture) = (Scratch::new(), photo(LABEL).into_luma8());
+    let frame = [b"FRAME\n", &picture.as_raw()[..], &vec![128; picture.len() / 2]].concat();
+    let header = format!("YUV4MPEG2 W{} H{} XCOLORRANGE=FULL\n", picture.width(), picture.height());
+    scratch.file("frames", [header.as_bytes(), &frame, &frame].concat());
+    let script = r#"#!/bin/sh
+case "$*" in *-fps_mode*|*checksum*) exit 1;; *showinfo*) ;; *) exec /bin/cat "$PATH/frames";; esac
+printf '[Parsed_showinfo_0 @ 0x1] [info] n: 0 pts_time:%s pos: 9\n' 0 7.5 >&2
+/bin/cat "$PATH/frames"
+"#;
+    std::fs::set_permissions(scratch.file("ffmpeg", script), PermissionsExt::from_mode(0o755)).unwrap();
+    let video = scratch.file("clip.mp4", b"\0\0\0\x0Cftypmp42");
+    let run = Run::of(blurread().args(["read", "--json"]).arg(video).env("PATH", scratch.path("")));
+    assert!(run.json()["end"].as_f64().unwrap() > 7.5, "{}", run.out);
+}
+
 #[test]
 #[ignore = "needs ffmpeg"]
 fn a_phones_video_gives_each_frame_once_and_upright() {
@@ -205,12 +353,9 @@ fn a_phones_video_gives_each_frame_once_and_upright() {
     let frames = scratch.clip("clip", &filmed).join("frame%d.png");
     let made = |name: &str, options: &str| ffmpeg(&frames, &options.split(' ').collect::<Vec<_>>(), scratch.path(name));
 
-    // The tag is written by hand, since the option for it differs between versions of ffmpeg.
-    let mut turned = std::fs::read(made("sideways.mp4", "-vf transpose=cclock -crf 8 -pix_fmt yuv420p")).unwrap();
-    let matrix = turned.windows(4).rposition(|name| name == b"tkhd").unwrap() + 44;
-    turned.splice(matrix..matrix + 20, [0, 1, 0, -1, 0].map(|entry: i32| (entry << 16).to_be_bytes()).concat());
+    let sideways = std::fs::read(made("sideways.mp4", "-vf transpose=cclock -crf 8 -pix_fmt yuv420p")).unwrap();
     for video in [
-        scratch.file("turned.mp4", turned),
+        scratch.file("turned.mp4", with_matrix(sideways, [0, 1, 0, -1, 0])),
         made("hevc.mov", "-c:v libx265 -crf 8 -pix_fmt yuv420p -tag:v hvc1"),
         made("ten-bit.mov", "-c:v libx265 -crf 8 -pix_fmt yuv420p10le"),
         made("uneven.mp4", "-vf setpts=N*N -fps_mode passthrough -crf 8 -pix_fmt yuv420p"),

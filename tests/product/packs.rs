@@ -289,6 +289,35 @@ fn a_failed_download_gives_the_cause_and_leaves_nothing() {
 }
 
 #[test]
+fn a_download_waits_for_a_busy_server_and_goes_on_from_each_cut() {
+    let (scratch, (note, asked)) = (Scratch::new(), std::sync::mpsc::channel());
+    let (bytes, attempts) = (toy_pack::files()[0].2.clone(), std::cell::Cell::new(0));
+    let (length, expected) = (bytes.len(), bytes.clone());
+    let address = serve(move |request, client| {
+        if !request.starts_with("GET /blob ") {
+            return client.write_all(&response("302 Found\r\nLocation: /blob", b""));
+        }
+        let range = request.to_lowercase().split_once("range: bytes=").map(|(_, rest)| rest.to_owned());
+        let start: usize = range.map_or(0, |range| range.split_once('-').unwrap().0.parse().unwrap());
+        note.send(start).unwrap();
+        let partial = format!("206 Partial Content\r\nContent-Range: bytes {start}-{}/{length}", length - 1);
+        let cut = |answer: Vec<u8>, kept: usize| answer[..answer.len() - length + kept].to_vec();
+        client.write_all(&match attempts.replace(attempts.get() + 1) {
+            0 => response("429 Too Many Requests\r\nRetry-After: 1", b""),
+            1 => cut(sound(&bytes), 10),
+            // A server may ignore the range.
+            2 => cut(sound(&bytes), 20),
+            3 => cut(response(&partial, &bytes[start..]), 30),
+            _ => response(&partial, &bytes[start..]),
+        })
+    });
+    let hub = Hub::with_variables(|name| (name == "HF_ENDPOINT").then(|| address.clone())).unwrap();
+    let file = &toy_store(&scratch).catalogue[0].files[0];
+    assert_eq!(hub.fetch(file, |_| ControlFlow::Continue(())).unwrap(), expected);
+    assert_eq!(Vec::from_iter(asked.try_iter()), [0, 0, 10, 20, 30]);
+}
+
+#[test]
 fn a_download_that_is_cancelled_or_cannot_be_kept_leaves_nothing() {
     let (scratch, hub) = (Scratch::new(), toy_hub(sound));
     let store = toy_store(&scratch);

@@ -28,19 +28,19 @@ pub struct Entry {
     pub place: Affine,
     /// In points, unless the text is to fit the box.
     pub font_size: Option<f32>,
-    pub layout: Layout,
+    pub is_multiline: bool,
     /// The share of a line's spare room that comes before it.
     pub alignment: f32,
-    /// Whether the box shows an older value, which must be covered.
-    pub is_stale: bool,
+    /// Whether the box shows something that must be covered: an older value, or the cells of a comb field. Characters
+    /// that were spread over those would be read as separate words.
+    pub covers_ground: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
+enum Layout {
     Line,
     Paragraphs,
-    /// One character to each of so many cells.
-    Comb(u32),
+    Comb,
 }
 
 pub fn entries(page: &Page) -> Vec<Entry> {
@@ -59,8 +59,9 @@ pub fn entries(page: &Page) -> Vec<Entry> {
         let letters = appearances.runs.iter().flat_map(|run| &run.letters).filter(|it| bounds.contains(it.place));
         let Some(shown) = letters.map(|letter| letter.character).collect::<Option<String>>() else { return false };
         let value = entry.text.replace(char::is_whitespace, "");
-        entry.is_stale = wants_new_appearances && !shown.is_empty() && !shown.contains(&value);
-        shown.is_empty() || entry.is_stale
+        let is_stale = wants_new_appearances && !shown.is_empty() && !shown.contains(&value);
+        entry.covers_ground |= is_stale;
+        shown.is_empty() || is_stale
     });
     entries
 }
@@ -98,7 +99,8 @@ fn entry<'a>(annotation: &Dict<'a>, form: &Dict<'a>, page: &Page) -> Option<Entr
         * Affine::FLIP_Y
         * Affine::translate(Vec2::new(size.width, size.height) * -0.5);
     let alignment = field.get::<u8>("Q").map_or(0.0, |code| f32::from(code.min(2)) / 2.0);
-    let entry = Entry { text, size, place, font_size: field.font_size(), layout, alignment, is_stale: false };
+    let (is_multiline, covers_ground) = (layout == Layout::Paragraphs, layout == Layout::Comb);
+    let entry = Entry { text, size, place, font_size: field.font_size(), is_multiline, alignment, covers_ground };
     (size.min_side() >= 1.0).then_some(entry)
 }
 
@@ -118,9 +120,8 @@ impl<'a> Field<'a> {
         let flags = self.get::<u32>("Ff").unwrap_or(0);
         match &*self.get::<Name>("FT")? {
             b"Tx" if flags & PASSWORD == 0 => {
-                let cells = self.get("MaxLen").filter(|&cells| flags & COMB != 0 && cells > 0);
                 let layout = if flags & MULTILINE != 0 { Layout::Paragraphs } else { Layout::Line };
-                Some((self.text("V", "RV")?, cells.map_or(layout, Layout::Comb)))
+                Some((self.text("V", "RV")?, if flags & COMB != 0 { Layout::Comb } else { layout }))
             }
             b"Ch" => {
                 let values = match self.get("V")? {

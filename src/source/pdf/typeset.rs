@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use hayro::kurbo;
 use hayro::vello_cpu::color::PremulRgba8;
 
-use super::annotations::{Entry, Layout};
+use super::annotations::Entry;
 use super::installed::Installed;
 use crate::bidi::reordered;
 use crate::generate::{Font, Outline};
@@ -42,7 +42,12 @@ impl Sheet<'_> {
         let text = entry.text.replace(|it: char| !it.is_whitespace() && !font.has(it), " ");
         let size = Point::new(entry.size.width as f32, entry.size.height as f32);
         let (glyphs, fits) = set(&text, entry, size, &font);
-        self.paint(&glyphs, Rect::sized(size.x, size.y), self.from_points * converted(entry.place), entry.is_stale);
+        self.paint(
+            &glyphs,
+            Rect::sized(size.x, size.y),
+            self.from_points * converted(entry.place),
+            entry.covers_ground,
+        );
         match missing(&font) {
             Some(character) => {
                 Some(format!("a field or a note cannot be drawn; install a font that has {character:?}"))
@@ -52,7 +57,7 @@ impl Sheet<'_> {
     }
 
     /// Paints in black or white, whichever stands out from the box's ground.
-    fn paint(&mut self, glyphs: &[Outline], area: Rect, place: Affine, clears_ground: bool) {
+    fn paint(&mut self, glyphs: &[Outline], area: Rect, place: Affine, covers_ground: bool) {
         let page = Rect::sized(self.width as f32, (self.pixels.len() / self.width) as f32);
         let part = area.mapped(place).grown(0.5, 0.5).overlap(page);
         let (left, top) = (part.min.x as usize, part.min.y as usize);
@@ -67,7 +72,7 @@ impl Sheet<'_> {
         let ground = [0, 1, 2].map(|channel| median(indices().map(|at| channels(self.pixels[at])[channel])));
         let ink = if ground.iter().sum::<f32>() > 3.0 * 100.0 { 0.0 } else { 255.0 };
         for (at, cover) in indices().zip(cover.values()) {
-            let below = if clears_ground { ground } else { channels(self.pixels[at]) };
+            let below = if covers_ground { ground } else { channels(self.pixels[at]) };
             let [r, g, b] = below.map(|value| (value + (ink - value) * cover + 0.5) as u8);
             self.pixels[at] = PremulRgba8 { r, g, b, a: 255 };
         }
@@ -77,14 +82,12 @@ impl Sheet<'_> {
 /// The glyphs in their places within a box of `size`, shrunk until they fit, and whether they do.
 fn set(text: &str, entry: &Entry, size: Point, font: &Font) -> (Vec<Outline>, bool) {
     // A line's box is often no higher than its text, so it is padded only at its ends.
-    let padding = Point::new(PADDING, if entry.layout == Layout::Paragraphs { PADDING } else { 0.0 });
+    let padding = Point::new(PADDING, if entry.is_multiline { PADDING } else { 0.0 });
     let room = size - padding * 2.0;
     let mut capital = CAPITAL * entry.font_size.unwrap_or(USUAL_SIZE).clamp(LEAST_SIZE, size.y.max(LEAST_SIZE));
     let (lines, fits) = loop {
-        let lines = match entry.layout {
-            Layout::Paragraphs => wrapped(text, room.x / capital, font),
-            Layout::Line | Layout::Comb(_) => vec![text.replace('\n', " ")],
-        };
+        let lines =
+            if entry.is_multiline { wrapped(text, room.x / capital, font) } else { vec![text.replace('\n', " ")] };
         let widest = lines.iter().map(|line| font.set(line, 0.0).width()).fold(0.0, f32::max);
         let fits = capital * widest <= room.x && capital * LEADING * lines.len() as f32 <= room.y;
         if fits || capital <= CAPITAL * LEAST_SIZE {
@@ -92,21 +95,14 @@ fn set(text: &str, entry: &Entry, size: Point, font: &Font) -> (Vec<Outline>, bo
         }
         capital *= 0.92;
     };
-    let top = if entry.layout == Layout::Paragraphs { padding.y } else { (size.y - LEADING * capital) / 2.0 };
+    let top = if entry.is_multiline { padding.y } else { (size.y - LEADING * capital) / 2.0 };
     let mut glyphs = Vec::new();
     for (row, line) in lines.iter().enumerate() {
         let visual: String = reordered(&Vec::from_iter(line.chars())).into_iter().map(|(_, it)| it).collect();
         let (line, baseline) = (font.set(&visual, 0.0), top + capital * (LEADING * (row as f32 + 0.5) + 0.45));
-        for (index, glyph) in line.0.iter().enumerate() {
-            let left = match entry.layout {
-                Layout::Comb(cells) => {
-                    let cell = size.x / (cells as f32).max(line.0.len() as f32);
-                    cell * (index as f32 + 0.5) - capital * (glyph.span.start + glyph.span.end) / 2.0
-                }
-                _ => padding.x + entry.alignment * (room.x - capital * line.width()).max(0.0),
-            };
-            glyphs.push(glyph.outline.placed(Affine::shift(Point::new(left, baseline)) * Affine::scale(capital)));
-        }
+        let left = padding.x + entry.alignment * (room.x - capital * line.width()).max(0.0);
+        let place = Affine::shift(Point::new(left, baseline)) * Affine::scale(capital);
+        glyphs.extend(line.0.iter().map(|glyph| glyph.outline.placed(place)));
     }
     (glyphs, fits)
 }
