@@ -1,7 +1,7 @@
 //! Reading and writing the files that users keep.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
@@ -14,17 +14,25 @@ const LARGEST_TEXT: u64 = 4 << 20;
 
 /// Writes a file whole or not at all: a failure leaves what was there.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    copy_whole(path, bytes)
+}
+
+/// The folder in which a file is to be written.
+pub fn folder_of(path: &Path) -> Result<&Path> {
     let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    if !folder.is_dir() {
-        return Err("its folder does not exist").about(path);
-    }
+    if folder.is_dir() { Ok(folder) } else { Err("its folder does not exist").about(path) }
+}
+
+/// Like [`write_whole`], for contents that need not fit in memory.
+pub fn copy_whole(path: &Path, mut contents: impl Read) -> Result<()> {
+    let folder = folder_of(path)?;
     #[cfg_attr(not(unix), allow(unused_mut, reason = "only Unix has permissions to set"))]
     let mut builder = tempfile::Builder::new();
     // A temporary file is private by default; the result should be like any other file.
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let mut partial = builder.tempfile_in(folder).about(path)?;
-    partial.write_all(bytes).and_then(|()| partial.as_file().sync_all()).about(path)?;
+    std::io::copy(&mut contents, partial.as_file_mut()).and_then(|_| partial.as_file().sync_all()).about(path)?;
     partial.persist(path).map(drop).map_err(|failure| failure.error).about(path)
 }
 
