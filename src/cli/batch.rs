@@ -31,6 +31,8 @@ pub struct Batch<'a> {
     pub grouping: Option<Grouping>,
     /// How many frames are read together, if the user has chosen.
     pub window: Option<usize>,
+    /// Whether each record is to be a page: a picture, with lines in its pixels.
+    pub gives_pictures: bool,
     /// Sees each window.
     pub observe: Option<&'a mut dyn FnMut(&Inspection)>,
 }
@@ -50,12 +52,14 @@ struct Text {
     seconds: Option<Range<f64>>,
     size: (usize, usize),
     resolution: Option<f32>,
+    picture: Option<Frame>,
 }
 
 /// What those threads share.
 struct Shared<'a> {
     reader: &'a Reader,
     window: Option<usize>,
+    gives_pictures: bool,
     is_observed: bool,
     /// Set when nobody takes reports any more.
     is_over: AtomicBool,
@@ -65,8 +69,14 @@ impl Batch<'_> {
     /// Gives `take` each record with the index of its input. A bad source is named, and the rest are read.
     pub fn read(mut self, inputs: &[Input], take: impl FnMut(usize, &Record) -> Result<()>) -> Result<Outcome> {
         let ((sender, jobs), (announce, begun)) = (bounded::<Job>(0), bounded(0));
-        let Self { reader, grouping, window, .. } = self;
-        let shared = &Shared { reader, window, is_observed: self.observe.is_some(), is_over: AtomicBool::new(false) };
+        let Self { reader, grouping, window, gives_pictures, .. } = self;
+        let shared = &Shared {
+            reader,
+            window,
+            gives_pictures,
+            is_observed: self.observe.is_some(),
+            is_over: AtomicBool::new(false),
+        };
         std::thread::scope(|scope| {
             scope.spawn(move || Supplier { reader, grouping, window, jobs: sender }.supply(inputs));
             scope.spawn(move || {
@@ -96,10 +106,11 @@ impl Batch<'_> {
             let progress = progress_bar(&job);
             for report in reports {
                 match report {
-                    Report::Text(Text { reading, seconds, size, resolution }) => {
+                    Report::Text(Text { reading, seconds, size, resolution, picture }) => {
                         outcome = outcome.max(if reading.lines.is_empty() { Outcome::Nothing } else { Outcome::Found });
                         let record = Record::new(&reading, &job.input.name, size);
-                        let record = Record { page: job.page, seconds, resolution, ..record };
+                        let record =
+                            Record { page: job.page, seconds, resolution, picture: picture.as_ref(), ..record };
                         progress.suspend(|| take(job.index, &record))?;
                     }
                     Report::Window(window) => self.observe.iter_mut().for_each(|observe| observe(&window)),
@@ -131,8 +142,10 @@ impl Shared<'_> {
         let mut has_text = false;
         let mut give = |Passage { reading, frames, .. }: Passage, seen: &Seen| {
             has_text |= !reading.lines.is_empty();
-            let (seconds, size, resolution) = (seen.seconds(frames), seen.size, seen.resolution);
-            report(Report::Text(Text { reading, seconds, size, resolution }));
+            let (seconds, size) = (seen.seconds(frames), seen.size);
+            let resolution = seen.latest.as_ref().and_then(|frame| frame.metadata().resolution);
+            let picture = seen.latest.clone().filter(|_| self.gives_pictures);
+            report(Report::Text(Text { reading, seconds, size, resolution, picture }));
         };
         let (mut seen, mut damage, mut loss) = (Seen::default(), Damage::default(), None);
         for (frame, time) in &job.frames {
@@ -170,7 +183,7 @@ struct Seen {
     count: usize,
     /// The width and height that hold any of them.
     size: (usize, usize),
-    resolution: Option<f32>,
+    latest: Option<Frame>,
     /// In a video, when each is shown, and then when the latest ends.
     times: Vec<f64>,
 }
@@ -178,7 +191,7 @@ struct Seen {
 impl Seen {
     fn add(&mut self, frame: &Frame, time: Option<Range<f64>>) {
         self.size = (self.size.0.max(frame.width()), self.size.1.max(frame.height()));
-        self.resolution = frame.metadata().resolution;
+        self.latest = Some(frame.clone());
         if let Some(time) = time {
             // A frame stays until the next comes.
             self.times.truncate(self.count);

@@ -7,9 +7,15 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 
-/// Prints a line. When whoever reads it has had enough, as `head` does, the program ends quietly.
+/// Prints a line.
 pub fn print(line: impl Display) -> Result<()> {
-    match writeln!(std::io::stdout().lock(), "{line}") {
+    print_bytes(format!("{line}\n").as_bytes())
+}
+
+/// When whoever reads them has had enough, as `head` does, the program ends quietly.
+pub fn print_bytes(bytes: &[u8]) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    match output.write_all(bytes).and_then(|()| output.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
         other => other.map_err(|error| Error::new("standard output", error)),
     }

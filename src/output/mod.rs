@@ -1,6 +1,7 @@
 //! Writing out what was read and seen.
 
 mod hocr;
+mod pdf;
 mod print;
 mod record;
 mod recorder;
@@ -18,6 +19,7 @@ use image::{ExtendedColorType, ImageEncoder};
 use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::storage::write_whole;
+pub use pdf::SearchablePdf;
 pub use print::{Paper, save_drawing};
 pub use record::Record;
 pub use recorder::Recorder;
@@ -37,7 +39,7 @@ fn new_folder(parent: &Path, stem: &str) -> Result<PathBuf> {
     }
 }
 
-fn save_png(path: &Path, frame: &Frame) -> Result<()> {
+pub fn save_png(path: &Path, frame: &Frame) -> Result<()> {
     let (pixels, colour) =
         frame.rgb().map_or((frame.grey(), ExtendedColorType::L8), |rgb| (rgb, ExtendedColorType::Rgb8));
     let mut png = Vec::new();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::picture::{Point, Quad, Rect};
+use crate::picture::{Frame, Point, Quad, Rect};
 use crate::reading::Reading;
 
 /// The share of a box's height that lies below the baseline.
@@ -28,11 +28,14 @@ pub struct Record<'a> {
     /// Its pixels to the inch, if the file says.
     #[serde(skip)]
     pub resolution: Option<f32>,
+    /// The picture itself, if it was asked for.
+    #[serde(skip)]
+    pub picture: Option<&'a Frame>,
 }
 
 impl<'a> Record<'a> {
     pub fn new(reading: &'a Reading, source: &'a str, size: (usize, usize)) -> Self {
-        Self { reading, source, page: None, seconds: None, size, resolution: None }
+        Self { reading, source, page: None, seconds: None, size, resolution: None, picture: None }
     }
 
     /// The left, top, right and bottom edges of the whole pixels that some corners span, within the picture.

@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
+use std::path::Path;
+
 use blurread::Frame;
 use blurread::lab::Shoot;
 use image::codecs::gif::GifEncoder;
@@ -161,6 +163,51 @@ fn evaluate_counts_errors_against_the_text_files_and_shows_the_worst() {
     assert_eq!(field(json["cases"].as_array().unwrap(), "text"), [NOTICE, LABEL]);
     let shown = ["50.0%  (1 of 2)", "notice.png: 2 of", "until July", "until June"];
     assert!(run.status == 0 && shown.iter().all(|part| run.out.contains(part)) && !run.out.contains("parcel"));
+}
+
+#[test]
+fn evaluate_takes_a_label_with_combining_accents_and_any_line_ends() {
+    let (scratch, printed) = (Scratch::new(), "Café crème\nand green tea");
+    scratch.picture("set/menu.png", &photo(printed));
+    for end in ["\r", "\r\n", "\n"] {
+        scratch.file("set/menu.txt", ["# typed", "Cafe\u{301} cre\u{300}me", "and green tea", ""].join(end));
+        let totals =
+            |flags| ["characters", "errors", "strings"].map(|name| evaluate(&scratch, flags).json()[name].clone());
+        assert_eq!([totals(&["--json"]), totals(&["--json", "--partial"])], [[24, 0, 1], [23, 0, 2]], "{end:?}");
+    }
+}
+
+#[test]
+fn an_output_file_has_the_format_of_its_name_and_is_written_whole_or_not_at_all() {
+    let scratch = Scratch::new();
+    let (picture, bad) = (scratch.picture("label.png", &photo(LABEL)), scratch.file("bad.png", ""));
+    let write = |source: &Path, name: &str, flags: &[&str]| {
+        Run::of(blurread().arg("read").args(flags).arg(source).arg("--output").arg(scratch.path(name)))
+    };
+    let contents = |name: &str| String::from_utf8_lossy(&std::fs::read(scratch.path(name)).unwrap()).into_owned();
+    for (name, flags, start) in
+        [("a.txt", &[][..], LABEL), ("a.TSV", &[], "level\t"), ("a.pdf", &[], "%PDF"), ("b.pdf", &["--json"], "{")]
+    {
+        let run = write(&picture, name, flags);
+        assert!(run.status == 0 && run.out.is_empty() && contents(name).starts_with(start), "{name}: {}", run.messages);
+    }
+    write(&bad, "a.txt", &[]).assert_refused(&["bad.png"]);
+    write(&picture, "label.png", &[]).assert_refused(&["label.png", "also a source"]);
+    write(&picture, "nowhere/a.txt", &[]).assert_refused(&["a.txt", "folder does not exist"]);
+    write(&picture, "", &[]).assert_refused(&["it is a folder"]);
+    assert_eq!((contents("a.txt").trim_end(), std::fs::read_dir(scratch.path("")).unwrap().count()), (LABEL, 6));
+
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(scratch.path("b.pdf"), scratch.path("link")).unwrap();
+        assert_eq!(write(&picture, "link", &[]).status, 0);
+        assert!(scratch.path("link").is_symlink() && contents("b.pdf").starts_with(LABEL));
+        assert!(std::process::Command::new("mkfifo").arg(scratch.path("pipe")).status().unwrap().success());
+        std::thread::scope(|scope| {
+            scope.spawn(|| write(&picture, "pipe", &[]));
+            assert!(contents("pipe").starts_with(LABEL) && !scratch.path("pipe").is_file());
+        });
+    }
 }
 
 #[test]

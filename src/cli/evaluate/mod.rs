@@ -58,7 +58,7 @@ pub fn run(Arguments { folder, rules, worst, json, options }: &Arguments) -> Res
     let (labels, reader) = (labels::load(folder)?, options.reader()?);
     let inputs: Vec<Input> = labels.iter().map(|label| Input::file(&label.path)).collect();
     let mut texts = vec![Vec::new(); labels.len()];
-    let batch = Batch { reader: &reader, grouping: None, window: options.frames, observe: None };
+    let batch = Batch { reader: &reader, grouping: None, window: options.frames, gives_pictures: false, observe: None };
     let outcome = batch.read(&inputs, |index, record| {
         texts[index].extend(record.reading.lines.iter().map(|line| line.text.clone()));
         Ok(())

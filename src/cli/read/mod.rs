@@ -1,25 +1,34 @@
 //! `blurread read`.
 
+mod destination;
+mod format;
+
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use super::Outcome;
 use super::arguments::ReadOptions;
 use super::batch::Batch;
-use super::console::{complain, print};
+use super::console::complain;
 use super::jobs::{Grouping, Input};
 use crate::error::{Error, Result};
-use crate::output::{TextFormat, Writer, save_stages};
+use crate::output::{TextFormat, save_stages};
 use crate::scene::Inspection;
 use crate::timing;
+use destination::Destination;
+use format::{Encoder, Format};
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
     #[arg(required = true, value_name = "SOURCE")]
     sources: Vec<OsString>,
-    /// How the text is printed
-    #[arg(long, value_enum, default_value = "text")]
-    format: TextFormat,
+    /// How the text is written [default: as the ending of --output says, else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write to this file, whole or not at all, instead of standard output
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// The same as --format json
     #[arg(long, conflicts_with = "format")]
     json: bool,
@@ -36,10 +45,17 @@ pub struct Arguments {
     options: ReadOptions,
 }
 
-pub fn run(Arguments { sources, format, json, grouping, stages, timings, options }: &Arguments) -> Result<Outcome> {
-    let format = if *json { TextFormat::Json } else { *format };
-    if format == TextFormat::Srt && sources.len() > 1 {
+pub fn run(arguments: &Arguments) -> Result<Outcome> {
+    let Arguments { sources, format, output, json, grouping, stages, timings, options } = arguments;
+    let format = if *json { Some(Format::Text(TextFormat::Json)) } else { *format };
+    let format = format.or_else(|| Format::of_file(output.as_deref()?)).unwrap_or(Format::Text(TextFormat::Plain));
+    if format == Format::Text(TextFormat::Srt) && sources.len() > 1 {
         return Err(Error::new("--format srt", "subtitles belong to one video; give one source at a time"));
+    }
+    let inputs: Vec<Input> = sources.iter().map(|source| Input::typed(source)).collect();
+    let mut destination = Destination::open(output.as_deref(), &inputs)?;
+    if format == Format::Pdf && matches!(destination, Destination::StandardOutput) && std::io::stdout().is_terminal() {
+        return Err(Error::new("--format pdf", "a terminal cannot show a PDF; name a file with --output"));
     }
     let reader = options.reader()?;
     let mut saved = Ok(());
@@ -48,27 +64,26 @@ pub fn run(Arguments { sources, format, json, grouping, stages, timings, options
             saved = save_stages(folder, inspection).map(drop);
         }
     };
-    let inputs: Vec<Input> = sources.iter().map(|source| Input::typed(source)).collect();
-    let (mut writer, mut last) = (Writer::new(format), None);
+    let (mut encoder, mut last) = (Encoder::new(format), None);
     let batch = Batch {
         reader: &reader,
         grouping: *grouping,
         window: options.frames,
+        gives_pictures: format == Format::Pdf,
         observe: stages.is_some().then_some(&mut save),
     };
     let outcome = batch.read(&inputs, |index, record| {
         // A film may end on a record without text, for its last frames' motion. That is no blank page.
         let origin = Some((index, record.source.to_string(), record.page));
         let is_tail = std::mem::replace(&mut last, origin) == last && record.reading.lines.is_empty();
-        if is_tail && format != TextFormat::Json { Ok(()) } else { print_lines(&writer.add(record)) }
+        let is_wanted = !is_tail || matches!(format, Format::Text(TextFormat::Json) | Format::Pdf);
+        if is_wanted { destination.write(&encoder.add(record)) } else { Ok(()) }
     })?;
-    print_lines(writer.finish())?;
+    destination.write(&encoder.finish())?;
+    // If no source could be read at all, there is nothing to put in the place of an older file.
+    last.map_or(Ok(()), |_| destination.commit())?;
     for (stage, time) in timing::totals().filter(|_| *timings) {
         complain(&format_args!("{stage:<9} {:8.1} ms", 1e3 * time.as_secs_f64()));
     }
     saved.map(|()| outcome)
-}
-
-fn print_lines(lines: &str) -> Result<()> {
-    lines.strip_suffix('\n').map_or(Ok(()), print)
 }

@@ -1,0 +1,62 @@
+//! Where `read` writes: standard output, or a file that appears whole or not at all.
+
+use std::fs::{File, OpenOptions};
+use std::io::{Seek, Write};
+use std::path::{Path, PathBuf};
+
+use crate::cli::console::print_bytes;
+use crate::cli::jobs::Input;
+use crate::error::{About, Result};
+use crate::source::Address;
+use crate::storage::{copy_whole, folder_of};
+
+pub enum Destination {
+    StandardOutput,
+    /// The bytes gather in a file without a name, so that nothing is left however the program ends.
+    File {
+        path: PathBuf,
+        spool: File,
+    },
+    /// A device or a named pipe, which must not be replaced.
+    Device {
+        path: PathBuf,
+        device: File,
+    },
+}
+
+impl Destination {
+    /// Fails now, and not after the reading, if the file cannot be written. `-` is standard output.
+    pub fn open(path: Option<&Path>, inputs: &[Input]) -> Result<Self> {
+        let Some(path) = path.filter(|&path| path != Path::new("-")) else { return Ok(Self::StandardOutput) };
+        if path.is_dir() {
+            return Err("it is a folder; name a file to write").about(path);
+        } else if path.exists() && !path.is_file() {
+            return Ok(Self::Device {
+                path: path.into(),
+                device: OpenOptions::new().write(true).open(path).about(path)?,
+            });
+        }
+        // Through a link, it is the target that is replaced.
+        let target = path.canonicalize().ok();
+        let is_target = |input: &Input| matches!(&input.address, Address::Path(it) if it.canonicalize().ok() == target);
+        if target.is_some() && inputs.iter().any(is_target) {
+            return Err("it is also a source, which would be lost; name another file").about(path);
+        }
+        let path = target.filter(|_| path.is_symlink()).unwrap_or_else(|| path.into());
+        Ok(Self::File { spool: tempfile::tempfile_in(folder_of(&path)?).about(&path)?, path })
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        match self {
+            Self::StandardOutput => print_bytes(bytes),
+            Self::File { path, spool: file } | Self::Device { path, device: file } => file.write_all(bytes).about(path),
+        }
+    }
+
+    /// Puts the file in its place. Without this, what was there stays.
+    pub fn commit(self) -> Result<()> {
+        let Self::File { path, mut spool } = self else { return Ok(()) };
+        spool.rewind().about(&path)?;
+        copy_whole(&path, spool)
+    }
+}
