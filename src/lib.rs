@@ -65,6 +65,8 @@ mod signs;
 
 mod reading;
 
+mod sweep;
+
 mod pack;
 
 mod pipeline;

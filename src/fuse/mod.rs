@@ -6,6 +6,7 @@
 
 mod blind;
 mod canvas;
+mod mosaic;
 mod paths;
 mod probes;
 mod screen;
@@ -20,6 +21,7 @@ use crate::optics::{Path, Psf, to_encoded, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, Spectrum};
 pub use blind::sharpened;
 pub use canvas::Canvas;
+pub use mosaic::{Mosaic, Pixel, Stitched, Surface, View};
 use paths::Fit;
 use probes::Probes;
 pub use screen::descreened;

@@ -1,0 +1,130 @@
+//! One picture of all that a film shows of a flat surface.
+//!
+//! Frames go in, each with its map from the surface's plane. Every few of them make a **part**: they are fused onto the
+//! sharpest among them, **registered** with what the **surface** holds already, and replace it wherever they show it
+//! better, up to a **seam** that avoids the print. Each place thus comes from one moment of the film, and an error in
+//! the maps cannot blur it. The **lighting** is evened out at the end.
+
+mod lighting;
+mod part;
+mod registration;
+mod seam;
+mod surface;
+
+use crate::optics::Psf;
+use crate::picture::{Affine, Frame, Rect};
+use crate::track::sharpest;
+use part::Part;
+pub use surface::{Pixel, Stitched, Surface};
+
+/// The most frames in a part, and the most pixels in all of them unless they are only three.
+const MOST_FRAMES: usize = 10;
+const MOST_WINDOW_PIXELS: usize = 30_000_000;
+
+/// A part also ends when its first and last frames share less than this much of their area.
+const LEAST_OVERLAP: f32 = 0.75;
+
+/// A frame other than its window's sharpest makes a part if this share of its detail is missing from the surface.
+const WORTH_FILLING: f32 = 0.015;
+
+/// A frame of a film.
+#[derive(Clone, Debug)]
+pub struct View {
+    /// Its place in the film.
+    pub number: usize,
+    pub frame: Frame,
+    /// From the plane to the frame.
+    pub pose: Affine,
+}
+
+pub struct Mosaic {
+    psf: Psf,
+    surface: Option<Surface>,
+    /// The frames of the next part.
+    window: Vec<View>,
+    /// Those of the part before. Where the camera turned back, they show what no part does.
+    previous: Vec<View>,
+}
+
+impl View {
+    /// The rectangle around the frame, in the coordinates that `from_plane` leads to.
+    fn bounds(&self, from_plane: Affine) -> Rect {
+        self.frame.bounds().mapped(from_plane * self.pose.inverse())
+    }
+}
+
+impl Mosaic {
+    /// `psf` is the blur of the camera at rest.
+    pub fn new(psf: Psf) -> Self {
+        Self { psf, surface: None, window: Vec::new(), previous: Vec::new() }
+    }
+
+    /// Whether a frame can be added without passing the limits of a [`Surface`]. The first always can.
+    pub fn has_room_for(&self, view: &View) -> bool {
+        self.surface.as_ref().is_none_or(|surface| {
+            surface.could_hold(self.waiting().chain([view])) && !surface.is_far_coarser_than(view)
+        })
+    }
+
+    /// Every few calls this fuses a part, on all the workers. Says whether it has.
+    pub fn add(&mut self, view: View) -> bool {
+        let has_moved_on = |first: &View| {
+            let bounds = first.frame.bounds();
+            view.bounds(first.pose).overlap(bounds).area() < LEAST_OVERLAP * bounds.area()
+        };
+        let most = (MOST_WINDOW_PIXELS / view.frame.grey().len()).clamp(3, MOST_FRAMES);
+        let is_full = self.window.len() >= most || self.window.first().is_some_and(has_moved_on);
+        if is_full {
+            self.stitch_window();
+        }
+        self.surface.get_or_insert_with(|| Surface::for_view(&view));
+        self.window.push(view);
+        is_full
+    }
+
+    /// Stitches the frames that are still waiting. More may be added afterwards.
+    pub fn flush(&mut self) {
+        self.stitch_window();
+        self.stitch_window();
+    }
+
+    /// What has been stitched so far.
+    pub fn surface(&self) -> Option<&Surface> {
+        self.surface.as_ref().filter(|surface| !surface.is_empty())
+    }
+
+    pub fn finish(mut self) -> Option<Surface> {
+        self.flush();
+        self.surface.filter(|surface| !surface.is_empty())
+    }
+
+    fn waiting(&self) -> impl Iterator<Item = &View> + Clone {
+        self.previous.iter().chain(&self.window)
+    }
+
+    fn stitch_window(&mut self) {
+        let Self { psf, surface: Some(surface), window, previous } = self else { return };
+        let frames: Vec<Frame> = window.iter().map(|view| view.frame.clone()).collect();
+        if !frames.is_empty() {
+            let reference = sharpest(&frames);
+            surface.refine_for(&window[reference], previous.iter().chain(&*window));
+            Part::new(window, reference, surface).stitch(surface, psf);
+        }
+        // Two frames are enough for the two ends of a window's path.
+        for _ in 0..2 {
+            let unseen = |&index: &usize| surface.unseen_area(&previous[index]);
+            let Some(reference) = (0..previous.len()).max_by_key(unseen).filter(|index| unseen(index) > 0) else {
+                break;
+            };
+            let part = Part::new(previous, reference, surface);
+            if part.novelty(surface) < WORTH_FILLING {
+                break;
+            }
+            part.stitch(surface, psf);
+        }
+        *previous = std::mem::take(window);
+    }
+}
+
+#[cfg(test)]
+mod tests;
