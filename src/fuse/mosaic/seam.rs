@@ -25,7 +25,8 @@ const UNITS: f32 = 64.0;
 pub fn best_cells(gains: &Plane, costs: &Plane) -> Plane<bool> {
     let (width, count) = (gains.width(), gains.values().len());
     let around = |cell: usize| {
-        let (left, right) = ((cell % width > 0).then(|| cell - 1), (cell % width + 1 < width).then_some(cell + 1));
+        let (left, right) =
+            ((!cell.is_multiple_of(width)).then(|| cell - 1), (cell % width + 1 < width).then_some(cell + 1));
         [left, right, cell.checked_sub(width), Some(cell + width).filter(|&below| below < count)]
     };
     let neighbours: Vec<Neighbours> = (0..count).map(around).collect();
