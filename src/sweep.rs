@@ -16,6 +16,16 @@ pub struct Page {
     pub lines: Vec<Line>,
 }
 
+/// The part of a frame that is read, in its shot's plane.
+#[derive(Clone, Debug)]
+pub struct Posed {
+    pub view: View,
+    /// The number of the shot's first frame.
+    pub shot: usize,
+    /// Where that part begins in the whole frame, in whose pixels a reading is.
+    pub corner: Point,
+}
+
 /// However long a sweep is, only one page of it is in memory. The others wait for their lines in a temporary file.
 pub struct Sweep {
     psf: Psf,
@@ -54,9 +64,14 @@ impl Sweep {
         self.to_present_plane = moved * self.to_present_plane;
     }
 
-    /// The page that is being stitched, and how many came before it.
-    pub fn latest(&self) -> Option<(&Surface, usize)> {
-        self.mosaic.surface().map(|surface| (surface, self.full.len()))
+    /// The page that is being stitched.
+    pub fn latest(&self) -> Option<&Surface> {
+        self.mosaic.surface()
+    }
+
+    /// How many came before it.
+    pub fn full_pages(&self) -> usize {
+        self.full.len()
     }
 
     /// Stitches the frames that are still waiting. More may be added afterwards.
