@@ -26,6 +26,7 @@ use crate::recognize::Origin;
 use crate::scene::{Sighted, WINDOW_FRAMES};
 use crate::signs::{Sign, SignModel};
 use crate::source::Address;
+use crate::sweep::Posed;
 pub use watch::{Watch, WatchOptions};
 
 /// What a running source reports, in order.
@@ -58,6 +59,8 @@ pub struct Snapshot {
     /// The last frames of the shot, the latest last.
     pub frames: Vec<Frame>,
     pub sighted: Sighted,
+    /// The latest frame in its shot's plane.
+    pub posed: Option<Posed>,
 }
 
 /// Where a frame stands in its source.

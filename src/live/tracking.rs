@@ -153,6 +153,7 @@ impl Tracking {
             origins,
             frames: self.window.clone().into(),
             sighted: self.scene.sighted(),
+            posed: self.scene.posed(),
         }))
     }
 }

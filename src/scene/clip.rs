@@ -12,10 +12,12 @@ use super::job::Job;
 use super::line::Status;
 use super::schedule::{LOOK_INTERVAL, Pace, STEADY_FRAMES};
 use super::state::Scene;
+use super::stitcher::Stitcher;
 use super::transcript::{Text, Transcript};
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::{Line, Motion, Reading};
+use crate::sweep::Sweep;
 use crate::workers::on_workers;
 
 /// New text must hold for this many seconds, or for [`STEADY_FRAMES`] if that is sooner.
@@ -27,6 +29,8 @@ pub struct Passage {
     pub frames: Range<usize>,
     /// The reading's lines in the shot's plane; see [`Scene::plane_at`].
     pub in_plane: Vec<Line>,
+    /// Its frames stitched in that plane, if the clip is [`stitched`](Clip::stitched).
+    pub sweep: Option<Sweep>,
 }
 
 pub struct Clip<'a> {
@@ -37,6 +41,7 @@ pub struct Clip<'a> {
     /// The first frame that belongs to no earlier passage, and the motion in each from there on.
     first: usize,
     motions: Vec<Motion>,
+    stitcher: Option<Stitcher>,
     observe: Option<&'a mut dyn FnMut(Inspection)>,
 }
 
@@ -56,7 +61,12 @@ impl<'a> Clip<'a> {
     pub fn new(options: &Options, window: Option<usize>, observe: Option<&'a mut dyn FnMut(Inspection)>) -> Self {
         let recorder = Recorder { blocks: observe.is_some().then(Vec::new), ..Recorder::default() };
         let scene = Scene::new(options, Pace::Recorded, window);
-        Self { scene, waiting: VecDeque::new(), recorder, first: 0, motions: Vec::new(), observe }
+        Self { scene, waiting: VecDeque::new(), recorder, first: 0, motions: Vec::new(), stitcher: None, observe }
+    }
+
+    /// Gives each passage a picture too.
+    pub fn stitched(self) -> Self {
+        Self { stitcher: Some(Stitcher::default()), ..self }
     }
 
     /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
@@ -76,6 +86,7 @@ impl<'a> Clip<'a> {
         }
         let read = self.round();
         let texts = self.recorder.transcript.advance(read, self.scene.schedule.steady);
+        self.stitch();
         texts.into_iter().map(|text| self.passage(text, None)).collect()
     }
 
@@ -87,6 +98,7 @@ impl<'a> Clip<'a> {
         let end = self.scene.end();
         self.read(end, true);
         let mut texts = self.recorder.transcript.finish(end, self.scene.schedule.steady);
+        self.stitch();
         let last = texts.pop().unwrap_or(Text { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
         let mut passages: Vec<Passage> = texts.into_iter().map(|text| self.passage(text, None)).collect();
         passages.push(self.passage(last, Some(end)));
@@ -110,6 +122,7 @@ impl<'a> Clip<'a> {
         self.motions.extend(self.scene.motions(first..end));
         for numbered in self.scene.recent.within(first..end) {
             self.recorder.transcript.witness.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
+            self.stitcher.iter_mut().for_each(|stitcher| stitcher.push(numbered.view(), self.scene.psf.clone()));
         }
         for done in results {
             let reading = self.scene.take_in(done);
@@ -138,11 +151,19 @@ impl<'a> Clip<'a> {
         }
     }
 
+    fn stitch(&mut self) {
+        let findings = std::mem::take(&mut self.recorder.transcript.findings);
+        if let Some(stitcher) = &mut self.stitcher {
+            findings.into_iter().for_each(|finding| stitcher.take_in(finding));
+        }
+    }
+
     /// It takes the motions up to its own end, or up to another.
     fn passage(&mut self, Text { lines, in_plane, frames }: Text, until: Option<usize>) -> Passage {
         let count = until.unwrap_or(frames.end).saturating_sub(self.first);
         self.first += count;
-        Passage { reading: Reading::new(lines, self.motions.drain(..count).collect()), frames, in_plane }
+        let sweep = self.stitcher.as_mut().and_then(|stitcher| stitcher.take(&frames));
+        Passage { reading: Reading::new(lines, self.motions.drain(..count).collect()), frames, in_plane, sweep }
     }
 }
 

@@ -30,6 +30,7 @@ mod recent;
 mod schedule;
 mod search;
 mod state;
+mod stitcher;
 #[cfg(test)]
 mod tests;
 mod track;

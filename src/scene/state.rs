@@ -41,7 +41,7 @@ const MIN_SHEET: usize = 12;
 
 pub struct Scene {
     pub(super) options: Arc<Options>,
-    psf: Psf,
+    pub(super) psf: Psf,
     pub(super) recent: Recent,
     /// Those with most text first.
     pub(super) tracks: Vec<Track>,

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::contradiction::{Sensitivity, contradict};
 use super::entry::Entry;
 use super::schedule::LOOK_INTERVAL;
+use super::stitcher::Finding;
 use super::view::{Placed, rows};
 use super::witness::Witness;
 use super::word::{Word, similarity};
@@ -16,7 +17,7 @@ use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
 /// How many frames after its first an entry is taken up. Print that returns sooner has only been hidden.
-const LAG: usize = 7 * LOOK_INTERVAL;
+pub const LAG: usize = 7 * LOOK_INTERVAL;
 
 /// Text of fewer characters may be in two places by chance, so it is known only by its place.
 const MIN_DISTINCTIVE: usize = 8;
@@ -38,6 +39,8 @@ pub struct Text {
 #[derive(Default)]
 pub struct Transcript {
     pub witness: Witness,
+    /// Which frames belong to which passage, until a clip takes this.
+    pub findings: Vec<Finding>,
     /// Entries that have not been taken up yet, and those of the open passage.
     waiting: Vec<Entry>,
     open: Vec<Entry>,
@@ -91,6 +94,13 @@ impl Transcript {
             self.admit(entry, steady);
         }
         self.waiting.retain(|entry| entry.frames.end + LAG > until);
+        self.note_shown(until);
+    }
+
+    /// Notes the frames before `end` in which the open passage was in view.
+    fn note_shown(&mut self, end: usize) {
+        let ranges = self.open.iter().map(|entry| entry.frames.start.max(self.start)..entry.frames.end.min(end));
+        self.findings.push(Finding::Shown(ranges.collect()));
     }
 
     /// The first frame before `now`, not yet noticed, at which print went for good while the rest stayed.
@@ -198,6 +208,8 @@ impl Transcript {
         let shift = old.words_over(new)[0].core().min - old.words[0].core().min;
         let (moved, from, to) =
             (new.first_to_plane * Affine::shift(shift) * old.to_plane.inverse(), old.shot, new.shot);
+        self.note_shown(first.frames.start);
+        self.findings.push(Finding::Moved(moved));
         for entry in self
             .open
             .iter_mut()
@@ -211,6 +223,7 @@ impl Transcript {
 
     /// Ends the open passage at a frame. The entries that last beyond it begin the next.
     fn close(&mut self, frame: usize, steady: usize) {
+        self.note_shown(frame);
         let mut entries = std::mem::take(&mut self.open);
         self.open = entries.iter().filter(|entry| entry.frames.end >= frame + steady).cloned().collect();
         self.closed.clone_from(&entries);
@@ -225,7 +238,7 @@ impl Transcript {
             entries.iter().filter(|it| it.frames.start + LAG > frames.start || it.frames.end < frames.end + LAG);
         let places: Vec<Rect> = changing.map(Entry::place).collect();
         if frames.is_empty() || !is_final && (frames.len() < steady || self.witness.is_blend(&places, frames.clone())) {
-            return;
+            return self.findings.push(Finding::Closed(None));
         }
         entries.sort_by_key(|entry| (entry.shot, entry.frames.end));
         let entries = folded(entries);
@@ -246,6 +259,7 @@ impl Transcript {
         if let Some(held) = self.held.take_if(is_same) {
             text.frames.start = held.frames.start;
         }
+        self.findings.push(Finding::Closed(Some(text.frames.clone())));
         self.finished.extend(self.held.replace(text));
     }
 }

@@ -12,6 +12,7 @@ use crate::layout::{CAPITAL, reading_order};
 use crate::picture::Affine;
 use crate::reading::{Line, Motion, Reading};
 use crate::recognize::Origin;
+use crate::sweep::Posed;
 
 /// Print that is not found in a frame is still shown, if it was in one of so many last ones.
 const SHOWN_FOR: usize = 3;
@@ -58,6 +59,12 @@ impl Scene {
     pub fn reading_with_origins(&self) -> (Reading, Vec<Origins>) {
         let (lines, origins) = self.rows(self.end().saturating_sub(SHOWN_FOR)..self.end()).into_iter().unzip();
         (Reading::new(lines, self.motions(self.span(self.end()))), origins)
+    }
+
+    /// The latest frame in its shot's plane.
+    pub fn posed(&self) -> Option<Posed> {
+        let view = self.recent.get(self.end().checked_sub(1)?)?.view();
+        Some(Posed { view, shot: self.schedule.shot_start(self.end()), corner: self.corner() })
     }
 
     /// The text that any of these frames showed.
