@@ -22,6 +22,7 @@ use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::scene::{Clip, Inspection, Passage};
 use crate::source::Fault;
+use crate::sweep::Page;
 
 /// A larger picture keeps the workers busy by itself, and waits for its turn so that memory holds only one.
 const MOST_PIXELS_EARLY: usize = 16_000_000;
@@ -138,14 +139,13 @@ impl Shared<'_> {
         let address = &job.input.address;
         let reader = for_camera(self.reader.clone(), address);
         let mut observe = |window: Inspection| report(Report::Window(Box::new(window)));
-        let mut clip = Clip::new(&reader.options, self.window, self.is_observed.then_some(&mut observe));
-        let mut has_text = false;
-        let mut give = |Passage { reading, frames, .. }: Passage, seen: &Seen| {
-            has_text |= !reading.lines.is_empty();
-            let (seconds, size) = (seen.seconds(frames), seen.size);
-            let resolution = seen.latest.as_ref().and_then(|frame| frame.metadata().resolution);
-            let picture = seen.latest.clone().filter(|_| self.gives_pictures);
-            report(Report::Text(Text { reading, seconds, size, resolution, picture }));
+        let clip = Clip::new(&reader.options, self.window, self.is_observed.then_some(&mut observe));
+        let (mut clip, mut has_text) = (if self.gives_pictures { clip.stitched() } else { clip }, false);
+        let mut give = |passage: Passage, seen: &Seen| {
+            has_text |= !passage.reading.lines.is_empty();
+            let failed =
+                |error| Error::new(address, format_args!("its pages could not be kept in a temporary file: {error}"));
+            self.give(passage, seen, report).map_err(failed)
         };
         let (mut seen, mut damage, mut loss) = (Seen::default(), Damage::default(), None);
         for (frame, time) in &job.frames {
@@ -158,7 +158,7 @@ impl Shared<'_> {
                         report(Report::Warning(Error::new(address, omission).to_string()));
                     }
                     seen.add(&frame, time);
-                    clip.push(&frame).into_iter().for_each(|passage| give(passage, &seen));
+                    clip.push(&frame).into_iter().try_for_each(|passage| give(passage, &seen))?;
                 }
                 Err(Fault::Damaged(error)) => damage.note(error),
                 Err(Fault::Lost(error)) => loss = Some(error),
@@ -167,13 +167,32 @@ impl Shared<'_> {
         if seen.count == 0 {
             return Err(loss.unwrap_or_else(|| damage.into_cause(address)));
         }
-        clip.finish().into_iter().for_each(|passage| give(passage, &seen));
+        clip.finish().into_iter().try_for_each(|passage| give(passage, &seen))?;
         damage.warning(seen.count).into_iter().for_each(|warning| report(Report::Warning(warning)));
         if clip.has_other_script() && !has_text {
             let hint = "the print may be in another script, which a pack would read; see `blurread packs`";
             report(Report::Warning(Error::new(address, hint).to_string()));
         }
         loss.map_or(Ok(()), Err)
+    }
+
+    /// Reports a passage, or each of its stitched pages. A single picture, or a film without text, is its own page.
+    fn give(&self, passage: Passage, seen: &Seen, report: &dyn Fn(Report)) -> std::io::Result<()> {
+        let Passage { reading, frames, in_plane, sweep } = passage;
+        let (seconds, mut pages) = (seen.seconds(frames), 0);
+        if let Some(mut sweep) = sweep.filter(|_| seen.count > 1) {
+            sweep.pages(&in_plane, |Page { picture, lines }| {
+                let (reading, seconds, size) = (Reading::new(lines, Vec::new()), seconds.clone(), picture.size());
+                report(Report::Text(Text { reading, seconds, size, resolution: None, picture: Some(picture) }));
+                pages += 1;
+            })?;
+        }
+        if pages == 0 {
+            let resolution = seen.latest.as_ref().and_then(|frame| frame.metadata().resolution);
+            let picture = seen.latest.clone().filter(|_| self.gives_pictures);
+            report(Report::Text(Text { reading, seconds, size: seen.size, resolution, picture }));
+        }
+        Ok(())
     }
 }
 

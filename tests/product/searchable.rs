@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use blurread::Frame;
-use blurread::lab::Affine;
+use blurread::lab::{Affine, Shoot};
 use hayro::hayro_interpret::font::GlyphRun;
 use hayro::hayro_interpret::hayro_cmap::BfString;
 use hayro::hayro_interpret::{
@@ -18,7 +18,7 @@ use hayro::kurbo::{BezPath, Point, Rect};
 use image::{DynamicImage, RgbImage};
 
 use crate::documents::{Sheet, pdf};
-use crate::kit::{LABEL, NOTICE, Page, Run, Scratch, blurread, photo, read};
+use crate::kit::{LABEL, NOTICE, Page, Run, Scratch, blurread, calm, errors, film, image_of, photo, read, text_in};
 
 /// A page's invisible characters, each with its middle in points from the top left, and the page's size.
 #[derive(Default)]
@@ -115,6 +115,59 @@ fn each_page_of_each_source_is_a_page_of_its_own_size_even_if_blank() {
     assert_eq!(Vec::from_iter(pages.iter().map(Layer::text)), [LABEL, "", NOTICE].map(|text| text.replace('\n', "")));
     assert_eq!(Vec::from_iter(pages.iter().map(|page| page.size.0.round())), [192.0, 384.0, 288.0]);
     read(scratch.file("empty.png", ""), &["--format", "pdf"]).assert_refused(&["empty.png"]);
+}
+
+/// A list with two equal rows, and a film that rests on its top, moves down it at a slant, and rests again.
+pub fn swept_list() -> (String, Vec<Frame>) {
+    let items = ["Tea", "Bread", "Milk", "Eggs", "Eggs", "Rice", "Soap", "Beans", "Salt", "Honey", "Plums", "Cream"];
+    let row = |item: &str| format!("{item} costs {}.{}5", item.len(), item.as_bytes()[0] % 10);
+    let (rows, mut page) = (items.map(row).join("\n"), Page::new(400, 520));
+    let paper = Frame::from_image(page.print(&rows, (120.0, 110.0), 14.0).photo()).unwrap();
+    let frame = |number: usize| {
+        let top = 50.0 + 4.0 * (number.clamp(20, 80) - 20) as f32;
+        let view = Affine::shift(blurread::Point::new(50.0, top)) * Affine::turn(0.06);
+        Frame::new(paper.view(view, (300, 180), |shade| shade).to_bytes(), None)
+    };
+    (rows, (0..95).map(frame).collect())
+}
+
+#[test]
+fn a_sweep_is_one_level_page_with_each_row_once() {
+    let (scratch, (rows, frames)) = (Scratch::new(), swept_list());
+    let clip = scratch.clip("sweep", &frames);
+    for flags in [&["--as", "frames"][..], &["--as", "frames", "--region", "30,0,260,180"]] {
+        let path = searchable(&scratch, &[&clip], flags);
+        let pages = Layer::of_each_page(&path);
+        assert_eq!(Vec::from_iter(pages.iter().map(Layer::text)), [rows.replace('\n', "")]);
+        assert_text_lies_on_its_print(&path);
+        let [first, last] = [0, rows.find('\n').unwrap() - 1].map(|at| pages[0].characters[at].1);
+        assert!((last - first).atan2().abs() < 0.015, "{first} to {last}");
+    }
+}
+
+#[test]
+fn each_text_of_a_film_has_a_page_that_shows_it_and_a_blank_film_has_one() {
+    let (scratch, texts) = (Scratch::new(), ["Net weight 12.40 kg", "Net weight 37.85 kg", NOTICE]);
+    let frames: Vec<Frame> = texts.iter().flat_map(|text| film(calm(), text, 45)).collect();
+    let path = searchable(&scratch, &[&scratch.clip("scale", &frames)], &["--as", "frames"]);
+    assert_eq!(
+        Vec::from_iter(Layer::of_each_page(&path).iter().map(Layer::text)),
+        texts.map(|it| it.replace('\n', ""))
+    );
+    assert_eq!(read(path, &[]).out, texts.join("\n"));
+
+    let blank = scratch.clip("blank", &film(calm(), "", 4));
+    let run = Run::of(blurread().args(["read", "--as=frames", "--output"]).arg(scratch.path("blank.pdf")).arg(blank));
+    assert_eq!((run.status, Layer::of_each_page(&scratch.path("blank.pdf")).len()), (1, 1));
+}
+
+#[test]
+fn a_films_page_is_more_legible_than_its_frames() {
+    let (scratch, frames) = (Scratch::new(), film(Shoot { capital: 6.0, shake: 5.0, ..calm() }, LABEL, 10));
+    let path = searchable(&scratch, &[&scratch.clip("shaken", &frames)], &["--as", "frames"]);
+    let alone = frames.iter().map(|frame| errors(LABEL, &text_in(&image_of(frame), &[]))).sum::<f32>() / 10.0;
+    let stitched = errors(LABEL, &read(path, &[]).out);
+    assert!(stitched < 0.5 * alone, "{stitched} against {alone}");
 }
 
 #[cfg(feature = "packs")]
