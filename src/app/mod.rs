@@ -12,6 +12,7 @@ mod side_panel;
 mod signs;
 mod source_bar;
 mod state;
+mod sweep;
 mod teach;
 mod two_steps;
 mod viewer;
@@ -126,6 +127,7 @@ impl App {
             Tab::Calibrate => calibrate::steps(ui, &mut state.calibrate, session),
             Tab::Teach => teach::show(ui, &mut state.teach, session),
             Tab::Signs => signs::panel(ui, &state.signs, session, textures),
+            Tab::Sweep => sweep::panel(ui, &mut state.sweep, session, textures),
             Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, &state.text, packs, session),
         });
         let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
@@ -139,6 +141,7 @@ impl App {
             let overlay = match tab {
                 Tab::Compare => return compare::show(ui, &state.compare, textures),
                 Tab::TwoSteps => return two_steps::show(ui, &mut state.two_steps, session, textures),
+                Tab::Sweep => return sweep::show(ui, &state.sweep, session, textures),
                 Tab::Read | Tab::Teach => Overlay::Reading(&state.text),
                 Tab::Calibrate => Overlay::Chart(&status),
                 Tab::Signs => Overlay::Signs(&state.signs),

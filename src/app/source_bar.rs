@@ -12,8 +12,9 @@ use super::state::session::Session;
 use super::state::source_bar::{SourceBar, open_chosen};
 use crate::source::{Address, Demo, Subject, format_name};
 
-const TABS: [(Tab, &str); 6] = [
+const TABS: [(Tab, &str); 7] = [
     (Tab::Read, "Read"),
+    (Tab::Sweep, "Sweep"),
     (Tab::Compare, "Compare"),
     (Tab::TwoSteps, "Two steps"),
     (Tab::Calibrate, "Calibrate"),

@@ -460,3 +460,21 @@ fn the_signs_view_names_signs_and_the_demo_changes_with_it() {
     window.click(&["Source", "Demo"]);
     window.wait_for(DEMO_LINE);
 }
+
+#[test]
+fn a_sweep_is_shown_as_it_grows_and_saved_with_its_text() {
+    let (scratch, (rows, frames)) = (Scratch::new(), crate::searchable::swept_list());
+    let mut window = Window::open(scratch.clip("sweep", &frames), &scratch);
+    window.click(&["Sweep"]);
+    window.wait_for("Stitched picture");
+    window.wait_for("stitched to its end");
+    for (label, name) in [("Save as PNG…", "list.png"), ("Save as PDF…", "list.pdf")] {
+        window.choose(&[label], &scratch.path(name));
+        window.wait_for(name);
+    }
+    assert_eq!(read(scratch.path("list.png"), &[]).out, rows);
+    let pages = crate::searchable::Layer::of_each_page(&scratch.path("list.pdf"));
+    assert_eq!(Vec::from_iter(pages.iter().map(crate::searchable::Layer::text)), [rows.replace('\n', "")]);
+    window.click(&["Start again"]);
+    assert!(!window.shows("stitched to its end"));
+}

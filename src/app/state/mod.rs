@@ -20,6 +20,8 @@ pub mod session;
 pub mod signs;
 mod snapshot;
 pub mod source_bar;
+pub mod stitching;
+pub mod sweep;
 mod tap;
 pub mod teach;
 pub mod text;
@@ -36,6 +38,7 @@ pub struct State {
     pub recording: recording::Recording,
     pub viewer: viewer::Viewer,
     pub text: text::Text,
+    pub sweep: sweep::Sweep,
     pub plots: plots::Plots,
     pub compare: compare::Compare,
     pub two_steps: two_steps::TwoSteps,
@@ -51,6 +54,7 @@ impl State {
             recording: Default::default(),
             viewer: Default::default(),
             text: text::Text::new(&session),
+            sweep: sweep::Sweep::new(&session),
             plots: Default::default(),
             compare: compare::Compare::new(&session),
             two_steps: two_steps::TwoSteps::default(),
@@ -66,6 +70,7 @@ impl State {
         for update in self.session.player.updates() {
             self.recording.update(&update, &mut self.session);
             self.text.update(&update);
+            self.sweep.update(&update, &self.session);
             self.plots.update(&update);
             self.compare.update(&update);
             self.two_steps.update(&update);
@@ -77,6 +82,7 @@ impl State {
         self.recording.catch_up(&mut self.session);
         self.teach.catch_up(&mut self.session);
         self.text.catch_up(&self.session);
+        self.sweep.catch_up(&mut self.session);
         self.compare.catch_up(&self.session);
         self.two_steps.catch_up(&mut self.session);
     }

@@ -39,6 +39,7 @@ pub enum Tab {
     Calibrate,
     Teach,
     Signs,
+    Sweep,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -13,6 +13,7 @@ use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::recognize::{Explanation, Origin, Steps};
 use crate::scene::{Inspection, advice};
+use crate::sweep::Posed;
 use crate::workers::on_workers;
 
 /// Clones share it.
@@ -38,6 +39,11 @@ impl Snapshot {
     /// The oldest first. There are none before the first reading.
     pub fn frames(&self) -> &[Frame] {
         &self.0.0.frames
+    }
+
+    /// The newest frame in its shot's plane.
+    pub fn posed(&self) -> Option<&Posed> {
+        self.0.0.posed.as_ref()
     }
 
     /// These frames read by themselves. The first call waits for the workers.
