@@ -3,6 +3,7 @@
 use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
+use crate::bidi::{reordered, runs_leftwards};
 use crate::optics::Blur;
 use crate::picture::{Affine, Point, Quad};
 
@@ -26,7 +27,7 @@ pub struct Line {
     pub text: String,
     /// The share of its text that is expected to lie in words that are wholly right.
     pub confidence: f32,
-    /// The corners as the text is read: top left, top right, bottom right, bottom left.
+    /// The corners with the text upright: top left, top right, bottom right, bottom left.
     pub quad: [Point; 4],
     /// One for each character of `text`, spaces included.
     pub characters: Vec<Character>,
@@ -112,7 +113,7 @@ impl Line {
 
     /// `None` if there are no characters.
     pub(crate) fn new(characters: Vec<Character>) -> Option<Self> {
-        let (first, last) = (characters.first()?.quad, characters.last()?.quad);
+        let (first, last) = outermost(&characters)?;
         let words = || characters.split(|character| character.text == ' ');
         let all_right = |word: &[Character]| word.iter().map(|character| character.confidence).product::<f32>();
         Some(Self {
@@ -138,6 +139,18 @@ impl Line {
             characters.extend(&piece.characters);
         }
         Self::new(characters)
+    }
+
+    /// Recognisers give characters as they stand, from the left. This puts those of Arabic and Hebrew, and what is kept
+    /// `beside` each, in the order in which they are read.
+    pub(crate) fn in_reading_order<T: Clone>(self, beside: Vec<T>) -> (Self, Vec<T>) {
+        if !self.text.chars().any(runs_leftwards) {
+            return (self, beside);
+        }
+        let order = reordered(&Vec::from_iter(self.text.chars()));
+        let characters = order.iter().map(|&(index, text)| Character { text, ..self.characters[index] }).collect();
+        let line = Self { text: order.iter().map(|&(_, text)| text).collect(), characters, ..self };
+        (line, order.iter().filter_map(|&(index, _)| beside.get(index).cloned()).collect())
     }
 
     pub(crate) fn moved(&self, map: Affine) -> Self {
@@ -181,4 +194,16 @@ impl Line {
         };
         self.characters.iter().filter(covered).count() as f32 / self.characters.len() as f32
     }
+}
+
+/// The boxes of the leftmost and the rightmost character. Those are the first and the last unless some run leftwards.
+fn outermost(characters: &[Character]) -> Option<(Quad, Quad)> {
+    let (first, last) = (characters.first()?.quad, characters.last()?.quad);
+    let is_left_of = |a: &Quad, b: &Quad| (Point::mean(*b) - Point::mean(*a)).dot(a[1] - a[0]) >= 0.0;
+    let boxes = || characters.iter().map(|character| character.quad);
+    if boxes().is_sorted_by(is_left_of) {
+        return Some((first, last));
+    }
+    let along = |quad: &Quad| Point::mean(*quad).dot(first[1] - first[0]);
+    boxes().min_by(|a, b| along(a).total_cmp(&along(b))).zip(boxes().max_by(|a, b| along(a).total_cmp(&along(b))))
 }

@@ -44,7 +44,8 @@ pub fn rows(lines: &[Placed]) -> Vec<(Line, Origins)> {
     };
     let row = |row: Vec<usize>| {
         let parts: Vec<Line> = row.iter().filter_map(|&it| joined(pieces[it].1, pieces[it].0.to_output)).collect();
-        Some((Line::joined(&parts)?, row.iter().flat_map(|&it| pieces[it].1).flat_map(origins).skip(1).collect()))
+        let origins = row.iter().flat_map(|&it| pieces[it].1).flat_map(origins).skip(1).collect();
+        Some(Line::joined(&parts)?.in_reading_order(origins))
     };
     reading_order(&pieces.iter().map(|piece| piece.2).collect::<Vec<_>>()).into_iter().filter_map(row).collect()
 }
