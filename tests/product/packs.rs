@@ -125,6 +125,22 @@ fn a_pack_adds_the_lines_that_only_it_can_read_and_spoils_no_other() {
 }
 
 #[test]
+fn a_script_that_runs_leftwards_comes_in_the_order_in_which_it_is_read() {
+    let (scratch, mut page) = (Scratch::new(), Page::new(400, 200));
+    toy_pack::print(&mut page.0, "三三二三二", (40, 30), 25);
+    let picture = scratch.picture("sign.png", &page.print("Keep this side up", (40.0, 160.0), 12.0).photo());
+    scratch.file("arabic/det.onnx", toy_pack::detector());
+    scratch.file("arabic/rec.onnx", toy_pack::recognizer(48, Some("\u{627}\n\u{628}\n\u{62A}\n1\n2\n3")));
+    let json = read(picture, &["--json", "--pack", scratch.path("arabic").to_str().unwrap()]).json();
+    assert_eq!(json["text"], "\u{628}\u{62A}\u{628}\u{62A}\u{62A}\nKeep this side up");
+
+    let line = &json["lines"][0];
+    let x = |part: &serde_json::Value, corner: usize| part["quad"][corner][0].as_f64().unwrap();
+    assert!(x(&line["characters"][0], 0) > 180.0 && x(&line["characters"][4], 1) < 100.0, "{line}");
+    assert!([line, &line["words"][0]].iter().all(|part| x(part, 0) < 55.0 && x(part, 1) > 225.0), "{line}");
+}
+
+#[test]
 #[ignore = "needs the font WenQuanYi Zen Hei"]
 fn print_in_another_script_brings_the_hint_of_a_pack() {
     let (scratch, mut page) = (Scratch::new(), Page::new(480, 200));

@@ -146,6 +146,15 @@ fn a_sweep_is_one_level_page_with_each_row_once() {
 }
 
 #[test]
+fn a_sweep_that_is_lost_for_a_moment_goes_on_in_its_place() {
+    let (scratch, (rows, mut frames)) = (Scratch::new(), swept_list());
+    frames[48..54].fill(Frame::from_grey(300, 180, vec![10; 300 * 180]).unwrap());
+    let path = searchable(&scratch, &[&scratch.clip("sweep", &frames)], &["--as", "frames"]);
+    assert_eq!(Vec::from_iter(Layer::of_each_page(&path).iter().map(Layer::text)), [rows.replace('\n', "")]);
+    assert_text_lies_on_its_print(&path);
+}
+
+#[test]
 fn each_text_of_a_film_has_a_page_that_shows_it_and_a_blank_film_has_one() {
     let (scratch, texts) = (Scratch::new(), ["Net weight 12.40 kg", "Net weight 37.85 kg", NOTICE]);
     let frames: Vec<Frame> = texts.iter().flat_map(|text| film(calm(), text, 45)).collect();
