@@ -44,7 +44,7 @@ pub fn gains(pixels: &Plane<Pixel>) -> Gains {
     let on_paper = || paper.iter().filter_map(|&at| squares[at]);
     let mut known = squares.map(|_| (0.0, 0.0));
     paper.iter().for_each(|&at| known[at] = squares[at].map_or((0.0, 0.0), |square| (square.ground, 1.0)));
-    let light = interpolated(&known).blurred(1.0);
+    let light = interpolated(&known).blurred(0.7);
 
     // Only paper under dark print is made white, and no further than leaves the lightest things their shades.
     let shade = |ground: f32| (ground.exp() - FLARE).max(0.01);
@@ -54,10 +54,12 @@ pub fn gains(pixels: &Plane<Pixel>) -> Gains {
     let best_lit = shade(quantile(on_paper().map(|square| square.ground), 0.9));
     let has_dark_print = on_paper().map(|square| square.below - 2.0 * square.above).sum::<f32>() > 0.0;
     let target = if has_dark_print { (WHITE / lightest.max(1.0)).max(best_lit) } else { best_lit };
-    Gains(
-        light
-            .map(|light| if paper.is_empty() { 1.0 } else { ((target + 0.01) / (shade(light) + 0.01)).min(MOST_GAIN) }),
-    )
+    let gain = |light: f32| if paper.is_empty() { 1.0 } else { (target + 0.01) / (shade(light) + 0.01) };
+    // Off the paper the light is only guessed, and a ground that was raised past white would take its print with it.
+    let most = |square: Option<Square>| square.map_or(MOST_GAIN, |it| shade(it.ground).recip().min(MOST_GAIN));
+    let mut gains = light.map(gain);
+    gains.update(&squares, |gain, square| gain.min(most(square)));
+    Gains(gains.blurred(0.7))
 }
 
 impl Square {

@@ -144,7 +144,7 @@ impl<'a> Part<'a> {
         let tile = Plane::from_fn(size.0, size.1, |x, y| {
             let (at, old) = (Point::new(x as f32, y as f32), surface.pixels[(left + x, top + y)]);
             let share = near.linear_at(to_near * at);
-            if share == 0.0 {
+            if share == 0.0 && old[3] != 0 {
                 return old;
             }
             let (shift, gain) = registration.at(origin + at);
