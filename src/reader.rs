@@ -7,7 +7,7 @@ use crate::optics::{Profile, Psf};
 use crate::pack::Pack;
 use crate::picture::{Frame, Point, Rect};
 use crate::pipeline::{Method, Options};
-use crate::reading::Reading;
+use crate::reading::{Line, Reading};
 use crate::recognize::syntactic::Diagnosis;
 use crate::recognize::{Allowed, Model, NetworkReader};
 use crate::scene::{Inspection, Pace, Scene};
@@ -114,6 +114,12 @@ impl Reader {
     /// Frames in which the text cannot be found again are left out. All cores are used.
     pub fn read(&self, frames: &[Frame]) -> Reading {
         Inspection::of(&self.options, frames).reading
+    }
+
+    /// The lines in a stitched picture. It is of the region already, and has had the lens undone.
+    pub(crate) fn read_stitched(&self, picture: &Frame) -> Vec<Line> {
+        let options = Options { region: None, psfs: Vec::new(), ..self.options.clone() };
+        Inspection::of(&options, std::slice::from_ref(picture)).reading.lines
     }
 
     /// How the largest block of print in the sharpest of some frames is degraded, if there is any.

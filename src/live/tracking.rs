@@ -153,7 +153,7 @@ impl Tracking {
             origins,
             frames: self.window.clone().into(),
             sighted: self.scene.sighted(),
-            posed: self.scene.posed(),
+            posed: self.scene.posed(self.scene.end().saturating_sub(1)),
         }))
     }
 }

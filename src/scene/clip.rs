@@ -122,7 +122,9 @@ impl<'a> Clip<'a> {
         self.motions.extend(self.scene.motions(first..end));
         for numbered in self.scene.recent.within(first..end) {
             self.recorder.transcript.witness.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
-            self.stitcher.iter_mut().for_each(|stitcher| stitcher.push(numbered.view(), self.scene.psf.clone()));
+        }
+        if let Some(stitcher) = &mut self.stitcher {
+            (first..end).filter_map(|it| self.scene.posed(it)).for_each(|it| stitcher.push(it, self.scene.psf.clone()));
         }
         for done in results {
             let reading = self.scene.take_in(done);

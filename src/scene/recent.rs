@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::fuse::View;
 use crate::picture::{Affine, Frame};
 
 #[derive(Clone)]
@@ -14,12 +13,6 @@ pub struct Numbered {
     pub motion: Affine,
     /// From the shot's plane, which is fixed to that surface, to this frame.
     pub plane: Affine,
-}
-
-impl Numbered {
-    pub fn view(&self) -> View {
-        View { number: self.number, frame: self.frame.clone(), pose: self.plane }
-    }
 }
 
 #[derive(Default)]

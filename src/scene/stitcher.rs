@@ -6,10 +6,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::transcript::LAG;
-use crate::fuse::View;
 use crate::optics::Psf;
 use crate::picture::Affine;
-use crate::sweep::Sweep;
+use crate::sweep::{Posed, Sweep};
 
 /// A frame that no passage has claimed after so many more showed no text.
 const MOST_WAITING: usize = LAG + LAG / 2;
@@ -27,24 +26,25 @@ pub enum Finding {
 #[derive(Default)]
 pub struct Stitcher {
     /// Each frame with the blur of its camera.
-    waiting: VecDeque<(View, Psf)>,
+    waiting: VecDeque<(Posed, Psf)>,
     open: Option<Sweep>,
     closed: Vec<(Range<usize>, Sweep)>,
 }
 
 impl Stitcher {
-    pub fn push(&mut self, view: View, psf: Psf) {
+    pub fn push(&mut self, posed: Posed, psf: Psf) {
         self.waiting.drain(..self.waiting.len().saturating_sub(MOST_WAITING));
-        self.waiting.push_back((view, psf));
+        self.waiting.push_back((posed, psf));
     }
 
     pub fn take_in(&mut self, finding: Finding) {
         match finding {
             Finding::Shown(ranges) => {
-                let is_shown = |(view, _): &(View, Psf)| ranges.iter().any(|range| range.contains(&view.number));
+                let is_shown =
+                    |(posed, _): &(Posed, Psf)| ranges.iter().any(|range| range.contains(&posed.view.number));
                 let count = self.waiting.iter().rposition(is_shown).map_or(0, |last| last + 1);
-                for (view, psf) in self.waiting.drain(..count).filter(is_shown) {
-                    self.open.get_or_insert_with(|| Sweep::new(psf)).add(view);
+                for (Posed { view, shot, .. }, psf) in self.waiting.drain(..count).filter(is_shown) {
+                    self.open.get_or_insert_with(|| Sweep::new(psf)).add(view, shot);
                 }
             }
             Finding::Moved(moved) => self.open.iter_mut().for_each(|sweep| sweep.change_plane(moved)),

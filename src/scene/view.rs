@@ -8,6 +8,7 @@ use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{Word, joined};
+use crate::fuse::View;
 use crate::layout::{CAPITAL, reading_order};
 use crate::picture::Affine;
 use crate::reading::{Line, Motion, Reading};
@@ -62,10 +63,10 @@ impl Scene {
         (Reading::new(lines, self.motions(self.span(self.end()))), origins)
     }
 
-    /// The latest frame in its shot's plane.
-    pub fn posed(&self) -> Option<Posed> {
-        let view = self.recent.get(self.end().checked_sub(1)?)?.view();
-        Some(Posed { view, shot: self.schedule.shot_start(self.end()), corner: self.corner() })
+    /// A recent frame in its shot's plane.
+    pub fn posed(&self, number: usize) -> Option<Posed> {
+        let view = View { number, frame: self.recent.get(number)?.frame.clone(), pose: self.plane_at(number)? };
+        Some(Posed { view, shot: self.schedule.shot_start(number + 1), corner: self.corner() })
     }
 
     /// The text that any of these frames showed.
