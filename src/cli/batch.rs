@@ -181,7 +181,9 @@ impl Shared<'_> {
         let Passage { reading, frames, in_plane, sweep } = passage;
         let (seconds, mut pages) = (seen.seconds(frames), 0);
         if let Some(mut sweep) = sweep.filter(|_| seen.count > 1) {
+            let is_continuous = sweep.is_continuous();
             sweep.pages(&in_plane, |Page { picture, lines }| {
+                let lines = if is_continuous { lines } else { self.reader.read_stitched(&picture) };
                 let (reading, seconds, size) = (Reading::new(lines, Vec::new()), seconds.clone(), picture.size());
                 report(Report::Text(Text { reading, seconds, size, resolution: None, picture: Some(picture) }));
                 pages += 1;

@@ -19,6 +19,7 @@ use image::{DynamicImage, RgbImage};
 
 use crate::documents::{Sheet, pdf};
 use crate::kit::{LABEL, NOTICE, Page, Run, Scratch, blurread, calm, errors, film, image_of, photo, read, text_in};
+use crate::results::records;
 
 /// A page's invisible characters, each with its middle in points from the top left, and the page's size.
 #[derive(Default)]
@@ -77,8 +78,14 @@ fn searchable(scratch: &Scratch, sources: &[&Path], flags: &[&str]) -> PathBuf {
 /// Each invisible character must lie on the one that is read in the page's picture.
 #[track_caller]
 fn assert_text_lies_on_its_print(path: &Path) {
-    let (layer, json) = (Layer::of_each_page(path).remove(0), read(path, &["--json"]).json());
-    let scale = Frame::open(path).unwrap().width() as f64 / f64::from(layer.size.0);
+    let pages = Layer::of_each_page(path).into_iter().zip(Frame::open_all(path).unwrap());
+    for ((layer, picture), json) in pages.zip(records(&read(path, &["--json"]))) {
+        assert_lies_on(&layer, &json, picture.unwrap().width() as f64 / f64::from(layer.size.0));
+    }
+}
+
+#[track_caller]
+fn assert_lies_on(layer: &Layer, json: &serde_json::Value, scale: f64) {
     let printed = json["lines"].as_array().unwrap().iter().flat_map(|line| line["characters"].as_array().unwrap());
     assert_eq!(json["text"].as_str().unwrap().replace('\n', ""), layer.text());
     for ((character, middle), printed) in layer.characters.iter().zip(printed) {
@@ -146,11 +153,12 @@ fn a_sweep_is_one_level_page_with_each_row_once() {
 }
 
 #[test]
-fn a_sweep_that_is_lost_for_a_moment_goes_on_in_its_place() {
+fn a_sweep_that_is_lost_for_a_moment_loses_no_row_and_its_text_stays_on_its_print() {
     let (scratch, (rows, mut frames)) = (Scratch::new(), swept_list());
     frames[48..54].fill(Frame::from_grey(300, 180, vec![10; 300 * 180]).unwrap());
     let path = searchable(&scratch, &[&scratch.clip("sweep", &frames)], &["--as", "frames"]);
-    assert_eq!(Vec::from_iter(Layer::of_each_page(&path).iter().map(Layer::text)), [rows.replace('\n', "")]);
+    let text: String = Layer::of_each_page(&path).iter().map(Layer::text).collect();
+    assert!(rows.lines().all(|row| text.contains(row)), "{text}");
     assert_text_lies_on_its_print(&path);
 }
 

@@ -11,7 +11,7 @@ use crate::error::{About, Result};
 use crate::fuse::Pixel;
 use crate::optics::Psf;
 use crate::output::{SearchablePdf, save_png};
-use crate::picture::{Affine, Frame, Plane, Point, Rect};
+use crate::picture::{Affine, Frame, Point, Rect};
 use crate::reader::Reader;
 use crate::reading::Line;
 use crate::storage::copy_whole;
@@ -23,12 +23,6 @@ const PREVIEW_SIDE: usize = 1400;
 
 /// After so long without a frame, those that wait for more are stitched.
 const PAUSE: Duration = Duration::from_millis(500);
-
-/// A shot of fewer frames than this was a glimpse, and is dropped when the next begins.
-const LEAST_FRAMES: usize = 10;
-
-/// No further shot is begun after so many, since each keeps a temporary file open.
-const MOST_SHOTS: usize = 100;
 
 /// The colour of what has not been seen, in the preview.
 const MISSING: [u8; 3] = [58, 64, 76];
@@ -67,20 +61,18 @@ pub struct Preview {
     pub page: usize,
 }
 
-/// What has been seen in one plane. When tracking is lost, another begins.
-struct Shot {
+/// A sweep, from the first frame with text on.
+struct Stitching {
     sweep: Sweep,
-    /// The first reading of each row, which levels the page and says where to cut it.
+    /// The first reading of each row in the present shot, which levels the pages and says where to cut them.
     rows: Vec<Line>,
-    /// The numbers that the scene gives to its first frame and to the latest, and how many frames it has had.
-    start: usize,
-    latest: usize,
-    frames: usize,
+    /// The shot and the number of the latest frame.
+    latest: (usize, usize),
 }
 
 /// Runs until nobody gives orders any more.
 pub fn run(orders: &Receiver<Order>, announce: &(dyn Fn(News) + Sync)) {
-    let (mut shots, mut has_waiting_frames) = (Vec::<Shot>::new(), false);
+    let (mut stitching, mut has_waiting_frames) = (None::<Stitching>, false);
     loop {
         let order = match orders.recv_timeout(PAUSE) {
             Err(RecvTimeoutError::Disconnected) => return,
@@ -90,76 +82,63 @@ pub fn run(orders: &Receiver<Order>, announce: &(dyn Fn(News) + Sync)) {
         has_waiting_frames = matches!(order, Some(Order::Add(..)));
         in_background(|| {
             match order {
-                Some(Order::Add(snapshot, psf)) if !add(&mut shots, &snapshot, &psf) => return,
+                Some(Order::Add(snapshot, psf)) if !add(&mut stitching, &snapshot, &psf) => return,
                 Some(Order::Add(..)) => {}
-                Some(Order::Clear) => shots.clear(),
+                Some(Order::Clear) => stitching = None,
                 Some(Order::Save(path, format, reader)) => {
-                    announce(News::Saved(save(&mut shots, &path, format, reader)))
+                    announce(News::Saved(save(stitching.as_mut(), &path, format, &reader)));
                 }
-                None => shots.last_mut().into_iter().for_each(|shot| shot.sweep.flush()),
+                None => stitching.iter_mut().for_each(|it| it.sweep.flush()),
             }
-            announce(News::Preview(preview(&shots)));
+            announce(News::Preview(stitching.as_ref().and_then(|it| preview(&it.sweep))));
         });
     }
 }
 
-/// Says whether the preview has changed. A shot is stitched from its first frame with text on.
-fn add(shots: &mut Vec<Shot>, snapshot: &Snapshot, psf: &Psf) -> bool {
-    let (Some(Posed { view, shot: start, corner }), lines) = (snapshot.posed(), &snapshot.reading().lines) else {
+/// Says whether the preview has changed. Each shot is stitched from its first frame with text on.
+fn add(stitching: &mut Option<Stitching>, snapshot: &Snapshot, psf: &Psf) -> bool {
+    let (Some(Posed { view, shot, corner }), lines) = (snapshot.posed(), &snapshot.reading().lines) else {
         return false;
     };
-    if shots.last().is_none_or(|shot| shot.start != *start || shot.latest > view.number) {
-        if lines.is_empty() || shots.len() >= MOST_SHOTS {
-            return false;
-        }
-        shots.pop_if(|shot| shot.frames < LEAST_FRAMES);
-        shots.last_mut().into_iter().for_each(|shot| shot.sweep.turn_page());
-        shots.push(Shot {
-            sweep: Sweep::new(psf.clone()),
-            rows: Vec::new(),
-            start: *start,
-            latest: view.number,
-            frames: 0,
-        });
+    let (before, now) = (stitching.as_ref().map(|it| it.latest), (*shot, view.number));
+    let is_new_shot = before.is_none_or(|before| before.0 != now.0 || before.1 > now.1);
+    if is_new_shot && lines.is_empty() {
+        return false;
     }
-    let Some(shot) = shots.last_mut() else { return false };
+    let Stitching { sweep, rows, latest } =
+        stitching.get_or_insert_with(|| Stitching { sweep: Sweep::new(psf.clone()), rows: Vec::new(), latest: now });
+    rows.retain(|_| !is_new_shot);
     for line in lines.iter().map(|line| line.moved(view.pose.inverse() * Affine::shift(-*corner))) {
-        if !shot.rows.iter().any(|row| Rect::around(row.quad).contains(Point::mean(line.quad))) {
-            shot.rows.push(line);
+        if !rows.iter().any(|row| Rect::around(row.quad).contains(Point::mean(line.quad))) {
+            rows.push(line);
         }
     }
-    let is_new = std::mem::replace(&mut shot.latest, view.number) < view.number || shot.frames == 0;
-    shot.frames += usize::from(is_new);
-    is_new && shot.sweep.add(view.clone())
+    *latest = now;
+    // A frame is reported again when its text changes.
+    before != Some(now) && sweep.add(view.clone(), *shot)
 }
 
-fn preview(shots: &[Shot]) -> Option<Preview> {
-    let (pixels, from_plane): (Plane<Pixel>, _) = shots.last()?.sweep.latest()?.preview(PREVIEW_SIDE);
+fn preview(sweep: &Sweep) -> Option<Preview> {
+    let (pixels, from_first_plane) = sweep.latest()?.preview(PREVIEW_SIDE);
     let colour = |&[red, green, blue, seen]: &Pixel| if seen == u8::MAX { [red, green, blue] } else { MISSING };
     let picture = Frame::from_rgb(pixels.width(), pixels.height(), pixels.values().iter().flat_map(colour).collect());
-    Some(Preview {
-        picture: picture.ok()?,
-        from_plane,
-        page: 1 + shots.iter().map(|it| it.sweep.full_pages()).sum::<usize>(),
-    })
+    let from_plane = from_first_plane * sweep.to_present_plane().inverse();
+    Some(Preview { picture: picture.ok()?, from_plane, page: sweep.full_pages() + 1 })
 }
 
 /// A PDF's text is read afresh from the finished pictures, where no row is cut by the edge of a frame.
-fn save(shots: &mut [Shot], path: &Path, format: Format, mut reader: Reader) -> Result<String> {
-    reader.options.region = None;
+fn save(stitching: Option<&mut Stitching>, path: &Path, format: Format, reader: &Reader) -> Result<String> {
     let (mut pdf, mut spool) = (SearchablePdf::new(), tempfile::tempfile().about(path)?);
     let (mut pages, mut outcome) = (0, Ok(()));
     let mut write = |picture: Frame| {
         pages += 1;
         match format {
-            Format::Pdf => {
-                spool.write_all(&pdf.add(&picture, &reader.read(std::slice::from_ref(&picture)).lines)).about(path)
-            }
+            Format::Pdf => spool.write_all(&pdf.add(&picture, &reader.read_stitched(&picture))).about(path),
             Format::Png if pages == 1 => save_png(path, &picture),
             Format::Png => save_png(&free_name_beside(path), &picture),
         }
     };
-    for Shot { sweep, rows, .. } in shots {
+    if let Some(Stitching { sweep, rows, .. }) = stitching {
         sweep.pages(rows, |page| outcome = outcome.clone().and_then(|()| write(page.picture))).about(path)?;
     }
     outcome?;

@@ -1,5 +1,7 @@
 //! A film's frames and lines in, pages out: each a stitched picture with the lines that lie on it.
 
+mod agreement;
+
 use std::fs::File;
 use std::io::{self, Seek};
 
@@ -7,7 +9,16 @@ use crate::fuse::{Mosaic, Stitched, Surface, View};
 use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Point, Rect};
 use crate::reading::Line;
+use crate::track::movement;
 use crate::workers::on_workers;
+use agreement::{agreement, is_blank};
+
+/// A pose is refuted if less than this share of a frame's print lies where the frame before had it. A card that moves
+/// before a busy background may be only a little more.
+const REFUTED: f32 = 0.05;
+
+/// A pose that has been found anew needs this share.
+const CONFIRMED: f32 = 0.7;
 
 /// A picture, and lines in its pixels.
 #[derive(Clone, Debug)]
@@ -32,6 +43,9 @@ pub struct Sweep {
     mosaic: Mosaic,
     /// From the plane in which the sweep began to that in which frames and lines are given now.
     to_present_plane: Affine,
+    /// The latest frame, posed in the first plane, and its shot unless that has been lost since.
+    latest: Option<(View, Option<usize>)>,
+    is_continuous: bool,
     full: Vec<Surface>,
     /// The pixels of those, once there are any.
     spool: io::Result<Option<File>>,
@@ -43,25 +57,63 @@ impl Sweep {
             mosaic: Mosaic::new(psf.clone()),
             psf,
             to_present_plane: Affine::IDENTITY,
+            latest: None,
+            is_continuous: true,
             full: Vec::new(),
             spool: Ok(None),
         }
     }
 
-    /// Says whether the latest page has changed.
-    pub fn add(&mut self, view: View) -> bool {
-        let view = View { pose: view.pose * self.to_present_plane, ..view };
+    /// Takes a frame that is posed in the plane of its `shot`. Says whether the latest page has changed.
+    pub fn add(&mut self, view: View, shot: usize) -> bool {
         on_workers(|| {
+            let Some(view) = self.in_first_plane(view, shot) else { return false };
             if !self.mosaic.has_room_for(&view) {
                 self.turn_page();
             }
+            self.latest = Some((view.clone(), Some(shot)));
             self.mosaic.add(view)
         })
     }
 
-    /// Goes on in a new plane, after the old one has been lost. `moved` maps the old to the new.
+    /// Says that the plane has been lost, and that `moved` is thought to map it to that of the next frames.
     pub fn change_plane(&mut self, moved: Affine) {
         self.to_present_plane = moved * self.to_present_plane;
+        self.latest.iter_mut().for_each(|(_, shot)| *shot = None);
+        self.is_continuous = false;
+    }
+
+    /// Whether all frames have been in one plane. If not, the places of the film's lines cannot be relied on, and a
+    /// page's text has to be read from its picture.
+    pub fn is_continuous(&self) -> bool {
+        self.is_continuous
+    }
+
+    /// Checks a frame's pose against the frame before, and mends it if it can. Where the plane has been lost for good,
+    /// a new page begins with the next frame that shows anything.
+    fn in_first_plane(&mut self, given: View, shot: usize) -> Option<View> {
+        let view = View { pose: given.pose * self.to_present_plane, ..given.clone() };
+        let Some((latest, latest_shot)) = &self.latest else { return Some(view) };
+        let is_lost = *latest_shot != Some(shot) || view.number <= latest.number;
+        if !is_lost && agreement(latest, &view).is_none_or(|share| share >= REFUTED) {
+            return Some(view);
+        } else if is_lost && is_blank(&view.frame) {
+            return None;
+        }
+        let measured =
+            movement(&latest.frame, &view.frame).map(|moved| View { pose: moved * latest.pose, ..view.clone() });
+        let is_confirmed = |view: &View| agreement(latest, view).is_some_and(|share| share >= CONFIRMED);
+        let found = [view.clone()].into_iter().chain(measured).find(is_confirmed);
+        self.is_continuous &= !is_lost && found.is_none();
+        match (is_lost, &found) {
+            (true, None) => self.turn_page(),
+            // Frames from before and after a loss are not fused together.
+            (true, Some(_)) => self.mosaic.flush(),
+            (false, _) => {}
+        }
+        let view = found.unwrap_or(view);
+        self.to_present_plane = given.pose.inverse() * view.pose;
+        Some(view)
     }
 
     /// The page that is being stitched.
@@ -69,7 +121,12 @@ impl Sweep {
         self.mosaic.surface()
     }
 
-    /// How many came before it.
+    /// From the plane that surfaces are in to that of the latest frame's pose.
+    pub fn to_present_plane(&self) -> Affine {
+        self.to_present_plane
+    }
+
+    /// How many pages came before the latest.
     pub fn full_pages(&self) -> usize {
         self.full.len()
     }
@@ -80,6 +137,7 @@ impl Sweep {
     }
 
     /// Gives `take` each page so far. `lines` are in the plane, and each goes to the one page that shows it best.
+    /// Unless the sweep [is continuous](Self::is_continuous), they only level the pages.
     pub fn pages(&mut self, lines: &[Line], mut take: impl FnMut(Page)) -> io::Result<()> {
         self.flush();
         let lines: Vec<Line> = lines.iter().map(|line| line.moved(self.to_present_plane.inverse())).collect();
@@ -93,20 +151,22 @@ impl Sweep {
                 surfaces().map(merit).enumerate().max_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             best.map_or(0, |(index, _)| index)
         };
-        let owned: Vec<(usize, &Line)> = lines.iter().map(|line| (owner(line), line)).collect();
+        let placed = lines.iter().filter(|_| self.is_continuous);
+        let owned: Vec<(usize, &Line)> = placed.map(|line| (owner(line), line)).collect();
+        let across = direction(lines.iter());
         let spool = self.spool.as_mut().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
         if let Some(file) = spool {
             file.rewind()?;
             for (index, surface) in self.full.iter().enumerate() {
-                take(page(&surface.restored(file)?, index, &owned));
+                take(page(&surface.restored(file)?, index, &owned, across));
             }
         }
-        self.mosaic.surface().into_iter().for_each(|surface| take(page(surface, self.full.len(), &owned)));
+        self.mosaic.surface().into_iter().for_each(|surface| take(page(surface, self.full.len(), &owned, across)));
         Ok(())
     }
 
     /// Finishes the latest page and moves it out of memory.
-    pub fn turn_page(&mut self) {
+    fn turn_page(&mut self) {
         let Some(mut surface) = std::mem::replace(&mut self.mosaic, Mosaic::new(self.psf.clone())).finish() else {
             return;
         };
@@ -119,8 +179,9 @@ impl Sweep {
     }
 }
 
-/// The page of the surface at `index`, given each line with the index of its page.
-fn page(surface: &Surface, index: usize, owned: &[(usize, &Line)]) -> Page {
+/// The page of the surface at `index`, given each line with the index of its page. Without any of its own, it is
+/// levelled by the direction `across`.
+fn page(surface: &Surface, index: usize, owned: &[(usize, &Line)], across: Option<Point>) -> Page {
     let lines =
         |are_own: bool| owned.iter().filter(move |(owner, _)| (*owner == index) == are_own).map(|&(_, line)| line);
     let trim = |from_plane: Affine, all: Rect| {
@@ -131,7 +192,7 @@ fn page(surface: &Surface, index: usize, owned: &[(usize, &Line)]) -> Page {
         let others = lines(false).map(bounds).filter(|other| other.overlap(all).area() > 0.0);
         others.fold(all, |kept, other| without(kept, other, own))
     };
-    let Stitched { picture, from_plane } = on_workers(|| surface.stitched(direction(lines(true)), trim));
+    let Stitched { picture, from_plane } = on_workers(|| surface.stitched(direction(lines(true)).or(across), trim));
     Page { picture, lines: lines(true).map(|line| line.moved(from_plane)).collect() }
 }
 
@@ -167,6 +228,35 @@ mod tests {
     use crate::picture::Plane;
     use crate::reading::Character;
 
+    /// A frame of a page of numbers, from `top` down, with the pose that is claimed for it.
+    fn numbers(number: usize, top: f32, claimed: f32) -> View {
+        let (mut paper, font) = (Plane::filled(240, 150, 0.8), crate::generate::Font::century());
+        for row in 0..40_u32 {
+            let place = Affine::shift(Point::new(30.0, 25.0 * row as f32 - top)) * Affine::scale(12.0);
+            font.set(&(row + 7).pow(5).wrapping_mul(2_654_435_761).to_string(), 0.0).paint(&mut paper, place, 0.1);
+        }
+        View {
+            number,
+            frame: Frame::new(paper.blurred(0.6).to_bytes(), None),
+            pose: Affine::shift(Point::new(0.0, -claimed)),
+        }
+    }
+
+    #[test]
+    fn a_wrong_pose_is_mended_and_a_plane_that_is_lost_for_good_begins_a_page() {
+        let heights = |later_top: f32, later_claim: f32, later_shot: usize| {
+            let (mut sweep, mut heights) = (Sweep::new(Psf::USUAL), Vec::new());
+            (0..3).for_each(|number| _ = sweep.add(numbers(number, 0.0, 0.0), 0));
+            (3..6).for_each(|number| _ = sweep.add(numbers(number, later_top, later_claim), later_shot));
+            sweep.pages(&[], |page| heights.push((page.picture.height() + 10) / 20 * 10)).unwrap();
+            (heights, sweep.is_continuous())
+        };
+        assert_eq!(heights(10.0, 10.0, 0), (vec![160], true));
+        assert_eq!(heights(10.0, 47.0, 0), (vec![160], false));
+        assert_eq!(heights(10.0, 0.0, 3), (vec![160], false));
+        assert_eq!(heights(500.0, 0.0, 3), (vec![150, 150], false));
+    }
+
     #[test]
     fn a_long_sweep_goes_on_to_a_new_page_and_no_row_is_doubled_or_lost() {
         // A dark bar every forty pixels, down 6,600 of them.
@@ -174,7 +264,7 @@ mod tests {
         for number in 0..130 {
             let is_bar = |x: usize, y: usize| (10..50).contains(&x) && (15..25).contains(&((y + step * number) % 40));
             let frame = Frame::new(Plane::from_fn(60, 150, |x, y| if is_bar(x, y) { 30 } else { 200 }), None);
-            sweep.add(View { number, frame, pose: Affine::shift(Point::new(0.0, -((step * number) as f32))) });
+            sweep.add(View { number, frame, pose: Affine::shift(Point::new(0.0, -((step * number) as f32))) }, 0);
         }
         let bar = |row: usize| {
             let quad =
