@@ -9,6 +9,7 @@ use super::surface::{CELL, Pixel, Surface};
 use crate::fuse::{AlignedFrame, fuse};
 use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
+use crate::track::{Region, refined};
 
 /// Frames are fused in tiles of this many cells a side. Each tile is aligned by itself, which follows perspective.
 const TILE: usize = 20;
@@ -164,14 +165,28 @@ impl<'a> Part<'a> {
     fn fused(&self, to_plane: Affine, [width, height]: [usize; 2], psf: &Psf) -> Plane {
         let (canvas, anchor) = (Rect::sized(width as f32, height as f32), &self.views[self.reference]);
         let wanted = anchor.bounds(to_plane.inverse()).overlap(canvas);
+        if wanted.width().min(wanted.height()) < CELL as f32 {
+            return anchor.frame.view(anchor.pose * to_plane, (width, height), |value| value);
+        }
         let shows_it =
             |view: &&View| view.bounds(to_plane.inverse()).overlap(wanted).area() >= LEAST_SHOWN * wanted.area();
-        let posed = |view: &View| {
-            let View { number, frame, pose } = completed(view, anchor, canvas.mapped(view.pose * to_plane));
+        let views: Vec<&View> = self.views.iter().filter(shows_it).collect();
+        let reference = views.iter().position(|view| view.number == anchor.number).unwrap_or(0);
+
+        // The plane's poses are for the whole surface, so they are fitted to this tile, coarsely and then finely.
+        let frames: Vec<Frame> = views.iter().map(|view| view.frame.clone()).collect();
+        let mut moves: Vec<Option<Affine>> = views.iter().map(|view| Some(view.pose * anchor.pose.inverse())).collect();
+        for grain in [2.0, 1.0] {
+            let region = Region { pose: anchor.pose * to_plane, parts: vec![wanted], grain };
+            moves =
+                refined(&frames, reference, &region, &moves).iter().zip(moves).map(|(new, old)| new.or(old)).collect();
+        }
+        let posed = |(view, moved): (&View, Option<Affine>)| {
+            let view = View { pose: moved.map_or(view.pose, |moved| moved * anchor.pose), ..view.clone() };
+            let View { number, frame, pose } = completed(&view, anchor, canvas.mapped(view.pose * to_plane));
             (number, frame, pose * to_plane)
         };
-        let mut aligned = AlignedFrame::all(self.views.iter().filter(shows_it).map(posed).collect(), wanted.centre());
-        let reference = aligned.iter().position(|seen| seen.number == anchor.number).unwrap_or(0);
+        let mut aligned = AlignedFrame::all(views.into_iter().zip(moves).map(posed).collect(), wanted.centre());
         fuse(&mut aligned, reference, (width, height), psf).0
     }
 }

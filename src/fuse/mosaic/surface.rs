@@ -108,7 +108,7 @@ impl Surface {
         let Rect { min, max } = self.bounds_with([view].into_iter());
         let cells = |pixels: f32| (pixels.round() as usize).div_ceil(CELL);
         let (left, top) = (cells(-0.5 - min.x), cells(-0.5 - min.y));
-        let size = (left + cells(max.x + 0.5), top + cells(max.y + 0.5));
+        let size = (left + cells(max.x + 0.5).max(1), top + cells(max.y + 0.5).max(1));
         if size != (self.merits.width(), self.merits.height()) {
             self.merits = framed(&self.merits, (left, top), size, 0.0);
             self.pixels = framed(&self.pixels, (CELL * left, CELL * top), (CELL * size.0, CELL * size.1), UNSEEN);

@@ -141,10 +141,11 @@ fn a_surface_has_a_limit_and_any_frame_fits_an_empty_one() {
     mosaic.add(view(0, &paper, looking_at(150.0, 90.0, 0.0, 1.0)));
     let has_room = |x: f32, y: f32| mosaic.has_room_for(&view(1, &paper, looking_at(x, y, 0.0, 1.0)));
     assert!(has_room(150.0, 5000.0) && !has_room(150.0, 7000.0) && !has_room(4000.0, 4000.0));
-    for (width, height) in [(1, 1), (3, 900), (40_000, 2)] {
-        let frame = Frame::new(Plane::filled(width, height, 99), None);
-        let picture =
-            stitched((0..3).map(|number| View { number, frame: frame.clone(), pose: Affine::IDENTITY })).picture;
-        assert!(picture.width() <= 12_000, "{picture:?}");
+    // A frame that is thinner than a cell gives no picture.
+    for (width, height, has_picture) in [(1, 1, false), (3, 900, false), (40_000, 2, false), (13_000, 40, true)] {
+        let (frame, mut mosaic) = (Frame::new(Plane::filled(width, height, 99), None), Mosaic::new(Psf::USUAL));
+        (0..3).for_each(|number| _ = mosaic.add(View { number, frame: frame.clone(), pose: Affine::IDENTITY }));
+        let picture = mosaic.finish().map(|surface| surface.stitched(None, |_, all| all).picture);
+        assert_eq!(picture.map(|picture| picture.width() <= 12_000), has_picture.then_some(true), "{width}");
     }
 }
