@@ -20,6 +20,9 @@ const REFUTED: f32 = 0.05;
 /// A pose that has been found anew needs this share.
 const CONFIRMED: f32 = 0.7;
 
+/// Print that is found again within this many pixels of where it was has only been hidden.
+const SAME_PLACE: f32 = 3.0;
+
 /// A picture, and lines in its pixels.
 #[derive(Clone, Debug)]
 pub struct Page {
@@ -78,9 +81,13 @@ impl Sweep {
 
     /// Says that the plane has been lost, and that `moved` is thought to map it to that of the next frames.
     pub fn change_plane(&mut self, moved: Affine) {
+        let Some((latest, shot)) = &mut self.latest else { return };
+        let (pose, middle) = (latest.pose * self.to_present_plane.inverse(), latest.frame.bounds().centre());
+        if (pose * moved * pose.inverse() * middle - middle).length() < SAME_PLACE {
+            return;
+        }
         self.to_present_plane = moved * self.to_present_plane;
-        self.latest.iter_mut().for_each(|(_, shot)| *shot = None);
-        self.is_continuous = false;
+        (*shot, self.is_continuous) = (None, false);
     }
 
     /// Whether all frames have been in one plane. If not, the places of the film's lines cannot be relied on, and a
