@@ -36,7 +36,7 @@ pub fn show(ui: &mut Ui, sweep: &Sweep, session: &Session, textures: &mut Textur
 pub fn panel(ui: &mut Ui, sweep: &mut Sweep, session: &mut Session, textures: &mut Textures) {
     look::heading(ui, "Sweep");
     ui.weak(
-        "Move the camera slowly over the page. The outline is what it sees now, and what is grey is still missing.",
+        "Move the camera slowly over the page. The outline is what it sees now, and chequers mark what is missing.",
     );
     if let Some(frame) = &session.player.frame {
         let size = vec2(frame.width() as f32, frame.height() as f32);

@@ -22,7 +22,7 @@ use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::scene::{Clip, Inspection, Passage};
 use crate::source::Fault;
-use crate::sweep::Page;
+use crate::sweep::{Page, ReadPicture};
 
 /// A larger picture keeps the workers busy by itself, and waits for its turn so that memory holds only one.
 const MOST_PIXELS_EARLY: usize = 16_000_000;
@@ -181,9 +181,8 @@ impl Shared<'_> {
         let Passage { reading, frames, in_plane, sweep } = passage;
         let (seconds, mut pages) = (seen.seconds(frames), 0);
         if let Some(mut sweep) = sweep.filter(|_| seen.count > 1) {
-            let is_continuous = sweep.is_continuous();
-            sweep.pages(&in_plane, |Page { picture, lines }| {
-                let lines = if is_continuous { lines } else { self.reader.read_stitched(&picture) };
+            let read: ReadPicture = &|picture| self.reader.read_stitched(picture);
+            sweep.pages(&in_plane, (!sweep.is_continuous()).then_some(read), |Page { picture, lines }| {
                 let (reading, seconds, size) = (Reading::new(lines, Vec::new()), seconds.clone(), picture.size());
                 report(Report::Text(Text { reading, seconds, size, resolution: None, picture: Some(picture) }));
                 pages += 1;

@@ -21,7 +21,7 @@ use crate::optics::{Path, Psf, to_encoded, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, Spectrum};
 pub use blind::sharpened;
 pub use canvas::Canvas;
-pub use mosaic::{Mosaic, Pixel, Stitched, Surface, View};
+pub use mosaic::{Mosaic, Stitched, Surface, View};
 use paths::Fit;
 use probes::Probes;
 pub use screen::descreened;

@@ -23,6 +23,11 @@ const CONFIRMED: f32 = 0.7;
 /// Print that is found again within this many pixels of where it was has only been hidden.
 const SAME_PLACE: f32 = 3.0;
 
+/// A line of this confidence is kept even at the edge of what was seen.
+const SURE: f32 = 0.8;
+
+pub type ReadPicture<'a> = &'a dyn Fn(&Frame) -> Vec<Line>;
+
 /// A picture, and lines in its pixels.
 #[derive(Clone, Debug)]
 pub struct Page {
@@ -145,7 +150,9 @@ impl Sweep {
 
     /// Gives `take` each page so far. `lines` are in the plane, and each goes to the one page that shows it best.
     /// Unless the sweep [is continuous](Self::is_continuous), they only level the pages.
-    pub fn pages(&mut self, lines: &[Line], mut take: impl FnMut(Page)) -> io::Result<()> {
+    ///
+    /// With `read`, a page has the lines that are read in its picture instead.
+    pub fn pages(&mut self, lines: &[Line], read: Option<ReadPicture>, mut take: impl FnMut(Page)) -> io::Result<()> {
         self.flush();
         let lines: Vec<Line> = lines.iter().map(|line| line.moved(self.to_present_plane.inverse())).collect();
         let surfaces = || self.full.iter().chain(self.mosaic.surface());
@@ -165,10 +172,13 @@ impl Sweep {
         if let Some(file) = spool {
             file.rewind()?;
             for (index, surface) in self.full.iter().enumerate() {
-                take(page(&surface.restored(file)?, index, &owned, across));
+                take(page(&surface.restored(file)?, index, &owned, across, read));
             }
         }
-        self.mosaic.surface().into_iter().for_each(|surface| take(page(surface, self.full.len(), &owned, across)));
+        self.mosaic
+            .surface()
+            .into_iter()
+            .for_each(|surface| take(page(surface, self.full.len(), &owned, across, read)));
         Ok(())
     }
 
@@ -188,7 +198,13 @@ impl Sweep {
 
 /// The page of the surface at `index`, given each line with the index of its page. Without any of its own, it is
 /// levelled by the direction `across`.
-fn page(surface: &Surface, index: usize, owned: &[(usize, &Line)], across: Option<Point>) -> Page {
+fn page(
+    surface: &Surface,
+    index: usize,
+    owned: &[(usize, &Line)],
+    across: Option<Point>,
+    read: Option<ReadPicture>,
+) -> Page {
     let lines =
         |are_own: bool| owned.iter().filter(move |(owner, _)| (*owner == index) == are_own).map(|&(_, line)| line);
     let trim = |from_plane: Affine, all: Rect| {
@@ -200,7 +216,15 @@ fn page(surface: &Surface, index: usize, owned: &[(usize, &Line)], across: Optio
         others.fold(all, |kept, other| without(kept, other, own))
     };
     let Stitched { picture, from_plane } = on_workers(|| surface.stitched(direction(lines(true)).or(across), trim));
-    Page { picture, lines: lines(true).map(|line| line.moved(from_plane)).collect() }
+    let Some(read) = read else {
+        return Page { picture, lines: lines(true).map(|line| line.moved(from_plane)).collect() };
+    };
+    // A row that the edge of what was seen runs along is read as nonsense, unless it only loses a little.
+    let is_whole = |line: &Line| {
+        let edges = [[0, 1], [2, 3]].map(|corners| Point::mean(corners.map(|corner| line.quad[corner])));
+        line.confidence >= SURE || edges.into_iter().all(|middle| surface.shows(from_plane.inverse() * middle))
+    };
+    Page { lines: read(&picture).into_iter().filter(is_whole).collect(), picture }
 }
 
 /// The direction in which most of the text runs: the mean over the lines that are near the commonest one.
@@ -255,7 +279,7 @@ mod tests {
             let (mut sweep, mut heights) = (Sweep::new(Psf::USUAL), Vec::new());
             (0..3).for_each(|number| _ = sweep.add(numbers(number, 0.0, 0.0), 0));
             (3..6).for_each(|number| _ = sweep.add(numbers(number, later_top, later_claim), later_shot));
-            sweep.pages(&[], |page| heights.push((page.picture.height() + 10) / 20 * 10)).unwrap();
+            sweep.pages(&[], None, |page| heights.push((page.picture.height() + 10) / 20 * 10)).unwrap();
             (heights, sweep.is_continuous())
         };
         assert_eq!(heights(10.0, 10.0, 0), (vec![160], true));
@@ -279,7 +303,7 @@ mod tests {
             Line::new(vec![Character { text: '-', confidence: 1.0, quad }]).unwrap()
         };
         let mut pages = Vec::new();
-        sweep.pages(&Vec::from_iter((0..165).map(bar)), |page| pages.push(page)).unwrap();
+        sweep.pages(&Vec::from_iter((0..165).map(bar)), None, |page| pages.push(page)).unwrap();
         assert_eq!((pages.len(), pages.iter().map(|page| page.lines.len()).sum()), (2, 165));
         for Page { picture, lines } in &pages {
             let is_dark = |y: usize| picture.level(0)[(picture.width() / 2, y)] < 128;

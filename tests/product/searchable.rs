@@ -86,8 +86,10 @@ fn assert_text_lies_on_its_print(path: &Path) {
 
 #[track_caller]
 fn assert_lies_on(layer: &Layer, json: &serde_json::Value, scale: f64) {
-    let printed = json["lines"].as_array().unwrap().iter().flat_map(|line| line["characters"].as_array().unwrap());
-    assert_eq!(json["text"].as_str().unwrap().replace('\n', ""), layer.text());
+    // A picture may end in half a row, which is read as nonsense and has no place in the layer.
+    let lines = json["lines"].as_array().unwrap().iter().filter(|line| line["confidence"].as_f64() > Some(0.7));
+    assert_eq!(lines.clone().map(|line| line["text"].as_str().unwrap()).collect::<String>(), layer.text());
+    let printed = lines.flat_map(|line| line["characters"].as_array().unwrap());
     for ((character, middle), printed) in layer.characters.iter().zip(printed) {
         let corner =
             |at: usize| Point::new(printed["quad"][at][0].as_f64().unwrap(), printed["quad"][at][1].as_f64().unwrap());
@@ -159,6 +161,7 @@ fn a_sweep_that_is_lost_for_a_moment_loses_no_row_and_its_text_stays_on_its_prin
     let path = searchable(&scratch, &[&scratch.clip("sweep", &frames)], &["--as", "frames"]);
     let text: String = Layer::of_each_page(&path).iter().map(Layer::text).collect();
     assert!(rows.lines().all(|row| text.contains(row)), "{text}");
+    assert_eq!(rows.lines().fold(text, |rest, row| rest.replace(row, "")), "");
     assert_text_lies_on_its_print(&path);
 }
 

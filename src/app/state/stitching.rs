@@ -8,14 +8,13 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::snapshot::Snapshot;
 use crate::error::{About, Result};
-use crate::fuse::Pixel;
 use crate::optics::Psf;
 use crate::output::{SearchablePdf, save_png};
 use crate::picture::{Affine, Frame, Point, Rect};
 use crate::reader::Reader;
 use crate::reading::Line;
 use crate::storage::copy_whole;
-use crate::sweep::{Posed, Sweep};
+use crate::sweep::{Page, Posed, ReadPicture, Sweep};
 use crate::workers::in_background;
 
 /// The longer side of the preview, in pixels.
@@ -24,8 +23,9 @@ const PREVIEW_SIDE: usize = 1400;
 /// After so long without a frame, those that wait for more are stitched.
 const PAUSE: Duration = Duration::from_millis(500);
 
-/// The colour of what has not been seen, in the preview.
-const MISSING: [u8; 3] = [58, 64, 76];
+/// The two greys of the chequers that mark what has not been seen, and their side in the preview's pixels.
+const MISSING: [u8; 2] = [70, 110];
+const CHEQUER: usize = 12;
 
 #[derive(Clone, Copy)]
 pub enum Format {
@@ -120,8 +120,12 @@ fn add(stitching: &mut Option<Stitching>, snapshot: &Snapshot, psf: &Psf) -> boo
 
 fn preview(sweep: &Sweep) -> Option<Preview> {
     let (pixels, from_first_plane) = sweep.latest()?.preview(PREVIEW_SIDE);
-    let colour = |&[red, green, blue, seen]: &Pixel| if seen == u8::MAX { [red, green, blue] } else { MISSING };
-    let picture = Frame::from_rgb(pixels.width(), pixels.height(), pixels.values().iter().flat_map(colour).collect());
+    let colour = |(x, y): (usize, usize)| match pixels[(x, y)] {
+        [red, green, blue, u8::MAX] => [red, green, blue],
+        _ => [MISSING[(x / CHEQUER + y / CHEQUER) % 2]; 3],
+    };
+    let places = (0..pixels.height()).flat_map(|y| (0..pixels.width()).map(move |x| (x, y)));
+    let picture = Frame::from_rgb(pixels.width(), pixels.height(), places.flat_map(colour).collect());
     let from_plane = from_first_plane * sweep.to_present_plane().inverse();
     Some(Preview { picture: picture.ok()?, from_plane, page: sweep.full_pages() + 1 })
 }
@@ -130,16 +134,18 @@ fn preview(sweep: &Sweep) -> Option<Preview> {
 fn save(stitching: Option<&mut Stitching>, path: &Path, format: Format, reader: &Reader) -> Result<String> {
     let (mut pdf, mut spool) = (SearchablePdf::new(), tempfile::tempfile().about(path)?);
     let (mut pages, mut outcome) = (0, Ok(()));
-    let mut write = |picture: Frame| {
+    let mut write = |Page { picture, lines }| {
         pages += 1;
         match format {
-            Format::Pdf => spool.write_all(&pdf.add(&picture, &reader.read_stitched(&picture))).about(path),
+            Format::Pdf => spool.write_all(&pdf.add(&picture, &lines)).about(path),
             Format::Png if pages == 1 => save_png(path, &picture),
             Format::Png => save_png(&free_name_beside(path), &picture),
         }
     };
     if let Some(Stitching { sweep, rows, .. }) = stitching {
-        sweep.pages(rows, |page| outcome = outcome.clone().and_then(|()| write(page.picture))).about(path)?;
+        let read: ReadPicture = &|picture| reader.read_stitched(picture);
+        let read = matches!(format, Format::Pdf).then_some(read);
+        sweep.pages(rows, read, |page| outcome = outcome.clone().and_then(|()| write(page))).about(path)?;
     }
     outcome?;
     match (format, pages) {

@@ -15,7 +15,7 @@ use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Rect};
 use crate::track::sharpest;
 use part::Part;
-pub use surface::{Pixel, Stitched, Surface};
+pub use surface::{Stitched, Surface};
 
 /// The most frames in a part, and the most pixels in all of them unless they are only three.
 const MOST_FRAMES: usize = 10;

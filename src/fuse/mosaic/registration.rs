@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::View;
 use super::surface::{CELL, Surface, brightness};
-use crate::picture::{Affine, Plane, Point, cosine, median};
+use crate::picture::{Affine, Plane, Point, cosine};
 
 /// Matching is done on pixels that are this many of the surface's wide. The next two lengths are in those.
 const REDUCTION: usize = 2;
@@ -100,7 +100,7 @@ impl Match {
             block.update(shared, |value, shared| value * shared);
             block
         };
-        let [old, new] = pictures.map(|it| median(block(it, (0, 0)).into_values().into_iter().filter(|&it| it > 0.0)));
+        let [old, new] = pictures.map(|picture| block(picture, (0, 0)).mean() / shared.mean());
         let log_gain = (((old + 0.02) / (new + 0.02)).ln().clamp(-0.7, 0.7), 1.0);
         let template = block(&details[0], (0, 0));
         let is_blank = |block: &Plane| block.map(|value| value * value).mean() < BLANK * BLANK;

@@ -132,6 +132,13 @@ impl Surface {
         if is_inside { self.merits[(cell.x.round() as usize, cell.y.round() as usize)] } else { 0.0 }
     }
 
+    /// Whether any frame has shown a place in the plane.
+    pub fn shows(&self, place: Point) -> bool {
+        let at = self.from_plane * place;
+        let is_inside = self.pixels.bounds().grown(-0.01, -0.01).contains(at);
+        is_inside && self.pixels[(at.x.round() as usize, at.y.round() as usize)][3] != 0
+    }
+
     /// A copy of at most `side` pixels each way, and the map to it from the plane. What is missing is transparent.
     pub fn preview(&self, side: usize) -> (Plane<Pixel>, Affine) {
         let (width, height) = (self.pixels.width(), self.pixels.height());
