@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::line::TrackedLine;
+use super::line::{Status, TrackedLine};
 use super::look::Request;
 use super::observation::{Conditions, Observation};
 use super::track::Track;
@@ -56,6 +56,8 @@ pub struct Assignment<'a> {
     pub to_track: Affine,
     /// For how many frames new text must hold.
     pub steady: usize,
+    /// Whether a line that seems to have changed is read again in the frames since it was last borne out.
+    pub rewinds: bool,
 }
 
 impl Assignment<'_> {
@@ -128,7 +130,13 @@ impl Assignment<'_> {
             }
         }
         let is_wanted = held.iter().any(|held| self.request.lines.contains(&held.id));
-        let new = self.observation(&tracks[self.own], pieces, to_look, Some(&line).filter(|_| is_wanted && !by_pack));
+        let is_later = line.evidence.newest().is_some_and(|newest| newest.frames().end < self.request.frames.end);
+        let new = self.observation(
+            &tracks[self.own],
+            pieces,
+            to_look,
+            Some(&line).filter(|_| (is_wanted || is_later) && !by_pack),
+        );
         let lead = line.evidence.newest().map_or(0.0, |newest| new.score() - newest.score());
         let [own, old] = [self.own, main.track].map(|index| &tracks[index]);
         let is_lost = old.found_at(self.request.frames.end - 1).is_none() || line.is_gone();
@@ -137,7 +145,11 @@ impl Assignment<'_> {
         let reads_as_well = is_lost || lead > if suits { -HANDOVER_MARGIN } else { HANDOVER_MARGIN };
         let takes_over = self.request.scope == Scope::Whole && own.finder != Finder::Pack && reads_as_well;
         line.needs_pack &= by_pack || lead < -HANDOVER_MARGIN;
+        let (was, borne_out) = (line.status, line.frames.end);
         line.observe(new, by_pack && is_wanted, self.steady, next_id);
+        if self.rewinds && was == Status::Confirmed && matches!(line.status, Status::Disputed(_)) {
+            line.looked = borne_out;
+        }
         line.needs_pack |= by_pack && line.has_foreign_script();
         if takes_over || is_wanted {
             line.to_canvas = self.to_track * to_look;
@@ -145,7 +157,7 @@ impl Assignment<'_> {
         tracks[if takes_over || is_wanted { self.own } else { main.track }].lines.push(line);
     }
 
-    /// `to_look` maps line coordinates to the look's canvas. If the look was meant for a line, it speaks for all of it
+    /// `to_look` maps line coordinates to the look's canvas. If the look is the next at a line, it speaks for all of it
     /// that the canvas holds.
     fn observation(
         &self,
@@ -155,18 +167,22 @@ impl Assignment<'_> {
         meant_for: Option<&TrackedLine>,
     ) -> Observation {
         let (canvas, frames) = (&self.reading.canvas, self.request.frames.clone());
-        let flickers = meant_for.is_some_and(|line| self.steady > 1 && own.flickers_at(frames.end - 1, line.bounds()));
-        let jumps = meant_for.filter(|_| !flickers).into_iter().flat_map(|line| {
-            // In a fade the pixels jump a few frames before the text does.
-            let since = line.frames.end.saturating_sub(self.steady).max(line.frames.start + 1);
-            (since..frames.end).flat_map(|frame| own.changes_at(frame, line.bounds()))
-        });
+
+        let is_own = |line: &&TrackedLine| self.request.lines.contains(&line.id);
+        let jumps = meant_for
+            .filter(is_own)
+            .filter(|line| !own.flickers_at(frames.end - 1, line.bounds()))
+            .into_iter()
+            .flat_map(|line| {
+                // In a fade the pixels jump a few frames before the text does.
+                let since = line.frames.end.saturating_sub(self.steady).max(line.frames.start + 1);
+                (since..frames.end).flat_map(|frame| own.changes_at(frame, line.bounds()))
+            });
         let conditions = Conditions {
             fused: canvas.aligned.len(),
             to_frame: canvas.pose() * to_look,
             bounds: canvas.sharpest().frame.bounds(),
             jumps: jumps.map(|at| ((self.to_track * to_look).inverse() * at).x).collect(),
-            flickers,
             frames: frames.clone(),
         };
         let shown = canvas.picture.bounds().mapped(to_look.inverse()).grown(-1.0, 0.0);

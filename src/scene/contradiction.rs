@@ -75,7 +75,7 @@ pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity, has_move
 pub fn lines_contradict(old: &Line, new: &Line) -> bool {
     let [mut old_words, new_words] =
         [old, new].map(|line| Word::all_of(&line.moved(coordinates_of(line).inverse()), None));
-    Displacement::between(&old_words, &new_words, f32::MAX).apply(&mut old_words);
+    Displacement::anywhere(&old_words, &new_words).apply(&mut old_words);
     contradict(&old_words, &new_words, Sensitivity::of(new.height() / BOX_HEIGHT, true), false)
 }
 

@@ -33,6 +33,9 @@ const TILE: usize = 12;
 /// across and down, as half its variance.
 const MAX_COEFFICIENTS: [f32; 5] = [0.15, 0.6, 0.6, 0.25, 0.25];
 
+/// A tile that differs nowhere by this share of white is not worth fitting.
+const NEGLIGIBLE: f32 = 0.015;
+
 /// A block in one frame, without its lighting.
 pub struct Thumbnail {
     detail: Plane,
@@ -81,6 +84,10 @@ fn residual(now: &Plane, before: &Plane) -> Plane {
         let crop = |plane: &Plane, right, down| {
             plane.crop((left as isize + right, top as isize + down), size, |value| value).into_values()
         };
+        let mut left_over = crop(&residual, 0, 0);
+        if left_over.iter().all(|value| value.abs() < NEGLIGIBLE) {
+            continue;
+        }
         let [here, west, east, north, south] =
             [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)].map(|(x, y)| crop(&mean, x, y));
         let slope = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| 0.5 * (b - a)).collect::<Vec<_>>();
@@ -93,7 +100,7 @@ fn residual(now: &Plane, before: &Plane) -> Plane {
             curvature(&west, &east),
             curvature(&north, &south),
         ];
-        let mut left_over = crop(&residual, 0, 0);
+
         for (term, most) in terms.iter().zip(MAX_COEFFICIENTS) {
             let coefficient = dot(term, &left_over) / (dot(term, term) + f32::MIN_POSITIVE);
             add_scaled(&mut left_over, -coefficient.clamp(-most, most), term);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::assign::{MIN_COVER, cover, share_a_baseline};
 use super::contradiction::{Sensitivity, contradict};
-use super::evidence::TRACKING_ERROR;
+
 use super::line::TrackedLine;
 use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
@@ -41,11 +41,14 @@ const WEIGHT_MERIT: f32 = 2.0;
 pub struct Entry {
     /// That of the scene's line.
     pub id: usize,
+    pub lineage: usize,
     /// In line coordinates.
     pub words: Vec<Word>,
     /// From those to the shot's plane, and to the last frame that showed it.
     pub to_plane: Affine,
     pub to_frame: Affine,
+    /// Those of the part of that frame that was read.
+    pub bounds: Rect,
     /// The map to the plane when it was first seen. Print that is not on the main surface drifts through the plane.
     pub first_to_plane: Affine,
     /// That when it was nearest to the middle of the frame, and that distance. A row's pieces get there together, so
@@ -74,6 +77,8 @@ impl Entry {
             (shown.plane.inverse() * to_frame, scene.schedule.shot_start(last + 1), line.frames.start);
         Some(Self {
             id: line.id,
+            lineage: line.lineage,
+            bounds: shown.frame.bounds().mapped(Affine::shift(scene.corner())),
             first_to_plane: to_plane,
             central_to_plane: to_plane,
             eccentricity: (pose * line.bounds().centre() - shown.frame.bounds().centre()).length(),
@@ -96,7 +101,9 @@ impl Entry {
     /// Whether it is print that was really shown, and not clutter or the middle of a change.
     pub fn is_credible(&self, steady: usize) -> bool {
         let confidence = mean_confidence(&self.words);
-        let is_print = confidence > LEGIBLE || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
+        // Any speck is read surely as some character.
+        let is_print = confidence > LEGIBLE && (self.length() > 2 || steady == 1)
+            || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
         let is_scrap = self.is_moving
             && self.frames.len() < MIN_CUT_FRAMES
             && self.words.iter().all(|word| word.overhang > SAME_CUT);
@@ -105,7 +112,7 @@ impl Entry {
 
     /// Whether it may begin or end a passage. Unless the pixels jumped, a text of a few frames is more likely a slip.
     pub fn is_established(&self) -> bool {
-        let is_repeated = self.confirmations >= MIN_CONFIRMATIONS && self.frames.len() > LOOK_INTERVAL;
+        let is_repeated = self.confirmations >= MIN_CONFIRMATIONS && self.frames.len() >= LOOK_INTERVAL;
         is_repeated || self.is_abrupt || self.is_final || self.frames.start == self.shot
     }
 
@@ -136,16 +143,18 @@ impl Entry {
     pub fn words_under(&self, later: &Self) -> Option<Vec<Word>> {
         let to_plane =
             if later.frames.start + LOOK_INTERVAL >= self.frames.end { later.first_to_plane } else { later.to_plane };
-        let to_later = to_plane.inverse() * self.to_plane;
+        let to_later =
+            if self.lineage == later.lineage { Affine::IDENTITY } else { to_plane.inverse() * self.to_plane };
         let [own, theirs] =
             [self, later].map(|it| Rect::around(characters(&it.words).flat_map(|character| character.quad)));
-        (self.shot == later.shot && own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;
+        (own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;
         let (own, theirs) = (joined(&self.words, to_later)?, joined(&later.words, Affine::IDENTITY)?);
         (share_a_baseline(&own, &theirs) || to_later.across.unit().x > 0.9 && cover(&own, &theirs) > MIN_COVER)
             .then_some(())?;
         let mut words = self.words.clone();
         words.iter_mut().for_each(|word| word.move_by(to_later));
-        Some(aligned(words, &later.words, if self.resembles(later) { f32::MAX } else { TRACKING_ERROR }))
+        Displacement::between(&words, &later.words).apply(&mut words);
+        Some(words)
     }
 
     /// Whether it surely says something else than an `old` entry, whose `words` are given in its own coordinates.
@@ -157,7 +166,7 @@ impl Entry {
 
     /// Whether both may be one line, by their text alone. Either may be only a long part of it.
     pub fn resembles(&self, other: &Self) -> bool {
-        let shared = Displacement::between(&self.words, &other.words, f32::MAX).shared;
+        let shared = Displacement::anywhere(&self.words, &other.words).shared;
         similarity(&self.words, &other.words) >= MIN_RESEMBLANCE
             || shared >= MIN_SHARED && shared as f32 >= MIN_RESEMBLANCE * self.length().min(other.length()) as f32
     }
@@ -167,24 +176,26 @@ impl Entry {
         let start = |entry: &Self| entry.words[0].core().min;
         let mut words = self.words.clone();
         words.iter_mut().for_each(|word| word.move_by(Affine::shift(start(other) - start(self))));
-        aligned(words, &other.words, f32::MAX)
+        Displacement::anywhere(&words, &other.words).apply(&mut words);
+        words
     }
 
     /// Becomes a `later` entry of the same line, keeping the words that it has read better.
     pub fn update(&mut self, later: Self) {
-        let earlier = std::mem::replace(self, later);
+        let mut earlier = std::mem::replace(self, later);
+        Displacement::between(&earlier.words, &self.words).apply(&mut earlier.words);
         // The final reading of a short clip has used all the frames of the earlier ones again.
-        let words = if self.is_final { Vec::new() } else { aligned(earlier.words, &self.words, TRACKING_ERROR) };
-        self.absorb(&words, earlier.frames);
+        earlier.words.retain(|word| !self.is_final || !self.has_in_view(word));
+        self.absorb(&earlier.words, earlier.frames);
         self.is_final |= earlier.is_final;
-        self.is_abrupt = earlier.is_abrupt;
-        // Across a cut the old plane means nothing.
-        if earlier.shot == self.shot {
-            self.first_to_plane = earlier.first_to_plane;
-            if earlier.eccentricity < self.eccentricity {
-                (self.central_to_plane, self.eccentricity) = (earlier.central_to_plane, earlier.eccentricity);
-            }
+        (self.is_abrupt, self.first_to_plane) = (earlier.is_abrupt, earlier.first_to_plane);
+        if earlier.eccentricity < self.eccentricity {
+            (self.central_to_plane, self.eccentricity) = (earlier.central_to_plane, earlier.eccentricity);
         }
+    }
+
+    fn has_in_view(&self, word: &Word) -> bool {
+        word.core().corners().into_iter().all(|corner| self.bounds.contains(self.to_frame * corner))
     }
 
     /// Takes in, and out of the list, the entries whose place it has taken or whose text it has in the same place.
@@ -193,7 +204,7 @@ impl Entry {
             let Some(words) = old.words_under(self).filter(|_| old.frames.end <= self.frames.end) else { return true };
             let is_same = self.frames.start.abs_diff(old.frames.end) <= 2 * LOOK_INTERVAL
                 || old.resembles(self)
-                || 2 * Displacement::between(&words, &self.words, TRACKING_ERROR).shared > old.length();
+                || 2 * Displacement::between(&words, &self.words).shared > old.length();
             if is_same {
                 self.absorb(&words, old.frames.clone());
                 (self.confirmations, self.is_abrupt) =
@@ -206,16 +217,14 @@ impl Entry {
     /// Takes in earlier words of the same text, which are in its own coordinates, and the frames that showed them.
     pub fn absorb(&mut self, earlier: &[Word], frames: Range<usize>) {
         if !earlier.is_empty() {
-            let better = |span| better(within(earlier, span), within(&self.words, span)).to_vec();
+            let better = |span| match [earlier, &self.words].map(|words| within(words, span)) {
+                [old, []] if !old.iter().all(|word| self.has_in_view(word)) => old.to_vec(),
+                [old, new] => better(old, new).to_vec(),
+            };
             self.words = spans(earlier.iter().chain(&self.words)).into_iter().flat_map(better).collect();
         }
         self.frames = self.frames.start.min(frames.start)..self.frames.end.max(frames.end);
     }
-}
-
-fn aligned(mut words: Vec<Word>, onto: &[Word], reach: f32) -> Vec<Word> {
-    Displacement::between(&words, onto, reach).apply(&mut words);
-    words
 }
 
 /// Of two readings of a span, the one with more of it in view, or else the one with more evidence.

@@ -9,7 +9,9 @@ use std::ops::Range;
 use super::confidence::{COEFFICIENTS, Support};
 use super::contradiction::{Sensitivity, differ};
 use super::observation::Observation;
-use super::word::{Displacement, SAME_CUT, Word, characters, differ_by_a_point, differing, spans, spelling, within};
+use super::word::{
+    Displacement, SAME_CUT, Word, characters, differ_by_a_point, differing, is_part_of, spans, spelling, within,
+};
 use crate::picture::{Affine, Rect};
 
 /// How many observations are kept. The newest half always are, and the strongest of the rest.
@@ -27,9 +29,6 @@ const CHANGE_GAIN: f32 = 6.0;
 
 /// When so many observations in a row each differ from the last, the print changes too fast to be confirmed.
 const MAX_SPELLINGS: usize = 4;
-
-/// How far, in capitals, a word may lie from where tracking expects it.
-pub const TRACKING_ERROR: f32 = 2.0;
 
 /// In the order of their last frames.
 #[derive(Default)]
@@ -63,7 +62,7 @@ impl Evidence {
     /// Takes in an observation, and moves the earlier ones onto it by the words that it shares with their `text`.
     /// If it `supersedes` them, those whose frames it has used again count for little.
     pub fn add(&mut self, new: Observation, text: &[Word], supersedes: bool) {
-        let displacement = Displacement::between(text, &new.words, TRACKING_ERROR);
+        let displacement = Displacement::between(text, &new.words);
         let frames = new.frames().clone();
         for old in &mut self.0 {
             old.displace(&displacement);
@@ -93,6 +92,10 @@ impl Evidence {
 
     pub fn forget_before(&mut self, frame: usize) {
         self.0.retain(|observation| observation.frames().start >= frame);
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
     }
 
     pub fn newest(&self) -> Option<&Observation> {
@@ -200,7 +203,10 @@ impl Ballot<'_> {
         }
         let agreeing = self.voters[split..].iter().rev().take_while(|voter| voter.choice == newest).count();
         let (since, end) = (frames(count - agreeing).start, frames(count - 1).end);
-        let is_steady = end - since >= steady && (steady == 1 || frames(count - agreeing).end < end);
+        // Characters that are only missing may be hidden or unlit for a moment.
+        let needed = if is_part_of(self.spellings[newest], self.spellings[held]) { steady } else { steady.min(2) };
+        let is_steady =
+            end - since >= steady && agreeing >= needed && (steady == 1 || frames(count - agreeing).end < end);
         let is_restless =
             self.voters[count.saturating_sub(MAX_SPELLINGS)..].chunk_by(|a, b| a.choice == b.choice).count()
                 == MAX_SPELLINGS;

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::contradiction::{LARGE_CAPITAL, Sensitivity, contradict};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
-use super::word::{LEGIBLE, Word, characters, have_moved, is_numeric, is_part_of, joined, mean_confidence, similarity};
+use super::word::{
+    LEGIBLE, Word, characters, complement_each_other, have_moved, is_part_of, joined, mean_confidence, similarity,
+};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
 use crate::recognize::NetworkReader;
@@ -22,6 +24,9 @@ const CLEAR_CAPITAL: f32 = 7.5;
 /// Fewer frames than this may all miss one digit of a multiplexed display.
 const MULTIPLEX_FRAMES: usize = 5;
 
+/// A display is taken to be multiplexed for so many frames after the last that showed it.
+const MULTIPLEX_MEMORY: usize = 30;
+
 /// For how many frames a line may be missed before it has gone: one that single frames show, and any other.
 const CLEAR_PATIENCE: usize = 3;
 const FAINT_PATIENCE: usize = 15;
@@ -29,6 +34,8 @@ const FAINT_PATIENCE: usize = 15;
 pub struct TrackedLine {
     /// It stays the same for as long as this text stays in this place.
     pub id: usize,
+    /// That of the first text in this place. All that follow it have the same line coordinates.
+    pub lineage: usize,
     /// From line coordinates to the track's canvas.
     pub to_canvas: Affine,
     pub evidence: Evidence,
@@ -48,8 +55,8 @@ pub struct TrackedLine {
     pub refined: Option<usize>,
     /// Whether only the pack has been able to read it.
     pub needs_pack: bool,
-    /// Whether it is a display that lights only some of its digits in each frame.
-    pub is_multiplexed: bool,
+    /// Up to this frame it is taken for a display that lights only some of its digits in each frame.
+    multiplexed_until: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,6 +77,7 @@ impl TrackedLine {
         evidence.add(first, &[], false);
         Self {
             id,
+            lineage: id,
             to_canvas,
             words: evidence.verdict(1).0,
             evidence,
@@ -80,7 +88,7 @@ impl TrackedLine {
             looked: frames.end,
             refined: by_pack.then_some(frames.end),
             needs_pack: by_pack,
-            is_multiplexed: false,
+            multiplexed_until: 0,
             frames,
         }
     }
@@ -107,7 +115,11 @@ impl TrackedLine {
     /// Whether one frame is enough to read it.
     pub fn is_clear(&self) -> bool {
         let is_legible = mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_));
-        !self.is_multiplexed && (self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible)
+        !self.is_multiplexed() && (self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible)
+    }
+
+    pub fn is_multiplexed(&self) -> bool {
+        self.looked < self.multiplexed_until
     }
 
     /// Whether one frame reads it as well as several.
@@ -124,14 +136,8 @@ impl TrackedLine {
     pub fn observe(&mut self, new: Observation, supersedes: bool, steady: usize, next_id: usize) {
         let frames = new.frames().clone();
         // A window across a change shows a mixture.
-        let change = if let Status::Disputed(frame) = self.status
-            && new.saw_jump()
-        {
-            frame
-        } else {
-            self.changed_at
-        };
-        if frames.start < change {
+        let is_mixed = matches!(self.status, Status::Disputed(frame) if frames.start < frame && frame < frames.end && new.saw_jump());
+        if frames.start < self.changed_at || is_mixed {
             return;
         }
         (self.looked, self.revision) = (self.looked.max(frames.end), self.revision + 1);
@@ -144,12 +150,10 @@ impl TrackedLine {
             self.status = Status::Confirmed;
             self.evidence.forget_before(if is_alike { 0 } else { usize::MAX });
         }
-        let is_glance = new.conditions.fused < MULTIPLEX_FRAMES;
-        if is_glance && new.conditions.flickers && is_numeric(&self.words) && is_part_of(&new.words, &self.words) {
-            (self.is_multiplexed, self.status) = (true, Status::Confirmed);
+        if new.conditions.fused < MULTIPLEX_FRAMES && self.notices_multiplexing(&new) {
+            return;
         }
-        self.is_multiplexed &= is_glance || new.conditions.flickers;
-        if self.is_multiplexed && is_glance || new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
+        if new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
             return if is_alike { self.confirm(frames.end) } else { self.miss(frames) };
         }
         let has_moved =
@@ -161,12 +165,14 @@ impl TrackedLine {
             Change::Suspected(frame) => return self.status = Status::Disputed(frame),
             Change::Certain(frame) => {
                 self.evidence.forget_before(frame);
-                (words, self.changed_at) = (self.evidence.verdict(steady).0, frame);
                 self.begin(next_id, frame);
+                (words, self.changed_at, self.confirmations) =
+                    (self.evidence.verdict(steady).0, frame, self.evidence.count() - 1);
             }
             // The old text's observations have lost their vote, or were too weak to hold out.
             Change::None if contradict(&self.words, &words, Sensitivity::LongWord, has_moved) => {
-                self.begin(next_id, if let Status::Disputed(frame) = self.status { frame } else { frames.start });
+                self.changed_at = if let Status::Disputed(frame) = self.status { frame } else { frames.start };
+                self.begin(next_id, self.changed_at);
             }
             Change::None => {}
         }
@@ -174,7 +180,26 @@ impl TrackedLine {
             return self.miss(frames);
         }
         (self.words, self.status) = (words, Status::Confirmed);
-        self.confirm(frames.end);
+        self.confirm(
+            self.evidence.newest().filter(|_| change != Change::None).map_or(frames.end, |it| it.frames().end),
+        );
+    }
+
+    /// Whether it is multiplexed, going by a reading of too few frames to show all the digits of such a display.
+    fn notices_multiplexing(&mut self, new: &Observation) -> bool {
+        let last = self.evidence.newest().filter(|last| last.conditions.fused < MULTIPLEX_FRAMES);
+        if last.is_some_and(|last| {
+            last.frames().end.abs_diff(new.frames().end) <= 2 && complement_each_other(&last.words, &new.words)
+        }) {
+            self.evidence = Evidence::default();
+            self.multiplexed_until = self.looked + MULTIPLEX_MEMORY;
+        } else if self.is_multiplexed() && is_part_of(&new.words, &self.words) {
+            self.multiplexed_until = self.looked + MULTIPLEX_MEMORY;
+        }
+        if self.is_multiplexed() {
+            self.status = Status::Confirmed;
+        }
+        self.is_multiplexed()
     }
 
     /// Its words, with no character sure that the newest observation disputes.

@@ -50,8 +50,6 @@ pub struct Conditions {
     pub bounds: Rect,
     /// The places along the line at which the pixels have jumped since its text was last borne out.
     pub jumps: Vec<f32>,
-    /// Whether they change in nearly every frame instead.
-    pub flickers: bool,
 }
 
 /// All places are in line coordinates.

@@ -11,7 +11,7 @@ pub struct Numbered {
     pub frame: Frame,
     /// How the main surface has moved since the frame before.
     pub motion: Affine,
-    /// From the shot's plane, which is fixed to that surface, to this frame.
+    /// From the shot's plane, which is fixed to that surface, to this frame. A cut leaves it where it was.
     pub plane: Affine,
 }
 
@@ -37,10 +37,9 @@ impl Recent {
         self.0.back().map(|last| &last.frame)
     }
 
-    /// A frame without a `motion` begins a shot, whose plane has that frame's coordinates.
-    pub fn push(&mut self, frame: Frame, motion: Option<Affine>) {
-        let plane = motion.zip(self.0.back()).map_or(Affine::IDENTITY, |(motion, last)| motion * last.plane);
-        self.0.push_back(Numbered { number: self.end(), frame, motion: motion.unwrap_or(Affine::IDENTITY), plane });
+    pub fn push(&mut self, frame: Frame, motion: Affine) {
+        let plane = self.0.back().map_or(Affine::IDENTITY, |last| motion * last.plane);
+        self.0.push_back(Numbered { number: self.end(), frame, motion, plane });
     }
 
     pub fn keep(&mut self, count: usize) {

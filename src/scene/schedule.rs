@@ -35,12 +35,12 @@ const SHORT_SHOT: usize = 32;
 /// Large frames are read in shorter windows, so that those kept stay under this many pixels.
 const MAX_PIXELS_KEPT: usize = 100_000_000;
 
-/// The share of its pixels that a frame earns, for searches and for looks.
+/// What a frame earns for searches, as a share of its pixels. A small one earns as much as one of the second number.
 const SEARCH_ALLOWANCE: f32 = 0.1;
-const LOOK_ALLOWANCE: f32 = 0.2;
-
-/// Small frames earn as much as those of this many pixels, since reading costs no less in them.
 const MIN_EARNING_PIXELS: f32 = 900_000.0;
+
+/// What it earns for looks, in pixels searched. Their cost goes with the text and not with the frame's size.
+const LOOK_ALLOWANCE: f32 = 180_000.0;
 
 /// So many frames' allowance can be owed, and so many saved up.
 const MAX_OWED_FRAMES: f32 = 30.0;
@@ -83,8 +83,7 @@ pub struct Schedule {
     /// What may still be spent, in pixels searched: on new print, and on looks that can be spared.
     search_credit: f32,
     look_credit: f32,
-    /// The most that can be saved for looks.
-    max_look_credit: f32,
+
     /// The first frame of the present shot, and of the one before.
     shots: [usize; 2],
     /// The number after the last frame that was searched: at all, all over, and by the pack.
@@ -108,7 +107,7 @@ impl Schedule {
             stretches: pace == Pace::Recorded && window.is_none(),
             search_credit: f32::MAX,
             look_credit: f32::MAX,
-            max_look_credit: 0.0,
+
             shots: [0; 2],
             searched: 0,
             surveyed: 0,
@@ -122,12 +121,14 @@ impl Schedule {
     /// Takes in frame `number`, and returns how many frames are to be kept.
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
         let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
-        for (credit, share) in [(&mut self.search_credit, SEARCH_ALLOWANCE), (&mut self.look_credit, LOOK_ALLOWANCE)] {
-            let allowance = share * (pixels as f32).max(MIN_EARNING_PIXELS);
+        let search_allowance = SEARCH_ALLOWANCE * (pixels as f32).max(MIN_EARNING_PIXELS);
+        for (credit, allowance) in
+            [(&mut self.search_credit, search_allowance), (&mut self.look_credit, LOOK_ALLOWANCE)]
+        {
             // A debt is forgiven too, since the looks that cannot be spared may cost more than is earned.
             *credit = (*credit + allowance).clamp(-MAX_OWED_FRAMES * allowance, MAX_SAVED_FRAMES * allowance);
         }
-        self.max_look_credit = MAX_SAVED_FRAMES * LOOK_ALLOWANCE * (pixels as f32).max(MIN_EARNING_PIXELS);
+
         if self.pace == Pace::Burst {
             return usize::MAX;
         }
@@ -180,11 +181,18 @@ impl Schedule {
     }
 
     /// The search that is due, and how many last frames it may choose from.
-    pub fn search(&mut self, Horizon { end, is_last, .. }: Horizon, has_text: bool) -> Option<(SearchKind, usize)> {
+    pub fn search(
+        &mut self,
+        Horizon { end, is_last, .. }: Horizon,
+        has_text: bool,
+        has_looks: bool,
+    ) -> Option<(SearchKind, usize)> {
         let is_first = self.searched <= self.shot_start(end);
         let waited = end.checked_sub(self.searched.max(self.shot_start(end))).filter(|&waited| waited > 0)?;
         let wait = match self.pace {
             Pace::Live if is_first => 1,
+            // Looks are more urgent, and both at once take more memory.
+            Pace::Live if has_looks => 3 * LOOK_INTERVAL,
             Pace::Live if self.unsettled.is_some() || !has_text => 2,
             _ if is_first => self.window,
             _ => LOOK_INTERVAL,
@@ -287,7 +295,7 @@ impl Schedule {
         let (is_clear, bounds) = (line.is_clear(), line.bounds());
         // What can be spared is paid for first from the savings, so that there is credit left for a change.
         let (has_credit, may_hurry) =
-            (self.look_credit > 0.5 * self.max_look_credit, self.look_credit > 0.0 || line.is_large());
+            (self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE, self.look_credit > 0.0 || line.is_large());
         let doubted_since = match line.status {
             Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
             Status::Confirmed | Status::Gone(_) => None,
@@ -295,7 +303,9 @@ impl Schedule {
         let is_regular = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || horizon.is_last && end == horizon.end;
         let is_due = |&end: &usize| {
             is_regular(end)
-                || end.is_multiple_of(LOOK_INTERVAL) && has_credit && (is_clear || doubted_since.is_some())
+                || end.is_multiple_of(LOOK_INTERVAL)
+                    && has_credit
+                    && (is_clear || doubted_since.is_some() || line.is_multiplexed())
                 || is_clear
                     && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
         };
@@ -307,7 +317,13 @@ impl Schedule {
         let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
         let fuses = is_regular(due) && self.steady > 1;
         Some(match line.status {
-            _ if line.is_multiplexed => (first..end, Effort::Full),
+            _ if line.is_multiplexed() => {
+                if fuses {
+                    (first..end, Effort::Full)
+                } else {
+                    (end - 1..end, Effort::Glance)
+                }
+            }
             _ if !is_clear => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),

@@ -98,7 +98,7 @@ impl Scene {
         let is_found = self.tracks.iter().any(|track| track.has_text() && track.found_at(number).is_some());
         let is_cut = pace != Pace::Burst && number > 0 && motion.is_none() && !is_found;
         let kept = self.schedule.add_frame(&frame, number, is_cut);
-        self.recent.push(frame, (!is_cut).then(|| motion.unwrap_or(Affine::IDENTITY)));
+        self.recent.push(frame, motion.unwrap_or(Affine::IDENTITY));
         self.recent.keep(kept);
         if let Some(latest) = self.recent.get(number).filter(|_| pace != Pace::Burst) {
             each(&mut self.tracks, pace, |track| track.compare(latest));
@@ -112,10 +112,13 @@ impl Scene {
         let horizon = Horizon { start: self.recent.start(), end, is_last: last };
         self.prune(horizon);
         let requests: Vec<Request> = self.schedule.looks(&self.tracks, horizon);
-        let search = self.schedule.search(horizon, self.tracks.iter().any(Track::has_text)).or_else(|| {
-            let is_wanted = requests.is_empty() && self.schedule.wants_faint_search(horizon, &self.tracks);
-            is_wanted.then_some((SearchKind::Faint, usize::MAX))
-        });
+        let search = self
+            .schedule
+            .search(horizon, self.tracks.iter().any(Track::has_text), !requests.is_empty())
+            .or_else(|| {
+                let is_wanted = requests.is_empty() && self.schedule.wants_faint_search(horizon, &self.tracks);
+                is_wanted.then_some((SearchKind::Faint, usize::MAX))
+            });
         let search = search.and_then(|(kind, choice)| self.search(end, kind, choice));
         search.into_iter().chain(requests.into_iter().filter_map(|request| self.look(request))).collect()
     }
@@ -259,8 +262,14 @@ impl Scene {
             return None;
         };
         let before: Vec<(usize, bool)> = self.tracks[own].lines.iter().map(|line| (line.id, line.is_gone())).collect();
-        let assignment =
-            Assignment { request: &request, reading: &reading, own, to_track, steady: self.schedule.steady };
+        let assignment = Assignment {
+            request: &request,
+            reading: &reading,
+            own,
+            to_track,
+            steady: self.schedule.steady,
+            rewinds: self.schedule.pace == Pace::Recorded,
+        };
         assignment.apply(&mut self.tracks, &mut || {
             self.ids += 1;
             self.ids

@@ -113,7 +113,8 @@ impl Track {
         let shift = shift(*number).min(shift(number.saturating_sub(1)));
         let is_worthwhile =
             |pose: &Affine| CAPITAL * pose.magnification() >= MIN_COMPARED_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
-        let pose = self.pose_at(*number).filter(is_worthwhile);
+        let is_watched = self.lines.is_empty() || self.lines.iter().any(TrackedLine::is_clear);
+        let pose = self.pose_at(*number).filter(|pose| is_watched && is_worthwhile(pose));
         let now = pose.map(|pose| Thumbnail::of(&self.finder.view(frame), pose, self.block.size));
         let changes = now.as_ref().zip(self.thumbnail.as_ref()).map(|(now, before)| now.changes_since(before, frame));
         if let Some((place, changes)) = self.places.iter_mut().find(|place| place.number == *number).zip(changes) {

@@ -11,15 +11,12 @@ use super::entry::Entry;
 use super::schedule::LOOK_INTERVAL;
 use super::view::{Placed, rows};
 use super::witness::Witness;
-use super::word::{Word, similarity};
+use super::word::{MIN_DISTINCTIVE, Word, similarity};
 use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
 /// How many frames after its first an entry is taken up. Print that returns sooner has only been hidden.
 const LAG: usize = 7 * LOOK_INTERVAL;
-
-/// Text of fewer characters may be in two places by chance, so it is known only by its place.
-const MIN_DISTINCTIVE: usize = 8;
 
 /// After a loss, a passage goes on if this share of the text that comes next is its own.
 const MIN_FAMILIAR_SHARE: f32 = 0.3;
@@ -196,15 +193,9 @@ impl Transcript {
             return false;
         };
         let shift = old.words_over(new)[0].core().min - old.words[0].core().min;
-        let (moved, from, to) =
-            (new.first_to_plane * Affine::shift(shift) * old.to_plane.inverse(), old.shot, new.shot);
-        for entry in self
-            .open
-            .iter_mut()
-            .filter(|entry| entry.shot == from && entry.frames.end <= first.frames.start + LOOK_INTERVAL)
-        {
-            (entry.to_plane, entry.central_to_plane, entry.shot) =
-                (moved * entry.to_plane, moved * entry.central_to_plane, to);
+        let moved = new.first_to_plane * Affine::shift(shift) * old.to_plane.inverse();
+        for entry in self.open.iter_mut().filter(|entry| entry.frames.end <= first.frames.start + LOOK_INTERVAL) {
+            (entry.to_plane, entry.central_to_plane) = (moved * entry.to_plane, moved * entry.central_to_plane);
         }
         true
     }
@@ -227,16 +218,15 @@ impl Transcript {
         if frames.is_empty() || !is_final && (frames.len() < steady || self.witness.is_blend(&places, frames.clone())) {
             return;
         }
-        entries.sort_by_key(|entry| (entry.shot, entry.frames.end));
+        entries.sort_by_key(|entry| entry.frames.end);
         let entries = folded(entries);
+        // What was all in view together at the end needs no plane, which a change of text may have jolted.
+        let is_one_view = entries.iter().all(|it| it.frames.end + 2 * LOOK_INTERVAL >= end.min(last) && !it.is_moving);
         let lines = |to_output: fn(&Entry) -> Affine| -> Vec<Line> {
-            let placed = |it: &Entry| Placed {
-                words: it.words.clone(),
-                to_order: it.central_to_plane,
-                to_output: to_output(it),
-            };
-            let shots = entries.chunk_by(|a, b| a.shot == b.shot);
-            shots.flat_map(|shot| rows(&shot.iter().map(placed).collect::<Vec<_>>())).map(|row| row.0).collect()
+            let to_order = |it: &Entry| if is_one_view { it.to_frame } else { it.central_to_plane };
+            let placed =
+                |it: &Entry| Placed { words: it.words.clone(), to_order: to_order(it), to_output: to_output(it) };
+            rows(&entries.iter().map(placed).collect::<Vec<_>>()).into_iter().map(|row| row.0).collect()
         };
         let mut text = Text { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.central_to_plane), frames };
         let is_same = |held: &mut Text| {

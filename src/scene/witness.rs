@@ -94,8 +94,7 @@ impl Reduced {
     /// A place in the plane without its lighting, on the pixels of `grid`. `None` unless its middle is in view.
     fn detail(&self, grid: &Self, place: Rect) -> Option<Plane> {
         let part = place.mapped(grid.plane).overlap(grid.frame.bounds());
-        // Across a cut, the print is most likely where it was in the frame.
-        let from_grid = if self.shot == grid.shot { self.plane * grid.plane.inverse() } else { Affine::IDENTITY };
+        let from_grid = self.plane * grid.plane.inverse();
         (part.area() >= 16.0 && self.frame.bounds().contains(from_grid * part.centre())).then_some(())?;
         let size = (part.width().ceil() as usize, part.height().ceil() as usize);
         let view = self.frame.view(from_grid * Affine::shift(part.min), size, |value| value);

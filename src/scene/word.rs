@@ -15,6 +15,12 @@ const SAME_PLACE: f32 = 0.7;
 /// Readings whose frames cut a word alike, to this many capitals, saw the same characters of it.
 pub const SAME_CUT: f32 = 0.25;
 
+/// How far, in capitals, a word may lie from where tracking expects it.
+const TRACKING_ERROR: f32 = 2.0;
+
+/// Text of fewer characters may be in two places by chance, so it is known only by its place.
+pub const MIN_DISTINCTIVE: usize = 8;
+
 /// The mean confidence from which words are surely print.
 pub const LEGIBLE: f32 = 0.9;
 
@@ -114,8 +120,25 @@ pub fn differ_by_a_point(a: &[Word], b: &[Word]) -> bool {
 }
 
 /// Whether most of the characters are digits.
-pub fn is_numeric(words: &[Word]) -> bool {
+fn is_numeric(words: &[Word]) -> bool {
     2 * characters(words).filter(|it| it.text.is_ascii_digit()).count() > characters(words).count()
+}
+
+/// Whether each of two numbers has a digit where the other has none, and they agree on the rest.
+pub fn complement_each_other(a: &[Word], b: &[Word]) -> bool {
+    let digits = |words: &[Word]| -> Vec<(char, f32)> {
+        characters(words).filter(|it| it.text.is_ascii_digit()).map(|it| (it.text, Point::mean(it.quad).x)).collect()
+    };
+    // For each digit, whether the other number has the same in its place, if it has any.
+    let matches = |own: &[(char, f32)], other: &[(char, f32)]| -> Vec<Option<bool>> {
+        let opposite = |x: f32| other.iter().find(|it| (it.1 - x).abs() < SAME_PLACE / 2.0);
+        own.iter().map(|&(digit, x)| Some(opposite(x)?.0 == digit)).collect()
+    };
+    let (own, other) = (digits(a), digits(b));
+    let is_partial = |matches: Vec<Option<bool>>| {
+        matches.contains(&None) && matches.contains(&Some(true)) && !matches.contains(&Some(false))
+    };
+    is_numeric(a) && is_numeric(b) && is_partial(matches(&own, &other)) && is_partial(matches(&other, &own))
 }
 
 /// Whether two maps from a line's coordinates put it in places more than a capital apart.
@@ -176,8 +199,24 @@ pub struct Displacement {
 }
 
 impl Displacement {
+    /// For readings that tracking has laid over each other. Only much shared text shows that it was far off.
+    pub fn between(old: &[Word], new: &[Word]) -> Self {
+        let anywhere = Self::anywhere(old, new);
+        let shorter = characters(old).count().min(characters(new).count());
+        if anywhere.shared >= MIN_DISTINCTIVE.max(shorter / 2) {
+            anywhere
+        } else {
+            Self::within(old, new, TRACKING_ERROR)
+        }
+    }
+
+    /// For readings whose places say nothing of each other.
+    pub fn anywhere(old: &[Word], new: &[Word]) -> Self {
+        Self::within(old, new, f32::MAX)
+    }
+
     /// Equal words are paired in order, if they are less than `reach` capitals apart.
-    pub fn between(old: &[Word], new: &[Word], reach: f32) -> Self {
+    fn within(old: &[Word], new: &[Word], reach: f32) -> Self {
         let middles = |words: &[Word]| words.iter().map(|word| word.core().centre()).collect::<Vec<_>>();
         let (from, to) = (middles(old), middles(new));
         // The longest common subsequence, counted in characters. Of equal matches the nearer is better.
