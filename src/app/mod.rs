@@ -4,6 +4,7 @@ mod calibrate;
 mod camera_controls;
 mod compare;
 mod demo_panel;
+mod invitation;
 mod keys;
 mod look;
 pub mod packs;
@@ -18,7 +19,7 @@ mod viewer;
 
 use std::path::PathBuf;
 
-use eframe::egui::{self, CentralPanel, Context, Panel, Ui};
+use eframe::egui::{self, CentralPanel, Context, OutputCommand, Panel, Ui};
 
 use crate::error::{Error, Result};
 use crate::live::Settings;
@@ -132,10 +133,13 @@ impl App {
         if tab == Tab::Calibrate {
             let known = session.demo().map(|demo| demo.shoot().camera.lens);
             below.show(ui, |ui| calibrate::results(ui, &status, known, textures));
-        } else if session.preferences.shows_plots() {
+        } else if session.preferences.shows_plots() && session.pending_invitation().is_none() {
             below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));
         }
         CentralPanel::no_frame().show(ui, |ui| {
+            if let Some(invitation) = session.pending_invitation() {
+                return invitation::show(ui, invitation);
+            }
             let overlay = match tab {
                 Tab::Compare => return compare::show(ui, &state.compare, textures),
                 Tab::TwoSteps => return two_steps::show(ui, &mut state.two_steps, session, textures),
@@ -149,6 +153,20 @@ impl App {
         });
         session.commit();
     }
+
+    /// eframe would do this with its feature `links`, which needs many more crates.
+    fn open_links(&mut self, context: &Context) {
+        let is_link = |command: &mut OutputCommand| matches!(command, OutputCommand::OpenUrl(_));
+        for command in context.output_mut(|output| output.commands.extract_if(.., is_link).collect::<Vec<_>>()) {
+            if let OutputCommand::OpenUrl(link) = command
+                && let Err(error) = open::that_detached(link.url)
+            {
+                let cause =
+                    format!("none could be started ({error}); click the address to copy it, and open it in one");
+                self.state.session.report(Err(Error::new("browser", cause)));
+            }
+        }
+    }
 }
 
 impl eframe::App for App {
@@ -159,5 +177,6 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.show(ui);
+        self.open_links(ui.ctx());
     }
 }

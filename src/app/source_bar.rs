@@ -1,6 +1,6 @@
 //! The top bar: the source, the view, and the tools.
 
-use eframe::egui::{Align, Grid, Key, Layout, RichText, TextEdit, Ui};
+use eframe::egui::{Align, Button, Grid, Key, Layout, RichText, TextEdit, Ui};
 
 use super::keys::SHORTCUTS;
 use super::look;
@@ -9,8 +9,8 @@ use super::state::notice::Notice;
 use super::state::preferences::{Tab, Theme};
 use super::state::recording::Recording;
 use super::state::session::Session;
-use super::state::source_bar::{SourceBar, open_chosen};
-use crate::source::{Address, Demo, Subject, format_name};
+use super::state::source_bar::{ListedCamera, SourceBar, open_chosen};
+use crate::source::{Address, Demo, Medium, Subject, format_name};
 
 const TABS: [(Tab, &str); 6] = [
     (Tab::Read, "Read"),
@@ -47,7 +47,7 @@ pub fn show(ui: &mut Ui, bar: &mut SourceBar, recording: &mut Recording, session
 
 fn address(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
     let label = ui.label(RichText::new("Address").weak());
-    let hint = format!("{}  ·  paste a phone's URL or a path", session.player.address);
+    let hint = format!("{}  ·  paste a stream's URL or a path", session.player.address);
     let field = TextEdit::singleline(&mut bar.typed)
         .hint_text(hint)
         .desired_width(f32::INFINITY)
@@ -58,21 +58,21 @@ fn address(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
 }
 
 fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
-    let cameras = bar.cameras();
-    if cameras.is_empty() {
-        ui.weak("No camera found");
-    }
-    for (camera, formats) in cameras {
-        ui.menu_button(&camera.name, |ui| {
-            let formats = formats.get_or_insert_with(|| camera.formats().unwrap_or_default());
-            let choices = formats.iter().take(24).map(|&format| (format_name(format), Some(format)));
-            for (name, format) in std::iter::once(("Best format".into(), None)).chain(choices) {
-                if look::chosen(ui, &name) {
-                    session.open(Address::camera(camera.number, format));
-                }
+    match bar.cameras(ui.ctx()) {
+        None => _ = ui.weak("Looking for cameras…"),
+        Some([]) => _ = ui.weak("No camera found"),
+        Some(cameras) => {
+            for camera in cameras {
+                ui.menu_button(&camera.entry.name, |ui| formats(ui, camera, session));
             }
-        });
+        }
     }
+    for (name, medium) in [("Phone", Medium::Camera), ("Screen", Medium::Screen)] {
+        if look::chosen(ui, name) {
+            session.open(Address::browser(medium));
+        }
+    }
+    recent_streams(ui, bar, session);
     ui.separator();
     for (name, dialog) in [("Open a picture or video…", Dialog::Open), ("Open a folder of frames…", Dialog::Folder)]
     {
@@ -84,6 +84,34 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
         if look::chosen(ui, name) {
             session.open(Address::Demo(Demo::of(subject)));
         }
+    }
+}
+
+fn formats(ui: &mut Ui, camera: &ListedCamera, session: &mut Session) {
+    let formats = camera.formats(ui.ctx());
+    let choices = formats.unwrap_or_default().iter().take(24).map(|&format| (format_name(format), Some(format)));
+    for (name, format) in std::iter::once(("Best format".into(), None)).chain(choices) {
+        if look::chosen(ui, &name) {
+            session.open(Address::camera(camera.entry.number, format));
+        }
+    }
+    if formats.is_none() {
+        ui.weak("Asking the camera…");
+    }
+}
+
+fn recent_streams(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
+    if session.preferences.recent.is_empty() {
+        return;
+    }
+    ui.separator();
+    for url in session.preferences.recent.clone() {
+        if look::chosen(ui, &url) {
+            bar.open_recent(&url, session);
+        }
+    }
+    if look::chosen(ui, "Forget these addresses") {
+        session.preferences.recent.clear();
     }
 }
 
@@ -113,15 +141,22 @@ fn shortcuts(ui: &mut Ui) {
 }
 
 fn notice(ui: &mut Ui, session: &mut Session) {
-    let (text, colour) = match session.notice.clone() {
-        Some(Notice::Info(text)) => (text, look::accent(ui)),
-        Some(Notice::Error(text)) => (text, ui.visuals().error_fg_color),
-        None => return,
+    let Some(notice) = session.notice.clone() else { return };
+    let offers_phone = matches!(notice, Notice::NoCamera | Notice::CameraError(_));
+    let (text, colour) = match notice {
+        Notice::Info(text) => (text, look::accent(ui)),
+        Notice::NoCamera => {
+            ("No camera was found, so this is the demo. Any phone can be one.".into(), look::accent(ui))
+        }
+        Notice::Error(text) | Notice::CameraError(text) => (text, ui.visuals().error_fg_color),
     };
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
             if ui.button("Dismiss").clicked() {
                 session.notice = None;
+            }
+            if offers_phone && ui.add(Button::new("Use a phone").fill(ui.visuals().selection.bg_fill)).clicked() {
+                session.open(Address::browser(Medium::Camera));
             }
             ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| {
                 ui.colored_label(colour, text)

@@ -1,6 +1,7 @@
 //! The command line's grammar.
 
 use std::ffi::OsString;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
@@ -20,13 +21,14 @@ use crate::source::Address;
 
 const EXAMPLES: &str = "\
 A SOURCE is a camera's number or name, a URL, a video, a picture, a PDF, a folder of
-frames or photographs, `-` for a file on standard input, or `demo`.
+frames or photographs, `-` for a file on standard input, `browser` for a phone that
+scans a QR code, or `demo`.
 
 Examples:
   blurread                                 open the window on the first camera
   blurread read label.mp4 receipt.jpg      print the text in some files
   blurread read --format hocr scan.pdf     the same with boxes, for every page
-  blurread watch http://PHONE:8080/video   print a phone's text whenever it changes
+  blurread watch browser                   print a phone's text whenever it changes
   blurread read --only 0123456789. 0       read a number from the first camera
   blurread chart chart.pdf                 write the chart; print it, and then:
   blurread calibrate 0                     measure the first camera's lens
@@ -46,6 +48,9 @@ pub struct Arguments {
     /// Accept any TLS certificate from a stream, such as a phone's self-signed one
     #[arg(long, global = true, display_order = 100)]
     pub insecure: bool,
+    /// Where the source `browser` serves its page [default: every network, on port 28443 if it is free]
+    #[arg(long, global = true, value_name = "ADDRESS:PORT", display_order = 100)]
+    pub listen: Option<SocketAddr>,
     #[command(flatten)]
     pub options: ReadOptions,
 }

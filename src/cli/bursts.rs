@@ -1,19 +1,42 @@
 //! A source as runs of consecutive frames, for the commands that measure or learn.
 
 use super::console::complain;
+use super::invitation;
 use crate::error::{Error, Result};
 use crate::picture::Frame;
 use crate::scene::WINDOW_FRAMES;
-use crate::source::{Address, Fault, Source};
+use crate::source::{Address, Browser, Clock, Fault, Server, Source};
 
 /// Frames that a camera is given to find its exposure and focus.
 const WARM_UP: usize = 20;
 
+/// Seconds that the user is given to aim a phone, which has just been pointed at the QR code.
+const AIMING_TIME: f64 = 3.0;
+
 /// A source whose frames begin when they can be relied on.
 pub fn open(address: &Address) -> Result<Source> {
+    let server = invitation::serve(address)?;
     let mut source = Source::open(address)?;
-    source.frames = Box::new(source.frames.skip(if matches!(address, Address::Camera(..)) { WARM_UP } else { 0 }));
+    source.frames = match address {
+        Address::Camera(_) => Box::new(source.frames.skip(WARM_UP)),
+        Address::Browser(browser) => {
+            Box::new(source.frames.skip_while(countdown(source.clock.clone(), browser.clone(), server)))
+        }
+        _ => source.frames,
+    };
     Ok(source)
+}
+
+/// Counts down on the page, and tells whether a frame is from the time for aiming. It owns the server, so that the
+/// port closes with the source.
+fn countdown(clock: Clock, browser: Browser, server: Option<Server>) -> impl Fn(&Result<Frame, Fault>) -> bool {
+    move |frame| {
+        let _running = &server;
+        let left = AIMING_TIME - clock.now().map_or(0.0, |shown| shown.start);
+        let prompt = format!("Aim at the print. Reading in {}…", left.ceil());
+        browser.show_prompt(if left > 0.0 { &prompt } else { "" });
+        left > 0.0 && !matches!(frame, Err(Fault::Lost(_)))
+    }
 }
 
 /// Gives `take` a window's frames at a time, until it returns false or `most` frames have come.

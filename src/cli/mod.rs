@@ -9,6 +9,7 @@ mod continuity;
 mod damage;
 mod diagnose;
 mod evaluate;
+mod invitation;
 mod jobs;
 mod packs;
 mod printing;
@@ -42,6 +43,7 @@ pub fn main() -> ExitCode {
     if arguments.insecure {
         crate::source::accept_any_certificate();
     }
+    arguments.listen.into_iter().for_each(crate::source::listen_on);
     let outcome = match arguments.command {
         Some(Command::Read(arguments)) => read::run(&arguments),
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
@@ -94,9 +96,7 @@ fn list_cameras(json: bool) -> Result<Outcome> {
         }
     }
     if cameras.is_empty() {
-        complain(
-            &"no camera was found; plug one in, give a phone's address (http://PHONE:8080/video), or try `blurread demo`",
-        );
+        complain(&"no camera was found; plug one in, use a phone with `blurread browser`, or try `blurread demo`");
     }
     Ok(if cameras.is_empty() { Outcome::Nothing } else { Outcome::Found })
 }

@@ -4,18 +4,19 @@ use std::ffi::OsStr;
 
 use serde::Serialize;
 
-use super::Outcome;
 use super::arguments::{ReadOptions, for_camera};
 use super::console::{complain, print, print_json};
+use super::{Outcome, invitation};
 use crate::error::{Error, Result};
 use crate::live::{Cue, Event, Live};
 use crate::reading::Reading;
-use crate::source::Address;
+use crate::source::{Address, Browser, SLOW_LINK};
 
 /// One line of `--json`.
 #[derive(Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 enum Record<'a> {
+    Waiting { url: &'a str },
     Reading(&'a Reading),
     Skipped { message: String, count: usize },
     Lost { message: String },
@@ -24,14 +25,29 @@ enum Record<'a> {
 
 pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome> {
     let (address, mut settings) = (Address::parse(source), options.live(false)?);
+    let (server, without_profiles) = (invitation::serve(&address)?, settings.reader.clone());
     settings.reader = for_camera(settings.reader, &address);
     let live = Live::start(address.clone(), settings.clone(), Cue::default(), || ());
     let (mut outcome, mut shown, mut skipped) = (Outcome::Nothing, String::new(), 0_usize);
     let record = |record: Record| if json { print_json(&record) } else { Ok(()) };
+    if let Some(url) = server.as_ref().and_then(|server| server.urls().first()) {
+        record(Record::Waiting { url })?;
+    }
+    let (mut phone, mut was_slow) = (None, false);
     for event in &live.events {
         match event {
             Event::Frame(tracked) => {
-                settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?
+                settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?;
+                // A phone's profiles can be chosen only once it has come, and again if it switches its camera.
+                let latest = address.as_browser().and_then(Browser::camera_name);
+                if latest != phone {
+                    phone = latest;
+                    live.set_reader(for_camera(without_profiles.clone(), &address));
+                }
+                if !was_slow && address.as_browser().is_some_and(Browser::is_slow) {
+                    was_slow = true;
+                    complain(&Error::new(&address, SLOW_LINK));
+                }
             }
             Event::Reading(snapshot) => {
                 let reading = snapshot.reading;

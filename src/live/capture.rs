@@ -15,6 +15,9 @@ use crate::source::{Address, Fault, Pace, Source};
 /// The first and the longest wait before a lost source is tried again.
 const BACK_OFF: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(4));
 
+/// How often a browser that has not yet sent a frame is looked for.
+const BROWSER_POLL: Duration = Duration::from_millis(20);
+
 /// Frames that may wait for the tracker, to ride out a moment when every core is busy.
 const WAITING: usize = 2;
 
@@ -79,7 +82,7 @@ struct Capture {
     outlet: Outlet,
     pauses: Receiver<bool>,
     paused: bool,
-    /// Whether the source has ever given a frame.
+    /// Whether the source has ever worked.
     opened: bool,
     /// Why it gives none now.
     loss: Option<Error>,
@@ -129,6 +132,16 @@ impl Capture {
     }
 
     fn play(&mut self, address: &Address, mut source: Source, first: usize, cue: Cue) -> Result<Halt, Stop> {
+        if let Some(browser) = address.as_browser() {
+            // It may take any time to come, and a pause or a stop must be noticed meanwhile.
+            while !browser.has_frame() {
+                self.wait_until(Instant::now() + BROWSER_POLL)?;
+                if self.paused {
+                    return self.close_for_pause(source);
+                }
+            }
+            self.opened = true;
+        }
         if self.loss.is_none() && source.is_slow_to_start() {
             self.report_loss(Error::new(address, "no frame has come yet"))?;
         }
@@ -158,11 +171,15 @@ impl Capture {
             }
             self.wait_until(due)?;
             if self.paused && source.pace == Pace::Live {
-                drop(source);
-                return self.wait_while_paused().map(|()| Halt::Resumed);
+                return self.close_for_pause(source);
             }
             self.wait_while_paused()?;
         }
+    }
+
+    fn close_for_pause(&mut self, source: Source) -> Result<Halt, Stop> {
+        drop(source);
+        self.wait_while_paused().map(|()| Halt::Resumed)
     }
 
     fn tell(&mut self, news: Event) -> Result<(), Stop> {

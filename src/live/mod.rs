@@ -106,6 +106,7 @@ impl Live {
     pub fn start(address: Address, settings: Settings, cue: Cue, wake: impl Fn() + Send + 'static) -> Self {
         let ((announce, events), (pause, pauses), (open, closed)) = (bounded(16), bounded(16), bounded(0));
         let (frames, (readers, new_readers)) = (capture::Outlet::new(), bounded(16));
+        let browser = address.as_browser().cloned();
         let plan = capture::Plan { address, cue, run_up: settings.window - 1, repeat: settings.repeat };
         let captured = frames.inlet();
         std::thread::spawn(move || {
@@ -113,7 +114,12 @@ impl Live {
             drop(open);
         });
         std::thread::spawn(move || {
-            let announce = |event| announce.send(event).map(|()| wake()).is_ok();
+            let announce = |event| {
+                if let (Some(browser), Event::Reading(snapshot)) = (&browser, &event) {
+                    browser.show_text(&snapshot.reading.text);
+                }
+                announce.send(event).map(|()| wake()).is_ok()
+            };
             match settings.signs.clone() {
                 Some(model) => spotting::run(&captured, model, &announce),
                 None => tracking::run(&captured, &new_readers, settings, &announce),

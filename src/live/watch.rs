@@ -7,7 +7,8 @@ use super::{Cue, Event, Live, Settings};
 use crate::error::Error;
 use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::source::Address;
+use crate::source::{Address, Server};
+use crate::storage::settings_folder;
 
 /// The text in a running source: a steady [`Reading`] for each frame, with text or without.
 ///
@@ -21,6 +22,8 @@ use crate::source::Address;
 /// ```
 pub struct Watch {
     live: Option<Live>,
+    /// That of the source `browser`, or why it did not start.
+    server: Result<Option<Server>, Error>,
     /// The source's name, without any password.
     name: String,
 }
@@ -47,8 +50,9 @@ impl WatchOptions {
 }
 
 impl Watch {
-    /// `source` is as on the command line: a camera's number or name, a URL, a video, a folder of frames, or `demo`.
-    /// A recording plays at its own speed. This returns at once; a failure to open is the first item.
+    /// `source` is as on the command line: a camera's number or name, a URL, a video, a folder of frames, `demo`, or
+    /// [`browser`](Self::browser_url). A recording plays at its own speed.
+    /// This returns at once; a failure to open is the first item.
     pub fn open(source: impl AsRef<OsStr>, reader: Reader) -> Self {
         Self::open_with(source, reader, WatchOptions::default())
     }
@@ -58,7 +62,14 @@ impl Watch {
         let (address, usual) = (Address::parse(source.as_ref()), Settings::of(reader));
         let window = options.frames.map_or(usual.window, NonZeroUsize::get);
         let settings = Settings { window, repeat: options.repeat, ..usual };
-        Self { name: address.to_string(), live: Some(Live::start(address, settings, Cue::default(), || ())) }
+        let (name, server) = (address.to_string(), address.serve(settings_folder().as_deref()));
+        Self { live: server.is_ok().then(|| Live::start(address, settings, Cue::default(), || ())), server, name }
+    }
+
+    /// For the source `browser`, the address of the page that makes a phone the camera. Readings begin once a phone
+    /// has opened it. It ends with a secret key, so show it only to the user.
+    pub fn browser_url(&self) -> Option<&str> {
+        self.server.as_ref().ok()?.as_ref()?.urls().first().map(String::as_str)
     }
 }
 
@@ -66,6 +77,9 @@ impl Iterator for Watch {
     type Item = Result<Reading, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if self.server.is_err() {
+            return std::mem::replace(&mut self.server, Ok(None)).err().map(Err);
+        }
         loop {
             // The events stop without an end only if a thread has died.
             let died = |_| Event::Ended(Some(Error::new(&self.name, "reading stopped unexpectedly")));
@@ -73,7 +87,7 @@ impl Iterator for Watch {
                 Event::Reading(snapshot) => return Some(Ok(snapshot.reading)),
                 Event::Skipped(error) | Event::Lost(error) => return Some(Err(error)),
                 Event::Ended(error) => {
-                    self.live = None;
+                    (self.live, self.server) = (None, Ok(None));
                     return error.map(Err);
                 }
                 Event::Frame(_) | Event::Signs(_) | Event::Back => {}
@@ -97,7 +111,8 @@ mod tests {
         let live = Live::start(Address::parse("demo".as_ref()), Settings::of(Reader::new()), Cue::default(), || {
             panic!("on purpose")
         });
-        let errors: Vec<Error> = Watch { live: Some(live), name: "demo".into() }.filter_map(Result::err).collect();
+        let errors: Vec<Error> =
+            Watch { live: Some(live), server: Ok(None), name: "demo".into() }.filter_map(Result::err).collect();
         assert_eq!(errors.iter().map(Error::to_string).collect::<Vec<_>>(), ["demo: reading stopped unexpectedly"]);
     }
 }

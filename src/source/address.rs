@@ -8,7 +8,15 @@ use std::path::{Path, PathBuf};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::camera::ChosenCamera;
-use super::{CameraFormat, Demo, cameras};
+use super::{Browser, CameraFormat, Demo, Medium, Server, cameras};
+use crate::error::Result;
+
+/// Stands in the place of a secret.
+pub const HIDDEN: &str = "***";
+
+/// Parameters of a query that are known to choose a stream and to hold no secret.
+const HARMLESS_PARAMETERS: [&str; 8] =
+    ["action", "camera", "channel", "fps", "profile", "resolution", "stream", "subtype"];
 
 const ENDS_A_LOGIN: &AsciiSet = &CONTROLS.add(b'/').add(b'?').add(b'#').add(b'@').add(b' ');
 
@@ -16,6 +24,8 @@ const ENDS_A_LOGIN: &AsciiSet = &CONTROLS.add(b'/').add(b'?').add(b'#').add(b'@'
 pub enum Address {
     Demo(Demo),
     Camera(ChosenCamera),
+    /// A page that this program serves. It must be [served](Self::serve) before it is opened.
+    Browser(Browser),
     /// Plain HTTP, which is read without help.
     Http(Url),
     /// Any other URL, which ffmpeg reads.
@@ -35,7 +45,7 @@ pub struct Url {
 }
 
 impl Address {
-    /// An existing file wins over a camera of the same name.
+    /// An existing file wins over a camera of the same name, and over `browser`.
     pub fn parse(typed: &OsStr) -> Self {
         let path = Path::new(typed);
         let Some(text) = typed.to_str().map(str::trim) else { return Self::Path(path.into()) };
@@ -44,6 +54,7 @@ impl Address {
             _ if text == "-" => Self::Input,
             _ if let Some(number) = device_number(path) => Self::camera(number, None),
             _ if path.exists() => Self::Path(path.into()),
+            _ if text == "browser" => Self::browser(Medium::Camera),
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => Self::Http(Url::new("http", rest)),
             Some((scheme, rest)) => Self::Stream(Url::new(scheme, rest)),
             None if names_a_server(text) => Self::Http(Url::new("http", text)),
@@ -58,6 +69,25 @@ impl Address {
         Self::Camera(ChosenCamera::new(&number.to_string(), format))
     }
 
+    pub fn browser(medium: Medium) -> Self {
+        Self::Browser(Browser::new(medium))
+    }
+
+    pub fn as_browser(&self) -> Option<&Browser> {
+        if let Self::Browser(browser) = self { Some(browser) } else { None }
+    }
+
+    /// Starts the server that a browser needs. Any other source has none.
+    pub fn serve(&self, settings_folder: Option<&Path>) -> Result<Option<Server>> {
+        self.as_browser().map(|browser| browser.serve(settings_folder)).transpose()
+    }
+
+    /// A stream's URL as it may be saved, with [`HIDDEN`] for whatever could be a password.
+    pub fn saveable_url(&self) -> Option<String> {
+        let (Self::Http(url) | Self::Stream(url)) = self else { return None };
+        Some(url.saveable())
+    }
+
     /// The name of the camera that this is, if it is one that is plugged in.
     pub fn camera_name(&self) -> Option<String> {
         let Self::Camera(camera) = self else { return None };
@@ -66,7 +96,7 @@ impl Address {
 
     /// Whether it is worth opening again after a fault.
     pub fn is_live(&self) -> bool {
-        matches!(self, Self::Camera(..) | Self::Http(_) | Self::Stream(_))
+        matches!(self, Self::Camera(..) | Self::Browser(_) | Self::Http(_) | Self::Stream(_))
     }
 }
 
@@ -90,6 +120,7 @@ impl Display for Address {
         match self {
             Self::Demo(demo) => f.write_str(demo.name()),
             Self::Camera(camera) => camera.fmt(f),
+            Self::Browser(browser) => browser.fmt(f),
             Self::Http(url) | Self::Stream(url) => url.fmt(f),
             Self::Path(path) => path.display().fmt(f),
             Self::Input => write!(f, "standard input"),
@@ -158,7 +189,26 @@ impl Url {
             .chain(self.secret_values().map(String::from));
         secrets
             .filter(|secret| !secret.is_empty())
-            .fold(message.into(), |message: String, secret| message.replace(&secret, "***"))
+            .fold(message.into(), |message: String, secret| message.replace(&secret, HIDDEN))
+    }
+
+    /// A file lasts, so this hides more than a message does: every value in the query that is not known to be harmless.
+    fn saveable(&self) -> String {
+        let parameter = |parameter: &str| match parameter.split_once('=') {
+            Some((name, value)) if HARMLESS_PARAMETERS.contains(&name) && !value.contains('=') => parameter.into(),
+            Some((name, _)) => format!("{name}={HIDDEN}"),
+            None => HIDDEN.into(),
+        };
+        let shown = self.to_string();
+        let (base, query) = shown.split_once('?').map_or((&*shown, None), |(base, query)| (base, Some(query)));
+        let query =
+            query.map(|query| format!("?{}", query.split('&').map(parameter).collect::<Vec<String>>().join("&")));
+        // A login without a colon may be a token.
+        let login = self.login.as_ref().map(|login| match login.split_once(':') {
+            Some((user, _)) => format!("://{user}:{HIDDEN}@"),
+            None => format!("://{HIDDEN}@"),
+        });
+        base.replacen("://", login.as_deref().unwrap_or("://"), 1) + query.as_deref().unwrap_or_default()
     }
 
     /// Some cameras take their password in the path or the query.
@@ -175,7 +225,7 @@ impl Url {
 
 impl Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let hide = |shown: String, value: &str| shown.replace(&format!("={value}"), "=***");
+        let hide = |shown: String, value: &str| shown.replace(&format!("={value}"), &format!("={HIDDEN}"));
         f.write_str(&self.secret_values().filter(|value| !value.is_empty()).fold(self.without_login(), hide))
     }
 }
@@ -197,6 +247,7 @@ mod tests {
     #[test]
     fn each_kind_of_source_is_recognised() {
         assert!(matches!(parsed("demo"), Address::Demo(_)));
+        assert!(matches!(parsed("browser"), Address::Browser(_)));
         assert!(matches!(parsed("2"), Address::Camera(..)));
         assert!(matches!(parsed("127.0.0.1:8080"), Address::Http(_)));
         assert!(matches!(parsed("RTSP://127.0.0.1/live"), Address::Stream(_)));
@@ -205,6 +256,22 @@ mod tests {
         for path in ["missing.png", r"C:\scans\page@2x.png", "scans/12:30@2x.png"] {
             assert!(matches!(parsed(path), Address::Path(_)), "{path}");
         }
+    }
+
+    #[test]
+    fn a_saved_url_keeps_only_what_cannot_be_a_password() {
+        for (typed, saved) in [
+            ("127.0.0.1:8080/?action=stream", "http://127.0.0.1:8080/?action=stream"),
+            ("rtsp://me:s3cret@127.0.0.1/v?channel=1&subtype=0", "rtsp://me:***@127.0.0.1/v?channel=1&subtype=0"),
+            ("https://s3cret@127.0.0.1/v", "https://***@127.0.0.1/v"),
+            (
+                "http://127.0.0.1/v?loginuse=me&loginpas=s3cret&s3cret",
+                "http://127.0.0.1/v?loginuse=***&loginpas=***&***",
+            ),
+        ] {
+            assert_eq!(parsed(typed).saveable_url().unwrap(), saved);
+        }
+        assert_eq!(parsed("browser").saveable_url(), None);
     }
 
     #[test]
@@ -218,7 +285,7 @@ mod tests {
             "me:s3cret@127.0.0.1/v",
             "rtsp://127.0.0.1/user=me_password=s3cret_channel=1",
         ] {
-            let shown = format!("{0} {0:?}", parsed(typed));
+            let shown = format!("{0} {0:?} {1}", parsed(typed), parsed(typed).saveable_url().unwrap());
             assert!(!shown.contains("s3cret") && shown.contains("127.0.0.1"), "{shown}");
         }
         let url = Url::new("rtsp", "me:s3%63ret@127.0.0.1/v");

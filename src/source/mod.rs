@@ -1,6 +1,7 @@
-//! Where frames come from: cameras, network streams, videos, folders, pictures, documents and the demo.
+//! Where frames come from: cameras, browsers, network streams, videos, folders, pictures, documents and the demo.
 
 mod address;
+mod browser;
 mod camera;
 mod clock;
 mod demo;
@@ -21,7 +22,10 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::picture::Frame;
-pub use address::Address;
+pub use address::{Address, HIDDEN};
+#[cfg(feature = "lab")]
+pub use browser::Timeouts;
+pub use browser::{Browser, CERTIFICATE_ADVICE, LOCAL_ONLY, Medium, SLOW_LINK, Server, listen_on, qr_code};
 #[cfg(test)]
 pub(crate) use camera::scripted;
 pub use camera::{CameraEntry, Control, Controls, Knob, cameras, format_name, isolate_cameras};
@@ -107,6 +111,7 @@ impl Source {
         match address {
             Address::Demo(demo) => Ok(Self::new(Pace::Recorded(USUAL_RATE), demo.frames().map(Ok))),
             Address::Camera(camera) => camera.open(backlog),
+            Address::Browser(browser) => browser.open(backlog),
             Address::Http(url) => Ok(http::open(url, backlog)),
             Address::Stream(url) => ffmpeg::open_stream(url, backlog),
             Address::Path(path) if path.is_dir() => folder::open(path, first),

@@ -18,8 +18,8 @@ pub const SLOWEST_START: Duration = Duration::from_secs(15);
 const CLOSING: Duration = Duration::from_millis(150);
 
 /// Undecoded frames that can wait, and how many of them are mere jitter and not yet a backlog.
-const ROOM: usize = 8;
-const JITTER: usize = 2;
+pub const ROOM: usize = 8;
+pub const JITTER: usize = 2;
 
 /// What becomes of frames that arrive faster than they are asked for.
 #[derive(Clone, Copy, Debug, PartialEq)]

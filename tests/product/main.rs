@@ -1,5 +1,7 @@
 //! Tests of the whole product. Each makes its own input, and most run the real binary.
 
+#[cfg(feature = "browser")]
+mod browser;
 mod calibration;
 mod command;
 mod documents;

@@ -8,12 +8,15 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use blurread::lab::source::listen_on;
 use blurread::lab::{Affine, App};
 use eframe::egui::accesskit::Role;
 use eframe::egui::{self, Key, OutputCommand, Pos2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
 
+use crate::browser::client::{Client, is_closed};
+use crate::browser::first;
 use crate::calibration::{DEFOCUSED, camera, chart_film};
 use crate::kit::{LABEL, NOTICE, Page, Scratch, calm, film, photo, read};
 use crate::streams::{serve, stream};
@@ -32,6 +35,7 @@ impl Window {
         let (source, settings, choice) =
             (source.as_ref().to_owned(), scratch.path("settings.ron"), Rc::new(RefCell::new(None)));
         let answers = choice.clone();
+        listen_on(([127, 0, 0, 1], 0).into());
         let draw = move |ui: &mut egui::Ui, app: &mut Option<App>| {
             let (source, answers) = (Some(source.as_os_str()).filter(|source| !source.is_empty()), answers.clone());
             app.get_or_insert_with(|| {
@@ -102,6 +106,11 @@ impl Window {
         self.harness.run_steps(2);
     }
 
+    /// The address of the page that a browser is invited to.
+    fn url(&self) -> String {
+        self.harness.get_by_label_contains("://127.0.0.1:").accesskit_node().label().unwrap()
+    }
+
     /// A place in the picture's view, in shares of its width and height.
     fn place(&self, x: f32, y: f32) -> Pos2 {
         self.harness.get_by_label("Live picture").rect().lerp_inside(vec2(x, y))
@@ -163,8 +172,84 @@ fn one_key_hides_the_overlay_and_a_photograph_has_no_motion_to_plot() {
 #[test]
 fn without_a_camera_the_demo_opens_and_says_so() {
     if crate::kit::Run::of(crate::kit::blurread().arg("cameras")).status == 1 {
-        Window::open("", &Scratch::new()).wait_for(&format!("No camera was found, so this is the demo\n{DEMO_LINE}"));
+        let scratch = Scratch::new();
+        let mut window = Window::open("", &scratch);
+        window.wait_for(&format!("No camera was found, so this is the demo\n{DEMO_LINE}"));
+        window.click(&["Use a phone"]);
+        window.wait_for("QR code");
     }
+}
+
+#[test]
+fn a_phone_is_offered_for_a_camera_that_fails_and_is_served_only_while_it_is_the_source() {
+    let (scratch, frames) = (Scratch::new(), film(calm(), LABEL, 20));
+    let mut window = Window::open("63", &scratch);
+    window.wait_for("no such camera");
+    window.click(&["Use a phone"]);
+    window.wait_for("QR code\niPhone: \nAndroid: ");
+    let url = window.url();
+    // The source starts again for these, but the address must stay.
+    window.click(&["Signs", "Read"]);
+    let texts = Client::secure(&url, &scratch.path("")).film("Test phone", &frames);
+    window.wait_for(&format!("{LABEL}\nLive picture"));
+    first(&texts, |text| text == LABEL);
+    drop(texts);
+    window.wait_for("stopped sending frames\nQR code");
+    assert_eq!(window.url(), url);
+    window.click(&["Source", "Demo"]);
+    assert!(is_closed(&url));
+}
+
+#[test]
+fn a_phone_keeps_its_calibration_whichever_way_it_is_held() {
+    let scratch = Scratch::new();
+    let upright = film(blurread::lab::Shoot { size: (200, 320), ..calm() }, "Fragile", 10);
+    let profile = std::fs::read_to_string(crate::kit::fixture("tests/formats/profile-v1.ron")).unwrap();
+    let size = profile.lines().find(|line| line.contains("size:")).unwrap();
+    scratch.file("profiles/Test-phone_320x200.ron", profile.replace(size, "size: (320, 200),"));
+    for (name, psf) in [("Test phone", "PSF: measured lens"), ("Another phone", "PSF: usual lens")] {
+        let mut window = Window::open("browser", &scratch);
+        let _texts = Client::secure(&window.url(), &scratch.path("")).film(name, &upright);
+        window.wait_for(&format!("Fragile\n{psf}"));
+    }
+}
+
+#[test]
+fn a_screen_is_shared_through_a_page_that_only_this_computer_can_open() {
+    let scratch = Scratch::new();
+    let mut window = Window::open(scratch.path("missing.png"), &scratch);
+    window.click(&["Source"]);
+    window.harness.get_by_label("Screen").click_accesskit();
+    window.harness.step();
+    let commands = window.harness.output().platform_output.commands.clone();
+    window.wait_for("Share a screen from your browser");
+    let url = window.url();
+    assert!(url.starts_with("http://127.0.0.1:"));
+    assert_eq!(commands, [OutputCommand::OpenUrl(egui::OpenUrl::new_tab(&url))]);
+    let _texts = Client::plain(&url).film("", &film(calm(), NOTICE, 20));
+    window.wait_for(NOTICE);
+}
+
+#[test]
+fn streams_that_have_worked_are_remembered_without_their_passwords() {
+    let scratch = Scratch::new();
+    let [open, guarded] = [0, 1].map(|page| serve(move |_, _, client| stream(client, page, 2000)));
+    let mut window = Window::open(&open, &scratch);
+    window.wait_for(LABEL);
+    window.enter("Address", &format!("me:hunter2@{guarded}/video?pwd=hunter2"));
+    window.wait_for(NOTICE);
+    window.enter("Address", &serve(|_, _, _| Ok(())));
+    window.wait_for("no answer");
+    let saved = || std::fs::read_to_string(scratch.path("settings.ron")).unwrap();
+    assert!(!saved().contains("hunter2") && saved().matches("http://").count() == 2, "{}", saved());
+
+    window = Window::open(scratch.path("missing.png"), &scratch);
+    window.click(&["Source", &format!("http://me:***@{guarded}/video?pwd=***")]);
+    window.wait_for("Passwords are not saved");
+    window.click(&["Source", &format!("http://{open}")]);
+    window.wait_for(LABEL);
+    window.click(&["Source", "Forget these addresses"]);
+    assert!(!saved().contains("http://"));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The Calibrate view: the source's frames go to a calibration on a thread of its own, and its status comes back.
 
+use std::cell::LazyCell;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use eframe::egui::ViewportCommand;
@@ -79,14 +80,16 @@ struct Running(Arc<Mutex<Status>>);
 
 impl Running {
     fn start(session: &mut Session) -> Self {
-        let (camera, bursts, shared) = (camera_name(&session.player.address), session.tap(), Arc::default());
+        let (address, bursts, shared) = (session.player.address.clone(), session.tap(), Arc::default());
         let (watched, context) = (Arc::downgrade(&shared), session.context.clone());
         std::thread::spawn(move || {
             let (mut calibration, mut status, reader) = (Calibration::default(), Status::default(), Reader::new());
+            // A phone has a name only once it has sent frames.
+            let camera = LazyCell::new(|| camera_name(&address));
             for burst in bursts {
                 calibration.add(&burst);
                 if calibration.frames() != status.frames {
-                    status.profile = calibration.profile(camera.clone()).ok();
+                    status.profile = calibration.profile((*camera).clone()).ok();
                     if let Some((profile, place)) = status.profile.as_ref().zip(calibration.chart) {
                         let readers = [reader.clone(), reader.clone().with_profile(profile)];
                         status.print = readers.map(|reader| read_print(reader, &burst, place));

@@ -9,6 +9,7 @@ mod analysis;
 pub mod calibrate;
 pub mod compare;
 pub mod dialog;
+pub mod invitation;
 pub mod notice;
 mod options;
 mod player;
@@ -69,9 +70,7 @@ impl State {
             self.compare.update(&update);
             self.two_steps.update(&update);
             self.signs.update(&update);
-            if let Update::Notice(notice) = update {
-                self.session.notice = Some(notice);
-            }
+            self.session.update(update);
         }
         self.recording.catch_up(&mut self.session);
         self.teach.catch_up(&mut self.session);

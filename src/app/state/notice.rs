@@ -6,6 +6,10 @@ use crate::error::Result;
 pub enum Notice {
     Info(String),
     Error(String),
+    /// There is no camera, so a phone is offered.
+    NoCamera,
+    /// The camera does not work, so a phone is offered.
+    CameraError(String),
 }
 
 impl From<Result<String>> for Notice {

@@ -38,6 +38,8 @@ pub struct Player {
     tap: Option<Tap>,
     pub address: Address,
     pub paused: bool,
+    /// Whether no frame has come since the source was opened or lost.
+    pub is_waiting: bool,
     /// The newest frame, and where it stands in the source.
     pub frame: Option<Frame>,
     pub place: Place,
@@ -55,6 +57,7 @@ impl Player {
             tap: None,
             address: Address::Demo(Demo::of(Subject::Page)),
             paused: false,
+            is_waiting: true,
             frame: None,
             place: Place::default(),
             snapshot: Snapshot::default(),
@@ -64,6 +67,7 @@ impl Player {
     /// Changes to another source, which plays from the next [`start`](Self::start).
     pub fn open(&mut self, address: Address) {
         (self.address, self.paused, self.frame, self.place) = (address, false, None, Place::default());
+        (self.live, self.is_waiting) = (None, true);
         self.pending.push(Update::Opened);
     }
 
@@ -115,12 +119,17 @@ impl Player {
         updates
     }
 
+    fn failure(&self, message: String) -> Update {
+        let is_camera = matches!(self.address, Address::Camera(_));
+        Update::Notice(if is_camera { Notice::CameraError(message) } else { Notice::Error(message) })
+    }
+
     fn take_in(&mut self, event: Event) -> Option<Update> {
         Some(match event {
             Event::Frame(tracked) => {
                 self.tap.take_if(|tap| !tap.add(&tracked.frame));
                 self.place = Place { length: tracked.place.length.or(self.place.length), ..tracked.place };
-                self.frame = Some(tracked.frame.clone());
+                (self.frame, self.is_waiting) = (Some(tracked.frame.clone()), false);
                 Update::Frame(tracked.frame)
             }
             Event::Reading(snapshot) => {
@@ -128,9 +137,13 @@ impl Player {
                 Update::Reading(self.snapshot.clone())
             }
             Event::Signs(signs) => Update::Signs(signs, self.frame.clone()?),
-            Event::Lost(error) => Update::Notice(Notice::Error(format!("{error}. Trying again…"))),
+            Event::Lost(error) => {
+                self.is_waiting = true;
+                self.failure(format!("{error}. Trying again…"))
+            }
             Event::Back => Update::Notice(Notice::Info(format!("{} is back", self.address))),
-            Event::Skipped(error) | Event::Ended(Some(error)) => Update::Notice(Notice::Error(error.to_string())),
+            Event::Skipped(error) => Update::Notice(Notice::Error(error.to_string())),
+            Event::Ended(Some(error)) => self.failure(error.to_string()),
             Event::Ended(None) => {
                 if let Some(mut tap) = self.tap.take() {
                     tap.flush();

@@ -1,4 +1,4 @@
-//! What the window remembers from one run to the next. No address is kept, so no password can be.
+//! What the window remembers from one run to the next. It holds no password.
 
 use std::path::{Path, PathBuf};
 
@@ -7,10 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
 use crate::pack::Choice;
+use crate::source::Address;
 use crate::storage;
 
-/// Version 1 has no `pack`.
-const VERSION: u32 = 2;
+/// Version 1 has no `pack`, and versions 1 and 2 have no `recent`.
+const VERSION: u32 = 3;
+
+const MAX_RECENT: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -29,6 +32,8 @@ pub struct Preferences {
     pub theme: Theme,
     /// The pack that was last chosen in the window, if one ever was.
     pub pack: Option<Choice>,
+    /// The URLs of streams that have worked, without their passwords, the latest first.
+    pub recent: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +67,7 @@ impl Default for Preferences {
             tab,
             theme,
             pack: None,
+            recent: Vec::new(),
         }
     }
 }
@@ -82,6 +88,14 @@ impl Preferences {
             path,
             ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new()).about(path)?.as_bytes(),
         )
+    }
+
+    pub fn remember_stream(&mut self, address: &Address) {
+        if let Some(url) = address.saveable_url() {
+            self.recent.retain(|known| *known != url);
+            self.recent.insert(0, url);
+            self.recent.truncate(MAX_RECENT);
+        }
     }
 
     pub fn wants_signs(&self) -> bool {
@@ -113,13 +127,26 @@ mod tests {
 
     #[test]
     fn settings_of_each_version_open_whole() {
-        for (version, pack) in [(1, None), (2, Some(Choice::Folder("packs/korean".into())))] {
+        let pack = Some(Choice::Folder("packs/korean".into()));
+        let recent = ["rtsp://me:***@192.168.1.9/live", "http://192.168.1.20:8080/video"].map(String::from).into();
+        for (version, pack, recent) in [(1, None, vec![]), (2, pack.clone(), vec![]), (3, pack, recent)] {
             let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/formats/settings-v{version}.ron"));
             let (camera, only, tab, theme) =
                 (Some("Desk camera".into()), "0123456789".into(), Tab::Compare, Theme::Dark);
             let (mirrored, turns, overlay, plots) = (true, 3, false, false);
-            let expected =
-                Preferences { version: VERSION, camera, only, mirrored, turns, overlay, plots, tab, theme, pack };
+            let expected = Preferences {
+                version: VERSION,
+                camera,
+                only,
+                mirrored,
+                turns,
+                overlay,
+                plots,
+                tab,
+                theme,
+                pack,
+                recent,
+            };
             assert_eq!(Preferences::load(&path).unwrap(), expected);
         }
     }

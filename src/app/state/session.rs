@@ -6,12 +6,13 @@ use crossbeam_channel::Receiver;
 use eframe::egui::Context;
 
 use super::dialog::{Dialog, Dialogs};
+use super::invitation::Invitation;
 use super::notice::Notice;
 use super::options::Options;
-use super::player::Player;
+use super::player::{Player, Update};
 use super::preferences::{Preferences, Tab};
 use crate::calibrate::Shelf;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::live::Settings;
 use crate::optics::{Profile, Psf};
 use crate::pack::Pack;
@@ -19,19 +20,31 @@ use crate::picture::{Frame, Rect};
 use crate::reader::Reader;
 use crate::recognize::Model;
 use crate::signs::SignModel;
-use crate::source::{Address, Demo, Subject, cameras};
+use crate::source::{Address, Browser, Demo, Medium, SLOW_LINK, Subject, cameras};
 
 pub struct Session {
     pub context: Context,
     pub player: Player,
+    /// While a phone or a screen is the source.
+    invitation: Option<Invitation>,
     pub notice: Option<Notice>,
     pub preferences: Preferences,
     /// The preferences as they were last acted on, and their file unless it must be left alone.
     committed: Preferences,
     preferences_path: Option<PathBuf>,
     options: Options,
-    shelf: Option<Shelf>,
+    settings_folder: Option<PathBuf>,
+    source: SourceState,
     dialogs: Dialogs,
+}
+
+/// What has been learnt from the present source's frames.
+#[derive(Default)]
+struct SourceState {
+    has_worked: bool,
+    /// The phone's camera whose profiles are in use.
+    phone: Option<String>,
+    was_slow: bool,
 }
 
 impl Session {
@@ -49,10 +62,12 @@ impl Session {
             options: Options::new(settings.reader.clone()),
             player: Player::new(context.clone(), settings),
             context,
+            invitation: None,
             notice: None,
             committed: preferences.clone(),
             preferences,
-            shelf: preferences_path.as_deref().and_then(Path::parent).map(Shelf::within),
+            settings_folder: preferences_path.as_deref().and_then(Path::parent).map(Path::to_path_buf),
+            source: SourceState::default(),
             preferences_path: preferences_path.filter(|_| loaded.is_ok()),
             dialogs,
         };
@@ -60,9 +75,7 @@ impl Session {
             Some(address) => session.open(address),
             None => {
                 session.open(session.fitting_demo());
-                session.notice = Some(Notice::Info(
-                    "No camera was found, so this is the demo. Plug one in, or type a phone's address above.".into(),
-                ));
+                session.notice = Some(Notice::NoCamera);
             }
         }
         if let Err(error) = loaded {
@@ -84,15 +97,69 @@ impl Session {
         }
         self.preferences.camera = address.camera_name().or(self.preferences.camera.take());
         (self.notice, self.options.region) = (None, None);
+        self.player.open(address);
+        // The last server must close before the next can have its port.
+        (self.source, self.invitation) = Default::default();
+        self.load_profiles();
+        match self.invite() {
+            Ok(()) => self.seek(0),
+            Err(error) => self.report(Err(error)),
+        }
+    }
+
+    /// Serves the page of a phone or a screen, and opens the latter's.
+    fn invite(&mut self) -> Result<()> {
+        let Some(browser) = self.player.address.as_browser() else { return Ok(()) };
+        let invitation = Invitation::new(browser.serve(self.settings_folder.as_deref())?, browser.medium);
+        if browser.medium == Medium::Screen {
+            invitation.open_here(&self.context);
+        }
+        self.invitation = Some(invitation);
+        Ok(())
+    }
+
+    /// The invitation, unless a browser is sending frames.
+    pub fn pending_invitation(&mut self) -> Option<&mut Invitation> {
+        self.invitation.as_mut().filter(|_| self.player.is_waiting)
+    }
+
+    fn shelf(&self) -> Option<Shelf> {
+        self.settings_folder.as_deref().map(Shelf::within)
+    }
+
+    fn load_profiles(&mut self) {
         self.options.profiles.clear();
-        for profile in self.shelf.as_ref().map(|shelf| shelf.profiles(&address)).unwrap_or_default() {
+        for profile in self.shelf().map(|shelf| shelf.profiles(&self.player.address)).unwrap_or_default() {
             match profile {
                 Ok(profile) => self.options.add_profile(profile),
                 Err(error) => self.report(Err(error)),
             }
         }
-        self.player.open(address);
-        self.seek(0);
+    }
+
+    pub fn update(&mut self, update: Update) {
+        match update {
+            Update::Notice(notice) => self.notice = Some(notice),
+            Update::Frame(_) => self.follow_source(),
+            _ => {}
+        }
+    }
+
+    /// Acts on what only frames can tell: that a stream works, which phone has come, and how its link is.
+    fn follow_source(&mut self) {
+        if !std::mem::replace(&mut self.source.has_worked, true) {
+            self.preferences.remember_stream(&self.player.address);
+        }
+        let browser = self.player.address.as_browser();
+        let (phone, is_slow) = (browser.and_then(Browser::camera_name), browser.is_some_and(Browser::is_slow));
+        if phone != self.source.phone {
+            self.source.phone = phone;
+            self.load_profiles();
+            self.player.set_reader(self.reader());
+        }
+        if is_slow && !std::mem::replace(&mut self.source.was_slow, true) {
+            self.report(Err(Error::new(&self.player.address, SLOW_LINK)));
+        }
     }
 
     /// Starts the source again at a frame.
@@ -163,7 +230,7 @@ impl Session {
 
     /// Shelves a camera's profile, or asks where another should go, and puts it to use. Returns whether it was saved.
     pub fn keep_profile(&mut self, profile: Profile) -> bool {
-        let saved = match self.shelf.as_ref().and_then(|shelf| shelf.put(&profile).transpose()) {
+        let saved = match self.shelf().and_then(|shelf| shelf.put(&profile).transpose()) {
             None => self.save_with(Dialog::Save("profile.ron"), |path| profile.save(path)),
             Some(outcome) => {
                 let saved = outcome.is_ok();
