@@ -32,11 +32,13 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
         Address::Demo(_) => Address::Demo(Demo::of(Subject::Chart)),
         address => address,
     };
-    let (camera, shelf) = (camera_name(&address), Shelf::usual());
+    let shelf = Shelf::usual();
     if arguments.output.is_none() && (!address.is_live() || shelf.is_none()) {
         return Err(Error::new(&address, "its profile has nowhere to be kept, so `--output FILE` must be given"));
     }
-    let profile = measure(&address)?.profile(camera).map_err(|hindrance| Error::new(&address, hindrance.advice()))?;
+    // A phone has a name only once it has sent frames.
+    let profile = measure(&address)?.profile(camera_name(&address));
+    let profile = profile.map_err(|hindrance| Error::new(&address, hindrance.advice()))?;
     arguments.output.iter().try_for_each(|path| profile.save(path))?;
     if let Some(path) = shelf.map(|shelf| shelf.put(&profile)).transpose()?.flatten() {
         complain(&format!("kept for this camera as {}", path.display()));

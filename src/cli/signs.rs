@@ -67,6 +67,7 @@ struct Report<'a> {
 pub fn run(arguments: &Arguments) -> Result<Outcome> {
     let model = arguments.model.as_deref().map_or_else(|| Ok(SignModel::embedded()), SignModel::load)?;
     let address = Address::parse(&arguments.source);
+    let _server = super::invitation::serve(&address)?;
     let is_demo = matches!(address, Address::Demo(_));
     let (mut printed, mut outcome) = (HashMap::new(), Outcome::Nothing);
     let mut show = |frame: usize, signs: &[Sign]| {
