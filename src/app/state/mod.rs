@@ -27,7 +27,6 @@ mod training;
 pub mod two_steps;
 pub mod viewer;
 
-use player::Update;
 use session::Session;
 
 pub struct State {

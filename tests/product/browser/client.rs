@@ -42,6 +42,7 @@ impl Client {
         let kept = std::fs::read_to_string(settings.join("certificate.ron")).unwrap();
         let mut roots = rustls::RootCertStore::empty();
         roots.add(BASE64_STANDARD.decode(kept.split('"').nth(1).unwrap()).unwrap().into()).unwrap();
+        #[allow(deprecated, reason = "it takes the only provider that is built, which is the server's")]
         let config = rustls::ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
         let session = rustls::ClientConnection::new(Arc::new(config), "127.0.0.1".try_into().unwrap()).unwrap();
         Self::over(url, |socket| Box::new(rustls::StreamOwned::new(session, socket)))

@@ -82,7 +82,9 @@ impl Identity {
     fn config(&self) -> Outcome<ServerConfig> {
         let certificate = BASE64_STANDARD.decode(&self.certificate)?;
         let key = PrivatePkcs8KeyDer::from(BASE64_STANDARD.decode(&self.private_key)?);
-        Ok(ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but aws-lc is a far larger C build")]
+        let provider = rustls::crypto::ring::default_provider();
+        Ok(ServerConfig::builder_with_provider(Arc::new(provider))
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_single_cert(vec![certificate.into()], key.into())?)
