@@ -17,12 +17,13 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The oldest Ubuntu, since a binary needs at least the glibc that it was built with.
-          - { os: ubuntu-22.04, system: linux, target: x86_64-unknown-linux-gnu }
-          - { os: ubuntu-22.04-arm, system: linux, target: aarch64-unknown-linux-gnu }
+          # In a container with glibc 2.35, since a binary needs at least the glibc that it was built with.
+          - { os: ubuntu-24.04, container: "buildpack-deps:jammy", system: linux, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04-arm, container: "buildpack-deps:jammy", system: linux, target: aarch64-unknown-linux-gnu }
           - { os: macos-latest, system: macos, target: aarch64-apple-darwin }
           - { os: windows-latest, system: windows, target: x86_64-pc-windows-msvc, suffix: .exe }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 45
     env:
       TARGET: ${{ matrix.target }}
@@ -31,7 +32,12 @@ jobs:
       # So that it runs without the Visual C++ redistributable.
       CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
+      - name: Install rustup in the container
+        if: matrix.container
+        run: |
+          curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --default-toolchain none
+          echo "$HOME/.cargo/bin" >>"$GITHUB_PATH"
       - run: rustup toolchain install 1.95 --profile minimal --target "$TARGET" && rustup default 1.95
       - run: cargo build --release --locked --target "$TARGET"
       - name: Check that it has the tag's version, and reads
@@ -39,7 +45,7 @@ jobs:
           [[ $("$BINARY" --version) == "blurread ${GITHUB_REF_NAME#v}" ]]
           [[ $("$BINARY" read demo) == *"Ten of them together"* ]]
       - run: packaging/archive ${{ matrix.system }} "${TARGET%%-*}" "$BINARY"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.target }}
           path: |
@@ -53,7 +59,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
       - run: sha256sum blurread-* >SHA256SUMS
