@@ -17,6 +17,8 @@ mod read;
 mod signs;
 mod train;
 mod watch;
+#[cfg(all(windows, feature = "gui"))]
+mod windows_console;
 
 use std::process::ExitCode;
 
@@ -103,6 +105,10 @@ fn list_cameras(json: bool) -> Result<Outcome> {
 
 #[cfg(feature = "gui")]
 fn open_window(arguments: &Arguments) -> Result<Outcome> {
+    #[cfg(windows)]
+    if windows_console::restart_without() {
+        return Ok(Outcome::Found);
+    }
     let address = arguments.source.as_deref().map(crate::source::Address::parse);
     crate::app::run(address, arguments.options.live(true)?, arguments.options.pack.is_some()).map(|()| Outcome::Found)
 }

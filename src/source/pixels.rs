@@ -11,9 +11,8 @@ use crate::picture::{Frame, FrameError, MAX_PIXELS, Plane};
 
 type Size = (usize, usize);
 
-/// Cameras give BT.601 with black at 16 and white at 235. One that gives BT.709 is a little off in hue only.
+/// Cameras give BT.601. One that gives BT.709 is a little off in hue only.
 const MATRIX: YuvStandardMatrix = YuvStandardMatrix::Bt601;
-const CAMERA_RANGE: YuvRange = YuvRange::Limited;
 
 /// How a camera's buffer holds its pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +40,8 @@ pub struct Packing {
     pub stride: usize,
     /// Whether the last row comes first, as in a Windows bitmap. Only a layout of one plane can be so.
     pub is_bottom_up: bool,
+    /// Whether YUV has black at 0 and white at 255, instead of at 16 and 235.
+    pub is_full_range: bool,
 }
 
 impl Layout {
@@ -77,9 +78,9 @@ impl Layout {
 }
 
 impl Packing {
-    /// Top row first, with no padding.
+    /// Top row first, with no padding, and with the limited range if it is YUV.
     pub fn tight(layout: Layout, size: Size) -> Self {
-        Self { layout, size, stride: layout.row_length(size.0), is_bottom_up: false }
+        Self { layout, size, stride: layout.row_length(size.0), is_bottom_up: false, is_full_range: false }
     }
 
     /// The bytes in a whole frame, unless it is compressed.
@@ -120,6 +121,7 @@ impl Packing {
             YuvBiPlanarImage { y_plane: luma, y_stride: stride, uv_plane: colour, uv_stride: stride, width, height };
         let planar = |blue, red| planes(self.size, (luma, stride), [blue, red], stride.div_ceil(2));
 
+        let range = yuv_range(self.is_full_range);
         let (mut rgb, row, mode) = (vec![0; 3 * self.size.0 * self.size.1], 3 * width, YuvConversionMode::Balanced);
         match self.layout {
             Layout::Jpeg => return Err("a compressed frame has no rows".into()),
@@ -127,13 +129,13 @@ impl Packing {
             Layout::Rgb => return Ok(self.unpadded(luma)),
             Layout::Bgr => yuv::bgr_to_rgb(luma, stride, &mut rgb, row, width, height),
             Layout::Bgra => yuv::bgra_to_rgb(luma, stride, &mut rgb, row, width, height),
-            Layout::Yuyv => yuv::yuyv422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
-            Layout::Uyvy => yuv::uyvy422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
-            Layout::Yvyu => yuv::yvyu422_to_rgb(&packed, &mut rgb, row, CAMERA_RANGE, MATRIX),
-            Layout::Nv12 => yuv::yuv_nv12_to_rgb(&paired, &mut rgb, row, CAMERA_RANGE, MATRIX, mode),
-            Layout::Nv21 => yuv::yuv_nv21_to_rgb(&paired, &mut rgb, row, CAMERA_RANGE, MATRIX, mode),
-            Layout::Yu12 => yuv::yuv420_to_rgb(&planar(first, second), &mut rgb, row, CAMERA_RANGE, MATRIX),
-            Layout::Yv12 => yuv::yuv420_to_rgb(&planar(second, first), &mut rgb, row, CAMERA_RANGE, MATRIX),
+            Layout::Yuyv => yuv::yuyv422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
+            Layout::Uyvy => yuv::uyvy422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
+            Layout::Yvyu => yuv::yvyu422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
+            Layout::Nv12 => yuv::yuv_nv12_to_rgb(&paired, &mut rgb, row, range, MATRIX, mode),
+            Layout::Nv21 => yuv::yuv_nv21_to_rgb(&paired, &mut rgb, row, range, MATRIX, mode),
+            Layout::Yu12 => yuv::yuv420_to_rgb(&planar(first, second), &mut rgb, row, range, MATRIX),
+            Layout::Yv12 => yuv::yuv420_to_rgb(&planar(second, first), &mut rgb, row, range, MATRIX),
         }
         .map_err(|error| error.to_string())?;
         Ok(rgb)
@@ -180,7 +182,7 @@ pub fn from_planar((width, height): Size, bytes: Vec<u8>, is_full_range: bool) -
     }
     let widened = |&luma: &u8| ((u16::from(luma.clamp(16, 235) - 16) * 149 + 64) >> 7) as u8;
     let grey = if is_full_range { bytes[..pixels].to_vec() } else { bytes[..pixels].iter().map(widened).collect() };
-    let range = if is_full_range { YuvRange::Full } else { YuvRange::Limited };
+    let range = yuv_range(is_full_range);
     Ok(Frame::with_late_colour(Plane::new(width, height, grey), move || {
         let (luma, colour) = bytes.split_at(pixels);
         let (blue, red) = colour.split_at(colour.len() / 2);
@@ -189,6 +191,10 @@ pub fn from_planar((width, height): Size, bytes: Vec<u8>, is_full_range: bool) -
         yuv::yuv420_to_rgb(&picture, &mut rgb, 3 * width as u32, range, MATRIX).expect("the length was checked");
         rgb
     }))
+}
+
+fn yuv_range(is_full: bool) -> YuvRange {
+    if is_full { YuvRange::Full } else { YuvRange::Limited }
 }
 
 fn planes<'a>(
@@ -214,7 +220,7 @@ pub(super) mod tests {
 
     /// One pixel, by the layout's definition and that of BT.601.
     fn plainly(
-        Packing { layout, size: (_, height), stride, .. }: Packing,
+        Packing { layout, size: (_, height), stride, is_full_range, .. }: Packing,
         bytes: &[u8],
         x: usize,
         y: usize,
@@ -235,18 +241,20 @@ pub(super) mod tests {
             Layout::Yu12 => (row[x], colour[first], colour[first + second]),
             Layout::Yv12 => (row[x], colour[first + second], colour[first]),
         };
-        let [blue, red] = [blue, red].map(|value| (f32::from(value) - 128.0) / 224.0);
+        let (black, luma_span, colour_span) = if is_full_range { (0.0, 255.0, 255.0) } else { (16.0, 219.0, 224.0) };
+        let [blue, red] = [blue, red].map(|value| (f32::from(value) - 128.0) / colour_span);
         [1.402 * red, -0.344 * blue - 0.714 * red, 1.772 * blue]
-            .map(|tint| (255.0 * ((f32::from(luma) - 16.0) / 219.0 + tint)).round() as u8)
+            .map(|tint| (255.0 * ((f32::from(luma) - black) / luma_span + tint)).round() as u8)
     }
 
     #[test]
-    fn every_layout_agrees_with_its_definition_at_any_size_and_padding() {
+    fn every_layout_agrees_with_its_definition_at_any_size_padding_and_range() {
         let mut random = Random::seed_from_u64(1);
-        for layout in RAW_CODES.repeat(20).into_iter().map(|code| Layout::of_fourcc(*code).unwrap()) {
+        for layout in RAW_CODES.repeat(40).into_iter().map(|code| Layout::of_fourcc(*code).unwrap()) {
             let (width, height) = (random.random_range(1..150), random.random_range(1..6));
             let mut packing = Packing::tight(layout, (width, height));
             packing.stride += 2 * random.random_range(0..4_usize);
+            packing.is_full_range = random.random_bool(0.5);
             let bytes: Vec<u8> = (0..packing.length()).map(|_| random.random_range(16..=240)).collect();
             for (index, found) in packing.rgb(&bytes).unwrap().chunks(3).enumerate() {
                 let wanted = plainly(packing, &bytes, index % width, index / width);

@@ -36,7 +36,8 @@ struct Watched<T, D> {
     _thread: Closing,
     name: String,
     backlog: Backlog,
-    has_started: bool,
+    /// The wait for the first frame, until that has begun.
+    first_wait: Option<Duration>,
     loss: Option<Error>,
 }
 
@@ -51,6 +52,17 @@ pub fn watch<T: Send + 'static, Next: FnMut() -> Result<T>>(
     open: impl FnOnce() -> Result<Next> + Send + 'static,
     decode: impl FnMut(T) -> Result<Frame, Fault> + 'static,
 ) -> Source {
+    watch_from_start(name, backlog, SLOWEST_START, open, decode)
+}
+
+/// Like [`watch`], for a source whose first frame may take `first_wait`.
+pub fn watch_from_start<T: Send + 'static, Next: FnMut() -> Result<T>>(
+    name: String,
+    backlog: Backlog,
+    first_wait: Duration,
+    open: impl FnOnce() -> Result<Next> + Send + 'static,
+    decode: impl FnMut(T) -> Result<Frame, Fault> + 'static,
+) -> Source {
     let ((arrive, arrivals), (start, started), (running, closed)) = (bounded(ROOM), bounded(1), bounded(0));
     std::thread::spawn(move || {
         let outcome = open().and_then(|mut next| {
@@ -62,7 +74,8 @@ pub fn watch<T: Send + 'static, Next: FnMut() -> Result<T>>(
         outcome.or_else(|loss| arrive.send(Err(loss))).ok();
         drop(running);
     });
-    let frames = Watched { arrivals, decode, _thread: Closing(closed), name, backlog, has_started: false, loss: None };
+    let frames =
+        Watched { arrivals, decode, _thread: Closing(closed), name, backlog, first_wait: Some(first_wait), loss: None };
     Source { started: Some(started), ..Source::new(Pace::Live, frames) }
 }
 
@@ -72,9 +85,9 @@ impl<T, D> Watched<T, D> {
         while self.backlog == Backlog::Dropped && self.arrivals.len() > JITTER {
             self.arrivals.try_recv().ok();
         }
-        let (patience, silence) = match std::mem::replace(&mut self.has_started, true) {
-            true => (STALL, "it has stopped sending frames"),
-            false => (SLOWEST_START, "it sends no frames"),
+        let (patience, silence) = match self.first_wait.take() {
+            None => (STALL, "it has stopped sending frames"),
+            Some(wait) => (wait, "it sends no frames"),
         };
         self.arrivals.recv_timeout(patience).map_err(|failure| match failure {
             RecvTimeoutError::Timeout => Error::new(&self.name, silence),
@@ -122,6 +135,23 @@ mod tests {
         let given = frames.by_ref().map_while(Result::ok).map(|frame| frame.grey()[0]).collect();
         assert!(matches!(frames.nth(20), Some(Err(Fault::Lost(loss))) if loss.to_string() == "test: the end"));
         given
+    }
+
+    #[test]
+    fn a_source_that_is_still_opening_is_given_its_own_time() {
+        let first_frame = |first_wait, answer: Receiver<()>| {
+            let open = move || Ok(answer.recv()).map(|_| || Ok(()));
+            let decode = |()| Ok(Frame::from_grey(1, 1, vec![0]).unwrap());
+            watch_from_start("test".into(), Backlog::Kept, first_wait, open, decode).frames.next().unwrap()
+        };
+        let (user, unanswered) = bounded(0);
+        let loss = first_frame(Duration::ZERO, unanswered.clone()).unwrap_err().into_error();
+        assert_eq!(loss.to_string(), "test: it sends no frames");
+        std::thread::spawn(move || {
+            std::thread::sleep(SLOWEST_START + STALL);
+            drop(user);
+        });
+        assert!(first_frame(Duration::from_secs(600), unanswered).is_ok());
     }
 
     #[test]

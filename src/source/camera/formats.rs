@@ -66,7 +66,9 @@ pub fn format_name(format: CameraFormat) -> String {
 pub fn to_buffer(packing: Packing, bytes: &[u8]) -> Buffer {
     let packing = packing.fitted(bytes.len());
     let size = Resolution::new(packing.size.0 as u32, packing.size.1 as u32);
-    match name_of(packing.layout).filter(|_| !packing.is_bottom_up) {
+    // A buffer cannot say which way up it is, or which range its YUV has.
+    let is_full_yuv = packing.is_full_range && matches!(packing.layout, Layout::Yuyv | Layout::Nv12);
+    match name_of(packing.layout).filter(|_| !packing.is_bottom_up && !is_full_yuv) {
         Some(FrameFormat::MJPEG) => Buffer::new(size, bytes, FrameFormat::MJPEG),
         Some(name) => Buffer::new(size, bytes.get(..packing.length()).unwrap_or_default(), name),
         None => Buffer::new(size, &packing.rgb(bytes).unwrap_or_default(), FrameFormat::RAWRGB),
@@ -135,6 +137,19 @@ mod tests {
     fn colour_comes_before_grey_and_each_format_is_tried_once() {
         let offers = [Layout::Grey, Layout::Yu12, Layout::Nv12, Layout::Uyvy].map(|layout| (layout, (64, 48), 30.0));
         assert_eq!(tried(&offers), ["64x48 NV12 30/s", "64x48 RAWRGB 30/s", "64x48 GRAY 30/s"]);
+    }
+
+    #[test]
+    fn full_range_yuv_keeps_its_darkest_ink_and_lightest_paper_apart() {
+        let yuyv = [4, 128, 14, 128, 238, 128, 250, 128];
+        let nv12 = [4, 14, 238, 250, 128, 128, 128, 128];
+        for (layout, bytes) in [(Layout::Yuyv, yuyv), (Layout::Nv12, nv12)] {
+            let grey = |is_full_range| {
+                let packing = Packing { is_full_range, ..Packing::tight(layout, (4, 1)) };
+                to_frame(&to_buffer(packing, &bytes)).unwrap().grey().to_vec()
+            };
+            assert_eq!([grey(true), grey(false)], [[4, 14, 238, 250], [0, 0, 255, 255]], "{layout:?}");
+        }
     }
 
     #[test]

@@ -16,17 +16,14 @@ use serde::{Deserialize, Serialize};
 
 use super::backend::Driver;
 use super::failure::Failure;
-use super::{Control, System};
+use super::{Control, PERMISSION_WAIT, System};
 use crate::source::watchdog::{SLOWEST_START, STALL};
 
 /// Begins each message. Whatever a driver prints between two is passed over.
 const MARK: &[u8] = b"\0blurread\x01";
 
-/// The window waits for a list.
+/// The wait for a list of cameras or formats.
 const LISTING: Duration = Duration::from_secs(8);
-
-/// macOS first asks the user for permission.
-const CONNECTING: Duration = Duration::from_secs(130);
 
 /// A little longer than a driver takes to report a silence itself.
 const NEXT_FRAME: Duration = STALL.saturating_add(Duration::from_secs(1));
@@ -63,13 +60,13 @@ impl System for Isolated {
 
     fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
         let mut remote = Remote::spawn(self)?;
-        remote.ask::<()>(&Request::Connect(number), CONNECTING)?;
+        remote.ask::<()>(&Request::Connect(number), PERMISSION_WAIT + SLOWEST_START)?;
         Ok(Box::new(remote))
     }
 
     fn formats(&self, number: u32) -> Result<Vec<CameraFormat>, Failure> {
         let mut remote = Remote::spawn(self)?;
-        remote.ask::<()>(&Request::Connect(number), LISTING)?;
+        remote.ask::<()>(&Request::Connect(number), PERMISSION_WAIT + LISTING)?;
         remote.formats()
     }
 
@@ -238,7 +235,7 @@ fn messages(input: impl Read) -> impl Iterator<Item = Message> {
 mod tests {
     use super::*;
     use crate::source::camera::ChosenCamera;
-    use crate::source::scripted::{Condition, Scripted};
+    use crate::source::scripted::{Condition, PATIENCE, Scripted};
     use crate::source::{Address, Fault, Source};
 
     const CONDITIONS: [Condition; 4] = [Condition::Working, Condition::Busy, Condition::Crashing, Condition::Hung];
@@ -278,10 +275,10 @@ mod tests {
     #[test]
     fn a_hung_process_is_ended_and_so_is_one_that_has_lost_its_parent() {
         let mut remote = Remote::spawn(&isolated(Condition::Hung)).unwrap();
-        remote.ask::<()>(&Request::Connect(0), CONNECTING).unwrap();
+        remote.ask::<()>(&Request::Connect(0), PATIENCE).unwrap();
         let silence = remote.ask::<Format>(&Request::Frame, Duration::from_millis(200)).err().unwrap();
         assert_eq!(silence.to_string(), "its driver does not answer");
-        assert_eq!(remote.answers.recv_timeout(CONNECTING), Err(RecvTimeoutError::Disconnected));
+        assert_eq!(remote.answers.recv_timeout(PATIENCE), Err(RecvTimeoutError::Disconnected));
 
         let mut command = (isolated(Condition::Hung).command)();
         let mut orphan = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();

@@ -1,16 +1,17 @@
-//! Cameras on macOS. nokhwa lists them, which needs no permission, and the `cameras` crate runs them.
+//! Cameras on macOS. `macos_devices` lists them, which needs no permission, and the `cameras` crate runs them.
 //!
 //! nokhwa cannot run them: it never matches a range of frame rates, which is what a MacBook's camera offers, and it
 //! sets rates that many USB cameras answer with an exception. AVFoundation converts every format to BGRA for us.
 
 use std::time::Duration;
 
-use cameras::{Camera, Device, PixelFormat, Resolution, StreamConfig};
+use cameras::{Camera, Device, DeviceId, PixelFormat, Resolution, StreamConfig};
 use nokhwa::Buffer;
-use nokhwa::utils::{ApiBackend, CameraFormat, CameraInfo};
+use nokhwa::utils::CameraFormat;
 
 use super::backend::Driver;
 use super::failure::{Cause, Failure};
+use super::macos_devices::{plugged_in, while_locked};
 use super::{System, formats};
 use crate::source::pixels::{Layout, Packing};
 use crate::source::watchdog::{SLOWEST_START, STALL};
@@ -19,20 +20,17 @@ pub struct Native;
 
 impl System for Native {
     fn list(&self) -> Vec<(u32, String)> {
-        (0..).zip(plugged_in().iter().map(CameraInfo::human_name)).collect()
+        (0..).zip(plugged_in().into_iter().map(|camera| camera.name)).collect()
     }
 
     /// The first time, this waits while the user is asked for permission.
     fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
-        let identity = plugged_in().get(number as usize).map(CameraInfo::misc);
-        let device = cameras::devices()?.into_iter().find(|device| Some(&device.id.0) == identity.as_ref());
-        let device = device.ok_or_else(|| Failure::new(Cause::Unplugged, "no such device"))?;
+        let found = plugged_in().into_iter().nth(number as usize).zip(cameras::devices()?.pop());
+        let (wanted, mut device) = found.ok_or_else(|| Failure::new(Cause::Unplugged, "no such device"))?;
+        // `cameras` does not list Desk View, and has no way to make a `Device`. But it opens one by its identifier alone.
+        device.id = DeviceId(wanted.unique_id);
         Ok(Box::new(Session { device, camera: None, patience: SLOWEST_START }))
     }
-}
-
-fn plugged_in() -> Vec<CameraInfo> {
-    nokhwa::query(ApiBackend::AVFoundation).unwrap_or_default()
 }
 
 struct Session {
@@ -52,7 +50,8 @@ impl Driver for Session {
         self.stop();
         let resolution = Resolution { width: format.width(), height: format.height() };
         let wanted = StreamConfig { resolution, framerate: format.frame_rate(), pixel_format: PixelFormat::Bgra8 };
-        (self.camera, self.patience) = (Some(cameras::open(&self.device, wanted)?), SLOWEST_START);
+        let camera = while_locked(&self.device.id.0, || cameras::open(&self.device, wanted))?;
+        (self.camera, self.patience) = (Some(camera), SLOWEST_START);
         Ok(())
     }
 

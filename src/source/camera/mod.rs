@@ -11,6 +11,8 @@ mod formats;
 mod isolated;
 #[cfg(target_os = "macos")]
 mod macos;
+#[cfg(target_os = "macos")]
+mod macos_devices;
 #[cfg(windows)]
 mod media_foundation;
 #[cfg(test)]
@@ -21,6 +23,8 @@ mod tests;
 mod unsupported;
 #[cfg(target_os = "linux")]
 mod v4l2;
+#[cfg(target_os = "linux")]
+mod v4l2_query;
 
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
@@ -30,7 +34,7 @@ use std::{fmt, io};
 use nokhwa::utils::{CameraFormat, FrameFormat, Resolution};
 use nokhwa::{Buffer, Camera, NokhwaError};
 
-use super::watchdog::{Backlog, watch};
+use super::watchdog::{Backlog, SLOWEST_START, watch_from_start};
 use super::{Fault, Source};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
@@ -60,6 +64,10 @@ const LONGEST_DAMAGE: Duration = Duration::from_millis(1500);
 
 /// A camera that we have just closed stays busy until its last frame has come.
 const HANDOVER: Duration = Duration::from_millis(700);
+
+/// On first use macOS asks the user for permission, and `cameras` waits two minutes for the answer. Every wait that
+/// may include the question is this much longer.
+const PERMISSION_WAIT: Duration = if cfg!(target_os = "macos") { Duration::from_secs(120) } else { Duration::ZERO };
 
 /// The cameras of an operating system, or of a test.
 trait System: Send + Sync {
@@ -180,7 +188,9 @@ impl ChosenCamera {
                 camera.frame().map_err(|error| Error::new(&entry.name, message(&error)))
             })
         };
-        Ok(watch(name, backlog, open, move |buffer| decoder.decode(&buffer)))
+        Ok(watch_from_start(name, backlog, PERMISSION_WAIT + SLOWEST_START, open, move |buffer| {
+            decoder.decode(&buffer)
+        }))
     }
 }
 

@@ -14,7 +14,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::backend::Driver;
 use super::failure::Failure;
-use super::{Control, Knob, System, formats};
+use super::{Control, Knob, System, formats, v4l2_query};
 use crate::source::pixels::{Layout, Packing};
 use crate::source::watchdog::{SLOWEST_START, STALL};
 
@@ -50,8 +50,9 @@ pub struct Native;
 impl System for Native {
     /// One that may not be opened is listed, to be explained later.
     fn list(&self) -> Vec<(u32, String)> {
-        let camera = |number: u32| match Device::open(node(number)).and_then(|device| device.capabilities()) {
-            Ok(about) => is_camera(about.device_capabilities()).then(|| (number, about.card().into())),
+        let describe = |device: Device| Ok((device.capabilities()?.device_capabilities(), v4l2_query::name(&device)?));
+        let camera = |number: u32| match Device::open(node(number)).and_then(describe) {
+            Ok((abilities, name)) => is_camera(abilities).then_some((number, name)),
             Err(error) => {
                 (error.kind() == io::ErrorKind::PermissionDenied).then(|| (number, node(number).display().to_string()))
             }
@@ -163,7 +164,8 @@ impl Kernel {
         let layout = layout(given.pixel_format());
         let layout = layout.ok_or_else(|| Failure::other(format!("it gives only {}", given.pixel_format())))?;
         let tight = Packing::tight(layout, (given.width() as usize, given.height() as usize));
-        let packing = Packing { stride: given.bytes_per_line() as usize, ..tight };
+        let is_full_range = v4l2_query::is_full_range(&capture).unwrap_or(false);
+        let packing = Packing { stride: given.bytes_per_line() as usize, is_full_range, ..tight };
         // Many devices have one fixed rate and refuse to be asked.
         capture.set_frame_interval(interval.unwrap_or(Fract::new(1, format.frame_rate()))).ok();
         (self.stream, self.patience) = (Some((capture.into_stream()?, packing)), SLOWEST_START);

@@ -5,6 +5,7 @@
 
 #![expect(unsafe_code, reason = "every call to COM is unsafe, and no crate that wraps these keeps what is needed")]
 
+mod library;
 #[cfg(test)]
 mod tests;
 
@@ -12,12 +13,13 @@ use nokhwa::Buffer;
 use nokhwa::utils::CameraFormat;
 use windows::Win32::Media::MediaFoundation::{self as mf, IMFActivate, IMFMediaType, IMFSample, IMFSourceReader};
 use windows::Win32::System::Com::{COINIT_MULTITHREADED, CoInitializeEx, CoTaskMemFree, CoUninitialize};
-use windows::core::GUID;
+use windows::core::{GUID, Interface};
 
 use super::backend::Driver;
 use super::failure::{Cause, Failure};
 use super::{System, formats};
 use crate::source::pixels::Packing;
+use library::{Functions, functions};
 
 const VIDEO: u32 = mf::MF_SOURCE_READER_FIRST_VIDEO_STREAM.0 as u32;
 
@@ -35,10 +37,13 @@ impl System for Native {
         let open = move |runtime: &Runtime| {
             let device = runtime.devices()?.into_iter().nth(number as usize);
             let device = device.ok_or_else(|| Failure::new(Cause::Unplugged, "no such device"))?;
+            let mut reader = None;
             // SAFETY: both calls take only live interfaces. The reader shuts the source down when it is released.
-            Ok(unsafe {
-                mf::MFCreateSourceReaderFromMediaSource(&device.ActivateObject::<mf::IMFMediaSource>()?, None)?
-            })
+            unsafe {
+                let source = device.ActivateObject::<mf::IMFMediaSource>()?;
+                (runtime.functions.create_source_reader)(source.as_raw(), std::ptr::null_mut(), &mut reader).ok()?;
+            }
+            reader.ok_or_else(|| Failure::other("the system gave no reader"))
         };
         Ok(Box::new(Device { reader: None, open, runtime: Runtime::start()? }))
     }
@@ -46,16 +51,18 @@ impl System for Native {
 
 /// COM and Media Foundation, started for this thread. It must outlive every interface made under it.
 struct Runtime {
+    functions: &'static Functions,
     /// COM refuses a thread that has started it in another mode, which serves as well.
     started_com: bool,
 }
 
 impl Runtime {
     fn start() -> Result<Self, Failure> {
+        let functions = functions()?;
         // SAFETY: neither call takes a pointer, and each that succeeds is undone once, on this thread.
         unsafe {
-            mf::MFStartup(mf::MF_VERSION, mf::MFSTARTUP_LITE)?;
-            Ok(Self { started_com: CoInitializeEx(None, COINIT_MULTITHREADED).is_ok() })
+            (functions.startup)(mf::MF_VERSION, mf::MFSTARTUP_LITE).ok()?;
+            Ok(Self { functions, started_com: CoInitializeEx(None, COINIT_MULTITHREADED).is_ok() })
         }
     }
 
@@ -64,13 +71,13 @@ impl Runtime {
         let (mut wanted, mut found, mut count) = (None, std::ptr::null_mut(), 0);
         // SAFETY: the system fills `found` with `count` owned interfaces. Each is moved out before the array is freed.
         unsafe {
-            mf::MFCreateAttributes(&mut wanted, 1)?;
+            (self.functions.create_attributes)(&mut wanted, 1).ok()?;
             let Some(wanted) = wanted else { return Ok(Vec::new()) };
             wanted.SetGUID(
                 &mf::MF_DEVSOURCE_ATTRIBUTE_SOURCE_TYPE,
                 &mf::MF_DEVSOURCE_ATTRIBUTE_SOURCE_TYPE_VIDCAP_GUID,
             )?;
-            mf::MFEnumDeviceSources(&wanted, &mut found, &mut count)?;
+            (self.functions.enum_device_sources)(wanted.as_raw(), &mut found, &mut count).ok()?;
             let devices = (0..count as usize).filter_map(|index| found.add(index).read()).collect();
             CoTaskMemFree(Some(found.cast()));
             Ok(devices)
@@ -82,7 +89,7 @@ impl Drop for Runtime {
     fn drop(&mut self) {
         // SAFETY: these undo `start`.
         unsafe {
-            mf::MFShutdown().ok();
+            _ = (self.functions.shutdown)();
             if self.started_com {
                 CoUninitialize();
             }
@@ -155,7 +162,12 @@ fn modes(reader: &IMFSourceReader) -> impl Iterator<Item = (CameraFormat, IMFMed
 fn packing(mode: &IMFMediaType) -> Option<Packing> {
     // SAFETY: the keys outlive the calls.
     let (subtype, stride) = unsafe { (mode.GetGUID(&mf::MF_MT_SUBTYPE), mode.GetUINT32(&mf::MF_MT_DEFAULT_STRIDE)) };
-    formats::windows_packing(subtype.ok()?.data1, pair(mode, &mf::MF_MT_FRAME_SIZE)?, stride.ok().map(u32::cast_signed))
+    // SAFETY: likewise.
+    let range = unsafe { mode.GetUINT32(&mf::MF_MT_VIDEO_NOMINAL_RANGE) };
+    let is_full_range = range.is_ok_and(|range| range.cast_signed() == mf::MFNominalRange_0_255.0);
+    let size = pair(mode, &mf::MF_MT_FRAME_SIZE)?;
+    let packing = formats::windows_packing(subtype.ok()?.data1, size, stride.ok().map(u32::cast_signed))?;
+    Some(Packing { is_full_range, ..packing })
 }
 
 /// A size or a ratio.

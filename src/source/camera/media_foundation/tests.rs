@@ -107,6 +107,20 @@ fn a_camera_with_only_a_fractional_rate_gives_upright_frames_in_grey_or_rgb() {
 }
 
 #[test]
+fn yuv_has_the_full_range_only_if_its_media_type_says_so() {
+    let _runtime = Runtime::start().unwrap();
+    let is_full_range = |range: Option<mf::MFNominalRange>| unsafe {
+        let mode = mf::MFCreateMediaType().unwrap();
+        mode.SetGUID(&mf::MF_MT_SUBTYPE, &mf::MFVideoFormat_NV12).unwrap();
+        mode.SetUINT64(&mf::MF_MT_FRAME_SIZE, 2 << 32 | 2).unwrap();
+        range.inspect(|range| mode.SetUINT32(&mf::MF_MT_VIDEO_NOMINAL_RANGE, range.0.cast_unsigned()).unwrap());
+        packing(&mode).unwrap().is_full_range
+    };
+    let ranges = [Some(mf::MFNominalRange_0_255), Some(mf::MFNominalRange_16_235), None];
+    assert_eq!(ranges.map(is_full_range), [true, false, false]);
+}
+
+#[test]
 fn a_busy_or_forbidden_camera_is_known_as_it_starts() {
     for (code, cause) in [(mf::MF_E_HW_MFT_FAILED_START_STREAMING, Cause::Busy), (E_ACCESSDENIED, Cause::Forbidden)] {
         let mut device = device(mf::MFVideoFormat_YUY2, Err(code));
