@@ -33,11 +33,14 @@ pub fn run(source: &OsStr, options: &ReadOptions, json: bool) -> Result<Outcome>
     if let Some(url) = server.as_ref().and_then(|server| server.urls().first()) {
         record(Record::Waiting { url })?;
     }
-    let (mut phone, mut was_slow) = (None, false);
+    let (mut phone, mut has_begun, mut was_slow) = (None, false, false);
     for event in &live.events {
         match event {
             Event::Frame(tracked) => {
-                settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?;
+                // A phone that is turned changes the size of its frames, and that must not end the run.
+                if !std::mem::replace(&mut has_begun, true) || address.as_browser().is_none() {
+                    settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?;
+                }
                 // A phone's profiles can be chosen only once it has come, and again if it switches its camera.
                 let latest = address.as_browser().and_then(Browser::camera_name);
                 if latest != phone {

@@ -118,9 +118,9 @@ impl Session {
         Ok(())
     }
 
-    /// The invitation, unless a browser is sending frames.
+    /// The invitation, unless a browser is sending frames. A pause shows the viewer, which has the button to end it.
     pub fn pending_invitation(&mut self) -> Option<&mut Invitation> {
-        self.invitation.as_mut().filter(|_| self.player.is_waiting)
+        self.invitation.as_mut().filter(|_| self.player.is_waiting && !self.player.paused)
     }
 
     fn shelf(&self) -> Option<Shelf> {

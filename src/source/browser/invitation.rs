@@ -12,7 +12,7 @@ pub const CERTIFICATE_ADVICE: [&str; 2] = [
 
 pub const LOCAL_ONLY: &str = "Only this computer can reach that address. A phone needs one on a network.";
 
-pub const SLOW_LINK: &str = "the link is slow, so fewer or smaller frames are sent; move nearer to the router";
+pub const SLOW_LINK: &str = "the link is slow, so fewer or smaller frames are sent";
 
 /// The light margin that the standard requires, in modules.
 const QUIET_ZONE: i32 = 4;

@@ -27,7 +27,7 @@ impl System for Native {
     fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure> {
         let found = plugged_in().into_iter().nth(number as usize).zip(cameras::devices()?.pop());
         let (wanted, mut device) = found.ok_or_else(|| Failure::new(Cause::Unplugged, "no such device"))?;
-        // `cameras` does not list Desk View, and has no way to make a `Device`. But it opens one by its identifier alone.
+        // `cameras` neither lists Desk View nor lets us make a `Device`, but it opens one by its identifier alone.
         device.id = DeviceId(wanted.unique_id);
         Ok(Box::new(Session { device, camera: None, patience: SLOWEST_START }))
     }

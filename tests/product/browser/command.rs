@@ -1,15 +1,18 @@
-//! The commands on the source `browser`, over TLS.
+//! The commands and the library on the source `browser`, over TLS.
 
 use std::io::{BufRead, BufReader, Read};
 use std::net::TcpListener;
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 
-use blurread::lab::Affine;
+use blurread::lab::source::listen_on;
+use blurread::lab::{Affine, Shoot};
+use blurread::{Reader, Watch};
 use serde_json::Value;
 
-use super::client::Client;
+use super::client::{Client, is_closed};
 use super::{eventually, first};
 use crate::calibration::{DEFOCUSED, camera, chart_film};
 use crate::kit::{LABEL, Run, Scratch, blurread, calm, film, jpeg};
@@ -73,7 +76,7 @@ fn watch_gives_the_address_first_and_then_reads_loses_and_regains_the_phone() {
     let watch = Running::start(&scratch, &["watch", "--json"]);
     let opening: Value = serde_json::from_str(&first(&watch.lines, |_| true)).unwrap();
     assert_eq!(opening, serde_json::json!({"event": "waiting", "url": watch.url}));
-    ["iPhone: ", "Android: ", "Only this computer"].into_iter().for_each(|advice| watch.until_message(advice));
+    ["Only this computer", "iPhone: ", "Android: "].into_iter().for_each(|advice| watch.until_message(advice));
 
     let texts = watch.client(&scratch).film("Test phone", &frames);
     watch.until("text", LABEL);
@@ -88,6 +91,42 @@ fn watch_gives_the_address_first_and_then_reads_loses_and_regains_the_phone() {
         watch.messages.try_iter().any(|line| line.contains("link is slow"))
     });
     watch.until("event", "back");
+}
+
+#[test]
+fn a_turned_phone_is_read_on_even_if_it_leaves_the_region_for_a_while() {
+    let (scratch, level) = (Scratch::new(), film(calm(), LABEL, 20));
+    let upright = film(Shoot { size: (8, 320), ..calm() }, "", 20);
+    let watch = Running::start(&scratch, &["watch", "--json", "--region=10,0,310,120"]);
+    let mut phone = watch.client(&scratch);
+    let mut number = 0;
+    for (frames, text) in [(&level, LABEL), (&upright, ""), (&level, LABEL)] {
+        eventually(text, || {
+            number += 1;
+            phone.post("/join/1", b"");
+            let answer = phone.post(&format!("/frame/1/{number}/0"), &jpeg(&frames[number % 20]));
+            serde_json::from_str::<Value>(&answer.body).unwrap()["text"] == text
+        });
+    }
+}
+
+/// The test runs itself again, since the settings folder is set for a whole process.
+#[test]
+fn the_library_serves_the_page_until_the_watch_is_dropped() {
+    let Some(home) = std::env::var_os("BLURREAD_TEST_SETTINGS") else {
+        let (scratch, mut again) = (Scratch::new(), Command::new(std::env::current_exe().unwrap()));
+        again.args(["--exact", std::thread::current().name().unwrap()]);
+        let run =
+            Run::of(again.envs(["XDG_CONFIG_HOME", "BLURREAD_TEST_SETTINGS"].map(|name| (name, scratch.path("")))));
+        return assert!(run.out.contains("1 passed"), "{}", run.out);
+    };
+    listen_on(([127, 0, 0, 1], 0).into());
+    let mut watch = Watch::open("browser", Reader::new());
+    let url = watch.browser_url().unwrap().to_string();
+    let _texts = Client::secure(&url, &Path::new(&home).join("blurread")).film("", &film(calm(), LABEL, 20));
+    assert!(watch.by_ref().take(5000).flatten().any(|reading| reading.text == LABEL));
+    drop(watch);
+    assert!(is_closed(&url));
 }
 
 #[test]

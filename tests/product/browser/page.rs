@@ -57,6 +57,15 @@ fn a_slow_link_gets_smaller_frames_and_both_ends_say_so() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn an_older_browser_without_a_callback_for_frames_is_a_camera_too() {
+    let scratch = Scratch::new();
+    let (watch, mut phone) = (Running::start(&scratch, &["watch", "--json"]), phone(&scratch, ALLOW));
+    phone.open(&watch.url, "delete HTMLVideoElement.prototype.requestVideoFrameCallback");
+    watch.until("text", LABEL);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn a_refused_camera_is_explained() {
     let scratch = Scratch::new();
     let (watch, mut phone) = (Running::start(&scratch, &["watch"]), phone(&scratch, "--deny-permission-prompts"));
@@ -85,7 +94,7 @@ fn a_second_browser_waits_and_takes_over_when_the_first_has_gone() {
     other.wait_for(LABEL);
 }
 
-/// Chromium's camera has no torch, zoom or second lens, so they are added to it here, and what is asked of them is kept.
+/// Adds the torch, zoom and second lens that Chromium's camera lacks, and records what is asked of them.
 const FULL_CAMERA: &str = "
     const devices = navigator.mediaDevices, open = devices.getUserMedia.bind(devices);
     window.asked = [];
@@ -106,8 +115,9 @@ const FULL_CAMERA: &str = "
 #[ignore = "needs Chromium"]
 fn the_rear_camera_its_torch_and_zoom_are_used_and_it_starts_again_after_sleep() {
     let scratch = Scratch::new();
-    let (watch, mut phone) = (Running::start(&scratch, &["watch"]), phone(&scratch, ALLOW));
+    let (watch, mut phone) = (Running::start(&scratch, &["watch", "--json"]), phone(&scratch, ALLOW));
     phone.open(&watch.url, FULL_CAMERA);
+    watch.until("text", LABEL);
     phone.press("Torch");
     phone.wait_until("document.getElementById('torch').ariaPressed === 'true' && lock.kind === 'screen'");
     phone.evaluate("Object.assign(document.getElementById('zoom'), { value: 2.5 }).dispatchEvent(new Event('input'))");
@@ -117,9 +127,10 @@ fn the_rear_camera_its_torch_and_zoom_are_used_and_it_starts_again_after_sleep()
 
     phone.evaluate("lock.released = true; track.dispatchEvent(new Event('ended'))");
     phone.wait_for("The camera has stopped");
+    watch.until("event", "lost");
     phone.evaluate("document.dispatchEvent(new Event('visibilitychange'))");
     phone.wait_until("asked.join() === 'environment,front,front' && !lock.released");
-    phone.wait_for("Reading");
+    watch.until("event", "back");
 }
 
 #[test]

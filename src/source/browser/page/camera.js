@@ -95,9 +95,11 @@ class Camera {
   onFrames(take) {
     const video = this.video;
     let shown = { position: -1, now: 0 };
+    let request = 0;
     const precisely = (now, frame) => {
-      video.requestVideoFrameCallback(precisely);
-      take(frame.captureTime ?? now);
+      request = video.requestVideoFrameCallback(precisely);
+      // A browser need not state the capture time, and one that is a second off is on some other clock.
+      take(Math.abs(now - frame.captureTime) < 1000 ? frame.captureTime : now);
     };
     const byPolling = (now) => {
       requestAnimationFrame(byPolling);
@@ -106,7 +108,11 @@ class Camera {
         take(now);
       }
     };
-    if (video.requestVideoFrameCallback) video.requestVideoFrameCallback(precisely);
-    else requestAnimationFrame(byPolling);
+    if (!video.requestVideoFrameCallback) return requestAnimationFrame(byPolling);
+    // The request is made anew for each camera, in case it went with the last.
+    video.onloadedmetadata = () => {
+      video.cancelVideoFrameCallback(request);
+      request = video.requestVideoFrameCallback(precisely);
+    };
   }
 }

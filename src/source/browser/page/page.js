@@ -53,7 +53,7 @@ async function begin(opening, waitingMessage, explain) {
   deviceId = wantsCamera ? camera.settings.deviceId : undefined;
   if (camera.track) {
     keepAwake();
-    resetControls();
+    isTorchOn = false;
     sender.setCamera(await camera.name());
     cameraCount = wantsCamera ? (await camera.deviceIds()).length : 0;
   }
@@ -87,15 +87,6 @@ function onCameraEnded() {
 /** The lock is lost whenever the page is hidden. It may also be refused, as on a low battery. */
 async function keepAwake() {
   if (wakeLock?.released ?? true) wakeLock = await navigator.wakeLock?.request("screen").catch(() => null);
-}
-
-function resetControls() {
-  const range = camera.capabilities.zoom;
-  isTorchOn = false;
-  if (range) {
-    Object.assign(element("zoom"), { min: range.min, max: range.max, step: range.step || 0.1 });
-    element("zoom").value = camera.settings.zoom ?? 1;
-  }
 }
 
 async function adjust(torch) {
@@ -146,7 +137,7 @@ function hindrance() {
   if (!camera.track || isOpening) return reason;
   if (camera.track.muted && !camera.isScreen) return ASLEEP;
   if (sender.state !== "sending") return LINK_MESSAGES[sender.state];
-  if (!sender.throttle.isSlow) return null;
+  if (!sender.throttle.isSlow || instruction) return null;
   return `Slow link: sending ${sender.throttle.level.scale < 1 ? "fewer and smaller" : "fewer"} frames.`;
 }
 
@@ -163,6 +154,11 @@ function render() {
   element("switch").hidden = !(canChoose && camera.track && cameraCount > 1);
   element("torch").hidden = !torch;
   element("torch").setAttribute("aria-pressed", isTorchOn);
+  // A phone may state its capabilities only some time after its camera has started.
+  if (zoom && element("zoom-row").hidden) {
+    const value = camera.settings.zoom ?? 1;
+    Object.assign(element("zoom"), { min: zoom.min, max: zoom.max, step: zoom.step || 0.1, value });
+  }
   element("zoom-row").hidden = !zoom;
   element("copy").disabled = !element("reading").textContent;
 }

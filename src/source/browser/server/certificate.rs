@@ -70,7 +70,7 @@ impl Identity {
         parameters.not_after = parameters.not_before + Duration::from_secs(VALIDITY);
         parameters.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         parameters.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
-        let key = KeyPair::generate()?;
+        let key = KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?;
         let certificate = BASE64_STANDARD.encode(parameters.self_signed(&key)?.der());
         Ok(Self { version: VERSION, not_before, certificate, private_key: BASE64_STANDARD.encode(key.serialize_der()) })
     }
