@@ -155,7 +155,8 @@ fn a_screen_is_sent_from_a_hidden_tab_and_markup_that_was_read_stays_text() {
     for _ in 0..10 {
         let mut frames = frames();
         eventually("a frame comes", || screen.has_frame());
-        assert!(frames.next().unwrap().unwrap().width() >= 640);
+        let width = frames.next().unwrap().unwrap().width();
+        assert!(width >= 640 && desktop.evaluate("document.getElementById('video').videoWidth") == width, "{width}");
     }
 
     drop(server);

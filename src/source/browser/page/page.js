@@ -54,6 +54,7 @@ async function begin(opening, waitingMessage, explain) {
   if (camera.track) {
     keepAwake();
     isTorchOn = false;
+    sender.throttle = new Throttle(camera.isScreen);
     sender.setCamera(await camera.name());
     cameraCount = wantsCamera ? (await camera.deviceIds()).length : 0;
   }

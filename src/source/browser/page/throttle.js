@@ -20,6 +20,7 @@ class Throttle {
   /** Fast periods in a row before a step back, since each change of size makes the reader start again. */
   static RECOVERY = 3;
 
+  #levels;
   #index = 0;
   #fastestTrip = Infinity;
   #meanTrip = 0;
@@ -27,8 +28,13 @@ class Throttle {
   #periodStart = 0;
   #fastPeriods = 0;
 
+  /** A screen's frames keep their size, since its text is small and loses nothing by fewer frames. */
+  constructor(isScreen = false) {
+    this.#levels = Throttle.LEVELS.filter((level) => level.scale === 1 || !isScreen);
+  }
+
   get level() {
-    return Throttle.LEVELS[this.#index];
+    return this.#levels[this.#index];
   }
 
   get isSlow() {
@@ -52,7 +58,7 @@ class Throttle {
     const delay = this.#meanTrip - this.#fastestTrip;
     this.#fastPeriods = delay < Throttle.FAST ? this.#fastPeriods + 1 : 0;
     if (delay > Throttle.SLOW) {
-      this.#index = Math.min(this.#index + 1, Throttle.LEVELS.length - 1);
+      this.#index = Math.min(this.#index + 1, this.#levels.length - 1);
     } else if (this.#fastPeriods >= Throttle.RECOVERY) {
       this.#index = Math.max(this.#index - 1, 0);
       this.#fastPeriods = 0;
