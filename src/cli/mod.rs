@@ -9,6 +9,7 @@ mod continuity;
 mod damage;
 mod diagnose;
 mod evaluate;
+mod invitation;
 mod jobs;
 mod packs;
 mod printing;
@@ -16,6 +17,8 @@ mod read;
 mod signs;
 mod train;
 mod watch;
+#[cfg(all(windows, feature = "gui"))]
+mod windows_console;
 
 use std::process::ExitCode;
 
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
     if arguments.insecure {
         crate::source::accept_any_certificate();
     }
+    arguments.listen.into_iter().for_each(crate::source::listen_on);
     let outcome = match arguments.command {
         Some(Command::Read(arguments)) => read::run(&arguments),
         Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
@@ -94,15 +98,17 @@ fn list_cameras(json: bool) -> Result<Outcome> {
         }
     }
     if cameras.is_empty() {
-        complain(
-            &"no camera was found; plug one in, give a phone's address (http://PHONE:8080/video), or try `blurread demo`",
-        );
+        complain(&"no camera was found; plug one in, use a phone with `blurread browser`, or try `blurread demo`");
     }
     Ok(if cameras.is_empty() { Outcome::Nothing } else { Outcome::Found })
 }
 
 #[cfg(feature = "gui")]
 fn open_window(arguments: &Arguments) -> Result<Outcome> {
+    #[cfg(windows)]
+    if windows_console::restart_without() {
+        return Ok(Outcome::Found);
+    }
     let address = arguments.source.as_deref().map(crate::source::Address::parse);
     crate::app::run(address, arguments.options.live(true)?, arguments.options.pack.is_some()).map(|()| Outcome::Found)
 }

@@ -10,6 +10,7 @@ pub mod calibrate;
 pub mod compare;
 pub mod dialog;
 pub mod history;
+pub mod invitation;
 pub mod notice;
 mod options;
 mod player;
@@ -27,7 +28,6 @@ mod training;
 pub mod two_steps;
 pub mod viewer;
 
-use player::Update;
 use session::Session;
 
 pub struct State {
@@ -70,9 +70,7 @@ impl State {
             self.compare.update(&update);
             self.two_steps.update(&update);
             self.signs.update(&update);
-            if let Update::Notice(notice) = update {
-                self.session.notice = Some(notice);
-            }
+            self.session.update(update);
         }
         self.recording.catch_up(&mut self.session);
         self.teach.catch_up(&mut self.session);
