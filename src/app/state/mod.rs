@@ -10,6 +10,7 @@ pub mod calibrate;
 pub mod compare;
 pub mod dialog;
 pub mod history;
+pub mod invitation;
 pub mod notice;
 mod options;
 mod player;
@@ -29,7 +30,6 @@ mod training;
 pub mod two_steps;
 pub mod viewer;
 
-use player::Update;
 use session::Session;
 
 pub struct State {
@@ -75,9 +75,7 @@ impl State {
             self.compare.update(&update);
             self.two_steps.update(&update);
             self.signs.update(&update);
-            if let Update::Notice(notice) = update {
-                self.session.notice = Some(notice);
-            }
+            self.session.update(update);
         }
         self.recording.catch_up(&mut self.session);
         self.teach.catch_up(&mut self.session);
