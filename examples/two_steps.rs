@@ -3,7 +3,7 @@
 mod report;
 
 use blurread::lab::{
-    Camera, Face, Font, Observation, Original, Random, Recipe, Sensor, Steps, Trial, ignore_progress, sheet, train_face,
+    Camera, Cutouts, Face, Font, Original, Random, Recipe, Sensor, Steps, Trial, ignore_progress, sheet, train_face,
 };
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -59,7 +59,7 @@ fn main() -> Outcome {
                 Trial { capital, shake, camera, frames: 10 }.film(&original.centred(), recipe.side, &mut random),
             )
         };
-        let mut clips: Vec<(char, Observation)> = (0..CLIPS * originals.len()).into_par_iter().map(film).collect();
+        let mut clips: Vec<(char, Cutouts)> = (0..CLIPS * originals.len()).into_par_iter().map(film).collect();
         rows.push((name.to_string(), faces.iter().map(|face| rate(face, &clips)).collect()));
         if shake > 2.0 {
             clips.iter_mut().for_each(|(_, seen)| seen.slack = f32::MAX);
@@ -70,8 +70,8 @@ fn main() -> Outcome {
     Report { name: "two-steps", title: "Characters right, %", varied: "Grouping threshold τ", columns, rows }.write()
 }
 
-fn rate(face: &Face, clips: &[(char, Observation)]) -> f32 {
-    let is_right = |(shown, seen): &&(char, Observation)| {
+fn rate(face: &Face, clips: &[(char, Cutouts)]) -> f32 {
+    let is_right = |(shown, seen): &&(char, Cutouts)| {
         face.classify(seen, Steps::Both, |_| true).is_some_and(|verdict| verdict.character == *shown)
     };
     100.0 * clips.par_iter().filter(is_right).count() as f32 / clips.len() as f32

@@ -13,7 +13,7 @@ pub use crate::optics::{Blur, Lens, Path, Psf, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
 pub use crate::pipeline::TIGHT_CAPITAL;
 pub use crate::recognize::{
-    ALPHABET, Allowed, Face, Observation, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, shape_of, strings,
+    ALPHABET, Allowed, Cutouts, Face, Scores, Steps, Subspaces, Vectors, WINDOW, normalise, shape_of, strings,
     syntactic,
 };
 pub use crate::scene::{COEFFICIENTS, Support};

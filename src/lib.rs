@@ -15,8 +15,8 @@
 //!
 //! [`Watch`] does the same for a camera or a stream as it runs, and [`LiveReader`] for frames that a program has itself.
 //!
-//! All of them push frames into a **scene**, which follows each block of print and notices when it changes. What is
-//! new, changed or doubtful goes through the **pipeline**, whose steps are each a module of their own:
+//! All of them push frames into a **scene**, which follows each block of print and reads each line again
+//! several times a second. Each such look goes through the **pipeline**, whose steps are each a module of their own:
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
 //! 2. **track** finds each block in the other frames, to a fraction of a pixel.

@@ -2,7 +2,7 @@
 
 use super::eigenspace::Eigenspace;
 use super::face::Face;
-use super::two_step::Observation;
+use super::two_step::Cutouts;
 use crate::picture::Point;
 
 /// An eigenspace, seen along the two axes on which its members differ most.
@@ -21,7 +21,7 @@ pub struct Member {
 
 impl Group {
     /// Of the members whose categories are possible.
-    pub fn of(face: &Face, space: &Eigenspace, seen: &Observation, is_possible: impl Fn(usize) -> bool) -> Self {
+    pub fn of(face: &Face, space: &Eigenspace, seen: &Cutouts, is_possible: impl Fn(usize) -> bool) -> Self {
         let frames = space.project(&seen.frames);
         let allowed = |member: usize| {
             let mut points: Vec<&[f32]> =

@@ -55,7 +55,7 @@ pub use posteriors::{Posteriors, Step};
 pub use string_reader::read_strings;
 pub use subspace::Subspaces;
 pub use symbol::Symbol;
-pub use two_step::{DROP_TOLERANCE, Observation};
+pub use two_step::{Cutouts, DROP_TOLERANCE};
 pub use two_step_reader::TwoStepReader;
 pub use typeface::Typeface;
 pub use vectors::{Vectors, normalise};

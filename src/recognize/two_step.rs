@@ -34,14 +34,14 @@ pub struct TwoStep<'a> {
 }
 
 /// One mark in every frame.
-pub struct Observation {
+pub struct Cutouts {
     pub frames: Vectors,
     /// Each frame's blur, and Δb, in capitals.
     pub blurs: Vec<Blur>,
     pub slack: f32,
 }
 
-impl Observation {
+impl Cutouts {
     /// Δb in camera pixels (Ishida, §5.3).
     pub const EXTENT_TOLERANCE: f32 = 2.0;
 }
@@ -98,7 +98,7 @@ impl<'a> TwoStep<'a> {
         Self { face, scale, fit: 1.0 }
     }
 
-    pub(super) fn observe(&self, mark: &Mark, aligned: &[AlignedFrame]) -> Observation {
+    pub(super) fn observe(&self, mark: &Mark, aligned: &[AlignedFrame]) -> Cutouts {
         let (side, capital) = (self.face.side, mark.capital * self.scale);
         let cut = |seen: &AlignedFrame| {
             isolated(
@@ -108,12 +108,10 @@ impl<'a> TwoStep<'a> {
             )
         };
         let to_capitals = |seen: &AlignedFrame| Affine::scale(1.0 / capital) * seen.pose.inverse();
-        Observation {
+        Cutouts {
             frames: Vectors::from_iterator(side * side, aligned.len(), aligned.iter().flat_map(cut)),
             blurs: aligned.iter().map(|seen| seen.path.mapped(to_capitals(seen)).blur()).collect(),
-            slack: aligned
-                .first()
-                .map_or(0.0, |seen| Observation::EXTENT_TOLERANCE * to_capitals(seen).magnification()),
+            slack: aligned.first().map_or(0.0, |seen| Cutouts::EXTENT_TOLERANCE * to_capitals(seen).magnification()),
         }
     }
 
@@ -125,12 +123,7 @@ impl<'a> TwoStep<'a> {
 
 impl Face {
     /// The best of the `possible` categories for one character's frames.
-    pub fn classify(
-        &self,
-        seen: &Observation,
-        steps: Steps,
-        possible: impl Fn(usize) -> bool,
-    ) -> Option<Classification> {
+    pub fn classify(&self, seen: &Cutouts, steps: Steps, possible: impl Fn(usize) -> bool) -> Option<Classification> {
         let similarity = self.subspaces.integrate(&seen.frames);
         let misfit = |category: usize| (category, 1.0 - similarity[category]);
         let candidates = || (0..similarity.len()).filter(|&category| possible(category));
@@ -156,7 +149,7 @@ impl Face {
     fn second_step(
         &self,
         space: &Eigenspace,
-        seen: &Observation,
+        seen: &Cutouts,
         possible: impl Fn(usize) -> bool,
     ) -> Option<(usize, f32)> {
         let distances =

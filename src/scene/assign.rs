@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::line::{Status, TrackedLine};
 use super::look::Request;
-use super::observation::{Conditions, Observation};
+use super::observation::{Conditions, Observation, useful_frames};
 use super::track::Track;
-use super::word::{LEGIBLE, coordinates_of, mean_confidence};
+use super::word::{BOX_HEIGHT, LEGIBLE, coordinates_of, mean_confidence};
 use crate::layout::CAPITAL;
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
@@ -71,9 +71,16 @@ impl Assignment<'_> {
                 |&index: &usize| group.pieces.iter().any(|&it| cover(&pieces[it].line, &held[index].line) > MIN_COVER);
             let rivals: Vec<&Held> =
                 (0..held.len()).filter(is_elsewhere).filter(is_rival).map(|it| &held[it]).collect();
-            let own_claim = self.claim(group.pieces.iter().map(|&index| pieces[index].line.score()).sum());
+            let own = || group.pieces.iter().map(|&index| &pieces[index].line);
+            let capital =
+                own().map(|line| self.reading.canvas.in_frame_pixels(line.height() / BOX_HEIGHT)).fold(0.0, f32::max);
+            let own_claim =
+                claim(own().map(Line::score).sum(), useful_frames(self.reading.canvas.aligned.len(), capital));
             if group.held.is_empty() {
-                if own_claim <= claim_of(tracks, &rivals) {
+                // Doubtful print is better left to the window that follows a probe.
+                if own_claim <= claim_of(tracks, &rivals)
+                    || self.request.is_probe && own().any(|it| it.mean_confidence() < LEGIBLE)
+                {
                     continue;
                 }
                 rivals.iter().for_each(|rival| tracks[rival.track].lines.retain(|line| line.id != rival.id));
@@ -146,8 +153,12 @@ impl Assignment<'_> {
         let takes_over = self.request.scope == Scope::Whole && own.finder != Finder::Pack && reads_as_well;
         line.needs_pack &= by_pack || lead < -HANDOVER_MARGIN;
         let (was, borne_out) = (line.status, line.frames.end);
-        line.observe(new, by_pack && is_wanted, self.steady, next_id);
-        if self.rewinds && was == Status::Confirmed && matches!(line.status, Status::Disputed(_)) {
+        line.observe(new, by_pack && is_wanted && !is_later && line.confirmations == 1, self.steady, next_id);
+        if self.rewinds
+            && was == Status::Confirmed
+            && matches!(line.status, Status::Disputed(frame) if frame > borne_out)
+            && !line.is_multiplexed()
+        {
             line.looked = borne_out;
         }
         line.needs_pack |= by_pack && line.has_foreign_script();
@@ -188,18 +199,19 @@ impl Assignment<'_> {
         let shown = canvas.picture.bounds().mapped(to_look.inverse()).grown(-1.0, 0.0);
         Observation::new(pieces, to_look.inverse(), meant_for.map(|_| shown.min.x..shown.max.x), conditions)
     }
+}
 
-    fn claim(&self, score: f32) -> f32 {
-        score + FRAMES_BONUS * (self.reading.canvas.aligned.len() as f32).ln()
-    }
+/// How strongly a reading with this score, from so many useful frames, claims its place.
+fn claim(score: f32, frames: f32) -> f32 {
+    score + FRAMES_BONUS * frames.ln()
 }
 
 /// That of some held lines together. A line that is no longer seen has none.
 fn claim_of(tracks: &[Track], held: &[&Held]) -> f32 {
     let lines = held.iter().filter_map(|held| tracks[held.track].lines.iter().find(|line| line.id == held.id));
     let newest = || lines.clone().filter(|line| !line.is_gone()).filter_map(|it| it.evidence.newest());
-    let fused = newest().map(|it| it.conditions.fused).min();
-    fused.map_or(f32::MIN, |fused| newest().map(Observation::score).sum::<f32>() + FRAMES_BONUS * (fused as f32).ln())
+    let frames = newest().map(|it| useful_frames(it.conditions.fused, it.capital())).reduce(f32::min);
+    frames.map_or(f32::MIN, |frames| claim(newest().map(Observation::score).sum(), frames))
 }
 
 /// The pieces, grouped with the held lines that they overlap on their own baselines.

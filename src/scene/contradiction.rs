@@ -86,6 +86,11 @@ pub fn differ(old: &[Word], new: &[Word]) -> bool {
     is_other_value(&old, &new) || is_other_text(&old, &new) || longer > 2 * shorter + 1
 }
 
+/// Whether two readings differ in any letter or digit at all, look-alikes aside.
+pub fn differ_in_letters(old: &[Word], new: &[Word]) -> bool {
+    rests(&plain(old), &plain(new)).iter().any(|rest| !rest.is_empty())
+}
+
 /// Whether both are numbers or codes, and differ in a digit, a sign, a point, or one letter for another.
 fn is_other_value(old: &[Character], new: &[Character]) -> bool {
     let is_value = |text: &[Character]| 3 * text.iter().filter(|it| it.text.is_ascii_digit()).count() >= text.len();

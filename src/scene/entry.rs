@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::assign::{MIN_COVER, cover, share_a_baseline};
-use super::contradiction::{Sensitivity, contradict};
+use super::contradiction::{Sensitivity, contradict, differ_in_letters};
 
 use super::line::TrackedLine;
 use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{
-    Displacement, LEGIBLE, SAME_CUT, Word, characters, have_moved, joined, lacks_a_point, mean_confidence, overhang,
-    similarity, spans, within,
+    Displacement, LEGIBLE, MIN_DISTINCTIVE, SAME_CUT, Word, characters, have_moved, joined, lacks_a_point,
+    mean_confidence, overhang, similarity, spans, within,
 };
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
@@ -33,6 +33,9 @@ const MIN_SHARED: usize = 12;
 /// frames. Otherwise it is a scrap of a line that is coming or going.
 const MAX_RESTING_SPEED: f32 = 0.15;
 const MIN_CUT_FRAMES: usize = 20;
+
+/// A text that has been shown for so many frames is complete.
+const MIN_SETTLED: usize = 15;
 
 /// How many nats of a word's log-odds are worth e times the weight.
 const WEIGHT_MERIT: f32 = 2.0;
@@ -101,8 +104,9 @@ impl Entry {
     /// Whether it is print that was really shown, and not clutter or the middle of a change.
     pub fn is_credible(&self, steady: usize) -> bool {
         let confidence = mean_confidence(&self.words);
-        // Any speck is read surely as some character.
-        let is_print = confidence > LEGIBLE && (self.length() > 2 || steady == 1)
+        // Any speck is read surely as a few characters, but not twice.
+        let is_distinctive = self.length() >= if self.is_moving { 3 } else { MIN_DISTINCTIVE };
+        let is_print = confidence > LEGIBLE && (is_distinctive || steady == 1 || self.frames.start == self.shot)
             || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
         let is_scrap = self.is_moving
             && self.frames.len() < MIN_CUT_FRAMES
@@ -161,7 +165,12 @@ impl Entry {
     pub fn contradicts(&self, old: &Self, words: &[Word]) -> bool {
         let start = |entry: &Self, words: &[Word]| entry.to_frame * Affine::shift(words[0].core().min);
         let has_moved = have_moved(start(old, &old.words), start(self, words));
-        contradict(words, &self.words, Sensitivity::of(self.to_frame.magnification(), self.is_abrupt), has_moved)
+        let sensitivity = Sensitivity::of(self.to_frame.magnification(), self.is_abrupt);
+        // A text that has stood is no longer being typed out, so more or less of it is another text.
+        let are_settled =
+            [old, self].iter().all(|it| it.frames.len() >= MIN_SETTLED && mean_confidence(&it.words) > LEGIBLE);
+        contradict(words, &self.words, sensitivity, has_moved)
+            || sensitivity == Sensitivity::Letter && are_settled && !has_moved && differ_in_letters(words, &self.words)
     }
 
     /// Whether both may be one line, by their text alone. Either may be only a long part of it.
@@ -205,7 +214,8 @@ impl Entry {
             let is_same = self.frames.start.abs_diff(old.frames.end) <= 2 * LOOK_INTERVAL
                 || old.resembles(self)
                 || 2 * Displacement::between(&words, &self.words).shared > old.length();
-            if is_same {
+            // A slip, or a value that did not last, has nothing to add to the text that came after it.
+            if is_same && !self.contradicts(old, &words) {
                 self.absorb(&words, old.frames.clone());
                 (self.confirmations, self.is_abrupt) =
                     (self.confirmations + old.confirmations, self.is_abrupt || old.is_abrupt);

@@ -189,7 +189,9 @@ impl TrackedLine {
     fn notices_multiplexing(&mut self, new: &Observation) -> bool {
         let last = self.evidence.newest().filter(|last| last.conditions.fused < MULTIPLEX_FRAMES);
         if last.is_some_and(|last| {
-            last.frames().end.abs_diff(new.frames().end) <= 2 && complement_each_other(&last.words, &new.words)
+            self.is_large()
+                && last.frames().end.abs_diff(new.frames().end) <= 2
+                && complement_each_other(&last.words, &new.words)
         }) {
             self.evidence = Evidence::default();
             self.multiplexed_until = self.looked + MULTIPLEX_MEMORY;

@@ -24,6 +24,8 @@ pub struct Request {
     pub effort: Effort,
     /// The ids of the lines that it is meant to find again.
     pub lines: Vec<usize>,
+    /// Whether it reads only the first frame of a window in which the print changes, and may find none there.
+    pub is_probe: bool,
 }
 
 pub struct Look {
@@ -56,7 +58,7 @@ impl Look {
         frames.dedup_by(|later, earlier| later.1.is(&earlier.1));
         let posed = |(number, frame, pose): &PosedFrame| (*number, finder.view(frame), *pose * block.pose);
         let area = (block.size.0 * block.size.1) as f32;
-        let is_hurried = (request.effort, request.scope) == (Effort::Quick, Scope::Whole);
+        let is_hurried = (request.effort, request.scope) == (Effort::Quick, Scope::Whole) && !request.is_probe;
         if is_hurried && !is_promising(&options, &posed(&frames[frames.len() - 1]), &block) {
             return Looked { request, reading: None, to_track: block.pose, cost: TRACING_COST * area };
         }

@@ -15,6 +15,9 @@ const MIN_SAMPLES: f32 = 110.0;
 /// errs surely, and alike in frame after frame, until the print is this large.
 const MIN_SAMPLES_FOR_CHANGE: f32 = 200.0;
 
+/// And the number beyond which more frames add nothing.
+const MAX_SAMPLES: f32 = 1000.0;
+
 /// A recogniser that is unsure of a line also errs surely in it, so the weight has this power of the mean confidence.
 const LEGIBILITY_EXPONENT: i32 = 4;
 
@@ -75,7 +78,10 @@ impl Observation {
         let posteriors = Posteriors(steps.map(|(at, step)| step.without_space((to_line * *at).x)).collect());
         let (frames, capital) = (conditions.fused as f32, conditions.to_frame.magnification());
         let resolution = (frames * capital * capital / MIN_SAMPLES).min(1.0);
-        let weight = frames.sqrt() * resolution * mean_confidence(&words).powi(LEGIBILITY_EXPONENT) + f32::EPSILON;
+        let weight = useful_frames(conditions.fused, capital).sqrt()
+            * resolution
+            * mean_confidence(&words).powi(LEGIBILITY_EXPONENT)
+            + f32::EPSILON;
         Self { reach: reach.unwrap_or_else(|| extent(&words)), words, posteriors, conditions, weight }
     }
 
@@ -160,6 +166,11 @@ impl Observation {
         self.posteriors.0.iter_mut().for_each(|step| step.column = (map * Point::new(step.column, 0.0)).x);
         (self.reach, self.conditions.to_frame) = (extent(&self.words), self.conditions.to_frame * map.inverse());
     }
+}
+
+/// How many of so many fused frames add anything, for capitals of so many pixels.
+pub fn useful_frames(fused: usize, capital: f32) -> f32 {
+    (fused as f32).min((MAX_SAMPLES / (capital * capital)).max(1.0))
 }
 
 /// The stretch that a strip with these words showed.

@@ -10,7 +10,7 @@ use super::line::{Status, TrackedLine};
 use super::look::Request;
 use super::search::SearchKind;
 use super::track::Track;
-use super::word::{characters, mean_confidence};
+use super::word::{LEGIBLE, characters, mean_confidence};
 use crate::picture::{Frame, Plane, Rect};
 use crate::pipeline::{Effort, Finder, Scope};
 
@@ -42,15 +42,15 @@ const MIN_EARNING_PIXELS: f32 = 900_000.0;
 /// What it earns for looks, in pixels searched. Their cost goes with the text and not with the frame's size.
 const LOOK_ALLOWANCE: f32 = 180_000.0;
 
+/// And for looks by the pack, which are counted as if the embedded network did them.
+const PACK_ALLOWANCE: f32 = 15_000.0;
+
 /// So many frames' allowance can be owed, and so many saved up.
 const MAX_OWED_FRAMES: f32 = 30.0;
 const MAX_SAVED_FRAMES: f32 = 60.0;
 
 /// Fusing a line again is wasted if all its characters have this confidence.
 const BEYOND_DOUBT: f32 = 0.97;
-
-/// A line with this mean confidence shows that the picture is not too faint.
-const NOT_FAINT: f32 = 0.9;
 
 /// How frames come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,9 +80,10 @@ pub struct Schedule {
     pub steady: usize,
     /// Whether a short shot is read as one window, however long that is.
     stretches: bool,
-    /// What may still be spent, in pixels searched: on new print, and on looks that can be spared.
+    /// What may still be spent, in pixels searched: on new print, on looks that can be spared, and on the pack's.
     search_credit: f32,
     look_credit: f32,
+    pack_credit: f32,
 
     /// The first frame of the present shot, and of the one before.
     shots: [usize; 2],
@@ -107,6 +108,7 @@ impl Schedule {
             stretches: pace == Pace::Recorded && window.is_none(),
             search_credit: f32::MAX,
             look_credit: f32::MAX,
+            pack_credit: f32::MAX,
 
             shots: [0; 2],
             searched: 0,
@@ -122,9 +124,11 @@ impl Schedule {
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
         let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
         let search_allowance = SEARCH_ALLOWANCE * (pixels as f32).max(MIN_EARNING_PIXELS);
-        for (credit, allowance) in
-            [(&mut self.search_credit, search_allowance), (&mut self.look_credit, LOOK_ALLOWANCE)]
-        {
+        for (credit, allowance) in [
+            (&mut self.search_credit, search_allowance),
+            (&mut self.look_credit, LOOK_ALLOWANCE),
+            (&mut self.pack_credit, PACK_ALLOWANCE),
+        ] {
             // A debt is forgiven too, since the looks that cannot be spared may cost more than is earned.
             *credit = (*credit + allowance).clamp(-MAX_OWED_FRAMES * allowance, MAX_SAVED_FRAMES * allowance);
         }
@@ -167,7 +171,7 @@ impl Schedule {
                     (self.search_credit - cost / 2.0, self.look_credit - cost / 2.0)
             }
             Some(Scope::Lines) => self.look_credit -= cost,
-            Some(Scope::Refined) => {}
+            Some(Scope::Refined) => self.pack_credit -= cost,
         }
     }
 
@@ -218,7 +222,7 @@ impl Schedule {
         let is_wanted = is_due
             && self.searched > self.shot_start(end)
             && frames > 2
-            && !lines.any(|line| mean_confidence(&line.words) > NOT_FAINT);
+            && !lines.any(|line| mean_confidence(&line.words) > LEGIBLE);
         self.faint_frames = if is_wanted { frames } else { tried };
         is_wanted
     }
@@ -250,9 +254,14 @@ impl Schedule {
                     request.lines.push(id);
                     request.effort = request.effort.max(effort);
                 }
-                None => {
-                    requests.push(Request { track: track.id, frames, scope: Scope::Lines, effort, lines: vec![id] })
-                }
+                None => requests.push(Request {
+                    track: track.id,
+                    frames,
+                    scope: Scope::Lines,
+                    effort,
+                    lines: vec![id],
+                    is_probe: false,
+                }),
             }
         }
         // The earliest first, since it may show that the track must be followed anew from there.
@@ -287,6 +296,7 @@ impl Schedule {
             scope: Scope::Whole,
             effort,
             lines: track.lines.iter().map(|line| line.id).collect(),
+            is_probe: replays && self.steady > 1,
         })
     }
 
@@ -309,6 +319,14 @@ impl Schedule {
                 || is_clear
                     && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
         };
+        // A short clip's last window has had all the frames in which the track was found.
+        if !self.is_hurried(horizon.end)
+            && track.read_until == horizon.end
+            && line.status == Status::Confirmed
+            && track.found_within(line.looked..horizon.end).next().is_none()
+        {
+            return None;
+        }
         let due = (line.looked.max(horizon.start) + 1..=horizon.end).find(is_due)?;
         let end = if self.pace == Pace::Live { horizon.end } else { due };
         let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, horizon.start];
@@ -328,7 +346,12 @@ impl Schedule {
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),
 
-            Status::Confirmed if fuses && has_credit && is_doubtful => (since_jump..end, Effort::Quick),
+            Status::Confirmed if fuses && has_credit && is_doubtful && !line.is_large() => {
+                (since_jump..end, Effort::Quick)
+            }
+            Status::Confirmed if fuses && has_credit && mean_confidence(&line.words) < LEGIBLE => {
+                (since_jump..end, Effort::Full)
+            }
             Status::Confirmed if fuses && !line.is_large() => (since_jump..end, Effort::Glance),
             Status::Confirmed | Status::Gone(_) => (end - 1..end, Effort::Glance),
         })
@@ -336,10 +359,13 @@ impl Schedule {
 
     /// The pack's next look at a track: at each new text once it has had its frames, and then again if it is doubtful.
     pub fn pack_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
+        let has_credit = self.pack_credit > 0.0 || !self.is_hurried(end);
         let is_due = |line: &&TrackedLine| match line.refined {
-            Some(refined) if line.needs_pack => end >= refined + 2 * LOOK_INTERVAL || is_last && end > refined,
-            _ if line.status != Status::Confirmed && !line.needs_pack => false,
-            None => is_last || line.frames.len() >= self.window,
+            Some(refined) if line.needs_pack && (line.has_foreign_script() || has_credit) => {
+                end >= refined + 2 * LOOK_INTERVAL || is_last && end > refined
+            }
+            _ if line.status != Status::Confirmed || !has_credit => false,
+            None => is_last || line.frames.len() >= self.window && line.confirmations > 1,
             Some(refined) => {
                 end >= refined + PACK_INTERVAL && characters(&line.words).any(|it| it.confidence < BEYOND_DOUBT)
             }
@@ -352,6 +378,7 @@ impl Schedule {
             scope: Scope::Refined,
             effort: if self.is_hurried(end) { Effort::Full } else { Effort::Utmost },
             lines: due.iter().map(|line| line.id).collect(),
+            is_probe: false,
         })
     }
 }

@@ -29,6 +29,9 @@ use crate::workers::on_workers;
 /// For how many frames the place of a line that has gone is still watched.
 const WATCHED_FOR: usize = 15;
 
+/// A line that only the pack reads is forgotten if the pack has had no time for it in so many frames.
+const MAX_PACK_WAIT: usize = 80;
+
 /// How many capitals beyond its ends a line is looked for: usually, and when it seems to have changed.
 const USUAL_ROOM: f32 = 2.0;
 const CHANGED_ROOM: f32 = 12.0;
@@ -146,7 +149,8 @@ impl Scene {
                     place.is_some_and(|(pose, it)| line.bounds().mapped(pose).overlap(it.frame.bounds()).area() <= 0.0)
                 };
                 let is_forgotten = matches!(line.status, Status::Gone(since) if line.looked > since + WATCHED_FOR);
-                !(is_forgotten || has_left(line.looked.saturating_sub(1)))
+                let is_neglected = line.needs_pack && end > line.frames.end + MAX_PACK_WAIT;
+                !(is_forgotten || is_neglected || has_left(line.looked.saturating_sub(1)))
             });
             track.lines = lines;
             let is_young = track.fused < window && end <= track.first + 2 * window;
@@ -176,7 +180,7 @@ impl Scene {
         let track = self.tracks.iter_mut().find(|track| track.id == request.track)?;
         let Request { frames: span, scope, .. } = &request;
         match scope {
-            Scope::Whole => track.fused = track.fused.max(span.len()),
+            Scope::Whole => (track.fused, track.read_until) = (track.fused.max(span.len()), span.end),
             Scope::Refined if track.finder == Finder::Pack => track.fused = usize::MAX,
             _ => {}
         }

@@ -6,7 +6,7 @@ use super::{Clip, Pace, Scene};
 use crate::generate::{Camera, Font, Hand, Random, Stage};
 use crate::picture::{Affine, Frame, Plane, Point};
 use crate::pipeline::Options;
-use crate::reading::Reading;
+use crate::reading::{Line, Reading};
 
 const CAPITAL: f32 = 11.0;
 
@@ -78,10 +78,11 @@ fn a_changed_digit_is_shown_within_three_frames() {
 }
 
 #[test]
-fn settled_print_is_not_read_again_and_its_boxes_move_with_each_frame() {
+fn settled_print_is_read_several_times_a_second_and_its_boxes_move_with_each_frame() {
     let frames = film(&[(&[HEADING, OLD_TOTAL], 50)]);
     let played = played(&frames);
-    assert_eq!(played[25..].iter().map(|(_, blocks)| blocks).sum::<usize>(), 0);
+    let mut thirds = played[20..].chunks(10).map(|third| third.iter().filter(|(_, blocks)| *blocks > 0).count());
+    assert!(thirds.all(|looks| (1..=3).contains(&looks)));
     let corner = |reading: &Reading| reading.lines[0].quad[0];
     let hand = Hand::new(1.5, &mut Random::seed_from_u64(1));
     let place = |frame: usize| hand.trail(frame, Camera::default().exposure).centre();
@@ -153,6 +154,36 @@ fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
     frames[1..].iter().for_each(|frame| _ = scene.push(frame));
     reads.into_iter().for_each(|read| _ = scene.take_in(read.run()));
     assert_eq!(scene.reading().text, HEADING.0);
+}
+
+#[test]
+fn a_line_that_no_look_bears_out_loses_its_confidence_and_then_goes() {
+    let (frames, mut scene) = (film(&[(&[HEADING], 60)]), Scene::new(&Options::default(), Pace::Live, None));
+    let mut confidence_after = |frames: &[Frame], works: bool| {
+        for frame in frames {
+            scene.push(frame);
+            if works {
+                scene.work(scene.end(), false, |_, _| ());
+            }
+        }
+        scene.reading().lines.first().map(Line::mean_confidence)
+    };
+    assert!(confidence_after(&frames[..10], true).is_some_and(|confidence| confidence > 0.95));
+    assert!(confidence_after(&frames[10..38], false).is_some_and(|confidence| confidence < 0.7));
+    assert_eq!(confidence_after(&frames[38..55], false), None);
+    assert!(confidence_after(&frames[55..], true).is_some_and(|confidence| confidence > 0.95));
+}
+
+#[test]
+fn a_time_lapse_gives_the_value_of_each_frame() {
+    let counts = [418, 527, 639, 741].map(|count| format!("The count comes to {count} today"));
+    let pages = counts.each_ref().map(|count| [HEADING, (count.as_str(), 40.0, 82.0)]);
+    let mut clip = Clip::new(&Options::default(), None, None);
+    clip.set_frame_time(0.5);
+    let frames = film(&pages.each_ref().map(|page| (&page[..], 1)));
+    let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();
+    passages.extend(clip.finish());
+    assert_eq!(passages.into_iter().map(|it| it.reading.text).collect::<Vec<_>>(), pages.map(|page| text(&page)));
 }
 
 #[test]

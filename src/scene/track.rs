@@ -41,6 +41,8 @@ pub struct Track {
     /// The first frame in which it is to be read, and the most frames that it has been read in as a whole.
     pub first: usize,
     pub fused: usize,
+    /// The number after the last of the frames that its last reading as a whole could choose from.
+    pub read_until: usize,
     /// Whether it was started on print that another track had.
     pub is_renewal: bool,
     /// The share of a frame's time for which the shutter was found to be open.
@@ -92,6 +94,7 @@ impl Track {
             has_other_script: false,
             first: frames[0].number,
             fused: 0,
+            read_until: 0,
             is_renewal: false,
             exposure: 0.5,
         }

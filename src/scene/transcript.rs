@@ -16,8 +16,11 @@ use super::word::{MIN_DISTINCTIVE, Word, similarity};
 use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
-/// How many frames after its first an entry is taken up. Print that returns sooner has only been hidden.
+/// How many frames after its first an entry is taken up.
 pub const LAG: usize = 7 * LOOK_INTERVAL;
+
+/// Print that returns within so many frames has only been hidden.
+const MAX_HIDDEN: usize = 24;
 
 /// After a loss, a passage goes on if this share of the text that comes next is its own.
 const MIN_FAMILIAR_SHARE: f32 = 0.3;
@@ -128,7 +131,8 @@ impl Transcript {
         }
         let start = entry.frames.start;
         let is_anything_in_view = self.open.iter().any(|old| {
-            old.frames.end > start + LOOK_INTERVAL || old.frames.end > start && old.frames.start + steady > start
+            old.frames.end > start + LOOK_INTERVAL
+                || old.frames.end > start && (old.frames.start + steady > start || old.frames.end >= entry.frames.end)
         });
         let goes_on = is_anything_in_view || self.find_again(&entry, steady);
         let has_just_ended = |old: &&Entry| {
@@ -138,7 +142,8 @@ impl Transcript {
         let replaced: Vec<_> =
             self.open.iter().filter(has_just_ended).filter_map(|old| Some((old, old.words_under(&entry)?))).collect();
         let has_moved = || {
-            entry.length() >= MIN_DISTINCTIVE
+            !entry.is_abrupt
+                && entry.length() >= MIN_DISTINCTIVE
                 && self
                     .open
                     .iter()
@@ -153,11 +158,18 @@ impl Transcript {
                     && is_anything_in_view
                     && self.witness.has_print_only_in(entry.place(), start + steady, before)
         } else {
-            entry.is_established()
-                && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(old, words))
-                && !has_moved()
+            !goes_on && replaced.iter().all(|(old, _)| old.frames.end + MAX_HIDDEN < start)
+                || entry.is_established()
+                    && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(old, words))
+                    && !has_moved()
         };
-        if is_new {
+        if !is_new
+            && replaced
+                .iter()
+                .any(|(old, words)| !entry.is_established() && old.is_established() && entry.contradicts(old, words))
+        {
+            return;
+        } else if is_new {
             let replaced: Vec<usize> = replaced.iter().map(|(old, _)| old.id).collect();
             self.close(start, steady);
             self.open.retain(|old| !replaced.contains(&old.id));
@@ -193,7 +205,8 @@ impl Transcript {
         let is_with_it = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(steady);
         let next: Vec<&Entry> = self.waiting.iter().filter(is_with_it).chain([first]).collect();
         let counterpart = |new: &Entry| {
-            let alike = self.open.iter().filter(|old| old.frames.end + LAG > first.frames.start && old.resembles(new));
+            let alike =
+                self.open.iter().filter(|old| old.frames.end + MAX_HIDDEN >= first.frames.start && old.resembles(new));
             alike.max_by(|a, b| similarity(&a.words, &new.words).total_cmp(&similarity(&b.words, &new.words)))
         };
         let pairs: Vec<(&Entry, &Entry)> = next.iter().filter_map(|&new| Some((counterpart(new)?, new))).collect();
@@ -243,7 +256,7 @@ impl Transcript {
         };
         let mut text = Text { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.central_to_plane), frames };
         let is_same = |held: &mut Text| {
-            held.frames.end + LAG > text.frames.start
+            held.frames.end + MAX_HIDDEN >= text.frames.start
                 && held.lines.iter().map(|it| &it.text).eq(text.lines.iter().map(|it| &it.text))
         };
         if let Some(held) = self.held.take_if(is_same) {

@@ -126,15 +126,22 @@ fn is_numeric(words: &[Word]) -> bool {
 
 /// Whether each of two numbers has a digit where the other has none, and they agree on the rest.
 pub fn complement_each_other(a: &[Word], b: &[Word]) -> bool {
-    let digits = |words: &[Word]| -> Vec<(char, f32)> {
-        characters(words).filter(|it| it.text.is_ascii_digit()).map(|it| (it.text, Point::mean(it.quad).x)).collect()
+    let placed = |words: &[Word]| -> Vec<(char, f32)> {
+        characters(words).map(|it| (it.text, Point::mean(it.quad).x)).collect()
     };
     // For each digit, whether the other number has the same in its place, if it has any.
     let matches = |own: &[(char, f32)], other: &[(char, f32)]| -> Vec<Option<bool>> {
-        let opposite = |x: f32| other.iter().find(|it| (it.1 - x).abs() < SAME_PLACE / 2.0);
-        own.iter().map(|&(digit, x)| Some(opposite(x)?.0 == digit)).collect()
+        let near = |x: f32| other.iter().filter(move |it| (it.1 - x).abs() < SAME_PLACE);
+        let digits = own.iter().filter(|it| it.0.is_ascii_digit());
+        // The point of a digit that is dark may be lit, or belong to its neighbour.
+        let is_taken = |x: f32| near(x).any(|it| it.0.is_ascii_digit() && (it.1 - x).abs() < 0.75 * SAME_PLACE);
+        digits
+            .map(|&(digit, x)| {
+                is_taken(x).then(|| near(x).any(|it| it.0 == digit && (it.1 - x).abs() < SAME_PLACE / 2.0))
+            })
+            .collect()
     };
-    let (own, other) = (digits(a), digits(b));
+    let (own, other) = (placed(a), placed(b));
     let is_partial = |matches: Vec<Option<bool>>| {
         matches.contains(&None) && matches.contains(&Some(true)) && !matches.contains(&Some(false))
     };

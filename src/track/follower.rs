@@ -22,7 +22,7 @@ const STILL: f32 = 0.5;
 /// With less than this share of it in view, a region that moves with its surroundings is leaving the frame.
 const MOSTLY: f32 = 0.9;
 
-/// Only a match as good as the first is believed about a change of shape of more than the second in one frame.
+/// A region that has matched as well as the first, and no longer does, may change its shape by the second in a frame.
 const EXCELLENT_MATCH: f32 = 0.93;
 const MAX_POOR_DEFORMATION: f32 = 0.015;
 
@@ -35,6 +35,7 @@ pub struct Follower {
     age: usize,
     /// The running mean of the matches: a frame that beats it is among the sharper.
     usual_match: f32,
+    best_match: f32,
 }
 
 /// The template is cut only when a second frame comes, which for a photograph is never.
@@ -45,7 +46,14 @@ enum Key {
 
 impl Follower {
     pub fn new(frame: &Frame, region: Region) -> Self {
-        Self { region, key: Key::Uncut(frame.clone()), moved: Affine::IDENTITY, age: 0, usual_match: 1.0 }
+        Self {
+            region,
+            key: Key::Uncut(frame.clone()),
+            moved: Affine::IDENTITY,
+            age: 0,
+            usual_match: 1.0,
+            best_match: 0.0,
+        }
     }
 
     /// From the region's own coordinates to the last frame. If it was not found there, where it should be.
@@ -76,20 +84,21 @@ impl Follower {
         let (mut moved, score) =
             template.find(frame, self.moved, is_leaving).or_else(|| unmoved().filter(|_| !is_leaving))?;
         let excess = deformation(moved * self.moved.inverse()) / MAX_POOR_DEFORMATION;
-        if score < EXCELLENT_MATCH && excess > 1.0 {
+        if score < EXCELLENT_MATCH && self.best_match >= EXCELLENT_MATCH && excess > 1.0 {
             // Print that has partly changed would be stretched to fit what it has become.
             let limited = |expected: Point, found: Point| expected + (found - expected) * excess.recip();
             let (across, down) = (limited(self.moved.across, moved.across), limited(self.moved.down, moved.down));
             let (linear, middle) = (Affine { across, down, origin: Point::default() }, self.region.bounds().centre());
             moved = Affine::shift(moved * middle - linear * middle) * linear;
         }
+        self.best_match = self.best_match.max(score);
         let now = Region { pose: moved * self.region.pose, ..self.region.clone() };
         let is_spent = deformation(moved) > MOST_DEFORMATION || template.share_in(frame, moved) < 0.7;
         let shown = now.bounds().overlap(frame.bounds()).area() / template.area();
         let is_worn = self.age >= KEY_LIFE && (self.usual_match..GOOD_MATCH).contains(&score);
         (self.moved, self.age, self.usual_match) = (moved, self.age + 1, 0.7 * self.usual_match + 0.3 * score);
         if score > 0.0 && (is_worn || is_spent || !(0.7..1.4).contains(&shown)) {
-            *self = Self::new(frame, now);
+            *self = Self { best_match: self.best_match, ..Self::new(frame, now) };
         }
         Some(self.pose())
     }

@@ -7,7 +7,7 @@ use super::recipe::Recipe;
 use crate::generate::{Camera, Hand, Outline, Random, Sensor, Stage};
 use crate::optics::{Blur, Lens, to_linear};
 use crate::picture::{Affine, Plane, Point, fast_length};
-use crate::recognize::{Observation, Vectors, WINDOW, normalise, window};
+use crate::recognize::{Cutouts, Vectors, WINDOW, normalise, window};
 
 /// The conditions of one clip.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl Trial {
     }
 
     /// Films a glyph whose ink is centred on the origin, and cuts it out at `side` samples.
-    pub fn film(&self, glyph: &Outline, side: usize, random: &mut Random) -> Observation {
+    pub fn film(&self, glyph: &Outline, side: usize, random: &mut Random) -> Cutouts {
         let Self { capital, shake, camera, frames } = *self;
         let extent = fast_length((2.0 * WINDOW * capital + shake) as usize);
         let centre = Point::new(extent as f32, extent as f32) * 0.5;
@@ -64,7 +64,7 @@ impl Trial {
             let step = hand.at(frame as f64 + 0.5) - hand.at(frame as f64 - 0.5);
             blurs.push(Blur::from_displacement(step * (camera.exposure / capital)));
         }
-        let slack = Observation::EXTENT_TOLERANCE / capital;
-        Observation { frames: Vectors::from_vec(side * side, frames, numbers), blurs, slack }
+        let slack = Cutouts::EXTENT_TOLERANCE / capital;
+        Cutouts { frames: Vectors::from_vec(side * side, frames, numbers), blurs, slack }
     }
 }

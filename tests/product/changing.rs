@@ -200,6 +200,18 @@ fn a_shorter_line_replaces_a_longer_and_the_last_text_is_kept() {
 }
 
 #[test]
+fn a_word_that_gains_or_loses_its_beginning_is_a_new_text() {
+    assert_read(Show { hold: 30, ..PLAIN }, &["Door is locked", "Door is unlocked", "Door is locked"]);
+}
+
+#[test]
+fn a_short_line_that_comes_for_a_moment_is_given() {
+    let texts = ["Pump one", "Pump one\n\nALARM", "Pump one"].map(String::from);
+    let given = passages(&Show { hold: 43, ..PLAIN }.film(&texts, &mut Random::seed_from_u64(1)));
+    assert_eq!(given.into_iter().map(|it| it.0).collect::<Vec<_>>(), texts.map(|it| it.replace("\n\n", "\n")));
+}
+
+#[test]
 fn a_hand_that_passes_changes_nothing() {
     assert_read(Show { hold: 40, hand: Some(50), ..PLAIN }, &["Total 4185.60", "Total 4135.60"]);
 }
