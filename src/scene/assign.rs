@@ -28,6 +28,9 @@ const FRAMES_BONUS: f32 = 2.8;
 /// A new track takes over a line unless it reads it worse than the old track by this many characters.
 const HANDOVER_MARGIN: f32 = 0.3;
 
+/// A reading with a mean confidence lower by this is plainly the poorer.
+const CONFIDENCE_MARGIN: f32 = 0.05;
+
 /// The heights of capitals that a track's canvas is well suited to.
 pub const USUAL_CAPITALS: Range<f32> = 0.75 * CAPITAL..1.35 * CAPITAL;
 
@@ -76,7 +79,16 @@ impl Assignment<'_> {
                 own().map(|line| self.reading.canvas.in_frame_pixels(line.height() / BOX_HEIGHT)).fold(0.0, f32::max);
             let own_claim =
                 claim(own().map(Line::score).sum(), useful_frames(self.reading.canvas.aligned.len(), capital));
-            if group.held.is_empty() {
+            let lines: Vec<&Held> = group.held.iter().map(|&index| &held[index]).collect();
+            // Another block's poor reading must not join good lines, or outreach them.
+            let is_surer =
+                |held: &&Held| own().all(|it| it.mean_confidence() + CONFIDENCE_MARGIN < held.line.mean_confidence());
+            if lines.iter().all(|it| !self.request.lines.contains(&it.id))
+                && lines.iter().any(is_surer)
+                && own_claim < claim_of(tracks, &lines)
+            {
+                continue;
+            } else if lines.is_empty() {
                 // Doubtful print is better left to the window that follows a probe.
                 if own_claim <= claim_of(tracks, &rivals)
                     || self.request.is_probe && own().any(|it| it.mean_confidence() < LEGIBLE)
@@ -87,7 +99,7 @@ impl Assignment<'_> {
             }
             missed.retain(|id| group.held.iter().all(|&index| held[index].id != *id));
             let pieces = apart(group.pieces.iter().map(|&index| pieces[index].clone()).collect());
-            self.observe(tracks, &pieces, group.held.iter().map(|&index| &held[index]).collect(), next_id());
+            self.observe(tracks, &pieces, lines, next_id());
         }
         let (by_pack, fused) = (self.request.scope == Scope::Refined, self.reading.canvas.aligned.len());
         tracks[self.own].lines.retain_mut(|line| {
@@ -160,6 +172,8 @@ impl Assignment<'_> {
             && !line.is_multiplexed()
         {
             line.looked = borne_out;
+        } else if line.status == Status::Confirmed && !by_pack {
+            line.looked = line.looked.max(line.frames.end);
         }
         line.needs_pack |= by_pack && line.has_foreign_script();
         if takes_over || is_wanted {

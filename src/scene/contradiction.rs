@@ -103,7 +103,9 @@ fn is_other_value(old: &[Character], new: &[Character]) -> bool {
 fn is_other_text(old: &[Character], new: &[Character]) -> bool {
     let [old_text, new_text] = [old, new].map(|text| text.iter().map(|it| it.text).collect::<String>());
     let is_part = old_text.contains(&new_text) || new_text.contains(&old_text);
-    !is_part && strsim::normalized_levenshtein(&old_text, &new_text) < MIN_SIMILARITY
+    let [lost, _] = rests(old, new);
+    let shares_an_end = old.len() - lost.len() >= LONG_WORD.max(old.len().min(new.len()) / 2);
+    !is_part && !shares_an_end && strsim::normalized_levenshtein(&old_text, &new_text) < MIN_SIMILARITY
 }
 
 fn rests<'a>(old: &'a [Character], new: &'a [Character]) -> [&'a [Character]; 2] {

@@ -134,6 +134,12 @@ impl Entry {
             && !self.contradicts(old, &old.words_over(self))
     }
 
+    /// Whether it began and ended before another, and was hardly shown beside it.
+    pub fn is_followed_by(&self, later: &Self) -> bool {
+        let (own, other) = (&self.frames, &later.frames);
+        own.start < other.start && own.end < other.end && own.end <= other.start + 2 * LOOK_INTERVAL
+    }
+
     pub fn length(&self) -> usize {
         characters(&self.words).count()
     }
@@ -211,14 +217,16 @@ impl Entry {
     pub fn take_over(&mut self, earlier: &mut Vec<Self>) {
         earlier.retain(|old| {
             let Some(words) = old.words_under(self).filter(|_| old.frames.end <= self.frames.end) else { return true };
-            let is_same = self.frames.start.abs_diff(old.frames.end) <= 2 * LOOK_INTERVAL
-                || old.resembles(self)
-                || 2 * Displacement::between(&words, &self.words).shared > old.length();
+            let (is_next, is_other) = (old.is_followed_by(self), self.contradicts(old, &words));
+            let has_its_words =
+                old.resembles(self) || 2 * Displacement::between(&words, &self.words).shared > old.length();
+            let is_same =
+                is_next && self.frames.start <= old.frames.end + 2 * LOOK_INTERVAL || has_its_words && !is_other;
             // A slip, or a value that did not last, has nothing to add to the text that came after it.
-            if is_same && !self.contradicts(old, &words) {
+            if is_same && !is_other {
                 self.absorb(&words, old.frames.clone());
-                (self.confirmations, self.is_abrupt) =
-                    (self.confirmations + old.confirmations, self.is_abrupt || old.is_abrupt);
+                self.confirmations += old.confirmations;
+                self.is_abrupt |= old.is_abrupt;
             }
             !is_same
         });

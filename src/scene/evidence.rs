@@ -91,7 +91,10 @@ impl Evidence {
     }
 
     pub fn forget_before(&mut self, frame: usize) {
+        // A window that began just before is the new text's if it reached furthest.
+        let newest = self.0.pop_if(|newest| newest.frames().end > frame);
         self.0.retain(|observation| observation.frames().start >= frame);
+        self.0.extend(newest);
     }
 
     pub fn count(&self) -> usize {
@@ -205,6 +208,9 @@ impl Ballot<'_> {
         let (since, end) = (frames(count - agreeing).start, frames(count - 1).end);
         // Characters that are only missing may be hidden or unlit for a moment.
         let needed = if is_part_of(self.spellings[newest], self.spellings[held]) { steady } else { steady.min(2) };
+        let held_until =
+            self.voters.iter().rfind(|voter| voter.choice == held).map_or(0, |it| it.observation.frames().end);
+        let since = since.max(held_until.min(end - 1));
         let is_steady =
             end - since >= steady && agreeing >= needed && (steady == 1 || frames(count - agreeing).end < end);
         let is_restless =

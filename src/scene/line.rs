@@ -140,7 +140,7 @@ impl TrackedLine {
         if frames.start < self.changed_at || is_mixed {
             return;
         }
-        (self.looked, self.revision) = (self.looked.max(frames.end), self.revision + 1);
+        self.revision += 1;
         let is_alike = similarity(&new.words, &self.words) >= MIN_SIMILARITY;
         if self.is_gone() && frames.end <= self.frames.end {
             return;

@@ -42,6 +42,15 @@ impl Recent {
         self.0.push_back(Numbered { number: self.end(), frame, motion, plane });
     }
 
+    /// The last frame's motion if that of the one before was much the same, as in a sweep, and otherwise none.
+    pub fn steady_motion(&self) -> Affine {
+        let mut newest = self.0.iter().rev();
+        let Some((last, before)) = newest.next().zip(newest.next()) else { return Affine::IDENTITY };
+        let centre = last.frame.bounds().centre();
+        let [now, then] = [last, before].map(|it| it.motion * centre - centre);
+        if (now - then).length() < 0.3 * now.length() { Affine::shift(now) } else { Affine::IDENTITY }
+    }
+
     pub fn keep(&mut self, count: usize) {
         self.0.drain(..self.0.len().saturating_sub(count.max(1)));
     }

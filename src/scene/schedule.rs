@@ -36,7 +36,7 @@ const SHORT_SHOT: usize = 32;
 const MAX_PIXELS_KEPT: usize = 100_000_000;
 
 /// What a frame earns for searches, as a share of its pixels. A small one earns as much as one of the second number.
-const SEARCH_ALLOWANCE: f32 = 0.1;
+const SEARCH_ALLOWANCE: f32 = 0.075;
 const MIN_EARNING_PIXELS: f32 = 900_000.0;
 
 /// What it earns for looks, in pixels searched. Their cost goes with the text and not with the frame's size.
@@ -275,7 +275,9 @@ impl Schedule {
         let first = self.span(end).start.max(track.first).max(start);
         let jump = if self.steady == 1 { Some(end - 1) } else { track.last_jump(first + 1..end) };
         // Print that changes within its first window is read from the first frame on, unless somebody is waiting.
-        let replays = self.pace == Pace::Recorded && track.fused == 0 && jump.is_some();
+        // A short clip is most often one shaken scene, so there the print must have been at rest.
+        let is_believed = |frame: usize| self.is_hurried(end) || self.steady == 1 || track.rests_at(frame - 1);
+        let replays = self.pace == Pace::Recorded && track.fused == 0 && jump.is_some_and(is_believed);
         let first = jump.filter(|_| !replays && (self.is_hurried(end) || self.steady == 1)).unwrap_or(first);
         let (count, tried) = (end.saturating_sub(first), track.fused);
         let is_done = tried >= self.window

@@ -89,24 +89,43 @@ impl Scene {
         };
         let frame = previous.clone().filter(is_same).unwrap_or(frame);
 
-        // The track with most text shows how the rest should have moved. Without one, the whole picture does.
-        let leader = self.tracks.first_mut().filter(|track| track.has_text());
+        // The leader shows how the rest should have moved. Without one, the whole picture does.
+        self.choose_leader(&frame);
+        let (steady_motion, leader) = (self.recent.steady_motion(), self.tracks.first_mut().filter(|it| it.has_text()));
+        let has_leader = leader.is_some();
         let led =
-            leader.and_then(|it| Some(it.follow(&frame, number, Affine::IDENTITY)?.rigid_at(it.pose() * it.centre())));
+            leader.and_then(|it| Some(it.follow(&frame, number, steady_motion)?.rigid_at(it.pose() * it.centre())));
         let by_picture = || Some(movement(previous.as_ref()?, &frame)?.rigid_at(frame.bounds().centre()));
         let motion = led.or_else(|| (pace != Pace::Burst).then(by_picture)?);
-        let follow = |track: &mut Track| _ = track.follow(&frame, number, motion.unwrap_or(Affine::IDENTITY));
-        each(&mut self.tracks[usize::from(led.is_some())..], pace, follow);
+        let expected = motion.unwrap_or(Affine::IDENTITY);
+        if has_leader && led.is_none() {
+            self.tracks[0].follow(&frame, number, expected * steady_motion.inverse());
+        }
+        each(&mut self.tracks[usize::from(has_leader)..], pace, |track| _ = track.follow(&frame, number, expected));
 
         let is_found = self.tracks.iter().any(|track| track.has_text() && track.found_at(number).is_some());
         let is_cut = pace != Pace::Burst && number > 0 && motion.is_none() && !is_found;
         let kept = self.schedule.add_frame(&frame, number, is_cut);
-        self.recent.push(frame, motion.unwrap_or(Affine::IDENTITY));
+        self.recent.push(frame, expected);
         self.recent.keep(kept);
         if let Some(latest) = self.recent.get(number).filter(|_| pace != Pace::Burst) {
             each(&mut self.tracks, pace, |track| track.compare(latest));
         }
         is_cut
+    }
+
+    /// Puts first the track with most text, unless that is leaving the frame and one nearly as good is not.
+    fn choose_leader(&mut self, frame: &Frame) {
+        let worth = |track: &Track| {
+            let bounds = track.block(track.pose()).region().bounds();
+            let is_followed = track.found_at(self.end().saturating_sub(1)).is_some();
+            track.score()
+                * f32::from(is_followed).max(0.01)
+                * (bounds.overlap(frame.bounds()).area() / bounds.area()).powi(4)
+        };
+        let best =
+            (0..self.tracks.len()).rev().max_by(|&a, &b| worth(&self.tracks[a]).total_cmp(&worth(&self.tracks[b])));
+        best.into_iter().for_each(|best| self.tracks[..=best].rotate_right(1));
     }
 
     /// The work that is due on the frames before `end`. If they are the `last` of their shot, nothing waits for more.
@@ -192,8 +211,12 @@ impl Scene {
         let mut parts = Vec::new();
         for line in track.lines.iter_mut().filter(|line| request.lines.contains(&line.id)) {
             line.refined = if *scope == Scope::Refined { Some(span.end) } else { line.refined };
-            line.looked =
-                if *scope == Scope::Refined && !line.needs_pack { line.looked } else { line.looked.max(span.end) };
+            let is_its_look = match scope {
+                Scope::Lines => true,
+                Scope::Whole => !matches!(line.status, Status::Disputed(_)),
+                Scope::Refined => line.needs_pack,
+            };
+            line.looked = if is_its_look { line.looked.max(span.end) } else { line.looked };
             let room = if matches!(line.status, Status::Disputed(_)) { CHANGED_ROOM } else { USUAL_ROOM };
             parts.push(line.bounds().mapped(to_track.inverse()).grown(room * CAPITAL, 0.0));
         }

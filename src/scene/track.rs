@@ -22,6 +22,9 @@ const MIN_COMPARED_CAPITAL: f32 = 7.5;
 /// Print that moves by more than this many capitals in a frame is too smeared for it.
 const MAX_COMPARED_SHIFT: f32 = 0.6;
 
+/// Print that moves by fewer pixels than this in a frame is at rest.
+const MAX_RESTING_SHIFT: f32 = 0.3;
+
 /// Pixels flicker if they have changed in more than so many of the last [`FLICKER_FRAMES`].
 const MAX_CHANGES: usize = 4;
 const FLICKER_FRAMES: usize = 8;
@@ -141,6 +144,11 @@ impl Track {
     /// Whether a part has changed in a frame, and does not always.
     pub fn jumps_at(&self, number: usize, part: Rect) -> bool {
         self.changes_at(number, part).next().is_some() && !self.flickers_at(number, part)
+    }
+
+    /// Whether it has hardly moved in a frame, as far as is known.
+    pub fn rests_at(&self, number: usize) -> bool {
+        self.motion(number).shift.is_none_or(|shift| shift.length() < MAX_RESTING_SHIFT)
     }
 
     /// The last of some frames in which any of its print has jumped.

@@ -12,7 +12,7 @@ use super::schedule::LOOK_INTERVAL;
 use super::stitcher::Finding;
 use super::view::{Placed, rows};
 use super::witness::Witness;
-use super::word::{MIN_DISTINCTIVE, Word, similarity};
+use super::word::{MIN_DISTINCTIVE, Word, have_moved, similarity};
 use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
@@ -135,12 +135,13 @@ impl Transcript {
                 || old.frames.end > start && (old.frames.start + steady > start || old.frames.end >= entry.frames.end)
         });
         let goes_on = is_anything_in_view || self.find_again(&entry, steady);
-        let has_just_ended = |old: &&Entry| {
-            (old.frames.end.saturating_sub(2 * LOOK_INTERVAL)..old.frames.end + LAG).contains(&start)
-                && old.frames.end < entry.frames.end
+        // After a long gap the plane may have drifted, unless the line has been followed all along or nothing moves.
+        let is_comparable = |old: &Entry| {
+            old.frames.end + LAG > start || old.lineage == entry.lineage || !have_moved(old.to_frame, entry.to_frame)
         };
+        let precedes = |old: &&Entry| old.is_followed_by(&entry) && is_comparable(old);
         let replaced: Vec<_> =
-            self.open.iter().filter(has_just_ended).filter_map(|old| Some((old, old.words_under(&entry)?))).collect();
+            self.open.iter().filter(precedes).filter_map(|old| Some((old, old.words_under(&entry)?))).collect();
         let has_moved = || {
             !entry.is_abrupt
                 && entry.length() >= MIN_DISTINCTIVE
@@ -170,9 +171,13 @@ impl Transcript {
         {
             return;
         } else if is_new {
+            let gap = replaced.iter().map(|(old, _)| old.frames.end).max().filter(|end| end + LAG <= start);
             let replaced: Vec<usize> = replaced.iter().map(|(old, _)| old.id).collect();
-            self.close(start, steady);
-            self.open.retain(|old| !replaced.contains(&old.id));
+            // What changed too fast to be read leaves a passage without that line.
+            for frame in gap.into_iter().chain([start]) {
+                self.close(frame, steady);
+                self.open.retain(|old| !replaced.contains(&old.id));
+            }
         }
         // The same text in the same place comes first, so that equal rows do not take each other's.
         let mut open = std::mem::take(&mut self.open);
@@ -207,6 +212,7 @@ impl Transcript {
         let counterpart = |new: &Entry| {
             let alike =
                 self.open.iter().filter(|old| old.frames.end + MAX_HIDDEN >= first.frames.start && old.resembles(new));
+            let alike = alike.filter(|old| !contradict(&old.words_over(new), &new.words, Sensitivity::Word, true));
             alike.max_by(|a, b| similarity(&a.words, &new.words).total_cmp(&similarity(&b.words, &new.words)))
         };
         let pairs: Vec<(&Entry, &Entry)> = next.iter().filter_map(|&new| Some((counterpart(new)?, new))).collect();

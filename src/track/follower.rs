@@ -26,6 +26,9 @@ const MOSTLY: f32 = 0.9;
 const EXCELLENT_MATCH: f32 = 0.93;
 const MAX_POOR_DEFORMATION: f32 = 0.015;
 
+/// The least distance between two rows of print, in grains.
+const MIN_ROW_STEP: f32 = 8.0;
+
 pub struct Follower {
     /// The region in the key frame.
     region: Region,
@@ -36,6 +39,8 @@ pub struct Follower {
     /// The running mean of the matches: a frame that beats it is among the sharper.
     usual_match: f32,
     best_match: f32,
+    /// Whether it was last found just where it was expected, and unchanged.
+    is_calm: bool,
 }
 
 /// The template is cut only when a second frame comes, which for a photograph is never.
@@ -53,6 +58,7 @@ impl Follower {
             age: 0,
             usual_match: 1.0,
             best_match: 0.0,
+            is_calm: false,
         }
     }
 
@@ -83,6 +89,12 @@ impl Follower {
         let is_leaving = is_guided && template.share_in(frame, self.moved) < MOSTLY;
         let (mut moved, score) =
             template.find(frame, self.moved, is_leaving).or_else(|| unmoved().filter(|_| !is_leaving))?;
+        let leap = (moved * self.region.bounds().centre() - self.moved * self.region.bounds().centre()).length();
+        if self.is_calm && score < GOOD_MATCH && leap > MIN_ROW_STEP * self.region.grain {
+            // Nothing leaps from rest. The print has changed or gone, and this is a neighbour that looks a little like it.
+            return None;
+        }
+        self.is_calm = score >= EXCELLENT_MATCH && leap < self.region.grain;
         let excess = deformation(moved * self.moved.inverse()) / MAX_POOR_DEFORMATION;
         if score < EXCELLENT_MATCH && self.best_match >= EXCELLENT_MATCH && excess > 1.0 {
             // Print that has partly changed would be stretched to fit what it has become.
@@ -98,7 +110,7 @@ impl Follower {
         let is_worn = self.age >= KEY_LIFE && (self.usual_match..GOOD_MATCH).contains(&score);
         (self.moved, self.age, self.usual_match) = (moved, self.age + 1, 0.7 * self.usual_match + 0.3 * score);
         if score > 0.0 && (is_worn || is_spent || !(0.7..1.4).contains(&shown)) {
-            *self = Self { best_match: self.best_match, ..Self::new(frame, now) };
+            *self = Self { best_match: self.best_match, is_calm: self.is_calm, ..Self::new(frame, now) };
         }
         Some(self.pose())
     }

@@ -396,9 +396,7 @@ fn the_two_steps_view_opens_on_step_two_and_agrees_with_the_reading_for_every_ch
     window.wait_for(DEMO_LINE);
     window.click(&["Two steps"]);
     window.wait_for("Raw frame 2\nProbability of\nStep 2: the rivals\nDrawing of\nRead as ");
-    // Readings that were on their way have arrived after this.
-    std::thread::sleep(Duration::from_millis(500));
-    window.harness.run_steps(3);
+
     let characters = |window: &Window| {
         let label = |node: &egui_kittest::Node| node.accesskit_node().label().filter(|it| it.chars().count() == 1);
         window
@@ -407,6 +405,13 @@ fn the_two_steps_view_opens_on_step_two_and_agrees_with_the_reading_for_every_ch
             .filter_map(|node| Some((label(&node)?, node.rect())))
             .collect::<Vec<_>>()
     };
+    // Readings that were on their way have arrived when the characters have stood for two seconds.
+    let mut seen = Vec::new();
+    while !matches!(&seen[..], [.., a, b, c, d] if [a, b, c].iter().all(|it| *it == d)) {
+        std::thread::sleep(Duration::from_millis(700));
+        window.harness.run_steps(3);
+        seen.push(characters(&window));
+    }
     let below = window.harness.get_by_label("Choose a character").rect();
     let shown: Vec<_> = characters(&window).into_iter().filter(|(_, place)| place.top() > below.top()).collect();
     assert!(shown.len() > 80, "{shown:?}");
