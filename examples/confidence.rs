@@ -17,7 +17,7 @@ type Sample = (Vec<Support>, bool);
 fn main() -> std::io::Result<()> {
     let samples: Vec<Sample> = (0..FILMS).flat_map(film).collect();
     let grid =
-        (0..=15).flat_map(|repetition| (0..=20).map(move |dissent| [0.1 * repetition as f32, -0.5 * dissent as f32]));
+        (0..=25).flat_map(|repetition| (0..=20).map(move |dissent| [0.1 * repetition as f32, -0.5 * dissent as f32]));
     let best = grid.min_by(|a, b| loss(&samples, *a).total_cmp(&loss(&samples, *b))).unwrap_or(COEFFICIENTS);
     let mut out = std::io::stdout();
     writeln!(out, "{} words; in use {COEFFICIENTS:?}, best {best:.1?}", samples.len())?;
@@ -36,6 +36,7 @@ fn film(seed: u64) -> Vec<Sample> {
         include_str!("../models/words.txt").lines().filter_map(|line| line.split(' ').next()).collect();
     let word = |_| match random.random_range(0..4) {
         0 => format!("{:.2}", random.random_range(0.0..900.0)),
+        1 => (0..6).map(|_| char::from(random.sample(rand::distr::Alphanumeric))).collect(),
         _ => list[random.random_range(0..list.len())].into(),
     };
     let words: Vec<String> = (0..12).map(word).collect();
@@ -43,12 +44,13 @@ fn film(seed: u64) -> Vec<Sample> {
     let mut shoot = Shoot {
         size: (384, 128),
         capital: random.random_range(4.0..9.0),
-        shake: random.random_range(0.0..7.0),
+        // A camera at rest errs alike in frame after frame, as real film with its codec mostly does.
+        shake: if random.random_bool(0.5) { 0.0 } else { random.random_range(0.0..7.0) },
         ..Shoot::default()
     };
     shoot.camera.lens.sigma = random.random_range(0.5..1.2);
     (shoot.camera.sensor.noise, shoot.camera.sensor.quality) =
-        (random.random_range(0.01..0.06), Some(random.random_range(25..90)));
+        (random.random_range(0.003..0.04), Some(random.random_range(25..90)));
     let (mut reader, mut samples) = (LiveReader::new(&Reader::new()), Vec::new());
     for (number, frame) in (1..=FRAMES).zip(shoot.film(&Font::century(), &text, seed).0) {
         reader.push(&frame);

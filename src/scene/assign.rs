@@ -14,6 +14,7 @@ use crate::layout::CAPITAL;
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
+use crate::recognize::Origin;
 
 /// Two lines on one baseline differ by less than this factor in height, and by this cosine in direction.
 const MAX_HEIGHT_RATIO: f32 = 1.6;
@@ -30,6 +31,9 @@ const HANDOVER_MARGIN: f32 = 0.3;
 
 /// A reading with a mean confidence lower by this is plainly the poorer.
 const CONFIDENCE_MARGIN: f32 = 0.05;
+
+/// The words that are left of a line that has lost its place must have this score: more than any lone mark has.
+const MIN_REST_SCORE: f32 = 1.5;
 
 /// The heights of capitals that a track's canvas is well suited to.
 pub const USUAL_CAPITALS: Range<f32> = 0.75 * CAPITAL..1.35 * CAPITAL;
@@ -83,18 +87,20 @@ impl Assignment<'_> {
             // Another block's poor reading must not join good lines, or outreach them.
             let is_surer =
                 |held: &&Held| own().all(|it| it.mean_confidence() + CONFIDENCE_MARGIN < held.line.mean_confidence());
-            if lines.iter().all(|it| !self.request.lines.contains(&it.id))
-                && lines.iter().any(is_surer)
-                && own_claim < claim_of(tracks, &lines)
-            {
+            let is_outdone = if lines.is_empty() {
+                own_claim <= claim_of(tracks, &rivals)
+            } else {
+                let is_unasked = lines.iter().all(|it| !self.request.lines.contains(&it.id));
+                is_unasked && lines.iter().any(is_surer) && own_claim < claim_of(tracks, &lines)
+            };
+            // Doubtful print is better left to the window that follows a probe.
+            if self.request.is_probe && lines.is_empty() && own().any(|it| it.mean_confidence() < LEGIBLE) {
+                continue;
+            } else if is_outdone {
+                let rests = group.pieces.iter().filter_map(|&index| uncovered(&pieces[index], &held));
+                rests.for_each(|rest| self.observe(tracks, &[rest], Vec::new(), next_id()));
                 continue;
             } else if lines.is_empty() {
-                // Doubtful print is better left to the window that follows a probe.
-                if own_claim <= claim_of(tracks, &rivals)
-                    || self.request.is_probe && own().any(|it| it.mean_confidence() < LEGIBLE)
-                {
-                    continue;
-                }
                 rivals.iter().for_each(|rival| tracks[rival.track].lines.retain(|line| line.id != rival.id));
             }
             missed.retain(|id| group.held.iter().all(|&index| held[index].id != *id));
@@ -139,7 +145,8 @@ impl Assignment<'_> {
             let Some(to_look) = Line::joined(pieces.iter().map(|it| &it.line)).as_ref().map(coordinates_of) else {
                 return;
             };
-            let first = self.observation(&tracks[self.own], pieces, to_look, None);
+            let first =
+                self.observation(&tracks[self.own], pieces, to_look, None, tracks[self.own].traces() && !by_pack);
             return tracks[self.own].lines.push(TrackedLine::new(next_id, self.to_track * to_look, first, by_pack));
         };
         let to_look = main.to_look * line.to_canvas;
@@ -154,7 +161,8 @@ impl Assignment<'_> {
             &tracks[self.own],
             pieces,
             to_look,
-            Some(&line).filter(|_| (is_wanted || is_later) && !by_pack),
+            Some(&line).filter(|_| is_wanted),
+            (is_wanted || is_later) && !by_pack,
         );
         let lead = line.evidence.newest().map_or(0.0, |newest| new.score() - newest.score());
         let [own, old] = [self.own, main.track].map(|index| &tracks[index]);
@@ -182,23 +190,20 @@ impl Assignment<'_> {
         tracks[if takes_over || is_wanted { self.own } else { main.track }].lines.push(line);
     }
 
-    /// `to_look` maps line coordinates to the look's canvas. If the look is the next at a line, it speaks for all of it
-    /// that the canvas holds.
+    /// `to_look` maps line coordinates to the look's canvas. If the look `has_traced_all` of the line's row that the
+    /// canvas holds, it speaks for that, and otherwise only for its own words.
     fn observation(
         &self,
         own: &Track,
         pieces: &[Piece],
         to_look: Affine,
         meant_for: Option<&TrackedLine>,
+        has_traced_all: bool,
     ) -> Observation {
         let (canvas, frames) = (&self.reading.canvas, self.request.frames.clone());
 
-        let is_own = |line: &&TrackedLine| self.request.lines.contains(&line.id);
-        let jumps = meant_for
-            .filter(is_own)
-            .filter(|line| !own.flickers_at(frames.end - 1, line.bounds()))
-            .into_iter()
-            .flat_map(|line| {
+        let jumps =
+            meant_for.filter(|line| !own.flickers_at(frames.end - 1, line.bounds())).into_iter().flat_map(|line| {
                 // In a fade the pixels jump a few frames before the text does.
                 let since = line.frames.end.saturating_sub(self.steady).max(line.frames.start + 1);
                 (since..frames.end).flat_map(|frame| own.changes_at(frame, line.bounds()))
@@ -211,7 +216,7 @@ impl Assignment<'_> {
             frames: frames.clone(),
         };
         let shown = canvas.picture.bounds().mapped(to_look.inverse()).grown(-1.0, 0.0);
-        Observation::new(pieces, to_look.inverse(), meant_for.map(|_| shown.min.x..shown.max.x), conditions)
+        Observation::new(pieces, to_look.inverse(), has_traced_all.then_some(shown.min.x..shown.max.x), conditions)
     }
 }
 
@@ -250,6 +255,21 @@ fn groups(pieces: &[Piece], held: &[Held]) -> Vec<Group> {
         groups.push(group);
     }
     groups
+}
+
+/// The best run of sure words in a piece that no held line touches.
+fn uncovered(piece: &Piece, held: &[Held]) -> Option<Piece> {
+    let is_free = |word: &Line| word.confidence > LEGIBLE && held.iter().all(|it| word.covered_by(&it.line) == 0.0);
+    let (mut run, mut best, mut start) = ((0.0, 0), (MIN_REST_SCORE, None), 0);
+    for word in piece.line.split_at_spaces() {
+        let end = start + word.characters.len();
+        run = if is_free(&word) { (run.0 + word.score(), run.1) } else { (0.0, end + 1) };
+        best = if run.0 > best.0 { (run.0, Some(run.1..end)) } else { best };
+        start = end + 1;
+    }
+    let characters = best.1?;
+    let origin = piece.origin.clone().map(|first| Origin { symbol: first.symbol + characters.start, ..first });
+    Some(Piece { line: Line::new(piece.line.characters[characters].into())?, origin, steps: piece.steps.clone() })
 }
 
 /// The pieces from left to right, without any that lies over a better one.

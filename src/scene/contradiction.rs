@@ -1,8 +1,8 @@
 //! Whether two readings of one place are of different text, or differ only by a recogniser's slips.
 
 use super::word::{
-    BOX_HEIGHT, Displacement, LEGIBLE, SAME_CUT, Word, characters, coordinates_of, differ_by_a_point, differing,
-    mean_confidence, overhang, spans, within,
+    BEYOND_DOUBT, BOX_HEIGHT, Displacement, LEGIBLE, SAME_CUT, Word, characters, coordinates_of, differ_by_a_point,
+    differing, mean_confidence, overhang, spans, within,
 };
 use crate::reading::{Character, Line};
 
@@ -21,9 +21,14 @@ const LOOK_ALIKES: [&str; 3] = ["1il|", "0o", ".,"];
 /// Capitals of this many pixels are read in one frame as well as in several, and seldom with a sure slip.
 pub const LARGE_CAPITAL: f32 = 14.0;
 
+/// Capitals of this many pixels can be read in one frame.
+pub const CLEAR_CAPITAL: f32 = 7.5;
+
 /// The least difference in words that shows a change. One in a number or a code always does.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Sensitivity {
+    /// The same as the next, but a digit must be beyond doubt.
+    SureDigit,
     /// Most of a word of several letters.
     LongWord,
     /// Most of any word, such as the A of Gate A.
@@ -37,7 +42,8 @@ impl Sensitivity {
         match have_pixels_jumped {
             true if capital >= LARGE_CAPITAL => Self::Letter,
             true => Self::Word,
-            false => Self::LongWord,
+            false if capital >= CLEAR_CAPITAL => Self::LongWord,
+            false => Self::SureDigit,
         }
     }
 }
@@ -53,7 +59,7 @@ pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity, has_move
     let [old, new]: [Vec<Word>; 2] = [0, 1].map(|side| shared.iter().flat_map(|pair| pair[side]).cloned().collect());
     let are_legible = mean_confidence(&old) > LEGIBLE && mean_confidence(&new) > LEGIBLE;
     let differs = |[old, new]: &[&[Word]; 2]| {
-        if sensitivity == Sensitivity::LongWord && differ_by_a_point(old, new) {
+        if sensitivity <= Sensitivity::LongWord && differ_by_a_point(old, new) {
             return false;
         }
         let (old, new) = (plain(old), plain(new));
@@ -61,11 +67,18 @@ pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity, has_move
         let confidence =
             lost.iter().chain(gained).map(|it| it.confidence).sum::<f32>() / (lost.len() + gained.len()) as f32;
         let is_other_word = match sensitivity {
-            Sensitivity::LongWord => is_other_text(&old, &new) && old.len().min(new.len()) >= LONG_WORD,
+            Sensitivity::SureDigit | Sensitivity::LongWord => {
+                is_other_text(&old, &new) && old.len().min(new.len()) >= LONG_WORD
+            }
             Sensitivity::Word => is_other_text(&old, &new),
             Sensitivity::Letter => !lost.is_empty() && !gained.is_empty(),
         };
-        is_other_value(&old, &new) && confidence > SURE_DIGIT || are_legible && is_other_word && confidence > LEGIBLE
+        let is_sure = if sensitivity == Sensitivity::SureDigit {
+            are_legible && confidence > BEYOND_DOUBT
+        } else {
+            confidence > SURE_DIGIT
+        };
+        is_other_value(&old, &new) && is_sure || are_legible && is_other_word && confidence > LEGIBLE
     };
     let [old, new] = [old, new].map(|words| plain(&words));
     are_legible && is_other_text(&old, &new) && old.len().max(new.len()) > 1 || shared.iter().any(differs)

@@ -151,10 +151,11 @@ impl Entry {
 
     /// Its words in the coordinates of a `later` entry, if that came on its baseline and overlaps it.
     pub fn words_under(&self, later: &Self) -> Option<Vec<Word>> {
-        let to_plane =
-            if later.frames.start + LOOK_INTERVAL >= self.frames.end { later.first_to_plane } else { later.to_plane };
-        let to_later =
-            if self.lineage == later.lineage { Affine::IDENTITY } else { to_plane.inverse() * self.to_plane };
+        let to_later = match self.is_followed_by(later) {
+            _ if self.lineage == later.lineage => Affine::IDENTITY,
+            true => later.first_to_plane.inverse() * self.to_plane,
+            false => later.central_to_plane.inverse() * self.central_to_plane,
+        };
         let [own, theirs] =
             [self, later].map(|it| Rect::around(characters(&it.words).flat_map(|character| character.quad)));
         (own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::contradiction::{LARGE_CAPITAL, Sensitivity, contradict};
+use super::contradiction::{CLEAR_CAPITAL, LARGE_CAPITAL, Sensitivity, contradict, differ};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
 use super::word::{
@@ -17,9 +17,6 @@ const MIN_SIMILARITY: f32 = 0.5;
 
 /// An observation with less than this share of the strongest one's weight can bear the text out, but has no vote.
 const MIN_RELATIVE_WEIGHT: f32 = 0.12;
-
-/// Capitals of this many pixels are read in single frames, if their mean confidence is [`LEGIBLE`].
-const CLEAR_CAPITAL: f32 = 7.5;
 
 /// Fewer frames than this may all miss one digit of a multiplexed display.
 const MULTIPLEX_FRAMES: usize = 5;
@@ -148,7 +145,9 @@ impl TrackedLine {
             // What comes back is a new sighting, and keeps the old evidence only if it may be the same text.
             self.begin(next_id, frames.start);
             self.status = Status::Confirmed;
-            self.evidence.forget_before(if is_alike { 0 } else { usize::MAX });
+            if differ(&self.words, &new.words) || !is_alike {
+                (self.evidence, self.words) = (Evidence::default(), new.words.clone());
+            }
         }
         if new.conditions.fused < MULTIPLEX_FRAMES && self.notices_multiplexing(&new) {
             return;
@@ -170,7 +169,7 @@ impl TrackedLine {
                     (self.evidence.verdict(steady).0, frame, self.evidence.count() - 1);
             }
             // The old text's observations have lost their vote, or were too weak to hold out.
-            Change::None if contradict(&self.words, &words, Sensitivity::LongWord, has_moved) => {
+            Change::None if contradict(&self.words, &words, Sensitivity::of(self.capital(), false), has_moved) => {
                 self.changed_at = if let Status::Disputed(frame) = self.status { frame } else { frames.start };
                 self.begin(next_id, self.changed_at);
             }

@@ -10,7 +10,7 @@ use super::line::{Status, TrackedLine};
 use super::look::Request;
 use super::search::SearchKind;
 use super::track::Track;
-use super::word::{LEGIBLE, characters, mean_confidence};
+use super::word::{BEYOND_DOUBT, LEGIBLE, characters, mean_confidence};
 use crate::picture::{Frame, Plane, Rect};
 use crate::pipeline::{Effort, Finder, Scope};
 
@@ -48,9 +48,6 @@ const PACK_ALLOWANCE: f32 = 15_000.0;
 /// So many frames' allowance can be owed, and so many saved up.
 const MAX_OWED_FRAMES: f32 = 30.0;
 const MAX_SAVED_FRAMES: f32 = 60.0;
-
-/// Fusing a line again is wasted if all its characters have this confidence.
-const BEYOND_DOUBT: f32 = 0.97;
 
 /// How frames come.
 #[derive(Clone, Copy, Debug, PartialEq)]

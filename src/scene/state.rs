@@ -172,8 +172,10 @@ impl Scene {
                 !(is_forgotten || is_neglected || has_left(line.looked.saturating_sub(1)))
             });
             track.lines = lines;
+            // Where its print has gone and it cannot be followed, it may come to lie on anything.
+            let is_adrift = had_lines && !track.has_text() && track.found_at(end.saturating_sub(1)).is_none();
             let is_young = track.fused < window && end <= track.first + 2 * window;
-            !track.lines.is_empty() || track.fused == 0 || is_young && !had_lines
+            !is_adrift && (!track.lines.is_empty() || track.fused == 0 || is_young && !had_lines)
         });
     }
 

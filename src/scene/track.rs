@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::contradiction::CLEAR_CAPITAL;
 use super::difference::Thumbnail;
 use super::line::TrackedLine;
 use super::recent::{Numbered, Recent};
@@ -16,10 +17,7 @@ use crate::track::Follower;
 /// Places that are remembered: enough for any job that is still running.
 const PLACES: usize = 96;
 
-/// Print with capitals of fewer pixels changes too much from frame to frame for the pixel test.
-const MIN_COMPARED_CAPITAL: f32 = 7.5;
-
-/// Print that moves by more than this many capitals in a frame is too smeared for it.
+/// Print that moves by more than this many capitals in a frame is too smeared for the pixel test.
 const MAX_COMPARED_SHIFT: f32 = 0.6;
 
 /// Print that moves by fewer pixels than this in a frame is at rest.
@@ -118,7 +116,7 @@ impl Track {
         let shift = |number: usize| self.motion(number).shift.map_or(0.0, Point::length);
         let shift = shift(*number).min(shift(number.saturating_sub(1)));
         let is_worthwhile =
-            |pose: &Affine| CAPITAL * pose.magnification() >= MIN_COMPARED_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
+            |pose: &Affine| CAPITAL * pose.magnification() >= CLEAR_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
         let is_watched = self.lines.is_empty() || self.lines.iter().any(TrackedLine::is_clear);
         let pose = self.pose_at(*number).filter(|pose| is_watched && is_worthwhile(pose));
         let now = pose.map(|pose| Thumbnail::of(&self.finder.view(frame), pose, self.block.size));

@@ -176,7 +176,7 @@ impl Transcript {
             // What changed too fast to be read leaves a passage without that line.
             for frame in gap.into_iter().chain([start]) {
                 self.close(frame, steady);
-                self.open.retain(|old| !replaced.contains(&old.id));
+                self.open.retain(|old| goes_on && !replaced.contains(&old.id));
             }
         }
         // The same text in the same place comes first, so that equal rows do not take each other's.

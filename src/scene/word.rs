@@ -21,6 +21,9 @@ const TRACKING_ERROR: f32 = 2.0;
 /// Text of fewer characters may be in two places by chance, so it is known only by its place.
 pub const MIN_DISTINCTIVE: usize = 8;
 
+/// More frames will not change a character that has this confidence.
+pub const BEYOND_DOUBT: f32 = 0.97;
+
 /// The mean confidence from which words are surely print.
 pub const LEGIBLE: f32 = 0.9;
 
