@@ -1,11 +1,14 @@
 //! The probability that a character is right, from the observations that agree with it and those that do not.
 //!
 //! It is a logistic model, and one observation alone keeps the recogniser's own calibrated confidence.
-//! `cargo run --release --example confidence` fits the coefficients on simulated films.
+//! `cargo run --release --example confidence` fits the coefficients on simulated films, and shows how well they hold.
 
 use crate::recognize::{log_odds, probability};
 
 /// The coefficients of [`Support::repetition`] and [`Support::dissent`].
+///
+/// They are more cautious than the fit, 1.8 and -4: the frames of a real film repeat a misreading more often than
+/// simulated ones, so their agreement proves less.
 pub const COEFFICIENTS: [f32; 2] = [0.5, -5.0];
 
 /// What the observations of a span say of one character.

@@ -104,6 +104,19 @@ pub fn differ_in_letters(old: &[Word], new: &[Word]) -> bool {
     rests(&plain(old), &plain(new)).iter().any(|rest| !rest.is_empty())
 }
 
+/// Whether each of two readings has a whole number, beyond doubt, that the other lacks, wherever in the line that is.
+pub fn has_other_number(old: &[Word], new: &[Word]) -> bool {
+    let is_sure_number = |word: &&Word| {
+        word.overhang == 0.0
+            && word.characters.iter().any(|it| it.text.is_ascii_digit())
+            && word.characters.iter().all(|it| it.confidence > BEYOND_DOUBT)
+    };
+    let has_own = |own: &[Word], other: &[Word]| {
+        own.iter().filter(is_sure_number).any(|word| other.iter().all(|it| !it.is_spelled_as(word)))
+    };
+    has_own(old, new) && has_own(new, old)
+}
+
 /// Whether both are numbers or codes, and differ in a digit, a sign, a point, or one letter for another.
 fn is_other_value(old: &[Character], new: &[Character]) -> bool {
     let is_value = |text: &[Character]| 3 * text.iter().filter(|it| it.text.is_ascii_digit()).count() >= text.len();

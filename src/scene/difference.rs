@@ -36,6 +36,15 @@ const MAX_COEFFICIENTS: [f32; 5] = [0.15, 0.6, 0.6, 0.25, 0.25];
 /// A tile that differs nowhere by this share of white is not worth fitting.
 const NEGLIGIBLE: f32 = 0.015;
 
+/// The places on a canvas that differ from the frame before.
+#[derive(Clone, Default)]
+pub struct Changes {
+    /// By more than noise or a codec would make them.
+    pub jumps: Vec<Point>,
+    /// By as much as one stroke would. In small print that is only a hint.
+    pub hints: Vec<Point>,
+}
+
 /// A block in one frame, without its lighting.
 pub struct Thumbnail {
     detail: Plane,
@@ -52,7 +61,7 @@ impl Thumbnail {
     }
 
     /// The places on the canvas that have changed since an earlier thumbnail of the same size, within `frame`.
-    pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> Vec<Point> {
+    pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> Changes {
         let difference = residual(&self.detail, &earlier.detail);
         let [difference, mut ink, before] =
             [&difference, &self.detail, &earlier.detail].map(|plane| plane.binned(CELL, |value| value * value));
@@ -66,10 +75,12 @@ impl Thumbnail {
         let print = quantile(cells.iter().map(|&cell| ink[cell]), 0.95).max(1e-6);
         let quiet = quantile(cells.iter().filter(|&&cell| ink[cell] > 0.5 * print).map(|&cell| difference[cell]), 0.25);
         let is_large = self.pose.magnification() * CAPITAL / REDUCTION >= LARGE_CAPITAL;
-        let Thresholds { least, certain, outlier_ratio } = if is_large { LARGE_PRINT } else { SMALL_PRINT };
-        let threshold = (outlier_ratio * quiet).clamp(least * print, certain * print);
-        let changed = cells.into_iter().filter(|&cell| difference[cell] > threshold);
-        changed.map(|cell| Affine::from_binned(REDUCTION) * middle(cell)).collect()
+        let beyond = |Thresholds { least, certain, outlier_ratio }| {
+            let threshold = (outlier_ratio * quiet).clamp(least * print, certain * print);
+            let changed = cells.iter().filter(|&&cell| difference[cell] > threshold);
+            changed.map(|&cell| Affine::from_binned(REDUCTION) * middle(cell)).collect()
+        };
+        Changes { jumps: beyond(if is_large { LARGE_PRINT } else { SMALL_PRINT }), hints: beyond(LARGE_PRINT) }
     }
 }
 

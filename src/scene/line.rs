@@ -28,6 +28,9 @@ const MULTIPLEX_MEMORY: usize = 30;
 const CLEAR_PATIENCE: usize = 3;
 const FAINT_PATIENCE: usize = 15;
 
+/// A word's box stays where it is until its observations place it this many capitals away.
+const MAX_JITTER: f32 = 0.15;
+
 pub struct TrackedLine {
     /// It stays the same for as long as this text stays in this place.
     pub id: usize,
@@ -38,6 +41,8 @@ pub struct TrackedLine {
     pub evidence: Evidence,
     /// The evidence's verdict. Never empty.
     pub words: Vec<Word>,
+    /// The words as they were last shown, for their boxes.
+    shown: Vec<Word>,
     pub status: Status,
     /// From the first frame with this text to the last that bore it out.
     pub frames: Range<usize>,
@@ -77,6 +82,7 @@ impl TrackedLine {
             lineage: id,
             to_canvas,
             words: evidence.verdict(1).0,
+            shown: Vec::new(),
             evidence,
             status: Status::Confirmed,
             confirmations: 1,
@@ -133,7 +139,7 @@ impl TrackedLine {
     pub fn observe(&mut self, new: Observation, supersedes: bool, steady: usize, next_id: usize) {
         let frames = new.frames().clone();
         // A window across a change shows a mixture.
-        let is_mixed = matches!(self.status, Status::Disputed(frame) if frames.start < frame && frame < frames.end && new.saw_jump());
+        let is_mixed = matches!(self.status, Status::Disputed(frame) | Status::Gone(frame) if frames.start < frame && frame < frames.end && new.saw_jump());
         if frames.start < self.changed_at || is_mixed {
             return;
         }
@@ -178,6 +184,7 @@ impl TrackedLine {
         if words.is_empty() || !is_alike && similarity(&own, &words) < MIN_SIMILARITY {
             return self.miss(frames);
         }
+        self.shown = self.steadied_words();
         (self.words, self.status) = (words, Status::Confirmed);
         self.confirm(
             self.evidence.newest().filter(|_| change != Change::None).map_or(frames.end, |it| it.frames().end),
@@ -203,9 +210,23 @@ impl TrackedLine {
         self.is_multiplexed()
     }
 
+    /// Its words, each in the boxes that it had if it has hardly moved: every observation places them a little differently.
+    fn steadied_words(&self) -> Vec<Word> {
+        let mut words = self.words.clone();
+        for word in &mut words {
+            let has_stayed = |old: &&Word| {
+                old.is_spelled_as(word) && (old.core().centre() - word.core().centre()).length() < MAX_JITTER
+            };
+            if let Some(old) = self.shown.iter().find(has_stayed) {
+                word.characters.iter_mut().zip(&old.characters).for_each(|(new, old)| new.quad = old.quad);
+            }
+        }
+        words
+    }
+
     /// Its words, with no character sure that the newest observation disputes.
     pub fn shown_words(&self) -> Vec<Word> {
-        let mut words = self.words.clone();
+        let mut words = self.steadied_words();
         if let Some(newest) = self.evidence.newest().filter(|_| matches!(self.status, Status::Disputed(_))) {
             let is_disputed = |word: &&mut Word| newest.words.iter().all(|other| !other.is_spelled_as(word));
             let characters = words.iter_mut().filter(is_disputed).flat_map(|word| &mut word.characters);

@@ -317,6 +317,8 @@ impl Schedule {
                     && (is_clear || doubted_since.is_some() || line.is_multiplexed())
                 || is_clear
                     && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
+                // A recording can go back and date a small change. Live it would be shown late.
+                || is_clear && has_credit && self.pace == Pace::Live && track.stirs_at(end - 1, bounds)
         };
         // A short clip's last window has had all the frames in which the track was found.
         if !self.is_hurried(horizon.end)

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::contradiction::CLEAR_CAPITAL;
-use super::difference::Thumbnail;
+use super::difference::{Changes, Thumbnail};
 use super::line::TrackedLine;
 use super::recent::{Numbered, Recent};
 use crate::layout::{Block, CAPITAL};
@@ -60,7 +60,7 @@ struct Place {
     /// As fusion measured it.
     blur: Option<Blur>,
     /// Where on the canvas the pixels differ from those of the frame before.
-    changes: Vec<Point>,
+    changes: Changes,
 }
 
 impl Track {
@@ -129,8 +129,13 @@ impl Track {
 
     /// The places near a part of the canvas at which the pixels have changed in a frame.
     pub fn changes_at(&self, number: usize, part: Rect) -> impl Iterator<Item = Point> {
-        let near = part.grown(1.5 * CAPITAL, 0.2 * CAPITAL);
-        self.place(number).into_iter().flat_map(|place| &place.changes).copied().filter(move |&at| near.contains(at))
+        self.place(number).into_iter().flat_map(move |place| near(&place.changes.jumps, part))
+    }
+
+    /// Whether a stroke of a part may have changed in a frame, after one in which nothing did.
+    pub fn stirs_at(&self, number: usize, part: Rect) -> bool {
+        let has_hint = |number| self.place(number).is_some_and(|it| near(&it.changes.hints, part).next().is_some());
+        has_hint(number) && !has_hint(number.saturating_sub(1))
     }
 
     /// Whether a part changes in nearly every frame about this one, as a multiplexed display or a moving ground does.
@@ -247,6 +252,12 @@ impl Track {
 
 impl Place {
     fn new(number: usize, pose: Affine, is_found: bool) -> Self {
-        Self { number, pose, is_found, blur: None, changes: Vec::new() }
+        Self { number, pose, is_found, blur: None, changes: Changes::default() }
     }
+}
+
+/// Those of some places on the canvas that are in a part, or where its line may have grown.
+fn near(places: &[Point], part: Rect) -> impl Iterator<Item = Point> {
+    let around = part.grown(1.5 * CAPITAL, 0.2 * CAPITAL);
+    places.iter().copied().filter(move |&at| around.contains(at))
 }

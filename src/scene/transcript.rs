@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::contradiction::{Sensitivity, contradict};
+use super::contradiction::{Sensitivity, contradict, has_other_number};
 use super::entry::Entry;
 use super::schedule::LOOK_INTERVAL;
 use super::stitcher::Finding;
@@ -132,7 +132,8 @@ impl Transcript {
         let start = entry.frames.start;
         let is_anything_in_view = self.open.iter().any(|old| {
             old.frames.end > start + LOOK_INTERVAL
-                || old.frames.end > start && (old.frames.start + steady > start || old.frames.end >= entry.frames.end)
+                || old.frames.end > start
+                    && (old.frames.start + steady > start || old.frames.end + LOOK_INTERVAL >= entry.frames.end)
         });
         let goes_on = is_anything_in_view || self.find_again(&entry, steady);
         // After a long gap the plane may have drifted, unless the line has been followed all along or nothing moves.
@@ -198,10 +199,10 @@ impl Transcript {
         let start = new.frames.start;
         let is_missed = old.frames.end <= start + LOOK_INTERVAL
             && old.frames.end < new.frames.end
-            && (old.shot != new.shot || self.witness.shows(old.place(), start));
-        (is_missed && old.resembles(new))
-            .then(|| old.words_over(new))
-            .filter(|words| !contradict(words, &new.words, Sensitivity::LongWord, true))
+            && (old.shot != new.shot || self.witness.shows(old.place(), start.max(old.frames.end)));
+        (is_missed && old.resembles(new)).then(|| old.words_over(new)).filter(|words| {
+            !contradict(words, &new.words, Sensitivity::LongWord, true) && !has_other_number(words, &new.words)
+        })
     }
 
     /// Whether the text that comes with `first`, just after all has been lost, is that of the open passage again. If
