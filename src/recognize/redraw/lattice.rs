@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::band::{Band, Placed, REACH, ROWS, SPAN, gather};
+use super::band::{Band, Placed, REACH, ROWS, SPAN, gather, stamp};
 use super::page::{Page, Row};
 use super::shapes::Shapes;
 use crate::picture::{Plane, dot};
@@ -33,6 +33,9 @@ const SPACE: f32 = 0.6;
 
 /// Costs as shares of an inked column's energy: of each character, and of each place of kerning or gap.
 const COSTS: (f32, f32) = (0.5, 0.05);
+
+/// One character may have been read as two, such as h as li, if its width is within this share of theirs.
+const SAME_WIDTH: f32 = 0.2;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -127,16 +130,30 @@ fn best_text(band: &Band, hypotheses: &[Placed], shapes: &Shapes) -> Vec<Placed>
     spaced(path.collect::<Vec<_>>().into_iter().rev(), shapes)
 }
 
-/// The other hypothesis that would best take a character's place in a band's drawing.
-pub fn best_rival(band: &Band, placed: Placed, hypotheses: &[Placed], shapes: &Shapes) -> Option<char> {
-    let mut bare = shapes.of(placed.character).picture.clone();
-    gather(&mut bare, &band.residual, placed.at, 1.0);
-    let is_rival = |other: &&Placed| other.character != placed.character && (other.at - placed.at).abs() < 2.0;
-    let misfits = hypotheses.iter().filter(is_rival).map(|other| {
+/// The other hypothesis that would best take the place of one character, or of a pair, in a band's drawing.
+pub fn best_rival(band: &Band, own: &[Placed], hypotheses: &[Placed], shapes: &Shapes) -> Option<Placed> {
+    let at = own.iter().map(|placed| placed.at).sum::<f32>() / own.len() as f32;
+    let width: f32 = own.iter().map(|placed| shapes.advance(placed.character)).sum();
+    let fills_it = |character: char| own.len() == 1 || (shapes.advance(character) / width - 1.0).abs() < SAME_WIDTH;
+    let is_rival = |other: &&Placed| {
+        (other.at - at).abs() < 2.0 && fills_it(other.character) && own.iter().all(|it| it.character != other.character)
+    };
+    let mut rivals = hypotheses.iter().filter(is_rival).peekable();
+    rivals.peek()?;
+    let mut bare = vec![0.0; SPAN * ROWS];
+    if let [only] = own {
+        bare.clone_from(&shapes.of(only.character).picture);
+        gather(&mut bare, &band.residual, at, 1.0);
+    } else {
+        let mut residual = band.residual.clone();
+        own.iter().for_each(|it| stamp(&mut residual, &shapes.of(it.character).picture, it.at, 1.0));
+        gather(&mut bare, &residual, at, 1.0);
+    }
+    let misfits = rivals.map(|other| {
         let picture = &shapes.of(other.character).picture;
         (dot(picture, picture) - 2.0 * dot(picture, &bare), other.character)
     });
-    misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, character)| character)
+    misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, character)| Placed { character, at })
 }
 
 /// Each place at which a character may begin, in order.

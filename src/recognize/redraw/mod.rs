@@ -16,6 +16,8 @@ mod page;
 mod shapes;
 mod word;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::alphabet::Allowed;
@@ -86,7 +88,7 @@ pub fn redecide_strings(canvas: &Canvas, candidates: &mut [Candidate], typeface:
     let Some(page) = lattice::searched(&canvas.picture, rows, &hypotheses, typeface) else { return };
     if page.unexplained() < MOST_UNEXPLAINED {
         for ((line, row), hypotheses) in lines.iter_mut().zip(&page.rows).zip(&hypotheses) {
-            adopt(line, row, |placed| lattice::best_rival(&row.band, placed, hypotheses, &page.shapes));
+            adopt(line, row, |own| lattice::best_rival(&row.band, own, hypotheses, &page.shapes));
         }
         weigh(canvas, capital, &page, &mut lines, |_| true);
     }
@@ -105,18 +107,22 @@ fn row(line: &Candidate, capital: f32) -> Row {
     Row { text: line.symbols.iter().map(|symbol| (placed(symbol), symbol.confidence)).collect(), band }
 }
 
-/// Gives a line a row's text. Each word gets a rival for each of its characters, and all are alike beforehand.
-fn adopt(line: &mut Candidate, row: &Row, rival: impl Fn(Placed) -> Option<char>) {
+/// Gives a line a row's text. Each word gets a rival for each of its characters and for each pair that may be one, and
+/// all are alike beforehand.
+fn adopt(line: &mut Candidate, row: &Row, rival: impl Fn(&[Placed]) -> Option<Placed>) {
     let symbol = |(placed, _): &(Placed, f32)| {
         Symbol::new(placed.character, 1.0, line.strip.column_of(row.band.middle(placed.at)))
     };
     line.symbols = row.text.iter().map(symbol).collect();
     let doubt = |word: &[(Placed, f32)]| {
         let read: Vec<(char, f32)> = word.iter().map(symbol).map(|it| (it.character, it.column)).collect();
-        let changed = |index: usize| {
-            Some([&read[..index], &[(rival(word[index].0)?, read[index].1)], &read[index + 1..]].concat())
+        let placed: Vec<Placed> = word.iter().map(|(placed, _)| *placed).collect();
+        let changed = |part: Range<usize>| {
+            let other = symbol(&(rival(placed.get(part.clone())?)?, 1.0));
+            Some([&read[..part.start], &[(other.character, other.column)], &read[part.end..]].concat())
         };
-        let texts: Vec<_> = std::iter::once(read.clone()).chain((0..word.len()).filter_map(changed)).collect();
+        let parts = (0..word.len()).flat_map(|index| [index..index + 1, index..index + 2]);
+        let texts: Vec<_> = std::iter::once(read.clone()).chain(parts.filter_map(changed)).collect();
         let prior = 1.0 / texts.len() as f32;
         Some(Doubt {
             columns: read.first()?.1..read.last()?.1 + 0.5,
