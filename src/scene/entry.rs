@@ -11,7 +11,7 @@ use super::state::Scene;
 use super::track::Track;
 use super::word::{
     Displacement, LEGIBLE, MIN_DISTINCTIVE, SAME_CUT, Word, characters, have_moved, joined, lacks_a_point,
-    mean_confidence, overhang, similarity, spans, within,
+    mean_confidence, overhang, similarity, spans, spelling, within,
 };
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
@@ -185,6 +185,14 @@ impl Entry {
         let shared = Displacement::anywhere(&self.words, &other.words).shared;
         similarity(&self.words, &other.words) >= MIN_RESEMBLANCE
             || shared >= MIN_SHARED && shared as f32 >= MIN_RESEMBLANCE * self.length().min(other.length()) as f32
+    }
+
+    /// Whether another entry had the same text at the same time, in another place.
+    pub fn has_twin_in(&self, other: &Self) -> bool {
+        let together = self.frames.start.max(other.frames.start)..self.frames.end.min(other.frames.end);
+        together.len() > LOOK_INTERVAL
+            && spelling(&self.words) == spelling(&other.words)
+            && self.words_under(other).is_none()
     }
 
     /// Its words in the coordinates of an entry of like text, wherever that is.

@@ -303,8 +303,9 @@ impl Schedule {
     fn look(&self, track: &Track, line: &TrackedLine, horizon: Horizon) -> Option<(Range<usize>, Effort)> {
         let (is_clear, bounds) = (line.is_clear(), line.bounds());
         // What can be spared is paid for first from the savings, so that there is credit left for a change.
-        let (has_credit, may_hurry) =
-            (self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE, self.look_credit > 0.0 || line.is_large());
+        let has_credit = self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE;
+        let is_urgent = self.pace == Pace::Live && matches!(line.status, Status::Disputed(_));
+        let may_hurry = self.look_credit > 0.0 || line.is_large() || is_urgent;
         let doubted_since = match line.status {
             Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
             Status::Confirmed | Status::Gone(_) => None,

@@ -133,7 +133,7 @@ impl Scene {
     pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
         let horizon = Horizon { start: self.recent.start(), end, is_last: last };
         self.prune(horizon);
-        let requests: Vec<Request> = self.schedule.looks(&self.tracks, horizon);
+        let mut requests: Vec<Request> = self.schedule.looks(&self.tracks, horizon);
         let search = self
             .schedule
             .search(horizon, self.tracks.iter().any(Track::has_text), !requests.is_empty())
@@ -142,6 +142,11 @@ impl Scene {
                 is_wanted.then_some((SearchKind::Faint, usize::MAX))
             });
         let search = search.and_then(|(kind, choice)| self.search(end, kind, choice));
+        if self.schedule.pace == Pace::Live {
+            // Searches and whole blocks take turns: together they take much memory, and hold up the next looks at lines.
+            let mut is_taken = search.is_some();
+            requests.retain(|request| request.scope == Scope::Lines || !std::mem::replace(&mut is_taken, true));
+        }
         search.into_iter().chain(requests.into_iter().filter_map(|request| self.look(request))).collect()
     }
 

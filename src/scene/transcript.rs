@@ -184,10 +184,12 @@ impl Transcript {
         let mut open = std::mem::take(&mut self.open);
         let count = open.len();
         entry.take_over(&mut open);
-        if let Some((index, words)) = (open.len() == count)
-            .then(|| open.iter().enumerate().find_map(|(index, old)| Some((index, self.words_if_moved(old, &entry)?))))
-            .flatten()
-        {
+        // Text that stands in two places at once, such as a common price, does not show which line this is.
+        let moved = |(index, old): (usize, &Entry)| {
+            let words = self.words_if_moved(old, &entry)?;
+            open.iter().chain(&self.waiting).all(|other| !old.has_twin_in(other)).then_some((index, words))
+        };
+        if let Some((index, words)) = (open.len() == count).then(|| open.iter().enumerate().find_map(moved)).flatten() {
             entry.absorb(&words, open.remove(index).frames);
         }
         open.push(entry);

@@ -224,13 +224,13 @@ fn a_caption_that_comes_and_goes_under_a_heading_has_its_own_time() {
     assert!(given[1].1.start.abs_diff(45) <= 5 && given[1].1.end.abs_diff(90) <= 5, "{given:?}");
 }
 
-#[test]
-fn a_swept_receipt_gives_each_row_once_with_its_own_price() {
+/// A film that sweeps down a receipt must give its rows.
+#[track_caller]
+fn assert_swept(price: impl Fn(&str) -> String) {
     let names = [
         "MILK", "BREAD", "EGGS", "EGGS", "RICE", "COFFEE", "APPLES", "PASTA", "BUTTER", "HONEY", "SOAP", "BREAD",
         "FLOUR", "TUNA",
     ];
-    let price = |name: &str| format!("{}.{}", name.len(), 10 + name.as_bytes()[0] % 87);
     let mut paper = Page::new(320, 720);
     for (row, name) in (0_u8..).zip(names) {
         let y = 110.0 + 34.0 * f32::from(row);
@@ -247,6 +247,16 @@ fn a_swept_receipt_gives_each_row_once_with_its_own_price() {
     let given = passages(&(0..140).map(frame).collect::<Vec<_>>());
     let rows = names.map(|name| format!("{name} {}", price(name)));
     assert_eq!(given.into_iter().map(|it| it.0).collect::<Vec<_>>(), [rows.join("\n")]);
+}
+
+#[test]
+fn a_swept_receipt_gives_each_row_once_with_its_own_price() {
+    assert_swept(|name| format!("{}.{}", name.len(), 10 + name.as_bytes()[0] % 87));
+}
+
+#[test]
+fn a_price_that_many_rows_have_is_given_in_each() {
+    assert_swept(|_| "1.29".into());
 }
 
 #[test]

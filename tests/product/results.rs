@@ -193,6 +193,7 @@ fn an_output_file_has_the_format_of_its_name_and_is_written_whole_or_not_at_all(
     }
     write(&bad, "a.txt", &[]).assert_refused(&["bad.png"]);
     write(&picture, "label.png", &[]).assert_refused(&["label.png", "also a source"]);
+    write(&scratch.path(""), "label.png", &[]).assert_refused(&["label.png", "also a source"]);
     write(&picture, "nowhere/a.txt", &[]).assert_refused(&["a.txt", "folder does not exist"]);
     write(&picture, "", &[]).assert_refused(&["it is a folder"]);
     assert_eq!((contents("a.txt").trim_end(), std::fs::read_dir(scratch.path("")).unwrap().count()), (LABEL, 6));

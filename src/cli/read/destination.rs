@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::cli::console::print_bytes;
 use crate::cli::jobs::Input;
 use crate::error::{About, Result};
-use crate::source::Address;
+use crate::source::{Address, folder};
 use crate::storage::{copy_whole, folder_of};
 
 pub enum Destination {
@@ -38,8 +38,7 @@ impl Destination {
         }
         // Through a link, it is the target that is replaced.
         let target = path.canonicalize().ok();
-        let is_target = |input: &Input| matches!(&input.address, Address::Path(it) if it.canonicalize().ok() == target);
-        if target.is_some() && inputs.iter().any(is_target) {
+        if target.is_some() && inputs.iter().flat_map(files_of).any(|file| file.canonicalize().ok() == target) {
             return Err("it is also a source, which would be lost; name another file").about(path);
         }
         let path = target.filter(|_| path.is_symlink()).unwrap_or_else(|| path.into());
@@ -58,5 +57,16 @@ impl Destination {
         let Self::File { path, mut spool } = self else { return Ok(()) };
         spool.rewind().about(&path)?;
         copy_whole(&path, spool)
+    }
+}
+
+/// The files that a source is read from.
+fn files_of(input: &Input) -> Vec<PathBuf> {
+    match &input.address {
+        Address::Path(path) if path.is_dir() => folder::files(path).unwrap_or_default(),
+        Address::Path(path) => vec![path.clone()],
+        // On Linux this is a link to the file that standard input comes from.
+        Address::Input => vec!["/dev/stdin".into()],
+        _ => Vec::new(),
     }
 }
