@@ -5,7 +5,7 @@
 use blurread::Frame;
 use blurread::lab::Affine;
 
-use crate::kit::{Run, Scratch, blurread, read};
+use crate::kit::{Run, Scratch, read};
 
 const HELVETICA: &str = "/F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>";
 
@@ -125,7 +125,9 @@ fn chinese_without_a_font_for_it_says_what_to_install() {
     let scratch = Scratch::new();
     let no_fonts = format!("<fontconfig><dir>{}</dir></fontconfig>", scratch.path("fonts").display());
     let file = scratch.file("bill.pdf", in_missing_font("GB1", "UniGB-UCS2-H", &utf16("合计")));
-    let run = Run::of(blurread().arg("read").arg(file).env("FONTCONFIG_FILE", scratch.file("fonts.conf", no_fonts)));
+    let run = Run::of(
+        crate::kit::blurread().arg("read").arg(file).env("FONTCONFIG_FILE", scratch.file("fonts.conf", no_fonts)),
+    );
     assert!(run.messages.contains("page 1: 2 characters") && run.messages.contains("has '合'"), "{}", run.messages);
 }
 
