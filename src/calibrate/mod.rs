@@ -7,6 +7,7 @@ mod projection;
 mod shelf;
 mod tile;
 mod tone;
+mod verdict;
 
 use rayon::prelude::*;
 
@@ -19,8 +20,9 @@ pub use projection::Projection;
 pub use shelf::{Shelf, camera_name};
 use tile::Tile;
 use tone::Tone;
+pub use verdict::Verdict;
 
-/// More frames than this no longer change the PSF.
+/// More frames than this would no longer change the PSF, and are not measured.
 pub const ENOUGH_FRAMES: usize = 30;
 
 /// Shaken bursts from which the exposure is known well.
@@ -32,7 +34,7 @@ const STILL: f32 = 1.0;
 /// Smaller than this, in pixels to the millimetre, the grey steps are too narrow to measure.
 const LEAST_SCALE: f32 = 1.1;
 
-/// The exposure that a still frame's slight motion is allowed for with.
+/// The exposure that is assumed where the motion is too slight for it to matter much.
 const USUAL_EXPOSURE: f32 = 0.75;
 
 /// Why a frame was of no use, in the order that a user meets them.
@@ -87,6 +89,9 @@ impl Calibration {
             let places: Vec<Option<Projection>> = burst.par_iter().map(markers::find).collect();
             self.chart = places.last().copied().flatten();
             self.exposures.extend(exposure::measure(&burst, &places));
+            if self.has_lens() {
+                return;
+            }
             let measure = |index: usize| {
                 let place = places[index].ok_or(Hindrance::NoChart)?;
                 let step = if is_photograph { Some(Point::default()) } else { still_step(&places, index) };
@@ -111,11 +116,21 @@ impl Calibration {
         self.exposures.len()
     }
 
+    /// Whether the lens is known as well as it will be.
+    pub fn has_lens(&self) -> bool {
+        self.frames() >= ENOUGH_FRAMES
+    }
+
+    /// Whether more frames would add nothing.
+    pub fn is_complete(&self) -> bool {
+        self.has_lens() && self.shakes() >= ENOUGH_SHAKES
+    }
+
     /// What the user should do next.
     pub fn advice(&self) -> &'static str {
         match self.hindrance {
-            _ if self.frames() >= ENOUGH_FRAMES && self.shakes() >= ENOUGH_SHAKES => "Everything is measured",
-            _ if self.frames() >= ENOUGH_FRAMES => "The lens is measured. Now shake gently, to measure the exposure",
+            _ if self.is_complete() => "Everything is measured",
+            _ if self.has_lens() => "The lens is measured. Now shake gently, to measure the exposure",
             Some(hindrance) => hindrance.advice(),
             None => "Good: keep still",
         }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use super::console::{complain, print, print_json};
 use super::{Outcome, bursts};
-use crate::calibrate::{Calibration, ENOUGH_FRAMES, ENOUGH_SHAKES, Shelf, camera_name};
+use crate::calibrate::{Calibration, Shelf, Verdict, camera_name};
 use crate::error::{Error, Result};
+use crate::optics::Measured;
 use crate::source::{Address, Demo, Subject};
 
 /// About a minute: a source that never ends is given up on after this many frames.
@@ -22,9 +23,17 @@ pub struct Arguments {
     /// Where the profile is written. That of a camera or stream is also kept, and used for it from now on
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Print the profile as one JSON object
+    /// Print the profile and the verdict as one JSON object
     #[arg(long)]
     json: bool,
+}
+
+/// What `--json` prints.
+#[derive(serde::Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    profile: &'a Measured,
+    verdict: Verdict,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Outcome> {
@@ -43,7 +52,14 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     if let Some(path) = shelf.map(|shelf| shelf.put(&profile)).transpose()?.flatten() {
         complain(&format!("kept for this camera as {}", path.display()));
     }
-    if arguments.json { print_json(&profile.0) } else { print(profile.0.summary().join("\n")) }.map(|()| Outcome::Found)
+    let verdict = Verdict::of(&profile);
+    if arguments.json {
+        print_json(&Report { profile: &profile.0, verdict })?;
+    } else {
+        print(profile.0.summary().join("\n"))?;
+        print(format_args!("\n{}:\n{}\n{}", Verdict::METHOD, verdict.sizes(), verdict.conclusion()))?;
+    }
+    Ok(Outcome::Found)
 }
 
 fn measure(address: &Address) -> Result<Calibration> {
@@ -53,9 +69,8 @@ fn measure(address: &Address) -> Result<Calibration> {
         if address.is_live() && std::mem::replace(&mut advised, calibration.advice()) != calibration.advice() {
             complain(&advised);
         }
-        let has_lens = calibration.frames() >= ENOUGH_FRAMES;
-        waited += usize::from(has_lens && address.is_live());
-        !has_lens || calibration.shakes() < ENOUGH_SHAKES && waited < SHAKING_TIME
+        waited += usize::from(calibration.has_lens() && address.is_live());
+        !calibration.is_complete() && waited < SHAKING_TIME
     })?;
     Ok(calibration)
 }

@@ -58,6 +58,11 @@ impl Stage {
         Self { oversampled, ..Self::through(scene, &lens.into(), if oversampled { 2.0 } else { 1.0 }) }
     }
 
+    /// A scene with two samples to the pixel each way, behind a lens that may have been measured.
+    pub fn oversampled(scene: Plane, psf: &Psf) -> Self {
+        Self { oversampled: true, ..Self::through(scene, psf, 2.0) }
+    }
+
     /// A scene with `zoom` samples to the camera's pixel, which is filmed at its own resolution.
     pub fn through(scene: Plane, psf: &Psf, zoom: f32) -> Self {
         let mut spectrum = Spectrum::of(scene);

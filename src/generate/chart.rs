@@ -34,6 +34,11 @@ pub const LINES: [(&str, f32); 4] = [
 /// From the middle of a grey step to the bare paper above and below it.
 pub const TO_PAPER: Point = Point::new(0.0, 12.0);
 
+/// What the print says.
+pub fn text() -> String {
+    LINES.map(|(text, _)| text).join("\n")
+}
+
 /// The grey steps and their reflectances.
 pub fn steps() -> impl Iterator<Item = (Rect, f32)> {
     let reflectances = [0.0, 0.45, 0.1, 0.8, 0.62, 0.04, 0.3, 0.18];

@@ -52,6 +52,34 @@ fn the_lens_tone_noise_and_exposure_are_found_at_any_rotation_and_shaken_frames_
 }
 
 #[test]
+fn a_jump_between_two_frames_is_not_taken_for_a_short_exposure() {
+    // Each change of hands is a jump, in the middle of a burst of ten.
+    let speeds = [(15, 0.2), (20, 8.0), (10, 0.2), (10, 8.0), (5, 0.2)];
+    let scratch = Scratch::new();
+    let clip = scratch.clip("clip", &chart_film(camera(DEFOCUSED), Affine::IDENTITY, &speeds));
+    let exposure = calibrate(clip, &scratch.path("lens.ron")).json()["exposure"].as_f64().unwrap();
+    assert!((exposure - 0.6).abs() < 0.05, "{exposure}");
+}
+
+#[test]
+fn the_verdict_holds_for_other_print_before_the_true_camera() {
+    let (scratch, camera) = (Scratch::new(), camera(DEFOCUSED));
+    let clip = scratch.clip("clip", &chart_film(camera, Affine::IDENTITY, &[(10, 0.2)]));
+    let verdict = calibrate(&clip, &scratch.path("lens.ron")).json()["verdict"].take();
+    let with_profile = Reader::new().with_profile(&Profile::load(scratch.path("lens.ron")).unwrap());
+    let sizes = ["without_profile", "with_profile"].map(|name| verdict[name].as_f64().unwrap() as f32);
+    for (reader, size) in [Reader::new(), with_profile].into_iter().zip(sizes) {
+        let wrong =
+            |capital: f32| errors(LABEL, &reader.read(&film(Shoot { capital, camera, ..calm() }, LABEL, 10)).text);
+        let [larger, smaller] = [1.1 * size, 0.75 * size].map(wrong);
+        assert!(larger < 0.04 && smaller > 0.04, "{verdict}: {larger} and {smaller} wrong about {size} px");
+    }
+    let printed = Run::of(blurread().arg("calibrate").arg(clip).arg("--output").arg(scratch.path("lens.ron"))).out;
+    assert!(printed.contains(&format!("{} px without the profile, {} px with it", sizes[0], sizes[1])), "{printed}");
+    assert_eq!(printed.contains("No gain"), sizes[1] >= sizes[0], "{printed}");
+}
+
+#[test]
 fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
     let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
     let clips = |capital: f32| {
