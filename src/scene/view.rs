@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use super::advice::Sighted;
 use super::line::TrackedLine;
 use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{Word, joined};
 use crate::fuse::View;
-use crate::layout::{CAPITAL, reading_order};
+use crate::layout::reading_order;
 use crate::picture::Affine;
 use crate::reading::{Line, Motion, Reading};
 use crate::recognize::Origin;
@@ -120,15 +119,5 @@ impl Scene {
         let with_text = || self.tracks.iter().filter(|track| !track.lines.is_empty());
         let motion = |number| with_text().find(|track| track.found_at(number).is_some()).map(|it| it.motion(number));
         frames.map(|number| motion(number).unwrap_or_default()).collect()
-    }
-
-    /// What has been seen of print in the last frames, whether or not it could be read.
-    pub fn sighted(&self) -> Sighted {
-        let in_view = || self.tracks.iter().filter(|track| track.found_within(self.span(self.end())).next().is_some());
-        let mut blocks = in_view().map(|track| (track.block(track.pose()), track));
-        // Print that could not be read at all counts if there is a good deal of it.
-        let main = blocks.find(|(block, track)| track.has_text() || block.size.0 as f32 > 20.0 * CAPITAL);
-        let has_other_script = self.options.pack().is_none() && in_view().any(|track| track.has_other_script);
-        Sighted { block: main.map(|(block, _)| block), has_other_script }
     }
 }
