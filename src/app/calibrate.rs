@@ -7,7 +7,7 @@ use super::look::{self, Textures};
 use super::plots;
 use super::state::calibrate::{Calibrate, Status, save_chart};
 use super::state::session::Session;
-use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES};
+use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES, Verdict};
 use crate::generate::{Camera, chart};
 use crate::optics::{Lens, Measured, Profile};
 use crate::output::Paper;
@@ -80,12 +80,12 @@ fn chart_buttons(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) 
 }
 
 /// Fills the window with the chart if that was asked for, and says whether it did.
-pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, session: &Session, textures: &mut Textures) -> bool {
+pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, textures: &mut Textures) -> bool {
     let (Some(chart), status) = (calibrate.on_screen.clone(), calibrate.status()) else { return false };
     Panel::bottom("advice").frame(look::bar(ui)).show(ui, |ui| {
         ui.horizontal(|ui| {
             if ui.button("Back").clicked() || ui.input(|input| input.key_pressed(Key::Escape)) {
-                calibrate.hide_chart(session);
+                calibrate.hide_chart();
             }
             ui.weak(format!("{} of {ENOUGH_FRAMES} frames", status.frames.min(ENOUGH_FRAMES)));
             ui.label(RichText::new(status.advice.unwrap_or_default()).size(16.0));
@@ -98,8 +98,9 @@ pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, session: &Session, te
     true
 }
 
-/// The PSF, the MTF, and the chart's print before and after. The demo's lens is `known`.
-pub fn results(ui: &mut Ui, status: &Status, known: Option<Lens>, textures: &mut Textures) {
+/// The PSF, the MTF, the verdict, and the chart's print before and after.
+pub fn results(ui: &mut Ui, status: &Status, session: &Session, textures: &mut Textures) {
+    let known = session.demo().map(|demo| demo.shoot().camera.lens);
     let Some(Profile(measured)) = &status.profile else {
         ui.weak("The lens's PSF and MTF appear here as frames of the chart are accepted.");
         return;
@@ -118,15 +119,39 @@ pub fn results(ui: &mut Ui, status: &Status, known: Option<Lens>, textures: &mut
             look::caption(ui, format!("MTF to Nyquist; {} in grey", if known.is_some() { "true" } else { "usual" }));
             transfer(ui, &measured.mtf, known.unwrap_or(Lens::WEBCAM), side);
         });
-        let truth = chart::LINES.map(|(text, _)| text).join("\n");
-        ui.columns(2, |columns| {
-            for (ui, (when, text)) in columns.iter_mut().zip(["before", "after"].into_iter().zip(&status.print)) {
-                look::caption(ui, format!("Print {when}: {} wrong", strsim::levenshtein(&truth, text)));
-                text.lines()
-                    .take(5)
-                    .for_each(|line| _ = ui.add(egui::Label::new(RichText::new(line).size(11.5)).truncate()));
-            }
+        ui.vertical(|ui| {
+            verdict(ui, status);
+            status.print.iter().for_each(|texts| chart_print(ui, texts));
         });
+    });
+}
+
+fn verdict(ui: &mut Ui, status: &Status) {
+    match status.verdict.as_ref().map(|verdict| verdict.get()) {
+        None => _ = look::caption(ui, "The verdict follows when the lens is measured"),
+        Some(None) => _ = look::caption(ui, "Reading test print of every size, for the verdict…"),
+        Some(Some(verdict)) => {
+            let size = 0.5 * (look::em(ui) + look::reading_size(ui)) + 2.0;
+            ui.label(RichText::new(verdict.conclusion()).size(size).color(look::accent(ui)));
+            ui.label(verdict.sizes());
+            look::caption(ui, Verdict::METHOD);
+        }
+    }
+}
+
+/// The chart's own print as it was read in the camera's frames, as far as there is room.
+fn chart_print(ui: &mut Ui, texts: &[String; 2]) {
+    ui.separator();
+    ui.columns(2, |columns| {
+        for (ui, (when, text)) in columns.iter_mut().zip(["before", "after"].into_iter().zip(texts)) {
+            ui.spacing_mut().item_spacing.y = 1.0;
+            look::caption(ui, format!("Print {when}: {} wrong", strsim::levenshtein(&chart::text(), text)));
+            for line in text.lines() {
+                if ui.available_height() > look::em(ui) {
+                    ui.add(egui::Label::new(RichText::new(line).small()).truncate());
+                }
+            }
+        }
     });
 }
 

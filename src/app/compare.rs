@@ -7,14 +7,21 @@ use super::state::compare::{Compare, Comparison};
 use super::viewer::paint_picture;
 use super::{demo_panel, side_panel};
 use crate::picture::{Affine, Frame, Plane, quantile};
+use crate::source::Demo;
 
-pub fn show(ui: &mut Ui, compare: &Compare, textures: &mut Textures) {
-    if let Some(comparison) = compare.comparison().filter(|comparison| !comparison.errors.is_empty()) {
-        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| demo_panel::errors(ui, &comparison.errors));
+/// A `demo` is given if its sliders are shown nowhere else.
+pub fn show(ui: &mut Ui, compare: &Compare, demo: Option<&Demo>, textures: &mut Textures) {
+    if compare.errors.count() > 0 {
+        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| {
+            if let Some(demo) = demo {
+                demo_panel::sliders_in_a_row(ui, demo);
+            }
+            demo_panel::errors(ui, &compare.errors);
+        });
     }
     look::panel(ui).show(ui, |ui| {
         ui.set_min_size(ui.available_size());
-        let Some(Comparison { snapshot, single, fused, pictures, .. }) = compare.comparison() else {
+        let Some(Comparison { snapshot, single, fused, pictures, .. }) = &compare.comparison else {
             ui.weak("Waiting for frames…");
             return;
         };
@@ -42,7 +49,7 @@ fn brightened(picture: &Plane) -> Frame {
 }
 
 fn picture(ui: &mut Ui, frame: Option<&Frame>, name: &str, textures: &mut Textures) {
-    let size = egui::vec2(ui.available_width(), (0.5 * ui.available_height()).min(0.5 * ui.available_width()));
+    let size = egui::vec2(ui.available_width(), (0.56 * ui.available_height()).min(0.5 * ui.available_width()));
     let (response, painter) = ui.allocate_painter(size, Sense::hover());
     look::describe(&response, name);
     painter.rect_filled(response.rect, 0, look::BACKDROP);

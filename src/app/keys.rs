@@ -1,6 +1,6 @@
 //! The keyboard's shortcuts, and files that are dropped on the window.
 
-use eframe::egui::{Key, Ui};
+use eframe::egui::{Key, Popup, Ui};
 
 use super::state::State;
 use crate::picture::Point;
@@ -9,10 +9,11 @@ use crate::source::Address;
 const ZOOM_STEP: f32 = 1.25;
 
 /// The keys, as they are listed, and what each does.
-pub const SHORTCUTS: [(&str, &str); 9] = [
+pub const SHORTCUTS: [(&str, &str); 10] = [
     ("C", "Copy the text"),
     ("Space", "Pause or play"),
     ("O", "Show or hide the reading on the picture"),
+    ("P", "Present: full screen, with large type; Esc leaves it"),
     ("M", "Mirror the picture"),
     ("R", "Rotate the picture"),
     ("Wheel, + and -", "Zoom; 0 shows the whole picture"),
@@ -37,7 +38,11 @@ pub fn obey(ui: &Ui, state: &mut State) {
     if pressed(Key::C) {
         state.text.copy(session);
     }
-    if pressed(Key::Escape) {
+    // Esc undoes one thing at a time: an open menu, the region, and then the presentation.
+    let escapes = pressed(Key::Escape) && !Popup::is_any_open(ui.ctx());
+    if pressed(Key::P) || escapes && session.region().is_none() && state.presentation.is_on() {
+        state.presentation.toggle(ui.ctx());
+    } else if escapes {
         session.set_region(None);
     }
     session.preferences.overlay ^= pressed(Key::O);

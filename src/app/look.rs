@@ -17,6 +17,8 @@ pub const BACKDROP: Color32 = Color32::from_rgb(16, 19, 24);
 pub const TEAL: Color32 = Color32::from_rgb(64, 208, 190);
 pub const AMBER: Color32 = Color32::from_rgb(255, 184, 64);
 
+const READING_STYLE: &str = "reading";
+
 pub fn install(context: &Context) {
     for theme in [Theme::Light, Theme::Dark] {
         let pick = |light: [u8; 3], dark: [u8; 3]| {
@@ -26,7 +28,6 @@ pub fn install(context: &Context) {
         context.style_mut_of(theme, |style| {
             (style.spacing.item_spacing, style.spacing.button_padding) = (egui::vec2(7.0, 7.0), egui::vec2(9.0, 4.0));
             style.spacing.interact_size.y = 24.0;
-            style.text_styles.insert(TextStyle::Small, egui::FontId::proportional(11.5));
             let visuals = &mut style.visuals;
             visuals.panel_fill = pick([247, 248, 250], [28, 32, 39]);
             visuals.window_fill = pick([255, 255, 255], [34, 39, 47]);
@@ -51,6 +52,34 @@ pub fn install(context: &Context) {
     }
 }
 
+/// Sets the sizes of captions and of the text that was read, which are larger for an audience.
+pub fn set_type(ui: &mut Ui, is_presenting: bool) {
+    let (caption, reading) = if is_presenting { (12.5, 19.0) } else { (11.5, 14.0) };
+    let styles = &mut ui.style_mut().text_styles;
+    styles.insert(TextStyle::Small, egui::FontId::proportional(caption));
+    styles.insert(TextStyle::Name(READING_STYLE.into()), egui::FontId::proportional(reading));
+}
+
+/// Enlarges the type and the spacing of all that is drawn in `ui` from now on.
+pub fn enlarge(ui: &mut Ui, factor: f32) {
+    let style = ui.style_mut();
+    style.text_styles.values_mut().for_each(|font| font.size = (font.size * factor).round());
+    let spacing = &mut style.spacing;
+    for length in [&mut spacing.item_spacing, &mut spacing.button_padding, &mut spacing.interact_size] {
+        *length *= factor;
+    }
+}
+
+/// The size of ordinary text, which is the unit for lengths that grow with it.
+pub fn em(ui: &Ui) -> f32 {
+    TextStyle::Body.resolve(ui.style()).size
+}
+
+/// The size of the text that was read.
+pub fn reading_size(ui: &Ui) -> f32 {
+    TextStyle::Name(READING_STYLE.into()).resolve(ui.style()).size
+}
+
 pub fn accent(ui: &Ui) -> Color32 {
     ui.visuals().hyperlink_color
 }
@@ -73,7 +102,7 @@ pub fn well(ui: &Ui) -> egui::Frame {
 }
 
 pub fn heading(ui: &mut Ui, text: &str) -> egui::Response {
-    ui.label(RichText::new(text).size(14.5).strong())
+    ui.label(RichText::new(text).size(1.12 * em(ui)).strong())
 }
 
 pub fn caption(ui: &mut Ui, text: impl Into<String>) -> egui::Response {

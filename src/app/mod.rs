@@ -114,28 +114,37 @@ impl App {
             state.session.set_pack(pack);
         }
         state.catch_up();
-        if calibrate::full_screen(ui, &mut state.calibrate, &state.session, textures) {
+        state.presentation.fit(ui.ctx(), state.calibrate.on_screen.is_some());
+        if calibrate::full_screen(ui, &mut state.calibrate, textures) {
             return;
         }
         keys::obey(ui, state);
-        let session = &mut state.session;
+        let (session, is_presenting) = (&mut state.session, state.presentation.is_on());
         ui.ctx().set_theme(session.preferences.theme);
+        look::set_type(ui, is_presenting);
         let top = Panel::top("source").frame(look::bar(ui));
         top.show(ui, |ui| source_bar::show(ui, &mut state.source_bar, &mut state.recording, session));
         let (tab, status) = (session.preferences.tab, state.calibrate.status());
-        let side = Panel::right("text").frame(look::panel(ui)).default_size(300.0).size_range(260.0..=520.0);
-        side.show(ui, |ui| match tab {
-            Tab::Calibrate => calibrate::steps(ui, &mut state.calibrate, session),
-            Tab::Teach => teach::show(ui, &mut state.teach, session),
-            Tab::Signs => signs::panel(ui, &state.signs, session, textures),
-            Tab::Sweep => sweep::panel(ui, &mut state.sweep, session, textures),
-            Tab::Read | Tab::Compare | Tab::TwoSteps => side_panel::show(ui, &state.text, packs, session),
-        });
-        let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(160.0).resizable(false);
+        // An audience sees the text larger, and is spared the settings and what a view already shows.
+        let (name, width) = if is_presenting && tab == Tab::Read { ("large text", 400.0) } else { ("text", 300.0) };
+        let side = Panel::right(name).frame(look::panel(ui)).default_size(width).size_range(260.0..=520.0);
+        match tab {
+            Tab::TwoSteps => {}
+            Tab::Compare if is_presenting => {}
+            Tab::Calibrate => _ = side.show(ui, |ui| calibrate::steps(ui, &mut state.calibrate, session)),
+            Tab::Teach => _ = side.show(ui, |ui| teach::show(ui, &mut state.teach, session)),
+            Tab::Signs => _ = side.show(ui, |ui| signs::panel(ui, &state.signs, session, textures)),
+            Tab::Sweep => _ = side.show(ui, |ui| sweep::panel(ui, &mut state.sweep, session, textures)),
+            Tab::Read | Tab::Compare => {
+                side.show(ui, |ui| side_panel::show(ui, &state.text, packs, session, is_presenting));
+            }
+        }
+        let height = (0.2 * ui.available_height()).clamp(160.0, 240.0);
+        let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(height).resizable(false);
+        let has_plots = session.preferences.shows_plots() && !(is_presenting && tab == Tab::Compare);
         if tab == Tab::Calibrate {
-            let known = session.demo().map(|demo| demo.shoot().camera.lens);
-            below.show(ui, |ui| calibrate::results(ui, &status, known, textures));
-        } else if session.preferences.shows_plots() && session.pending_invitation().is_none() {
+            below.show(ui, |ui| calibrate::results(ui, &status, session, textures));
+        } else if has_plots && session.pending_invitation().is_none() {
             below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));
         }
         CentralPanel::no_frame().show(ui, |ui| {
@@ -143,7 +152,9 @@ impl App {
                 return invitation::show(ui, invitation);
             }
             let overlay = match tab {
-                Tab::Compare => return compare::show(ui, &state.compare, textures),
+                Tab::Compare => {
+                    return compare::show(ui, &state.compare, session.demo().filter(|_| is_presenting), textures);
+                }
                 Tab::TwoSteps => return two_steps::show(ui, &mut state.two_steps, session, textures),
                 Tab::Sweep => return sweep::show(ui, &state.sweep, session, textures),
                 Tab::Read | Tab::Teach => Overlay::Reading(&state.text),

@@ -14,23 +14,18 @@ use crate::output::TextFormat;
 use crate::reading::{Character, Reading};
 use crate::source::Address;
 
-pub fn show(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session) {
+pub fn show(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session, is_presenting: bool) {
     Panel::bottom("below the text").frame(Default::default()).show_separator_line(false).show(ui, |ui| {
         ui.add_space(6.0);
-        ui.horizontal(|ui| {
-            let label = ui.weak("Only these");
-            let field = TextEdit::singleline(&mut session.preferences.only)
-                .hint_text("any character")
-                .desired_width(f32::INFINITY);
-            ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
-        });
         if session.preferences.shows_plots() {
-            let level = text.diagnosis().unwrap_or("no print");
-            ui.weak(format!("Print: {level}")).on_hover_text("Liu's diagnosis, relative to the size of the print");
+            let level =
+                text.diagnosis().unwrap_or(if text.reading.lines.is_empty() { "no print" } else { "not diagnosed" });
+            ui.weak(format!("Print: {level}"))
+                .on_hover_text("Liu's diagnosis, where the motion, the edges or the reading bear it out");
         }
-        history(ui, text);
-        CollapsingHeader::new("Pack").show_unindented(ui, |ui| packs.show(ui, || session.ask(Dialog::Folder)));
-        camera_controls::show(ui, &session.player.address);
+        if !is_presenting {
+            settings(ui, text, packs, session);
+        }
         if let Address::Demo(demo) = &session.player.address {
             CollapsingHeader::new("Demo conditions")
                 .default_open(true)
@@ -44,6 +39,18 @@ pub fn show(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session) 
         });
     });
     lines(ui, "reading", &text.reading);
+}
+
+fn settings(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session) {
+    ui.horizontal(|ui| {
+        let label = ui.weak("Only these");
+        let field =
+            TextEdit::singleline(&mut session.preferences.only).hint_text("any character").desired_width(f32::INFINITY);
+        ui.add(field.margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
+    });
+    history(ui, text);
+    CollapsingHeader::new("Pack").show_unindented(ui, |ui| packs.show(ui, || session.ask(Dialog::Folder)));
+    camera_controls::show(ui, &session.player.address);
 }
 
 fn actions(ui: &mut Ui, text: &Text, session: &mut Session) {
@@ -67,12 +74,10 @@ pub fn lines(ui: &mut Ui, name: &str, reading: &Reading) {
             if reading.lines.is_empty() {
                 ui.weak("Nothing read");
             }
+            let (size, sure, doubtful) =
+                (look::reading_size(ui), ui.visuals().text_color(), ui.visuals().warn_fg_color);
             for line in &reading.lines {
-                ui.add(
-                    Label::new(marked(&line.characters, 14.0, ui.visuals().text_color(), ui.visuals().warn_fg_color))
-                        .selectable(true)
-                        .wrap(),
-                );
+                ui.add(Label::new(marked(&line.characters, size, sure, doubtful)).selectable(true).wrap());
             }
         });
     });

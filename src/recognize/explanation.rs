@@ -34,6 +34,8 @@ pub struct Explanation {
     pub second: Option<SecondStep>,
     pub verdict: char,
     pub confidence: f32,
+    /// The word as step 1 read it and as step 2 did, if step 2 changed this character.
+    pub correction: Option<[String; 2]>,
 }
 
 pub enum FirstStep {
@@ -61,6 +63,18 @@ impl Origin {
         let (symbol, doubt) = (self.candidate.symbols[self.symbol], self.doubt().filter(|it| it.seen.is_some())?);
         let agreeing = doubt.rivals.iter().filter(|rival| self.character_in(rival) == Some(symbol.character));
         Some(agreeing.map(|rival| rival.posterior() - rival.prior).sum())
+    }
+
+    /// Whether step 2 put this character in place of another that step 1 had read.
+    pub fn was_corrected(&self) -> bool {
+        self.correction().is_some()
+    }
+
+    fn correction(&self) -> Option<[String; 2]> {
+        let (symbol, doubt) = (self.candidate.symbols[self.symbol], self.doubt().filter(|it| it.seen.is_some())?);
+        let (first, winner) =
+            (doubt.rivals.first()?, doubt.rivals.iter().max_by(|a, b| a.posterior().total_cmp(&b.posterior()))?);
+        (self.character_in(first) != Some(symbol.character)).then(|| [first.text(), winner.text()])
     }
 
     /// `faces` are those that it may have been read with.
@@ -96,7 +110,8 @@ impl Origin {
             Basis::Pack => (FirstStep::Other("the pack"), None),
         };
         let frames = self.canvas.aligned.iter().map(|seen| (self.view_in(seen), seen.path.blur())).collect();
-        Some(Explanation { frames, first, second, verdict: symbol.character, confidence: symbol.confidence })
+        let (verdict, confidence) = (symbol.character, symbol.confidence);
+        Some(Explanation { frames, first, second, verdict, confidence, correction: self.correction() })
     }
 
     fn doubt(&self) -> Option<&Doubt> {

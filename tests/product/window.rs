@@ -2,14 +2,17 @@
 
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
+mod calibrating;
+mod demonstrating;
+
 use std::cell::RefCell;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use blurread::lab::App;
 use blurread::lab::source::listen_on;
-use blurread::lab::{Affine, App};
 use eframe::egui::accesskit::Role;
 use eframe::egui::{self, Key, OutputCommand, Pos2, vec2};
 use egui_kittest::Harness;
@@ -17,7 +20,6 @@ use egui_kittest::kittest::{NodeT, Queryable};
 
 use crate::browser::client::{Client, is_closed};
 use crate::browser::first;
-use crate::calibration::{DEFOCUSED, camera, chart_film};
 use crate::kit::{LABEL, NOTICE, Page, Scratch, calm, film, photo, read};
 use crate::streams::{serve, stream};
 use crate::teaching::display;
@@ -380,63 +382,6 @@ fn the_chosen_pack_is_remembered() {
 }
 
 #[test]
-fn one_frame_is_compared_with_the_fused_window_and_each_reader_is_scored() {
-    let scratch = Scratch::new();
-    let mut window = Window::open("demo", &scratch);
-    window.click(&["Compare"]);
-    window.wait_for(
-        "One raw frame\n10 frames fused\nPicture of the fused frames\nOne frame: \nTwo-step: \nNetwork: \nAuto: 0.",
-    );
-}
-
-#[test]
-fn the_two_steps_view_opens_on_step_two_and_agrees_with_the_reading_for_every_character_of_the_demo() {
-    let scratch = Scratch::new();
-    let mut window = Window::open("demo", &scratch);
-    window.wait_for(DEMO_LINE);
-    window.click(&["Two steps"]);
-    window.wait_for("Raw frame 2\nProbability of\nStep 2: the rivals\nDrawing of\nRead as ");
-
-    let characters = |window: &Window| {
-        let label = |node: &egui_kittest::Node| node.accesskit_node().label().filter(|it| it.chars().count() == 1);
-        window
-            .harness
-            .query_all_by_role(Role::Button)
-            .filter_map(|node| Some((label(&node)?, node.rect())))
-            .collect::<Vec<_>>()
-    };
-    // Readings that were on their way have arrived when the characters have stood for two seconds.
-    let mut seen = Vec::new();
-    while !matches!(&seen[..], [.., a, b, c, d] if [a, b, c].iter().all(|it| *it == d)) {
-        std::thread::sleep(Duration::from_millis(700));
-        window.harness.run_steps(3);
-        seen.push(characters(&window));
-    }
-    let below = window.harness.get_by_label("Choose a character").rect();
-    let shown: Vec<_> = characters(&window).into_iter().filter(|(_, place)| place.top() > below.top()).collect();
-    assert!(shown.len() > 80, "{shown:?}");
-    for (character, place) in shown {
-        window.harness.query_all_by_label(&character).find(|node| node.rect() == place).unwrap().click_accesskit();
-        window.harness.run_steps(3);
-        assert!(window.shows(&format!("Read as {character} ")), "{character}");
-    }
-}
-
-#[test]
-fn a_clicked_lone_character_shows_its_subspaces_and_its_look_alikes() {
-    let scratch = Scratch::new();
-    let sheet = "B          l          O          8\n\nI          0          e          1";
-    let mut window = Window::open(scratch.clip("clip", &film(calm(), sheet, 12)), &scratch);
-    window.wait_for("History (1)");
-    window.click(&["Two steps"]);
-    window.wait_for("Choose a character");
-    window.click(&["B"]);
-    window.wait_for("Raw frame 1\nSimilarity to B\nEigenvector 1\nRead as B");
-    window.click(&["l"]);
-    window.wait_for("Plot of the eigenspace\nRead as l");
-}
-
-#[test]
 fn a_recording_and_the_stages_are_saved_for_replay() {
     let scratch = Scratch::new();
     let mut window = Window::open(scratch.clip("clip", &film(calm(), LABEL, 12)), &scratch);
@@ -471,39 +416,6 @@ fn shortcuts_are_listed_and_every_control_has_a_label() {
         }
     }
     window.wait_for("Copy the text\nPause or play");
-}
-
-#[test]
-fn a_calibration_is_walked_from_the_chart_to_a_saved_profile() {
-    let scratch = Scratch::new();
-    let mut window = Window::open(scratch.picture("label.png", &photo(LABEL)), &scratch);
-    window.choose(&["Calibrate", "Save the chart", "PDF for Letter…"], &scratch.path("chart.pdf"));
-    window.click(&["Show it full-screen"]);
-    window.wait_for("Calibration chart\nNo chart in view");
-    window.click(&["Back", "Cancel"]);
-    assert!(scratch.path("chart.pdf").exists() && !scratch.path("profiles").exists());
-
-    let frames = chart_film(camera(DEFOCUSED), Affine::turn(0.1), &[(20, 0.2)]);
-    window.choose(&["Source", "Open a folder of frames…"], &scratch.clip("chart", &frames));
-    window.click(&["Start calibrating"]);
-    window.wait_for(
-        "Still frames accepted: 30 of 30\nNow shake gently\nMTF50 0.13\nMeasured point spread\nPlot of the modulation",
-    );
-    window.wait_for("Print before: \nPrint after: \nHold this chart still");
-    window.choose(&["Save profile"], &scratch.path("lens.ron"));
-    blurread::Profile::load(scratch.path("lens.ron")).unwrap();
-    window.click(&["Read"]);
-    window.wait_for("PSF: measured lens");
-}
-
-#[test]
-fn the_demo_is_calibrated_beside_its_known_lens() {
-    let scratch = Scratch::new();
-    let mut window = Window::open("demo", &scratch);
-    window.click(&["Calibrate", "Start calibrating"]);
-    window.wait_for("Still frames accepted: 30 of 30\ntrue camera: Gaussian 0.60 px, defocus 2.20 px\nMTF50 0.14");
-    window.click(&["Read"]);
-    window.wait_for(DEMO_LINE);
 }
 
 #[test]

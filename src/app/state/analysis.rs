@@ -39,16 +39,26 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Analysis<Q, A> {
         self.answer.as_ref()
     }
 
+    /// The newest answer, if it has not been taken already.
+    pub fn take(&mut self) -> Option<A> {
+        self.receive();
+        self.answer.take()
+    }
+
     /// Takes in any answer and, when free, asks about the newest snapshot unless it has already.
     pub fn ask(&mut self, session: &Session, question: Q) {
-        if let Ok(answer) = self.answers.try_recv() {
-            (self.answer, self.busy) = (answer.filter(|_| self.asked.is_some()), false);
-        }
+        self.receive();
         let snapshot = &session.player.snapshot;
         let repeated = self.asked.as_ref().is_some_and(|(about, asked)| about.is(snapshot) && *asked == question);
         if !repeated && !self.busy && !snapshot.frames().is_empty() {
             self.busy = self.requests.try_send((session.reader(), snapshot.clone(), question.clone())).is_ok();
             self.asked = Some((snapshot.clone(), question));
+        }
+    }
+
+    fn receive(&mut self) {
+        if let Ok(answer) = self.answers.try_recv() {
+            (self.answer, self.busy) = (answer.filter(|_| self.asked.is_some()), false);
         }
     }
 

@@ -1,13 +1,14 @@
 //! The Calibrate view: the source's frames go to a calibration on a thread of its own, and its status comes back.
 
 use std::cell::LazyCell;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use eframe::egui::ViewportCommand;
+use eframe::egui::Context;
 
 use super::dialog::Dialog;
+use super::player::Update;
 use super::session::Session;
-use crate::calibrate::{Calibration, Projection, camera_name};
+use crate::calibrate::{Calibration, Projection, Verdict, camera_name};
 use crate::generate::{Drawing, chart};
 use crate::optics::Profile;
 use crate::output::{Paper, save_drawing};
@@ -30,7 +31,9 @@ pub struct Status {
     pub shakes: usize,
     pub profile: Option<Profile>,
     /// The chart's print as it is read without the profile and with it.
-    pub print: [String; 2],
+    pub print: Option<[String; 2]>,
+    /// From when the lens is known. It is filled in once it has been worked out.
+    pub verdict: Option<Arc<OnceLock<Verdict>>>,
 }
 
 impl Calibrate {
@@ -50,6 +53,13 @@ impl Calibrate {
         self.running = None;
     }
 
+    /// Another source may be another camera, whose frames must not join this one's.
+    pub fn update(&mut self, update: &Update) {
+        if let Update::Opened = update {
+            self.cancel();
+        }
+    }
+
     /// The calibration ends once its profile has been saved.
     pub fn keep(&mut self, profile: Profile, session: &mut Session) {
         if session.keep_profile(profile) {
@@ -61,12 +71,10 @@ impl Calibrate {
     pub fn show_chart(&mut self, session: &mut Session) {
         self.on_screen = Some(Frame::new(chart::drawing().painted(8.0).map(Drawing::encoded).to_bytes(), None));
         self.start(session);
-        session.context.send_viewport_cmd(ViewportCommand::Fullscreen(true));
     }
 
-    pub fn hide_chart(&mut self, session: &Session) {
+    pub fn hide_chart(&mut self) {
         self.on_screen = None;
-        session.context.send_viewport_cmd(ViewportCommand::Fullscreen(false));
     }
 }
 
@@ -83,32 +91,68 @@ impl Running {
         let (address, bursts, shared) = (session.player.address.clone(), session.tap(), Arc::default());
         let (watched, context) = (Arc::downgrade(&shared), session.context.clone());
         std::thread::spawn(move || {
-            let (mut calibration, mut status, reader) = (Calibration::default(), Status::default(), Reader::new());
+            let (mut calibration, mut status) = (Calibration::default(), Status::default());
             // A phone has a name only once it has sent frames.
             let camera = LazyCell::new(|| camera_name(&address));
-            for burst in bursts {
-                calibration.add(&burst);
-                if calibration.frames() != status.frames {
-                    status.profile = calibration.profile((*camera).clone()).ok();
-                    if let Some((profile, place)) = status.profile.as_ref().zip(calibration.chart) {
-                        let readers = [reader.clone(), reader.clone().with_profile(profile)];
-                        status.print = readers.map(|reader| read_print(reader, &burst, place));
-                    }
-                }
-                let corners = Rect::sized(chart::SIZE.x, chart::SIZE.y).corners();
-                status.outline = calibration.chart.map(|place| corners.map(|corner| place.at(corner)));
-                (status.frames, status.shakes) = (calibration.frames(), calibration.shakes());
-                status.advice = Some(calibration.advice());
-                let Some(shared): Option<Arc<Mutex<Status>>> = watched.upgrade() else { return };
+            let publish = |status: &Status| {
+                let shared: Arc<Mutex<Status>> = watched.upgrade()?;
                 *shared.lock().unwrap_or_else(PoisonError::into_inner) = status.clone();
                 context.request_repaint();
+                Some(())
+            };
+            for burst in bursts {
+                calibration.add(&burst);
+                status.follow(&calibration, (*camera).clone(), &burst);
+                if calibration.has_lens() {
+                    status.ask_for_verdict(&context);
+                }
+                if publish(&status).is_none() || calibration.is_complete() {
+                    return;
+                }
             }
+            // The source has ended, so the lens is known as well as it will be.
+            status.ask_for_verdict(&context);
+            publish(&status);
         });
         Self(shared)
     }
 
     fn status(&self) -> Status {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+impl Status {
+    /// Catches up with a calibration that has just taken in `burst`.
+    fn follow(&mut self, calibration: &Calibration, camera: Option<String>, burst: &[Frame]) {
+        let has_new_lens = calibration.frames() != self.frames;
+        if has_new_lens || calibration.shakes() != self.shakes {
+            self.profile = calibration.profile(camera).ok();
+        }
+        if has_new_lens {
+            let read = |(profile, place): (&Profile, Projection)| {
+                [Reader::new(), Reader::new().with_profile(profile)].map(|reader| read_print(reader, burst, place))
+            };
+            (self.print, self.verdict) = (self.profile.as_ref().zip(calibration.chart).map(read), None);
+        }
+        // Nothing follows the chart once the calibration is complete.
+        let (chart, corners) = (
+            calibration.chart.filter(|_| !calibration.is_complete()),
+            Rect::sized(chart::SIZE.x, chart::SIZE.y).corners(),
+        );
+        self.outline = chart.map(|place| corners.map(|corner| place.at(corner)));
+        (self.frames, self.shakes, self.advice) =
+            (calibration.frames(), calibration.shakes(), Some(calibration.advice()));
+    }
+
+    /// It is worked out on a thread of its own, so that no shake is missed meanwhile.
+    fn ask_for_verdict(&mut self, context: &Context) {
+        let Some(profile) = self.profile.clone().filter(|_| self.verdict.is_none()) else { return };
+        let (verdict, context) = (self.verdict.insert(Arc::default()).clone(), context.clone());
+        std::thread::spawn(move || {
+            verdict.get_or_init(|| Verdict::of(&profile));
+            context.request_repaint();
+        });
     }
 }
 

@@ -9,6 +9,7 @@ mod analysis;
 pub mod calibrate;
 pub mod compare;
 pub mod dialog;
+mod examples;
 pub mod history;
 pub mod invitation;
 pub mod notice;
@@ -16,10 +17,11 @@ mod options;
 mod player;
 pub mod plots;
 pub mod preferences;
+pub mod presentation;
 pub mod recording;
 pub mod session;
 pub mod signs;
-mod snapshot;
+pub mod snapshot;
 pub mod source_bar;
 pub mod stitching;
 pub mod sweep;
@@ -36,6 +38,7 @@ pub struct State {
     pub session: Session,
     pub source_bar: source_bar::SourceBar,
     pub recording: recording::Recording,
+    pub presentation: presentation::Presentation,
     pub viewer: viewer::Viewer,
     pub text: text::Text,
     pub sweep: sweep::Sweep,
@@ -52,12 +55,13 @@ impl State {
         Self {
             source_bar: Default::default(),
             recording: Default::default(),
+            presentation: Default::default(),
             viewer: Default::default(),
             text: text::Text::new(&session),
             sweep: sweep::Sweep::new(&session),
             plots: Default::default(),
             compare: compare::Compare::new(&session),
-            two_steps: two_steps::TwoSteps::default(),
+            two_steps: two_steps::TwoSteps::new(&session),
             calibrate: Default::default(),
             teach: Default::default(),
             signs: Default::default(),
@@ -74,6 +78,7 @@ impl State {
             self.plots.update(&update);
             self.compare.update(&update);
             self.two_steps.update(&update);
+            self.calibrate.update(&update);
             self.signs.update(&update);
             self.session.update(update);
         }

@@ -9,12 +9,16 @@ use crate::error::Result;
 use crate::live;
 use crate::output::save_stages;
 use crate::picture::{Frame, Plane};
+use crate::pipeline::Options;
 use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::recognize::{Explanation, Origin, Steps};
-use crate::scene::{Inspection, advice};
+use crate::scene::{Inspection, Pace, Scene, Sighted};
 use crate::sweep::Posed;
 use crate::workers::on_workers;
+
+/// A line of a snapshot's reading, and a character of that line.
+pub type Place = (usize, usize);
 
 /// Clones share it.
 #[derive(Clone, Default)]
@@ -27,6 +31,15 @@ impl From<live::Snapshot> for Snapshot {
 }
 
 impl Snapshot {
+    /// Frames read as one window, with what each character was read from. This waits for the workers.
+    pub fn of(options: &Options, frames: Vec<Frame>) -> Self {
+        let mut scene = Scene::new(options, Pace::Burst, Some(frames.len()));
+        frames.iter().for_each(|frame| _ = scene.push(frame));
+        scene.work(frames.len(), true, |_, _| ());
+        let (reading, origins) = scene.reading_with_origins();
+        live::Snapshot { reading, origins, frames, ..Default::default() }.into()
+    }
+
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
@@ -58,43 +71,30 @@ impl Snapshot {
         Some((canvas.aligned.len(), [raw, canvas.picture.clone()]))
     }
 
-    /// Why the text is missing or doubtful, if it is.
-    pub fn hint(&self) -> Option<&'static str> {
-        advice(self.frames().last()?, self.reading(), &self.0.0.sighted)
+    /// What the scene has seen of the print, whether or not it could read it.
+    pub fn sighted(&self) -> &Sighted {
+        &self.0.0.sighted
     }
 
-    /// How the main block is degraded in the newest frame. This waits for the workers.
-    pub fn diagnose(&self, reader: &Reader) -> Option<String> {
-        let (syntactic, frame) = (reader.options.syntactic(), reader.options.cropped(self.frames().last()?)?);
-        let block = self.0.0.sighted.block.as_ref()?;
-        Some(on_workers(|| syntactic.diagnose(&frame, block))?.level().description_at(block.capital()))
-    }
-
-    fn origin(&self, line: usize, character: usize) -> Option<&Origin> {
+    fn origin(&self, (line, character): Place) -> Option<&Origin> {
         self.0.0.origins.get(line)?.get(character)?.as_ref()
     }
 
-    /// Whether step 2 has weighed the rivals of a character's word.
-    pub fn was_redrawn(&self, line: usize, character: usize) -> bool {
-        self.origin(line, character).and_then(Origin::effect_of_second_step).is_some()
+    /// How far step 2 raised the probability of a character, if it weighed the rivals of its word.
+    pub fn effect_of_second_step(&self, place: Place) -> Option<f32> {
+        self.origin(place)?.effect_of_second_step()
     }
 
-    /// How a character of a line was read.
-    pub fn explain(&self, reader: &Reader, line: usize, character: usize) -> Option<Explanation> {
-        let (origin, options) = (self.origin(line, character)?, &reader.options);
+    /// Whether step 2 put a character in place of another that step 1 had read.
+    pub fn was_corrected(&self, place: Place) -> bool {
+        self.origin(place).is_some_and(Origin::was_corrected)
+    }
+
+    /// How a character was read.
+    pub fn explain(&self, reader: &Reader, place: Place) -> Option<Explanation> {
+        let (origin, options) = (self.origin(place)?, &reader.options);
         let two_step = options.two_step(Steps::Both);
         origin.explain(|| on_workers(|| two_step.faces()), &options.allowed)
-    }
-
-    /// The line and the character whose probability step 2 raised most, if it ran for any.
-    pub fn most_changed_by_second_step(&self) -> Option<(usize, usize)> {
-        let characters =
-            self.0.0.origins.iter().zip(&self.reading().lines).enumerate().flat_map(|(row, (origins, line))| {
-                let printed = origins.iter().enumerate().filter(|&(index, _)| line.characters[index].text != ' ');
-                printed
-                    .filter_map(move |(index, origin)| Some((origin.as_ref()?.effect_of_second_step()?, (row, index))))
-            });
-        characters.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place)
     }
 
     /// Writes what each stage saw to a new folder within `parent`, and returns that.

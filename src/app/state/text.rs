@@ -5,9 +5,13 @@ use super::dialog::Dialog;
 use super::history::History;
 use super::player::Update;
 use super::session::Session;
+use super::snapshot::Snapshot;
 use crate::output::{Record, TextFormat};
+use crate::reader::Reader;
 use crate::reading::Reading;
+use crate::scene::advice;
 use crate::storage::write_whole;
+use crate::workers::on_workers;
 
 /// A text enters the history when this many readings in a row have given it.
 const STEADY: usize = 3;
@@ -24,8 +28,8 @@ pub struct Text {
 
 impl Text {
     pub fn new(session: &Session) -> Self {
-        let diagnosis = Analysis::start(session, |reader, snapshot, ()| snapshot.diagnose(reader));
-        let hint = Analysis::start(session, |_, snapshot, ()| snapshot.hint());
+        let diagnosis = Analysis::start(session, |reader, snapshot, ()| diagnose(reader, &snapshot));
+        let hint = Analysis::start(session, |reader, snapshot, ()| hint(reader, &snapshot));
         Self { reading: Reading::default(), repeats: 0, history: History::default(), hint, diagnosis }
     }
 
@@ -34,7 +38,7 @@ impl Text {
         self.hint.answer().copied()
     }
 
-    /// How the sharpest frame's print is degraded, if it has any.
+    /// How the newest frame's print is degraded, if it has any.
     pub fn diagnosis(&self) -> Option<&str> {
         self.diagnosis.answer().map(String::as_str)
     }
@@ -78,4 +82,17 @@ impl Text {
             self.diagnosis.ask(session, ());
         }
     }
+}
+
+/// Only the region that is read is measured, so that a bright or sharp background does not hide the cause.
+fn hint(reader: &Reader, snapshot: &Snapshot) -> Option<&'static str> {
+    advice(&reader.options.cropped(snapshot.frames().last()?)?, snapshot.reading(), snapshot.sighted())
+}
+
+/// How the main block is degraded in the newest frame. This waits for the workers.
+fn diagnose(reader: &Reader, snapshot: &Snapshot) -> Option<String> {
+    let (syntactic, frame) = (reader.options.syntactic(), reader.options.cropped(snapshot.frames().last()?)?);
+    let block = snapshot.sighted().block.as_ref()?;
+    let level = on_workers(|| syntactic.diagnose(&frame, block))?.level();
+    snapshot.sighted().describe(level, &frame, snapshot.reading())
 }

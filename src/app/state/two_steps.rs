@@ -1,63 +1,129 @@
-//! The Two steps view: the character that is chosen, and how it was read.
+//! The Two steps view: the character that is shown, and how it was read.
+//!
+//! Until the user chooses a character, the view searches the film for a letter or digit that step 2 corrects.
 
+use super::analysis::Analysis;
+use super::examples::{Attempt, Example};
 use super::player::Update;
 use super::preferences::Tab;
 use super::session::Session;
-use super::snapshot::Snapshot;
+use super::snapshot::{Place, Snapshot};
 use crate::picture::Point;
 use crate::recognize::Explanation;
 
-/// A line of a snapshot's reading, and a character of that.
-type Place = (usize, usize);
+/// After this many windows without a correction, the view settles for a character that step 2 only confirmed.
+const MAX_WINDOWS: usize = 24;
 
-#[derive(Default)]
 pub struct TwoSteps {
-    pub chosen: Option<Place>,
-    is_users_choice: bool,
-    explained: Option<(Snapshot, Place, Option<Explanation>)>,
+    pub shown: Option<Shown>,
+    search: Search,
+    /// The question is the height to shrink capitals to.
+    attempts: Analysis<Option<f32>, Attempt>,
+}
+
+/// A character of a snapshot, which stays as it is while the film goes on.
+pub struct Shown {
+    pub snapshot: Snapshot,
+    pub place: Place,
+    pub explanation: Option<Explanation>,
+    /// The height of capitals in pixels, if the frames were shrunk to give step 2 work.
+    pub shrunk_to: Option<f32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Search {
+    /// So many windows have been tried, and the next is to have capitals of at most this height.
+    Running { tried: usize, capital: Option<f32> },
+    /// It has stopped at an example. The source is paused, by the search if not by the user before.
+    Found { has_paused: bool },
+    /// The user has chosen a character, which paused the source.
+    Overruled,
+}
+
+impl Search {
+    const START: Self = Self::Running { tried: 0, capital: None };
 }
 
 impl TwoSteps {
-    pub fn explanation(&self) -> Option<&Explanation> {
-        self.explained.as_ref().filter(|explained| Some(explained.1) == self.chosen)?.2.as_ref()
+    pub fn new(session: &Session) -> Self {
+        let attempts = Analysis::start(session, |reader, live, capital| Some(Attempt::on(reader, &live, capital)));
+        Self { shown: None, search: Search::START, attempts }
     }
 
-    /// Stops at this snapshot, to show how one of its characters was read.
-    pub fn choose(&mut self, line: usize, character: usize, session: &mut Session) {
-        (self.chosen, session.preferences.tab) = (Some((line, character)), Tab::TwoSteps);
-        self.is_users_choice = true;
+    /// The snapshot whose characters can be chosen.
+    pub fn snapshot(&self, session: &Session) -> Snapshot {
+        self.shown.as_ref().map_or(&session.player.snapshot, |shown| &shown.snapshot).clone()
+    }
+
+    /// Whether a correction may yet take the place of what is shown.
+    pub fn is_searching(&self, session: &Session) -> bool {
+        let has_text = !session.player.snapshot.reading().lines.is_empty();
+        has_text && matches!(self.search, Search::Running { tried, .. } if tried < MAX_WINDOWS)
+    }
+
+    /// Stops, to show how one of the characters on offer was read.
+    pub fn choose(&mut self, place: Place, session: &mut Session) {
+        let shrunk_to = self.shown.as_ref().and_then(|shown| shown.shrunk_to);
+        self.show(self.snapshot(session), place, shrunk_to, session);
+        (self.search, session.preferences.tab) = (Search::Overruled, Tab::TwoSteps);
         session.player.set_paused(true);
     }
 
     /// Chooses the character at a place in the frame, if one is near.
     pub fn choose_near(&mut self, at: Point, session: &mut Session) {
-        if let Some((line, character)) = session.player.snapshot.reading().character_near(at) {
-            self.choose(line, character, session);
+        if let Some(place) = self.snapshot(session).reading().character_near(at) {
+            self.choose(place, session);
         }
     }
 
     pub fn update(&mut self, update: &Update) {
         if let Update::Opened = update {
-            self.chosen = None;
+            self.restart();
         }
     }
 
-    /// Until the user chooses, the view shows the character for which step 2 mattered most.
     pub fn catch_up(&mut self, session: &mut Session) {
         if session.preferences.tab != Tab::TwoSteps {
-            return *self = Self::default();
+            if self.search == (Search::Found { has_paused: true }) {
+                session.player.set_paused(false);
+            }
+            return self.restart();
         }
-        let snapshot = session.player.snapshot.clone();
-        // Readings still arrive just after a pause, and their lines may be others.
-        let is_open = self.chosen.is_none() || session.player.paused && !self.is_users_choice;
-        if let Some((line, character)) = is_open.then(|| snapshot.most_changed_by_second_step()).flatten() {
-            self.choose(line, character, session);
-            self.is_users_choice = false;
+        match self.search {
+            Search::Running { tried, capital } if self.is_searching(session) => self.search_on(tried, capital, session),
+            // Playing on asks for another example.
+            Search::Found { .. } if !session.player.paused => self.search = Search::START,
+            Search::Overruled if !session.player.paused => self.restart(),
+            _ => {}
         }
-        let Some(chosen) = self.chosen else { return };
-        if !self.explained.as_ref().is_some_and(|(about, place, _)| about.is(&snapshot) && *place == chosen) {
-            let explanation = snapshot.explain(&session.reader(), chosen.0, chosen.1);
-            self.explained = Some((snapshot, chosen, explanation));
+    }
+
+    fn search_on(&mut self, tried: usize, capital: Option<f32>, session: &mut Session) {
+        let Some(Attempt { example, next_capital }) = self.attempts.take() else {
+            return self.attempts.ask(session, capital);
+        };
+        self.search = Search::Running { tried: tried + 1, capital: Some(next_capital) };
+        let is_correction = example.as_ref().is_some_and(|example| example.is_correction);
+        // An example from the frames as they are fills the view at once, and only a correction replaces it.
+        let is_wanted = |example: &Example| is_correction || self.shown.is_none() && example.shrunk_to.is_none();
+        if let Some(Example { snapshot, place, shrunk_to, .. }) = example.filter(is_wanted) {
+            self.show(snapshot, place, shrunk_to, session);
         }
+        if is_correction || tried + 1 == MAX_WINDOWS && self.shown.is_some() {
+            self.search = Search::Found { has_paused: !session.player.paused };
+            session.player.set_paused(true);
+        } else {
+            self.attempts.ask(session, Some(next_capital));
+        }
+    }
+
+    fn show(&mut self, snapshot: Snapshot, place: Place, shrunk_to: Option<f32>, session: &Session) {
+        self.shown =
+            Some(Shown { explanation: snapshot.explain(&session.reader(), place), snapshot, place, shrunk_to });
+    }
+
+    fn restart(&mut self) {
+        (self.shown, self.search) = (None, Search::START);
+        self.attempts.clear();
     }
 }
