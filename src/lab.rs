@@ -72,3 +72,14 @@ pub fn passages(frames: &[Frame]) -> Vec<(String, std::ops::Range<usize>)> {
 pub fn supports(reader: &crate::LiveReader) -> Vec<(String, Vec<Support>)> {
     reader.0.supports()
 }
+
+/// The lens that a live reader has measured from the print, after each frame.
+pub fn measured_lenses(frames: &[Frame]) -> Vec<Option<Lens>> {
+    let mut scene = crate::scene::Scene::new(&Default::default(), crate::scene::Pace::Live, None);
+    let after = |frame: &Frame| {
+        scene.push(frame);
+        scene.work(scene.end(), false, |_, _| ());
+        scene.measured_lens()
+    };
+    frames.iter().map(after).collect()
+}

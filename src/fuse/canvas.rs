@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::focus::measure_lens;
 use super::wiener::whitener;
-use super::{AlignedFrame, fuse};
-use crate::optics::{Psf, to_linear};
-use crate::picture::{Affine, Frame, Plane, Point};
+use super::{AlignedFrame, Stack, fuse};
+use crate::optics::{LensEvidence, Optics, Psf, to_linear};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
 use crate::timing::{Stage, timed};
 
 #[derive(Clone)]
@@ -18,6 +19,8 @@ pub struct Canvas {
     reference: usize,
     /// The lens that fusion undid, and the ratio of noise to signal that it found.
     fusion: Option<(Psf, f32)>,
+    /// What its print shows of the lens, if that was measured.
+    pub lens_evidence: Option<LensEvidence>,
 }
 
 impl Canvas {
@@ -26,17 +29,43 @@ impl Canvas {
     pub fn fused(frames: Vec<(usize, Frame, Affine)>, reference: usize, size: (usize, usize), psf: &Psf) -> Self {
         let mut aligned = AlignedFrame::all(frames, Point::new(size.0 as f32, size.1 as f32) * 0.5);
         let (picture, noise) = timed(Stage::Fuse, || fuse(&mut aligned, reference, size, psf));
-        Self { picture, aligned, reference, fusion: noise.map(|noise| (psf.clone(), noise)) }
+        Self { picture, aligned, reference, fusion: noise.map(|noise| (psf.clone(), noise)), lens_evidence: None }
+    }
+
+    /// The same, through the lens that the `print` on the canvas shows, unless the camera has been calibrated.
+    pub fn focused(
+        frames: Vec<(usize, Frame, Affine)>,
+        reference: usize,
+        size: (usize, usize),
+        print: &[Rect],
+        optics: &Optics,
+    ) -> Self {
+        if frames.len() == 1 {
+            return Self::fused(frames, reference, size, optics.profile.as_ref().unwrap_or(&Psf::USUAL));
+        }
+        let mut aligned = AlignedFrame::all(frames, Point::new(size.0 as f32, size.1 as f32) * 0.5);
+        timed(Stage::Fuse, || {
+            let stack = Stack::register(&mut aligned, reference, size);
+            let lens_evidence = measure_lens(&aligned, print);
+            let psf = optics.after(lens_evidence.as_ref()).psf();
+            let (picture, fusion) = (stack.picture(&psf), Some((psf, stack.fit.noise_to_signal)));
+            Self { picture, aligned, reference, fusion, lens_evidence }
+        })
+    }
+
+    /// The lens that fusion undid.
+    pub fn psf(&self) -> Option<&Psf> {
+        self.fusion.as_ref().map(|(psf, _)| psf)
     }
 
     /// The same frames fused again, as if they had come through another lens.
     pub fn through(&self, psf: &Psf) -> Self {
         let frames = self.aligned.iter().map(|seen| (seen.number, seen.frame.clone(), seen.pose));
-        Self::fused(frames.collect(), self.reference, self.size(), psf)
+        Self { lens_evidence: self.lens_evidence, ..Self::fused(frames.collect(), self.reference, self.size(), psf) }
     }
 
     pub fn with_picture(&self, picture: Plane) -> Self {
-        Self { picture, aligned: self.aligned.clone(), reference: self.reference, fusion: None }
+        Self { picture, aligned: self.aligned.clone(), fusion: None, ..*self }
     }
 
     /// The same with only what it needs of each frame, for keeping.
@@ -70,6 +99,17 @@ impl Canvas {
     /// The sharpest frame alone on the canvas.
     pub fn unfused(&self) -> Plane {
         self.sharpest().frame.view(self.pose(), self.size(), |value| value)
+    }
+
+    /// The mean of the less smeared half of the frames, with no blur undone.
+    pub fn averaged(&self) -> Plane {
+        let usual = median(self.aligned.iter().map(|seen| seen.path.blur().extent));
+        let views = self.aligned.iter().filter(|seen| seen.path.blur().extent <= usual + 0.5);
+        let (mut sum, share) = (self.picture.map(|_| 0.0), 1.0 / views.clone().count() as f32);
+        for seen in views {
+            sum.update(&seen.frame.view(seen.pose, self.size(), |value| value), |sum, value| sum + share * value);
+        }
+        sum
     }
 
     /// Each frame alone on the canvas, in linear light.

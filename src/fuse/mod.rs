@@ -2,14 +2,16 @@
 //!
 //! Each frame loses the frequencies that its own motion wipes out, and others keep them. The
 //! result is the multi-frame Wiener estimate X = Σ conj(Kᵢ)·Yᵢ / (Σ|Kᵢ|² + noise/signal), where Kᵢ
-//! is frame i's path times the lens. The paths, the exposure and the noise are all measured.
+//! is frame i's path times the lens. The paths, the exposure, the noise and the lens are all measured.
 
 mod blind;
 mod canvas;
+mod focus;
 mod mosaic;
 mod paths;
 mod probes;
 mod screen;
+mod smear;
 mod wiener;
 
 use std::f32::consts::PI;
@@ -61,36 +63,57 @@ impl AlignedFrame {
 ///
 /// Also gives the frames' ratio of noise to signal, which one frame alone does not show.
 pub fn fuse(aligned: &mut [AlignedFrame], reference: usize, size: (usize, usize), psf: &Psf) -> (Plane, Option<f32>) {
-    let anchor = aligned[reference].clone();
-    if aligned.len() == 1 {
-        let view = anchor.frame.view(anchor.pose, size, |value| value);
+    if let [only] = aligned {
+        let view = only.frame.view(only.pose, size, |value| value);
         // One frame does not show its noise, so only a lens that was measured is worth undoing.
-        return (if psf.is_usual() { view } else { blind::refocused(&view, psf, anchor.pose) }, None);
+        return (if psf.is_usual() { view } else { blind::refocused(&view, psf, only.pose) }, None);
     }
-    // The reference's view is made by whichever worker first needs it.
-    let anchor_view = LazyLock::new(|| {
-        let view = anchor.frame.view(anchor.pose, size, to_linear);
-        (view.clone().detail(LIGHTING_SCALE), view)
-    });
-    let transform = |(index, seen): (usize, &AlignedFrame)| {
-        let stand_in = || &anchor_view.0;
-        Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(seen, size, stand_in) }))
-    };
-    let spectra: Vec<Spectrum> = aligned.par_iter().enumerate().with_max_len(1).map(transform).collect();
-    let zoom = 1.0 / anchor.pose.magnification();
-    let guesses: Vec<Path> = aligned.iter().map(|seen| seen.path.mapped(seen.pose.inverse())).collect();
-    let mut fit = Fit::of(&Probes::pick(&spectra, zoom), &guesses);
-    let drift = fit.frames[reference].path.centre();
-    for (seen, frame) in aligned.iter_mut().zip(&mut fit.frames) {
-        frame.path = frame.path.centred_on(frame.path.centre() - drift);
-        seen.pose = seen.pose * Affine::shift(frame.path.centre());
-        seen.path = frame.path.centred_on(Point::default()).mapped(seen.pose);
+    let stack = Stack::register(aligned, reference, size);
+    (stack.picture(psf), Some(stack.fit.noise_to_signal))
+}
+
+/// Two or more frames on one canvas with their motion measured: all that fusion needs but the lens.
+struct Stack {
+    spectra: Vec<Spectrum>,
+    fit: Fit,
+    /// The reference frame's pose, and the lighting that was taken out of it.
+    pose: Affine,
+    lighting: Plane,
+}
+
+impl Stack {
+    /// Corrects the frames' poses and paths too.
+    fn register(aligned: &mut [AlignedFrame], reference: usize, size: (usize, usize)) -> Self {
+        let anchor = aligned[reference].clone();
+        // The reference's view is made by whichever worker first needs it.
+        let anchor_view = LazyLock::new(|| {
+            let view = anchor.frame.view(anchor.pose, size, to_linear);
+            (view.clone().detail(LIGHTING_SCALE), view)
+        });
+        let transform = |(index, seen): (usize, &AlignedFrame)| {
+            let stand_in = || &anchor_view.0;
+            Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(seen, size, stand_in) }))
+        };
+        let spectra: Vec<Spectrum> = aligned.par_iter().enumerate().with_max_len(1).map(transform).collect();
+        let zoom = 1.0 / anchor.pose.magnification();
+        let guesses: Vec<Path> = aligned.iter().map(|seen| seen.path.mapped(seen.pose.inverse())).collect();
+        let mut fit = Fit::of(&Probes::pick(&spectra, zoom), &guesses);
+        let drift = fit.frames[reference].path.centre();
+        for (seen, frame) in aligned.iter_mut().zip(&mut fit.frames) {
+            frame.path = frame.path.centred_on(frame.path.centre() - drift);
+            seen.pose = seen.pose * Affine::shift(frame.path.centre());
+            seen.path = frame.path.centred_on(Point::default()).mapped(seen.pose);
+        }
+        let mut lighting = anchor_view.1.clone();
+        lighting.update(&anchor_view.0, |view, detail| view - detail);
+        Self { spectra, fit, pose: anchor.pose, lighting }
     }
 
-    let mut fused = combine(&spectra, &fit, psf.transfer(anchor.pose)).into_plane();
-    fused.update(&anchor_view.1, |detail, view| detail + view);
-    fused.update(&anchor_view.0, |sum, detail| to_encoded(sum - detail));
-    (fused, Some(fit.noise_to_signal))
+    fn picture(&self, psf: &Psf) -> Plane {
+        let mut fused = combine(&self.spectra, &self.fit, psf.transfer(self.pose)).into_plane();
+        fused.update(&self.lighting, |detail, lighting| to_encoded(detail + lighting));
+        fused
+    }
 }
 
 /// One frame's detail on the canvas. What lies outside the frame is taken from `stand_in`.

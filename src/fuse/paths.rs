@@ -10,6 +10,7 @@ use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
 use super::probes::{Probes, print_power};
+use super::smear::likeliest_smear;
 use crate::optics::Path;
 use crate::picture::{Complex, Point, dot, median};
 
@@ -24,6 +25,16 @@ const MODEL_ERROR: f32 = 0.01;
 
 /// No camera is cleaner than this; it bounds how hard a noiseless picture is sharpened.
 const LEAST_NOISE_TO_SIGNAL: f32 = 1e-3;
+
+/// Frames that share one blur agree at any exposure, and blur that is left costs less than ringing. So a full exposure
+/// must lower the misfit by this share.
+const EXPOSURE_COST: f32 = 0.04;
+
+/// A frame with less than this share of the greatest gain is either darker, or more blurred than its path says.
+const MIN_EXPLAINED_GAIN: f32 = 0.8;
+
+/// Blurs that were searched for replace those of the displacements if they leave less than this share of the misfit.
+const MAX_RIVAL_MISFIT: f32 = 0.92;
 
 /// What was measured. Paths are in canvas pixels.
 pub struct Fit {
@@ -42,7 +53,7 @@ pub struct FrameFit {
 
 impl Fit {
     /// `guesses` are the paths over whole frame times.
-    pub fn of(probes: &Probes, guesses: &[Path]) -> Self {
+    pub fn of<'a>(probes: &'a Probes, guesses: &[Path]) -> Self {
         let start = |exposure: f32| -> Vec<FrameFit> {
             guesses.iter().map(|guess| FrameFit { path: guess.cut_to(exposure), gain: 1.0, trust: 1.0 }).collect()
         };
@@ -60,15 +71,21 @@ impl Fit {
         let misfits = (0..=10_u8)
             .into_par_iter()
             .map(|tenths| (state.clone().restart(placed(f32::from(tenths) / 10.0), share(0.4)).misfit(), tenths));
-        let exposure = misfits.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, tenths)| f32::from(tenths) / 10.0);
+        let cost = |&(misfit, tenths): &(f32, u8)| misfit * (1.0 + EXPOSURE_COST * f32::from(tenths) / 10.0);
+        let exposure = misfits.min_by(|a, b| cost(a).total_cmp(&cost(b))).map_or(0.0, |it| f32::from(it.1) / 10.0);
 
         let expected: Vec<FrameFit> = placed(exposure);
-        let speed = expected.iter().map(|frame| frame.path.0[1].length()).sum::<f32>() / expected.len() as f32;
-        state.frames = expected.clone();
-        for round in if speed > 2.0 { &ROUNDS[..] } else { &ROUNDS[5..] } {
-            state.restart(state.frames.clone(), share(*round)).adjusted(&expected, 0.2 + 0.2 * speed);
-        }
-        state.finish()
+        let refined = |mut state: State<'a>, expected: Vec<FrameFit>| {
+            let speed = expected.iter().map(|frame| frame.path.0[1].length()).sum::<f32>() / expected.len() as f32;
+            state.frames = expected.clone();
+            for round in if speed > 2.0 { &ROUNDS[..] } else { &ROUNDS[5..] } {
+                state.restart(state.frames.clone(), share(*round)).adjusted(&expected, 0.2 + 0.2 * speed);
+            }
+            state
+        };
+        let state = refined(state, expected);
+        let rival = state.smeared(share(0.5)).map(|expected| refined(state.clone(), expected));
+        rival.filter(|rival| rival.misfit() < MAX_RIVAL_MISFIT * state.misfit()).unwrap_or(state).finish()
     }
 }
 
@@ -131,6 +148,25 @@ impl<'a> State<'a> {
 
     fn misfit(&self) -> f32 {
         (0..self.frames.len()).map(|index| self.frame_misfit(index)).sum()
+    }
+
+    /// The frames with the straight blurs that the lowest `count` probes show against the crispest frame, if the gains
+    /// hint that the paths are wrong.
+    fn smeared(&self, count: usize) -> Option<Vec<FrameFit>> {
+        let crispest = (0..self.frames.len()).max_by(|&a, &b| self.frames[a].gain.total_cmp(&self.frames[b].gain))?;
+        self.frames.iter().find(|frame| frame.gain < MIN_EXPLAINED_GAIN * self.frames[crispest].gain)?;
+        let unblurred = |(kernel, seen): (&Complex, &Complex)| kernel.conj() * seen / (kernel.norm_sqr() + 0.1);
+        let sharp: Vec<Complex> =
+            self.kernels[crispest].iter().zip(&self.probes.seen[crispest]).take(count).map(unblurred).collect();
+        let smeared = |(frame, seen): (&FrameFit, &Vec<Complex>)| {
+            let still = Path::default().centred_on(frame.path.centre());
+            let shifts = self.probes.response(still, count);
+            let seen: Vec<Complex> = shifts.term(0).zip(seen).map(|(shift, seen)| shift.conj() * seen).collect();
+            let mut path = still;
+            path.0[1] = likeliest_smear(self.probes, &seen, &sharp, &self.weights).displacement();
+            FrameFit { path, gain: 1.0, trust: 1.0 }
+        };
+        Some(self.frames.par_iter().zip(&self.probes.seen).map(smeared).collect())
     }
 
     /// One step for every frame. Its speed may stray from the `expected` by about `freedom`.

@@ -8,6 +8,10 @@ use super::probes::print_power;
 use crate::optics::Trail;
 use crate::picture::{Complex, Plane, Point, Spectrum};
 
+/// The variance of the error in a lens's transfer function. More frames do not average it away, and it keeps any
+/// frequency from being raised more than fourfold for the lens.
+const LENS_ERROR: f32 = 0.016;
+
 /// Σ conj(K)·Y and Σ|K|² over the frames, for one column of the spectrum.
 struct Sums<'a> {
     products: &'a mut [Complex],
@@ -30,7 +34,7 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: impl Fn(Point) -> Complex 
             let frequency = shape.frequency(x, y);
             let passed = lens(frequency);
             let noise = fit.noise_to_signal / print_power(frequency.length());
-            *product *= passed.conj() * (coverage * passed.norm_sqr() + noise).recip();
+            *product *= passed.conj() * ((1.0 + LENS_ERROR) / (coverage * (passed.norm_sqr() + LENS_ERROR) + noise));
         }
     });
     fused
@@ -53,7 +57,8 @@ pub fn whitener(trails: impl Iterator<Item = Trail>, lens: impl Fn(Point) -> Com
     for (x, y) in (0..filter.columns()).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
         let frequency = filter.frequency(x, y);
         let kept = coverage[(x, y)] * lens(frequency).norm_sqr();
-        let raised = coverage[(0, 0)] * kept / (kept + noise_to_signal / print_power(frequency.length())).powi(2);
+        let damping = LENS_ERROR * coverage[(x, y)] + noise_to_signal / print_power(frequency.length());
+        let raised = coverage[(0, 0)] * kept / (kept + damping).powi(2);
         // What is compared with the picture errs too, by about as much as the noise that was not raised.
         filter.column_mut(x)[y] = Complex::from((raised + 1.0).sqrt().recip());
     }

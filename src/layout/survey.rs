@@ -1,9 +1,9 @@
 //! The first look at a frame: blocks of print of one size and direction, each with its own canvas.
 //!
-//! The detector runs on every level of the frame's pyramid. Text cells that touch form a component, and
-//! components that are alike and near each other form a block.
+//! The detector runs on every level of the frame's pyramid, and on an enlargement of any part with tiny print. Text
+//! cells that touch form a component, and components that are alike and near each other form a block.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -11,11 +11,23 @@ use rayon::prelude::*;
 use super::block::Block;
 use super::detector::{CELL, Cell, Detector};
 use super::line::CAPITAL;
-use crate::picture::{Affine, Frame, Point, Rect, median, quantile};
+use crate::picture::{Affine, Frame, Point, Rect, clusters, median, quantile};
 use crate::timing::{Stage, timed};
 
 /// The capitals, in its own pixels, that each level of the pyramid answers for.
 const OWN_CAPITALS: Range<f32> = 7.5..18.0;
+
+/// Capitals of fewer pixels than this are near the detector's limit, so it is shown them enlarged.
+const TINY_CAPITAL: f32 = 6.5;
+
+/// That takes so many such cells in a square with so many on a side. It is shown so many pixels round them, since it
+/// may have missed the neighbouring lines altogether.
+const MIN_HINTS: usize = 4;
+const HINT_BIN: usize = 8;
+const HINT_REACH: f32 = 40.0;
+
+/// A part of more pixels than this is not enlarged, which bounds the time and the memory.
+const MAX_ENLARGED: f32 = 1_000_000.0;
 
 /// A component less certain than this is not print.
 const LEAST_CERTAINTY: f32 = 0.6;
@@ -75,13 +87,11 @@ fn blocks(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Block> {
     let levels = (0..).take_while(|&level| level == 0 || frame.width().min(frame.height()) >> level >= 8).count();
     // Made here, one from another, so that no worker waits for a level.
     frame.level(levels - 1);
-    let mut components: Vec<Component> = (0..levels)
-        .into_par_iter()
-        .flat_map_iter(|level| {
-            let (cells, to_frame) = cells(frame, level, part);
-            components_of(&cells, to_frame, level == 0)
-        })
-        .collect();
+    let at_level = |level: usize| {
+        let (cells, to_frame) = cells(frame, level, part);
+        if level == 0 { with_tiny(frame, &cells, to_frame, known) } else { components_of(&cells, to_frame, false) }
+    };
+    let mut components: Vec<Component> = (0..levels).into_par_iter().flat_map_iter(at_level).collect();
     let hollow: Vec<bool> = components.iter().map(|component| component.is_made_of_smaller(&components)).collect();
     let mut hollow = hollow.into_iter();
     components.retain(|component| hollow.next() == Some(false) && !component.is_within(known));
@@ -113,6 +123,37 @@ fn cells(frame: &Frame, level: usize, part: Rect) -> (Vec<Cell>, Affine) {
         detector.cells(&pixels.crop((corner.x as isize, corner.y as isize), size, |byte| byte), tone)
     };
     (cells, to_frame)
+}
+
+/// The components of the frame's own level. Where that hints at tiny print, they come from the frame enlarged.
+fn with_tiny(frame: &Frame, cells: &[Cell], to_frame: Affine, known: &[Block]) -> Vec<Component> {
+    let mut parts = tiny_parts(cells, to_frame, known, frame.bounds());
+    parts.retain(|part| part.area() <= MAX_ENLARGED);
+    let enlarged = |part: &Rect| {
+        let to_frame = Affine::shift(part.min) * Affine::scale(0.5);
+        let picture = frame.view(to_frame, (2 * part.width() as usize, 2 * part.height() as usize), |value| value);
+        components_of(&Detector::embedded().cells(&picture, |value| value), to_frame, true)
+    };
+    let mut components = components_of(cells, to_frame, true);
+    components.retain(|component| {
+        let is_enlarged = |part: &Rect| component.points.iter().all(|&at| part.contains(at));
+        component.capital >= OWN_CAPITALS.start || !parts.iter().any(is_enlarged)
+    });
+    components.par_extend(parts.par_iter().flat_map_iter(enlarged));
+    components
+}
+
+/// The parts of a frame in which cells of its own level seem to hold tiny print that is not known.
+fn tiny_parts(cells: &[Cell], to_frame: Affine, known: &[Block], bounds: Rect) -> Vec<Rect> {
+    let mut bins = BTreeMap::<_, Vec<Point>>::new();
+    for cell in cells.iter().filter(|cell| cell.capital < TINY_CAPITAL) {
+        let at = to_frame * cell.centre();
+        if !known.iter().any(|block| block.covers(at)) {
+            bins.entry((cell.row / HINT_BIN, cell.column / HINT_BIN)).or_default().push(at);
+        }
+    }
+    let hints = bins.into_values().filter(|points| points.len() >= MIN_HINTS);
+    clusters(hints.map(|points| Rect::around(points).grown(HINT_REACH, HINT_REACH).overlap(bounds)), |part| part)
 }
 
 /// The finest level also answers for all print that is smaller than its own.

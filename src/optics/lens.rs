@@ -23,6 +23,16 @@ impl Lens {
         (-2.0 * (PI * self.sigma * frequency).powi(2)).exp() * jinc(2.0 * PI * self.defocus * frequency)
     }
 
+    /// The frequency at which half the contrast passes, in cycles per pixel.
+    pub fn mtf50(self) -> f32 {
+        // Beyond its first zero a disk passes far less than half, so bisection finds the first crossing.
+        let halve = |(low, high): (f32, f32), _| {
+            let middle = (low + high) / 2.0;
+            if self.transfer(middle) > 0.5 { (middle, high) } else { (low, middle) }
+        };
+        (0..14).fold((0.0, 2.0), halve).1
+    }
+
     /// The same blur, `factor` times as wide.
     pub fn scaled(self, factor: f32) -> Self {
         Self { sigma: self.sigma * factor, defocus: self.defocus * factor }

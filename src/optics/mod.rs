@@ -1,11 +1,13 @@
 //! How a camera blurs: the lens, and the motion while the shutter is open.
 
+mod evidence;
 mod lens;
 mod motion;
 mod path;
 mod profile;
 mod psf;
 
+pub use evidence::LensEvidence;
 pub use lens::Lens;
 pub use motion::{Blur, Trail};
 pub use path::Path;
@@ -13,6 +15,28 @@ pub use profile::{Measured, Profile};
 pub use psf::Psf;
 
 use crate::picture::{Affine, Plane, Spectrum};
+
+/// All that is known of a camera's lens.
+#[derive(Clone, Default)]
+pub struct Optics {
+    /// What calibration measured, if the camera has had one.
+    pub profile: Option<Psf>,
+    /// What the print has shown so far.
+    pub evidence: LensEvidence,
+}
+
+impl Optics {
+    /// What is known once more print has been measured.
+    pub fn after(&self, measured: Option<&LensEvidence>) -> Self {
+        let evidence = measured.map_or(self.evidence, |measured| self.evidence.followed_by(measured));
+        Self { profile: self.profile.clone(), evidence }
+    }
+
+    /// The blur for fusion to undo.
+    pub fn psf(&self) -> Psf {
+        self.profile.clone().unwrap_or_else(|| self.evidence.safe_lens().into())
+    }
+}
 
 /// Undoes a camera's tone curve, nearly enough: blur adds up in linear light.
 pub fn to_linear(encoded: f32) -> f32 {

@@ -1,6 +1,8 @@
 //! Pixels and the arithmetic on them. Whole coordinates are pixel centres, x right and y down.
 
 mod aspect;
+mod bands;
+mod clusters;
 mod convert;
 mod filter;
 mod frame;
@@ -10,6 +12,8 @@ mod plane;
 mod resample;
 mod spectrum;
 
+pub use bands::without_bands;
+pub use clusters::clusters;
 pub use convert::PixelFormat;
 pub use frame::{Frame, FrameError, MAX_PIXELS, Metadata};
 pub use geometry::{Affine, Point, Quad, Rect};

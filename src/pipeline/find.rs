@@ -3,11 +3,7 @@
 use rayon::prelude::*;
 
 use crate::layout::{Block, CAPITAL, survey_part};
-use crate::picture::{Affine, Frame, Rect, Tint, median, quantile};
-use crate::track::aligned_mean;
-
-/// Noise can hide print only if it is at least this share of the picture's range of brightness.
-const HIDING_NOISE: f32 = 0.008;
+use crate::picture::{Affine, Frame, Rect, Tint};
 
 /// A picture no higher than this may be one word or number, cut tight, if its width over its height is in this range.
 const TIGHT_CROP: (usize, std::ops::Range<f32>) = (120, 0.7..40.0);
@@ -50,18 +46,6 @@ pub fn find(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Found> {
     plain.into_iter().chain(whole).map(|block| Found { block, finder: Finder::Brightness }).chain(tinted).collect()
 }
 
-/// The blocks that noise hides in the frame at `reference`, but not in the mean of all the frames.
-/// `None` if there is too little noise for that, or too few frames.
-pub fn find_faint(frames: &[Frame], reference: usize, known: &[Block]) -> Option<Vec<Found>> {
-    let mean = is_noisy(&frames[reference]).then(|| aligned_mean(frames, reference))??;
-    Some(
-        survey_part(&mean, mean.bounds(), known)
-            .into_iter()
-            .map(|block| Found { block, finder: Finder::Brightness })
-            .collect(),
-    )
-}
-
 /// The whole picture as a block of one line, if it is small or `seems_blank`: a detector needs some ground round print
 /// to see it. `capital` is a share of the picture's height.
 pub fn as_one_line(frame: &Frame, seems_blank: bool, capital: f32) -> Option<Block> {
@@ -71,13 +55,4 @@ pub fn as_one_line(frame: &Frame, seems_blank: bool, capital: f32) -> Option<Blo
     let print = Rect::sized(0.0, 0.0).grown((frame.width() as f32 / scale + CAPITAL) / 2.0, CAPITAL / 2.0);
     let pose = Affine::shift(frame.bounds().centre()) * Affine::scale(scale);
     Some(Block { is_line: true, certainty: 0.0, ..Block::around(&[print], pose) })
-}
-
-fn is_noisy(frame: &Frame) -> bool {
-    let (pixels, levels) =
-        (frame.level(0), || frame.level(2).values().iter().step_by(3).map(|&level| f32::from(level)));
-    let runs = pixels.values().as_chunks::<33>().0.iter().step_by(5);
-    let roughness =
-        |run: &[u8; 33]| run.windows(2).map(|pair| f32::from(pair[0].abs_diff(pair[1]))).sum::<f32>() / 32.0;
-    median(runs.map(roughness)) > HIDING_NOISE * (quantile(levels(), 0.98) - quantile(levels(), 0.02))
 }

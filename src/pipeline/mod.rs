@@ -9,6 +9,7 @@
 
 mod find;
 mod find_by_pack;
+mod find_fused;
 mod options;
 mod orientation;
 mod pieces;
@@ -21,15 +22,16 @@ use rayon::prelude::*;
 
 use crate::fuse::Canvas;
 use crate::layout::{self, Block};
-use crate::optics::Psf;
+use crate::optics::Optics;
 use crate::picture::{Affine, Frame};
 use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps, read_strings};
 use crate::timing::{Stage, timed};
 use crate::track::{Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
 pub use find::TIGHT_CAPITAL;
-pub use find::{Finder, Found, find, find_faint};
+pub use find::{Finder, Found, find};
 pub use find_by_pack::find_by_pack;
+pub use find_fused::{find_faint, find_fine};
 pub use options::{Method, Options};
 pub use pieces::Piece;
 use with_pack::PackReader;
@@ -95,7 +97,7 @@ pub struct BlockReading {
 /// Reads a block in the frames that show it. There must be at least one.
 pub fn read_block(
     options: &Options,
-    psf: &Psf,
+    optics: &Optics,
     mut frames: Vec<PosedFrame>,
     block: &Block,
     scope: Scope,
@@ -107,18 +109,19 @@ pub fn read_block(
         Effort::Full | Effort::Utmost => {}
     }
     let (frames, reference) = timed(Stage::Follow, || aligned(frames, block));
-    let (block, canvas, lines) = traced(frames, reference, block, psf, scope);
+    let (block, canvas, lines) = traced(frames, reference, block, optics, scope);
     let (canvas, flip, candidates) = timed(Stage::Recognize, || recognize(options, canvas, &lines, scope));
     let to_block = block.pose * flip;
     let block = Block { print: block.print.iter().map(|part| part.mapped(flip)).collect(), ..block };
-    let (canvas, mut candidates) = timed(Stage::Retry, || reconsider(options, psf, canvas, &block, candidates, effort));
+    let (canvas, mut candidates) =
+        timed(Stage::Retry, || reconsider(options, optics, canvas, &block, candidates, effort));
     if let Some(pack) = options.pack().filter(|_| scope == Scope::Refined) {
         timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
     }
     if block.length() >= MUCH_PRINT {
         candidates.retain(|candidate| !pieces::is_sliver(&candidate.line, &canvas));
     }
-    let pieces = pieces::of_print(&candidates, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
+    let pieces = pieces::of_print(&candidates, &block, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
     let has_other_script = candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript);
     BlockReading { canvas, to_block, candidates, pieces, has_other_script }
 }
@@ -169,12 +172,12 @@ fn traced(
     frames: Vec<PosedFrame>,
     reference: usize,
     block: &Block,
-    psf: &Psf,
+    optics: &Optics,
     scope: Scope,
 ) -> (Block, Canvas, Vec<layout::Line>) {
     let look = |block: Block| {
         let posed = frames.iter().map(|(number, frame, pose)| (*number, frame.clone(), *pose * block.pose));
-        let canvas = Canvas::fused(posed.collect(), reference, block.size, psf);
+        let canvas = Canvas::focused(posed.collect(), reference, block.size, &block.print, optics);
         let mut lines = block.lines(&canvas.picture);
         lines.retain(|line| scope == Scope::Whole || block.holds(line));
         (block, canvas, lines)
@@ -219,7 +222,7 @@ fn with_own_models(options: &Options, canvas: &Canvas, lines: &[layout::Line]) -
 /// Looks again at what the network is in doubt about.
 fn reconsider(
     options: &Options,
-    psf: &Psf,
+    optics: &Optics,
     canvas: Canvas,
     block: &Block,
     candidates: Vec<Candidate>,
@@ -228,7 +231,7 @@ fn reconsider(
     if !options.method.uses_network() {
         return (canvas, candidates);
     }
-    let (canvas, mut candidates) = retries::retry(options.network(), psf, canvas, block, candidates, effort);
+    let (canvas, mut candidates) = retries::retry(options.network(), optics, canvas, block, candidates, effort);
     if options.method == Method::Auto {
         let two_step = options.two_step(Steps::Both);
         two_step.redecide_lone(&canvas, &mut candidates, effort == Effort::Utmost);

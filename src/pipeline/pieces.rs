@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::fuse::Canvas;
-use crate::layout::{self, CAPITAL};
+use crate::layout::{self, Block, CAPITAL};
 use crate::picture::{Point, median};
 use crate::reading::{Character, Line};
 use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Step, Symbol};
@@ -26,6 +26,10 @@ const SURE_STROKE: f32 = 0.95;
 /// A block with this score surely holds print.
 const SURE_BLOCK: f32 = 8.0;
 
+/// In a block of which the detector is this certain, a line's characters beyond this many speak for it as well.
+const CERTAIN_BLOCK: f32 = 0.95;
+const SPECK_LENGTH: f32 = 10.0;
+
 /// Text with no gutter in it.
 #[derive(Clone)]
 pub struct Piece {
@@ -37,16 +41,18 @@ pub struct Piece {
 }
 
 /// The text of the candidates that are print. With their canvas, the workings are kept.
-pub fn of_print(candidates: &[Candidate], canvas: Option<Arc<Canvas>>) -> Vec<Piece> {
+pub fn of_print(candidates: &[Candidate], block: &Block, canvas: Option<Arc<Canvas>>) -> Vec<Piece> {
     let block_score: f32 = candidates.iter().map(|candidate| candidate.score().max(0.0)).sum();
-    let print = candidates.iter().filter(|candidate| is_print(candidate, block_score));
+    let print = candidates.iter().filter(|candidate| is_print(candidate, block_score, block.certainty));
     print.flat_map(|candidate| pieces(candidate, canvas.clone())).collect()
 }
 
 /// Any speck looks like some character, so a line must be surer the shorter it is and the less print its block has.
-fn is_print(candidate: &Candidate, block_score: f32) -> bool {
+fn is_print(candidate: &Candidate, block_score: f32, certainty: f32) -> bool {
     let for_shortness = FOR_ONE_CHARACTER / (candidate.confidences().count() as f32).sqrt();
-    let for_isolation = FOR_ISOLATION / (1.0 + block_score / SURE_BLOCK);
+    let beyond_speck = candidate.confidences().count() as f32 - SPECK_LENGTH;
+    let company = if certainty > CERTAIN_BLOCK { block_score.max(beyond_speck) } else { block_score };
+    let for_isolation = FOR_ISOLATION / (1.0 + company / SURE_BLOCK);
     let (confidence, has_letters) =
         (candidate.mean_confidence(), candidate.symbols.iter().any(|symbol| symbol.character.is_alphanumeric()));
     // Any edge looks like one.

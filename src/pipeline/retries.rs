@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::Effort;
 use crate::fuse::{Canvas, descreened, sharpened};
 use crate::layout::{Block, CAPITAL, Line, STEEPEST_LEAN, Shape};
-use crate::optics::Psf;
+use crate::optics::{Lens, Optics, Psf};
 use crate::picture::{Plane, Point, dot};
 use crate::recognize::{Candidate, Kind, LONE_LENGTH, NetworkReader, Recognizer, score};
 
@@ -21,7 +21,7 @@ type PictureRetry = fn(&Context, &Canvas, f32) -> Vec<Canvas>;
 type StripRetry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<'a>>;
 
 /// Other pictures of a block, the cheapest first.
-const PICTURES: [PictureRetry; 4] = [sharpest_frame, without_pattern, usual_lens, deblurred];
+const PICTURES: [PictureRetry; 5] = [sharpest_frame, averaged, without_pattern, other_lens, deblurred];
 
 /// Other strips along a line, the likeliest to help first.
 const STRIPS: [StripRetry; 6] = [stretched, upright, larger, unfused, as_capitals, smaller];
@@ -37,6 +37,9 @@ const POOR: f32 = 0.88;
 
 /// A line with this mean confidence has been traced well, whatever doubt there is about a character or two.
 const GOOD: f32 = 0.975;
+
+/// Below this, a block that was read with a profile is also read without.
+const NEARLY_CERTAIN: f32 = 0.995;
 
 /// Below this, a block's lines may have been wrongly traced too.
 const UNREADABLE: f32 = 0.7;
@@ -85,7 +88,7 @@ const SURE_TO_DEBLUR: f32 = 0.925;
 
 struct Context<'a> {
     network: NetworkReader<'a>,
-    psf: &'a Psf,
+    optics: &'a Optics,
     effort: Effort,
     block: &'a Block,
     unfused: OnceLock<Plane>,
@@ -101,13 +104,13 @@ struct Cut<'a> {
 /// The best picture of the block, and the best candidates in it.
 pub fn retry(
     network: NetworkReader,
-    psf: &Psf,
+    optics: &Optics,
     mut canvas: Canvas,
     block: &Block,
     mut candidates: Vec<Candidate>,
     effort: Effort,
 ) -> (Canvas, Vec<Candidate>) {
-    let context = Context { network, psf, effort, block, unfused: OnceLock::new() };
+    let context = Context { network, optics, effort, block, unfused: OnceLock::new() };
     let strictness = if may_hold_ghosts(&canvas) { AGAINST_GHOSTS } else { 1 };
     let strict_score = |candidate: &Candidate| score(candidate.confidences().map(|it| it.powi(strictness))).max(0.0);
     let total = |candidates: &[Candidate]| candidates.iter().map(strict_score).sum::<f32>();
@@ -193,11 +196,18 @@ fn may_hold_ghosts(canvas: &Canvas) -> bool {
 /// Frames that zoom or show parallax cannot be aligned, and fuse into something worse than one.
 fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
     let is_print = context.block.certainty > SURELY_PRINT && context.block.length() > LONE_LENGTH;
-    let wanted = confidence < if may_hold_ghosts(canvas) { POOR } else { UNREADABLE }
-        && is_print
-        && canvas.aligned.len() > 1
-        && canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL;
+    let wanted =
+        confidence < if may_hold_ghosts(canvas) { POOR } else { UNREADABLE } && is_print && canvas.aligned.len() > 1;
     wanted.then(|| canvas.with_picture(context.unfused.get_or_init(|| canvas.unfused()).clone())).into_iter().collect()
+}
+
+/// Undoing a blur that was measured wrongly makes print ring, and so does undoing a codec's.
+fn averaged(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let wanted = confidence < POOR
+        && context.block.certainty > SURELY_PRINT
+        && context.block.length() >= LEAST_TO_DEBLUR
+        && canvas.aligned.len() > 2;
+    wanted.then(|| canvas.with_picture(canvas.averaged())).into_iter().collect()
 }
 
 /// A screen's moiré, or a weave, adds strokes to the letters.
@@ -207,9 +217,18 @@ fn without_pattern(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<C
     wanted.then(|| descreened(&canvas.picture)).flatten().map(|plain| canvas.with_picture(plain)).into_iter().collect()
 }
 
-/// Undoing a measured lens raises the noise, and the print may not be where the chart was.
-fn usual_lens(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
-    (!context.psf.is_usual() && confidence < 0.995).then(|| canvas.through(&Psf::USUAL)).into_iter().collect()
+/// The print may not be where the chart was, and what was measured as a soft lens may have been bold or blotted type.
+fn other_lens(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let psf = match (&context.optics.profile, canvas.psf()) {
+        (Some(_), None) => (confidence < NEARLY_CERTAIN).then_some(Psf::USUAL),
+        (Some(_), Some(_)) => (confidence < NEARLY_CERTAIN)
+            .then(|| context.optics.after(canvas.lens_evidence.as_ref()).evidence.safe_lens().into()),
+        (None, Some(psf)) if psf.lens.mtf50() < Lens::WEBCAM.mtf50() && confidence < POOR => {
+            Some(psf.lens.scaled(0.5).into())
+        }
+        (None, _) => None,
+    };
+    psf.map(|psf| canvas.through(&psf)).into_iter().collect()
 }
 
 /// Blur that all the frames share is guessed from the picture.

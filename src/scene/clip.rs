@@ -18,6 +18,7 @@ use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::{Line, Motion, Reading};
 use crate::sweep::Sweep;
+use crate::track::Demultiplexer;
 use crate::workers::on_workers;
 
 /// New text must hold for this many seconds, or for [`STEADY_FRAMES`] if that is sooner.
@@ -35,6 +36,7 @@ pub struct Passage {
 
 pub struct Clip<'a> {
     scene: Scene,
+    demultiplexer: Demultiplexer,
     /// Frames for the next round.
     waiting: VecDeque<Frame>,
     recorder: Recorder,
@@ -61,7 +63,16 @@ impl<'a> Clip<'a> {
     pub fn new(options: &Options, window: Option<usize>, observe: Option<&'a mut dyn FnMut(Inspection)>) -> Self {
         let recorder = Recorder { blocks: observe.is_some().then(Vec::new), ..Recorder::default() };
         let scene = Scene::new(options, Pace::Recorded, window);
-        Self { scene, waiting: VecDeque::new(), recorder, first: 0, motions: Vec::new(), stitcher: None, observe }
+        Self {
+            scene,
+            demultiplexer: Demultiplexer::recorded(),
+            waiting: VecDeque::new(),
+            recorder,
+            first: 0,
+            motions: Vec::new(),
+            stitcher: None,
+            observe,
+        }
     }
 
     /// Gives each passage a picture too.
@@ -80,7 +91,7 @@ impl<'a> Clip<'a> {
     }
 
     pub fn push(&mut self, frame: &Frame) -> Vec<Passage> {
-        self.waiting.push_back(frame.clone());
+        self.waiting.extend(self.demultiplexer.push(frame));
         if self.waiting.len() < self.frames_to_a_round() {
             return Vec::new();
         }
@@ -92,6 +103,7 @@ impl<'a> Clip<'a> {
 
     /// The passages that remain. If the clip has no text at all, there is one without.
     pub fn finish(&mut self) -> Vec<Passage> {
+        self.waiting.extend(self.demultiplexer.finish());
         while !self.waiting.is_empty() {
             self.round();
         }
@@ -124,7 +136,9 @@ impl<'a> Clip<'a> {
             self.recorder.transcript.witness.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
         }
         if let Some(stitcher) = &mut self.stitcher {
-            (first..end).filter_map(|it| self.scene.posed(it)).for_each(|it| stitcher.push(it, self.scene.psf.clone()));
+            (first..end)
+                .filter_map(|it| self.scene.posed(it))
+                .for_each(|it| stitcher.push(it, self.scene.optics.psf()));
         }
         for done in results {
             let reading = self.scene.take_in(done);

@@ -2,9 +2,11 @@
 
 use super::schedule::Pace;
 use super::state::Scene;
+use crate::optics::Lens;
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::Reading;
+use crate::track::Demultiplexer;
 
 #[derive(Default)]
 pub struct Inspection {
@@ -13,13 +15,17 @@ pub struct Inspection {
     pub frames: Vec<Frame>,
     /// The blocks that held text, the one with most first.
     pub blocks: Vec<BlockReading>,
+    /// The lens that the print shows, if there is enough of it.
+    pub measured_lens: Option<Lens>,
 }
 
 impl Inspection {
     /// Reads frames as one window.
     pub fn of(options: &Options, frames: &[Frame]) -> Self {
         let (mut scene, mut blocks) = (Scene::new(options, Pace::Burst, Some(frames.len())), Vec::new());
-        frames.iter().for_each(|frame| _ = scene.push(frame));
+        let mut demultiplexer = Demultiplexer::recorded();
+        let completed: Vec<Frame> = frames.iter().filter_map(|frame| demultiplexer.push(frame)).collect();
+        completed.into_iter().chain(demultiplexer.finish()).for_each(|frame| _ = scene.push(&frame));
         scene.work(frames.len(), true, |_, block| blocks.extend(block.filter(|block| !block.pieces.is_empty())));
         Self::after(&scene, frames.len(), blocks)
     }
@@ -28,6 +34,7 @@ impl Inspection {
     pub(super) fn after(scene: &Scene, end: usize, mut blocks: Vec<BlockReading>) -> Self {
         let score = |block: &BlockReading| block.pieces.iter().map(|piece| piece.line.score()).sum::<f32>();
         blocks.sort_by(|a, b| score(b).total_cmp(&score(a)));
-        Self { reading: scene.reading_of(scene.span(end)), frames: scene.frames(scene.span(end)), blocks }
+        let (reading, frames) = (scene.reading_of(scene.span(end)), scene.frames(scene.span(end)));
+        Self { reading, frames, blocks, measured_lens: scene.measured_lens() }
     }
 }

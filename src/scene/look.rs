@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::layout::Block;
-use crate::optics::Psf;
+use crate::optics::Optics;
 use crate::picture::Affine;
 use crate::pipeline::{BlockReading, Effort, Finder, Options, PosedFrame, Scope, is_promising, read_block};
 
@@ -31,7 +31,7 @@ pub struct Request {
 pub struct Look {
     pub request: Request,
     pub options: Arc<Options>,
-    pub psf: Psf,
+    pub optics: Optics,
     pub finder: Finder,
     /// With the maps from the track's canvas. Never empty.
     pub frames: Vec<PosedFrame>,
@@ -52,7 +52,7 @@ pub struct Looked {
 
 impl Look {
     pub fn run(self) -> Looked {
-        let Self { mut request, options, psf, finder, mut frames, block } = self;
+        let Self { mut request, options, optics, finder, mut frames, block } = self;
         request.frames = frames[0].0..frames[frames.len() - 1].0 + 1;
         // A repeated frame counts once.
         frames.dedup_by(|later, earlier| later.1.is(&earlier.1));
@@ -63,7 +63,7 @@ impl Look {
             return Looked { request, reading: None, to_track: block.pose, cost: TRACING_COST * area };
         }
         let reading =
-            read_block(&options, &psf, frames.iter().map(posed).collect(), &block, request.scope, request.effort);
+            read_block(&options, &optics, frames.iter().map(posed).collect(), &block, request.scope, request.effort);
         // The pipeline may have used only the sharpest few. Each frame stands for its repeats.
         let [first, last] = [&reading.canvas.aligned[0], reading.canvas.latest()].map(|seen| seen.number);
         request.frames =

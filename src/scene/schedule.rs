@@ -45,6 +45,10 @@ const LOOK_ALLOWANCE: f32 = 180_000.0;
 /// And for looks by the pack, which are counted as if the embedded network did them.
 const PACK_ALLOWANCE: f32 = 15_000.0;
 
+/// How many of a frame's pixels may be searched for tiny print at once, and how many in a long film that has other text.
+const FINE_AREA: f32 = 120_000.0;
+const HURRIED_FINE_AREA: f32 = 30_000.0;
+
 /// So many frames' allowance can be owed, and so many saved up.
 const MAX_OWED_FRAMES: f32 = 30.0;
 const MAX_SAVED_FRAMES: f32 = 60.0;
@@ -88,8 +92,8 @@ pub struct Schedule {
     searched: usize,
     surveyed: usize,
     pack_searched: usize,
-    /// How many frames the last search for faint print had.
-    faint_frames: usize,
+    /// How many frames the last search of their mean had.
+    fused_frames: usize,
     thumbnail: Option<Arc<Plane<u8>>>,
     /// The part of the frame in which print has changed or gone, and is to be found afresh.
     unsettled: Option<Rect>,
@@ -111,7 +115,7 @@ impl Schedule {
             searched: 0,
             surveyed: 0,
             pack_searched: 0,
-            faint_frames: 0,
+            fused_frames: 0,
             thumbnail: None,
             unsettled: None,
         }
@@ -201,7 +205,7 @@ impl Schedule {
         (is_last || waited >= wait && (is_first || self.search_credit > 0.0)).then_some(())?;
         let is_survey = is_first || end >= self.surveyed + SURVEY_INTERVAL;
         if is_survey {
-            (self.surveyed, self.faint_frames) = (end, 0);
+            (self.surveyed, self.fused_frames) = (end, 0);
         }
         let unsettled = self.unsettled.take();
         let changes =
@@ -210,18 +214,17 @@ impl Schedule {
         Some((changes.unwrap_or(SearchKind::Everywhere), if is_first { waited } else { waited.min(LOOK_INTERVAL - 1) }))
     }
 
-    /// Whether to search the mean of the frames, because no track has clear print.
-    pub fn wants_faint_search(&mut self, Horizon { end, is_last, .. }: Horizon, tracks: &[Track]) -> bool {
-        let (frames, tried) = (self.span(end).len(), self.faint_frames);
+    /// The search of the frames' mean, if it is due. It follows each search of the whole picture.
+    pub fn fused_search(&mut self, Horizon { end, is_last, .. }: Horizon, tracks: &[Track]) -> Option<SearchKind> {
+        let (frames, tried) = (self.span(end).len(), self.fused_frames);
+        let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
+        let may_be_faint = !lines.any(|line| mean_confidence(&line.words) > LEGIBLE);
         let is_due =
             if is_last { frames > tried } else { frames >= self.window.max(2 * tried) && self.search_credit > 0.0 };
-        let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
-        let is_wanted = is_due
-            && self.searched > self.shot_start(end)
-            && frames > 2
-            && !lines.any(|line| mean_confidence(&line.words) > LEGIBLE);
-        self.faint_frames = if is_wanted { frames } else { tried };
-        is_wanted
+        (is_due && self.searched > self.shot_start(end) && frames > 2).then_some(())?;
+        self.fused_frames = frames;
+        let fine_area = if self.is_hurried(end) && !may_be_faint { HURRIED_FINE_AREA } else { FINE_AREA };
+        Some(SearchKind::Fused { fine_area, may_be_faint })
     }
 
     /// Whether the pack is to search the frames before `end`. It follows each search of the whole picture.

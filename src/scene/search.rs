@@ -10,7 +10,7 @@ use crate::layout::{Block, CAPITAL};
 use crate::optics::Psf;
 use crate::pack::Pack;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
-use crate::pipeline::{find, find_by_pack, find_faint};
+use crate::pipeline::{find, find_by_pack, find_faint, find_fine};
 use crate::timing::{Stage, timed};
 use crate::track::sharpest;
 
@@ -20,9 +20,6 @@ const CHANGE: u8 = 12;
 
 /// A change within so many capitals of known print, across and down, is taken for that print's own movement.
 const SWAY: Point = Point::new(2.0, 0.8);
-
-/// What averaging a pixel of one frame costs, in pixels searched.
-const AVERAGING_COST: f32 = 0.4;
 
 pub struct Search {
     pub frames: Vec<Numbered>,
@@ -39,8 +36,11 @@ pub enum SearchKind {
     Everywhere,
     /// Only where the frame differs from an earlier [`Searched::thumbnail`], and in one more part of it.
     Changes(Arc<Plane<u8>>, Option<Rect>),
-    /// In the mean of all the frames.
-    Faint,
+    /// In the mean of all the frames: in so many pixels that have fine detail, and all over if print may be faint.
+    Fused {
+        fine_area: f32,
+        may_be_faint: bool,
+    },
     /// With the pack's detector. With a lens, in the fused frames too.
     ByPack(Pack, Option<Psf>),
 }
@@ -69,8 +69,13 @@ impl Search {
             SearchKind::ByPack(pack, lens) => {
                 (timed(Stage::Pack, || find_by_pack(pack, &frames, reference, lens.as_ref(), known)), 0.0)
             }
-            SearchKind::Faint => find_faint(&frames, reference, known)
-                .map_or((Vec::new(), 0.0), |found| (found, part.area() * (1.0 + AVERAGING_COST * frames.len() as f32))),
+            &SearchKind::Fused { fine_area, may_be_faint } => {
+                let (faint, cost) =
+                    if may_be_faint { find_faint(&frames, reference, known) } else { Default::default() };
+                let known: Vec<Block> = known.iter().chain(faint.iter().map(|found| &found.block)).cloned().collect();
+                let (fine, more_cost) = find_fine(&frames, reference, &known, fine_area);
+                (faint.into_iter().chain(fine).collect(), cost + more_cost)
+            }
             _ if part.area() <= 0.0 => (Vec::new(), 0.0),
             _ => (find(frame, part, known), part.area()),
         };

@@ -18,12 +18,12 @@ use super::search::{Search, SearchKind, Searched};
 use super::track::Track;
 use super::word::mean_confidence;
 use crate::layout::{Block, CAPITAL};
-use crate::optics::Psf;
-use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
+use crate::optics::{Lens, Optics};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, median, without_bands};
 use crate::pipeline::{BlockReading, Finder, Method, Options, Scope};
 use crate::recognize::Scores;
 use crate::timing::{Stage, timed};
-use crate::track::movement;
+use crate::track::{Demultiplexer, movement};
 use crate::workers::on_workers;
 
 /// For how many frames the place of a line that has gone is still watched.
@@ -42,14 +42,18 @@ const WELL_READ: f32 = 0.95;
 /// So many characters that stand alone make a sheet of them.
 const MIN_SHEET: usize = 12;
 
+/// The score that a look needs for its measurement of the lens to be kept.
+const MIN_LENS_SCORE: f32 = 5.0;
+
 pub struct Scene {
     pub(super) options: Arc<Options>,
-    pub(super) psf: Psf,
+    pub(super) optics: Optics,
     pub(super) recent: Recent,
     /// Those with most text first.
     pub(super) tracks: Vec<Track>,
     pub(super) schedule: Schedule,
-
+    /// For a camera. A recording's frames go through one that can look ahead, before they come here.
+    demultiplexer: Option<Demultiplexer>,
     /// How many tracks and texts have been named.
     ids: usize,
 }
@@ -62,12 +66,18 @@ impl Scene {
             options.syntactic();
         }
         let (options, recent, schedule) = (Arc::new(options.clone()), Recent::default(), Schedule::new(pace, window));
-        Self { options, psf: Psf::USUAL, recent, tracks: Vec::new(), schedule, ids: 0 }
+        let demultiplexer = (pace == Pace::Live).then(Demultiplexer::live);
+        Self { options, optics: Optics::default(), recent, tracks: Vec::new(), schedule, demultiplexer, ids: 0 }
     }
 
     /// The number that the next frame will have.
     pub fn end(&self) -> usize {
         self.recent.end()
+    }
+
+    /// The lens that the print has lately shown, once there has been enough of it.
+    pub fn measured_lens(&self) -> Option<Lens> {
+        self.optics.evidence.lens()
     }
 
     /// From the shot's plane to the part of a recent frame that is read.
@@ -77,12 +87,16 @@ impl Scene {
 
     /// Follows every track into the next frame. Returns whether that begins a new shot.
     pub fn push(&mut self, frame: &Frame) -> bool {
-        timed(Stage::Scenes, || self.follow(frame))
+        timed(Stage::Scenes, || {
+            let completed = self.demultiplexer.as_mut().and_then(|it| it.push(frame));
+            self.follow(completed.as_ref().unwrap_or(frame))
+        })
     }
 
     fn follow(&mut self, whole: &Frame) -> bool {
-        self.psf = self.options.psf(whole);
+        self.optics.profile = Some(self.options.psf(whole)).filter(|psf| !psf.is_usual());
         let frame = self.options.cropped(whole).unwrap_or_else(|| Frame::new(Plane::filled(1, 1, 0), None));
+        let frame = without_bands(&frame).unwrap_or(frame);
         let (previous, number, pace) = (self.recent.last().cloned(), self.end(), self.schedule.pace);
         let is_same = |previous: &Frame| {
             previous.size() == frame.size() && previous.grey() == frame.grey() && previous.rgb() == frame.rgb()
@@ -138,8 +152,8 @@ impl Scene {
             .schedule
             .search(horizon, self.tracks.iter().any(Track::has_text), !requests.is_empty())
             .or_else(|| {
-                let is_wanted = requests.is_empty() && self.schedule.wants_faint_search(horizon, &self.tracks);
-                is_wanted.then_some((SearchKind::Faint, usize::MAX))
+                let kind = requests.is_empty().then(|| self.schedule.fused_search(horizon, &self.tracks))??;
+                Some((kind, usize::MAX))
             });
         let search = search.and_then(|(kind, choice)| self.search(end, kind, choice));
         if self.schedule.pace == Pace::Live {
@@ -156,7 +170,7 @@ impl Scene {
         let horizon = Horizon { start: self.recent.start(), end, is_last: last };
         let requests: Vec<Request> = self.tracks.iter().filter_map(|it| self.schedule.pack_look(it, horizon)).collect();
         if requests.is_empty() && self.schedule.wants_pack_search(end) {
-            let lens = (!self.schedule.is_hurried(end)).then(|| self.psf.clone());
+            let lens = (!self.schedule.is_hurried(end)).then(|| self.optics.psf());
             return self.search(end, SearchKind::ByPack(pack, lens), usize::MAX).into_iter().collect();
         }
         requests.into_iter().filter_map(|request| self.look(request)).collect()
@@ -192,7 +206,7 @@ impl Scene {
                 SearchKind::Everywhere => None,
                 SearchKind::Changes(_, Some(part)) if block.region().bounds().overlap(*part).area() > 0.0 => None,
                 SearchKind::Changes(..) => (track.has_text() || track.lines.is_empty()).then_some(block),
-                SearchKind::Faint => track.has_text().then_some(block),
+                SearchKind::Fused { .. } => track.has_text().then_some(block),
                 SearchKind::ByPack(..) => Some(Block { print: well_read(track), ..block }),
             }
         };
@@ -245,8 +259,8 @@ impl Scene {
             _ if parts.is_empty() => return None,
             _ => Block { certainty: block.certainty.max(0.9), ..Block::around(&parts, to_track) },
         };
-        let (options, psf, finder) = (self.options.clone(), self.psf.clone(), track.finder);
-        Some(Job::Look(Look { request, options, psf, finder, frames, block }))
+        let (options, optics, finder) = (self.options.clone(), self.optics.clone(), track.finder);
+        Some(Job::Look(Look { request, options, optics, finder, frames, block }))
     }
 
     /// Takes in a job's result, and gives back what it read, if it did.
@@ -295,6 +309,10 @@ impl Scene {
             self.tracks.remove(own);
             return None;
         };
+        // Clutter and pictures have spectra of their own, so only what was read as print is remembered.
+        if reading.pieces.iter().map(|piece| piece.line.score()).sum::<f32>() >= MIN_LENS_SCORE {
+            self.optics = self.optics.after(reading.canvas.lens_evidence.as_ref());
+        }
         let before: Vec<(usize, bool)> = self.tracks[own].lines.iter().map(|line| (line.id, line.is_gone())).collect();
         let assignment = Assignment {
             request: &request,

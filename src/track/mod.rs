@@ -3,13 +3,15 @@
 //! It follows a given region, not the whole picture: a laptop's camera stands still while the card moves.
 
 mod follower;
+mod multiplex;
 mod patch;
 mod template;
 
 use rayon::prelude::*;
 
-use crate::picture::{Affine, Frame, Rect};
+use crate::picture::{Affine, Frame, Point, Rect};
 pub use follower::{Follower, movement};
+pub use multiplex::Demultiplexer;
 pub use template::Region;
 use template::Samples;
 
@@ -42,15 +44,18 @@ pub fn refined(frames: &[Frame], reference: usize, region: &Region, rough: &[Opt
     rough.par_iter().zip(frames).enumerate().map(refine).collect()
 }
 
-/// The mean of the frames, each moved as a whole onto the one at `reference`, if at least three can be.
-pub fn aligned_mean(frames: &[Frame], reference: usize) -> Option<Frame> {
-    let (anchor, moves) = (&frames[reference], follow(frames, reference, &Region::whole(&frames[reference])));
-    let found = posed(frames, &moves, Affine::IDENTITY);
+/// The mean of a region of the frames, with `zoom` samples to the pixel, if it is found in at least three.
+/// Also gives the map from it to the frame at `reference`.
+pub fn aligned_mean(frames: &[Frame], reference: usize, region: &Region, zoom: f32) -> Option<(Frame, Affine)> {
+    let (part, moves) = (region.bounds(), follow(frames, reference, region));
+    let to_frame = Affine::shift(part.min + Point::new(0.5, 0.5)) * Affine::from_binned(1.0 / zoom);
+    let size = ((zoom * part.width()) as usize, (zoom * part.height()) as usize);
+    let found = posed(frames, &moves, to_frame);
     if found.len() < 3 {
         return None;
     }
     let share = 1.0 / found.len() as f32;
-    let views = found.par_iter().map(|(_, frame, moved)| frame.view(*moved, anchor.size(), |value| value * share));
+    let views = found.par_iter().map(|(_, frame, moved)| frame.view(*moved, size, |value| value * share));
     let mean = views.reduce_with(|mut sum, view| {
         sum.update(&view, |sum, value| sum + value);
         sum
@@ -59,7 +64,7 @@ pub fn aligned_mean(frames: &[Frame], reference: usize) -> Option<Frame> {
     let (dark, light) =
         mean.values().iter().fold((1.0_f32, 0.0_f32), |(dark, light), &value| (dark.min(value), light.max(value)));
     let gain = (light - dark).max(0.33).recip();
-    Some(Frame::new(mean.map(|value| (value - dark) * gain).to_bytes(), None))
+    Some((Frame::new(mean.map(|value| (value - dark) * gain).to_bytes(), None), to_frame))
 }
 
 /// The index of the frame with the strongest edges.

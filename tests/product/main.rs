@@ -8,6 +8,7 @@ mod command;
 mod documents;
 mod files;
 mod forms;
+mod fusion;
 mod kit;
 mod lettering;
 mod limits;
