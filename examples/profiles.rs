@@ -26,12 +26,14 @@ fn lenses_from_print() -> Outcome {
     for (name, sigma, defocus) in [("Sharp", 0.35, 0.0), ("Usual", 0.6, 0.0), ("Defocused", 0.6, 2.4)] {
         let mut camera = Camera { lens: Lens { sigma, defocus }, ..Camera::default() };
         camera.sensor.sharpening = 0.0;
+        // The page is drawn in squares of half a pixel, which blur it as a Gaussian of this variance would.
+        let truth = Lens { sigma: (sigma * sigma + 0.25 / 12.0).sqrt(), defocus };
         for font in &fonts {
             let error = |capital: f32| {
                 let shoot = Shoot { size: (640, 320), capital, shake: 1.5, camera, ..Shoot::default() };
                 let frames: Vec<Frame> = shoot.film(font, TEXT, 1).0.take(30).collect();
                 let found = measured_lenses(&frames).pop().flatten().map_or(0.0, Lens::mtf50);
-                100.0 * (found / camera.lens.mtf50() - 1.0)
+                100.0 * (found / truth.mtf50() - 1.0)
             };
             rows.push((format!("{name}, {}", font.name()), sizes.map(error).into()));
         }

@@ -53,11 +53,6 @@ impl Canvas {
         })
     }
 
-    /// The lens that fusion undid.
-    pub fn psf(&self) -> Option<&Psf> {
-        self.fusion.as_ref().map(|(psf, _)| psf)
-    }
-
     /// The same frames fused again, as if they had come through another lens.
     pub fn through(&self, psf: &Psf) -> Self {
         let frames = self.aligned.iter().map(|seen| (seen.number, seen.frame.clone(), seen.pose));
@@ -89,7 +84,7 @@ impl Canvas {
         let (psf, noise) = self.fusion.as_ref()?;
         let to_samples = Affine::scale(1.0 / step);
         let trails = self.aligned.iter().map(|seen| seen.path.mapped(to_samples * seen.pose.inverse()).trail());
-        Some(whitener(trails, psf.transfer(self.pose() * Affine::scale(step)), *noise))
+        Some(whitener(trails, psf, self.pose() * Affine::scale(step), *noise))
     }
 
     pub fn size(&self) -> (usize, usize) {

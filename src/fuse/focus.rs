@@ -1,9 +1,10 @@
 //! Measures the lens from print, without reading it.
 //!
-//! In cycles per capital, all print has nearly one power spectrum: level up to the frequency of its strokes, and then
-//! falling as that of sharp edges does. What the frames hold less than that is the lens's doing. The power is taken from
-//! products of different frames, in which noise and aliasing cancel, and each frame's motion is divided out.
+//! In cycles per capital, all print has nearly one power spectrum, and what the frames hold less than that is the
+//! lens's doing. The power is taken from products of different frames, in which noise and aliasing cancel, and each
+//! frame's motion is divided out.
 
+use super::type_spectrum::Type;
 use super::{AlignedFrame, faded};
 use crate::layout::CAPITAL;
 use crate::optics::{Lens, LensEvidence, to_linear};
@@ -26,11 +27,6 @@ const MAX_CAPITAL: f32 = 45.0;
 const LOWEST: f32 = 0.65;
 const HIGHEST: f32 = 0.42;
 const BANDS: usize = 18;
-
-/// The frequency of strokes, in cycles per capital: that of regular type, and the standard deviation of its logarithm
-/// from bold to condensed. It includes the detector's error in the height of capitals.
-const STROKE_FREQUENCY: f32 = 2.4;
-const STROKE_SPREAD: f32 = 0.17;
 
 /// The standard deviation of the logarithm of a band's power about the typical spectrum's.
 const MODEL_ERROR: f32 = 0.35;
@@ -59,7 +55,10 @@ pub fn measure_lens(aligned: &[AlignedFrame], parts: &[Rect]) -> Option<LensEvid
     let part = parts.iter().map(|part| part.overlap(in_view)).max_by(|a, b| a.area().total_cmp(&b.area()))?;
     (part.area() >= MIN_PRINT * CAPITAL * CAPITAL && capital <= MAX_CAPITAL).then_some(())?;
     let bands = bands(&frames, part, capital);
-    (bands.len() >= BANDS / 2 && bands[0].power > 0.0).then(|| LensEvidence::of(|lens| fit(&bands, capital, lens)))
+    (bands.len() >= BANDS / 2 && bands[0].power > 0.0).then_some(())?;
+    let powers = |kind: Type| (kind.rarity(), bands.iter().map(|band| kind.power(band.frequency * capital)).collect());
+    let kinds: Vec<_> = Type::all().map(powers).collect();
+    Some(LensEvidence::of(|lens| fit(&bands, &kinds, lens)))
 }
 
 fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
@@ -159,22 +158,16 @@ impl Sums {
     }
 }
 
-/// The power of print at a frequency, for strokes of a given one. Both are in cycles per capital.
-fn print_spectrum(frequency: f32, strokes: f32) -> f32 {
-    frequency.powf(-0.35) * (1.0 + (frequency / strokes).powi(8)).powf(-2.75 / 8.0)
-}
-
-/// The log-likelihood of a lens, at the likeliest contrast and frequency of strokes.
-fn fit(bands: &[Band], capital: f32, lens: Lens) -> f32 {
+/// The log-likelihood of a lens, for the likeliest of some kinds of type: each its χ² beforehand, and its power in each band.
+fn fit(bands: &[Band], kinds: &[(f32, Vec<f32>)], lens: Lens) -> f32 {
     // A band is wide enough to fill in a zero of the lens.
     let passed = |band: &Band| [0.97, 1.03].map(|side| lens.transfer(side * band.frequency).powi(2)).iter().sum();
     let passed: Vec<f32> = bands.iter().map(passed).collect();
-    let with_strokes = |deviations: f32| {
-        let strokes = STROKE_FREQUENCY * (deviations * STROKE_SPREAD).exp();
-        let expected = |(band, passed): (&Band, &f32)| print_spectrum(band.frequency * capital, strokes) * passed;
-        -0.5 * (deviations.powi(2) + misfit(bands, &bands.iter().zip(&passed).map(expected).collect::<Vec<_>>()))
+    let with_kind = |(rarity, powers): &(f32, Vec<f32>)| {
+        let expected: [f32; BANDS] = std::array::from_fn(|band| powers.get(band).map_or(0.0, |it| it * passed[band]));
+        -0.5 * (rarity + misfit(bands, &expected))
     };
-    (-4..=4).map(|step| with_strokes(0.5 * step as f32)).fold(f32::MIN, f32::max)
+    kinds.iter().map(with_kind).fold(f32::MIN, f32::max)
 }
 
 /// χ² of the bands' logarithms against the `expected` powers, whose common factor is found by Gauss-Newton steps.

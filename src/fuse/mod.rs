@@ -12,6 +12,7 @@ mod paths;
 mod probes;
 mod screen;
 mod smear;
+mod type_spectrum;
 mod wiener;
 
 use std::f32::consts::PI;
@@ -110,7 +111,7 @@ impl Stack {
     }
 
     fn picture(&self, psf: &Psf) -> Plane {
-        let mut fused = combine(&self.spectra, &self.fit, psf.transfer(self.pose)).into_plane();
+        let mut fused = combine(&self.spectra, &self.fit, psf, self.pose).into_plane();
         fused.update(&self.lighting, |detail, lighting| to_encoded(detail + lighting));
         fused
     }

@@ -5,12 +5,8 @@ use rayon::prelude::*;
 
 use super::paths::{Fit, FrameFit};
 use super::probes::print_power;
-use crate::optics::Trail;
-use crate::picture::{Complex, Plane, Point, Spectrum};
-
-/// The variance of the error in a lens's transfer function. More frames do not average it away, and it keeps any
-/// frequency from being raised more than fourfold for the lens.
-const LENS_ERROR: f32 = 0.016;
+use crate::optics::{Psf, Trail};
+use crate::picture::{Affine, Complex, Plane, Spectrum};
 
 /// Σ conj(K)·Y and Σ|K|² over the frames, for one column of the spectrum.
 struct Sums<'a> {
@@ -18,8 +14,10 @@ struct Sums<'a> {
     coverage: Vec<f32>,
 }
 
-/// `lens` is what the still camera passes at each frequency.
-pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: impl Fn(Point) -> Complex + Sync) -> Spectrum {
+/// `pose` maps the spectra's canvas to a frame. More frames do not average away the error in the PSF, so that limits
+/// how far any frequency is raised.
+pub fn combine(spectra: &[Spectrum], fit: &Fit, psf: &Psf, pose: Affine) -> Spectrum {
+    let (lens, lens_error) = (psf.transfer(pose), psf.error);
     let (shape, (width, height)) = (&spectra[0], spectra[0].size());
     let transfers: Vec<_> = fit.frames.par_iter().map(|frame| frame.path.trail().transfer(shape)).collect();
     let mut fused = Spectrum::zero(width, height);
@@ -34,7 +32,7 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: impl Fn(Point) -> Complex 
             let frequency = shape.frequency(x, y);
             let passed = lens(frequency);
             let noise = fit.noise_to_signal / print_power(frequency.length());
-            *product *= passed.conj() * ((1.0 + LENS_ERROR) / (coverage * (passed.norm_sqr() + LENS_ERROR) + noise));
+            *product *= passed.conj() * ((1.0 + lens_error) / (coverage * (passed.norm_sqr() + lens_error) + noise));
         }
     });
     fused
@@ -43,9 +41,10 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, lens: impl Fn(Point) -> Complex 
 /// A small filter that makes the noise of the fused picture white again, as it was in the frames.
 ///
 /// Fusion raises each frequency, and its noise, the more the fewer frames kept it.
-pub fn whitener(trails: impl Iterator<Item = Trail>, lens: impl Fn(Point) -> Complex, noise_to_signal: f32) -> Plane {
+pub fn whitener(trails: impl Iterator<Item = Trail>, psf: &Psf, pose: Affine, noise_to_signal: f32) -> Plane {
     const SIDE: usize = 24;
     const REACH: usize = 4;
+    let (lens, lens_error) = (psf.transfer(pose), psf.error);
     let (mut filter, mut coverage) = (Spectrum::zero(SIDE, SIDE), Plane::filled(SIDE, SIDE, 0.0));
     let (mut real, mut imaginary) = ([0.0; SIDE], [0.0; SIDE]);
     for transfer in trails.map(|trail| trail.transfer(&filter)) {
@@ -57,7 +56,7 @@ pub fn whitener(trails: impl Iterator<Item = Trail>, lens: impl Fn(Point) -> Com
     for (x, y) in (0..filter.columns()).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
         let frequency = filter.frequency(x, y);
         let kept = coverage[(x, y)] * lens(frequency).norm_sqr();
-        let damping = LENS_ERROR * coverage[(x, y)] + noise_to_signal / print_power(frequency.length());
+        let damping = lens_error * coverage[(x, y)] + noise_to_signal / print_power(frequency.length());
         let raised = coverage[(0, 0)] * kept / (kept + damping).powi(2);
         // What is compared with the picture errs too, by about as much as the noise that was not raised.
         filter.column_mut(x)[y] = Complex::from((raised + 1.0).sqrt().recip());

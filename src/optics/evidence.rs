@@ -62,7 +62,13 @@ impl LensEvidence {
 
     /// The best estimate, unless too little print has been seen.
     pub fn lens(&self) -> Option<Lens> {
-        self.0.iter().any(|&nats| nats < -MIN_DECISIVE).then(|| self.quantile(0.5))
+        self.0.iter().find(|&&nats| nats < -MIN_DECISIVE)?;
+        // The posterior's mean among the lenses of the median's kind, which may lie between two rungs.
+        let is_disk = self.quantile(0.5).defocus > 0.0;
+        let alike = || self.chances().filter(|(lens, _)| (lens.defocus > 0.0) == is_disk);
+        let total: f32 = alike().map(|(_, chance)| chance).sum();
+        let mean = |part: fn(Lens) -> f32| alike().map(|(lens, chance)| part(lens) * chance / total).sum();
+        Some(Lens { sigma: mean(|lens| lens.sigma), defocus: mean(|lens| lens.defocus) })
     }
 
     /// The lens to undo. It errs on the sharp side: blur that is left costs little, and ringing costs much.
@@ -70,17 +76,21 @@ impl LensEvidence {
         self.quantile(SAFE_QUANTILE)
     }
 
+    /// Each lens with a number in proportion to its posterior probability.
+    fn chances(&self) -> impl Iterator<Item = (Lens, f32)> + use<> {
+        let usual = Lens::WEBCAM.mtf50();
+        let prior = move |mtf50: f32| -0.5 * ((mtf50 / usual).ln() / PRIOR_SPREAD).powi(2);
+        LADDER.iter().zip(self.0).map(move |(&(lens, mtf50), nats)| (lens, (nats + prior(mtf50)).exp()))
+    }
+
     /// The lens that is softer than this share of the posterior.
     fn quantile(&self, share: f32) -> Lens {
-        let usual = Lens::WEBCAM.mtf50();
-        let prior = |mtf50: f32| -0.5 * ((mtf50 / usual).ln() / PRIOR_SPREAD).powi(2);
-        let chances = || LADDER.iter().zip(self.0).map(|(&(lens, mtf50), nats)| (lens, (nats + prior(mtf50)).exp()));
-        let mut left = share * chances().map(|(_, chance)| chance).sum::<f32>();
+        let mut left = share * self.chances().map(|(_, chance)| chance).sum::<f32>();
         let reaches = |&(_, chance): &(Lens, f32)| {
             left -= chance;
             left <= 0.0
         };
-        chances().find(reaches).map_or(Lens::WEBCAM, |(lens, _)| lens)
+        self.chances().find(reaches).map_or(Lens::WEBCAM, |(lens, _)| lens)
     }
 }
 

@@ -11,30 +11,42 @@ const PADDED: usize = 256;
 /// Cycles per pixel beyond which a pixel's own area lets nothing through.
 const HIGHEST: f32 = 1.0;
 
+/// The error of a PSF that is guessed or measured from print, and of one that is exact. They keep fusion from raising
+/// any frequency more than fourfold, and more than thirteenfold.
+const ROUGH: f32 = 0.016;
+const EXACT: f32 = 0.0015;
+
 /// Clones share it.
 #[derive(Clone)]
 pub struct Psf {
     /// The PSF itself, or the Gaussian and disk that fit the measured one best.
     pub lens: Lens,
     measured: Option<Arc<Spectrum>>,
+    /// The variance of the error in its transfer function.
+    pub error: f32,
 }
 
 impl From<Lens> for Psf {
     fn from(lens: Lens) -> Self {
-        Self { lens, measured: None }
+        Self { lens, measured: None, error: ROUGH }
     }
 }
 
 impl From<&Measured> for Psf {
     /// A profile that was typed may give only a lens.
     fn from(profile: &Measured) -> Self {
-        Self { lens: profile.lens, measured: spectrum(&profile.psf).map(Arc::new) }
+        Self { lens: profile.lens, measured: spectrum(&profile.psf).map(Arc::new), error: EXACT }
     }
 }
 
 impl Psf {
     /// That of a camera which has not been calibrated.
-    pub const USUAL: Self = Self { lens: Lens::WEBCAM, measured: None };
+    pub const USUAL: Self = Self { lens: Lens::WEBCAM, measured: None, error: ROUGH };
+
+    /// A lens that is taken to be just right.
+    pub fn exact(lens: Lens) -> Self {
+        Self { error: EXACT, ..lens.into() }
+    }
 
     pub fn is_usual(&self) -> bool {
         self.lens == Lens::WEBCAM && self.measured.is_none()
@@ -87,7 +99,7 @@ mod tests {
         // A Gaussian of 1.5 px across and 0.5 px down, off the middle of its square.
         let bell = |at: usize, sigma: f32| (-0.5 * ((at as f32 - 19.0) / 3.0 / sigma).powi(2)).exp();
         let rows: Vec<Vec<f32>> = (0..41).map(|y| (0..41).map(|x| bell(x, 1.5) * bell(y, 0.5)).collect()).collect();
-        let psf = Psf { lens: Lens::WEBCAM, measured: spectrum(&rows).map(Arc::new) };
+        let psf = Psf { measured: spectrum(&rows).map(Arc::new), ..Psf::USUAL };
         let transfer = psf.transfer(Affine::turn(std::f32::consts::FRAC_PI_2) * Affine::scale(0.5));
         for (frequency, sigma) in [(Point::new(0.1, 0.0), 0.5), (Point::new(0.0, -0.1), 1.5)] {
             let expected = Lens { sigma, defocus: 0.0 }.transfer(0.2);

@@ -41,6 +41,9 @@ const GOOD: f32 = 0.975;
 /// Below this, a block that was read with a profile is also read without.
 const NEARLY_CERTAIN: f32 = 0.995;
 
+/// A lens is soft if half the contrast is lost at fewer cycles per pixel than this.
+const SOFT_MTF50: f32 = 0.25;
+
 /// Below this, a block's lines may have been wrongly traced too.
 const UNREADABLE: f32 = 0.7;
 
@@ -217,18 +220,18 @@ fn without_pattern(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<C
     wanted.then(|| descreened(&canvas.picture)).flatten().map(|plain| canvas.with_picture(plain)).into_iter().collect()
 }
 
-/// The print may not be where the chart was, and what was measured as a soft lens may have been bold or blotted type.
+/// The print may not be where the chart was. And a soft lens that was measured from print may be exact, or may have been
+/// bold or blotted type.
 fn other_lens(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
-    let psf = match (&context.optics.profile, canvas.psf()) {
-        (Some(_), None) => (confidence < NEARLY_CERTAIN).then_some(Psf::USUAL),
-        (Some(_), Some(_)) => (confidence < NEARLY_CERTAIN)
-            .then(|| context.optics.after(canvas.lens_evidence.as_ref()).evidence.safe_lens().into()),
-        (None, Some(psf)) if psf.lens.mtf50() < Lens::WEBCAM.mtf50() && confidence < POOR => {
-            Some(psf.lens.scaled(0.5).into())
-        }
-        (None, _) => None,
+    let (evidence, is_fused) = (context.optics.after(canvas.lens_evidence.as_ref()).evidence, canvas.aligned.len() > 1);
+    let is_soft = |lens: &Lens| lens.mtf50() < SOFT_MTF50 && is_fused && context.block.certainty > SURELY_PRINT;
+    let psfs = match (&context.optics.profile, evidence.lens().filter(is_soft)) {
+        (Some(_), _) if confidence < NEARLY_CERTAIN && is_fused => vec![evidence.safe_lens().into()],
+        (Some(_), _) if confidence < NEARLY_CERTAIN => vec![Psf::USUAL],
+        (None, Some(lens)) if confidence < GOOD => vec![Psf::exact(lens), lens.scaled(0.5).into()],
+        _ => Vec::new(),
     };
-    psf.map(|psf| canvas.through(&psf)).into_iter().collect()
+    psfs.iter().map(|psf| canvas.through(psf)).collect()
 }
 
 /// Blur that all the frames share is guessed from the picture.
@@ -287,10 +290,10 @@ fn upright<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<C
     (0.15..STEEPEST_LEAN).contains(&leans.fold(0.0, f32::max)).then(|| Cut { shape, ..Cut::like(canvas, best) })
 }
 
-/// One line may have been fused badly, as where a page bends.
+/// One line may have been fused badly, as where a page bends or the focus hunts.
 fn unfused<'a>(context: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
-    let cut = Cut::resized(canvas, best, 1.0).filter(|_| canvas.aligned.len() > 1)?;
-    Some(Cut { picture: context.unfused.get_or_init(|| canvas.unfused()), ..cut })
+    let wanted = canvas.aligned.len() > 1 && canvas.in_frame_pixels(CAPITAL) > CLEAR_CAPITAL;
+    wanted.then(|| Cut { picture: context.unfused.get_or_init(|| canvas.unfused()), ..Cut::like(canvas, best) })
 }
 
 /// A line of capitals has no ascenders to show its size, and may have been traced as small letters.
