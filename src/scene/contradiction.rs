@@ -73,10 +73,13 @@ pub fn contradict(old: &[Word], new: &[Word], sensitivity: Sensitivity, has_move
             Sensitivity::Word => is_other_text(&old, &new),
             Sensitivity::Letter => !lost.is_empty() && !gained.is_empty(),
         };
-        let is_sure = if sensitivity == Sensitivity::SureDigit {
-            are_legible && confidence > BEYOND_DOUBT
-        } else {
-            confidence > SURE_DIGIT
+        let is_sure = match sensitivity {
+            Sensitivity::SureDigit => are_legible && confidence > BEYOND_DOUBT,
+            // With no jump in the pixels, a sure digit after a doubtful one is a correction.
+            Sensitivity::LongWord => [lost, gained]
+                .iter()
+                .all(|side| side.iter().map(|it| it.confidence).sum::<f32>() >= SURE_DIGIT * side.len() as f32),
+            Sensitivity::Word | Sensitivity::Letter => confidence > SURE_DIGIT,
         };
         is_other_value(&old, &new) && is_sure || are_legible && is_other_word && confidence > LEGIBLE
     };
