@@ -5,7 +5,7 @@
 pub use crate::app::{App, Dialog};
 pub use crate::fuse::{AlignedFrame, Canvas, fuse};
 pub use crate::generate::{
-    Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, road, sheet,
+    Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, instruments, road, sheet,
 };
 pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
 pub use crate::network::Network;
@@ -70,7 +70,7 @@ pub fn passages(frames: &[Frame]) -> Vec<(String, std::ops::Range<usize>)> {
 
 /// The words that a live reader has pooled by now, with the support for each character.
 pub fn supports(reader: &crate::LiveReader) -> Vec<(String, Vec<Support>)> {
-    reader.0.supports()
+    reader.0.whole().supports()
 }
 
 /// The lens that a live reader has measured from the print, after each frame.

@@ -14,6 +14,7 @@
 //! ```
 //!
 //! [`Watch`] does the same for a camera or a stream as it runs, and [`LiveReader`] for frames that a program has itself.
+//! [`Reader::passages`] gives a film's texts with their times, and a [`Field`] picks one value out of the text.
 //!
 //! All of them push frames into a **scene**, which follows each block of print and reads each line again
 //! several times a second. Each such look goes through the **pipeline**, whose steps are each a module of their own:
@@ -73,7 +74,11 @@ mod pipeline;
 
 mod scene;
 
+mod fields;
+
 mod reader;
+
+mod film;
 
 mod output;
 
@@ -85,13 +90,15 @@ mod app;
 mod cli;
 
 pub use error::{Error, ErrorKind};
+pub use fields::Field;
+pub use film::Passage;
 pub use live::{Watch, WatchOptions};
 pub use optics::{Blur, Profile};
 pub use pack::Pack;
 pub use picture::{Frame, FrameError, PixelFormat, Point};
 pub use pipeline::Method;
 pub use reader::{LiveReader, Reader};
-pub use reading::{Character, Line, Motion, Reading, Word};
+pub use reading::{Character, FieldValue, Line, Motion, Reading, Word};
 pub use recognize::Model;
 
 // For the binary only.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::error::{Error, ErrorKind};
+use crate::fields::{Field, Scenes};
 use crate::layout::survey;
 use crate::optics::{Profile, Psf};
 use crate::pack::Pack;
@@ -10,7 +12,7 @@ use crate::pipeline::{Method, Options};
 use crate::reading::{Line, Reading};
 use crate::recognize::syntactic::Diagnosis;
 use crate::recognize::{Allowed, Model, NetworkReader};
-use crate::scene::{Inspection, Pace, Scene};
+use crate::scene::{Inspection, Pace};
 use crate::track::sharpest;
 use crate::train::Lesson;
 use crate::workers::on_workers;
@@ -19,6 +21,7 @@ use crate::workers::on_workers;
 #[derive(Clone, Default)]
 pub struct Reader {
     pub(crate) options: Options,
+    pub(crate) fields: Vec<Field>,
 }
 
 /// Reads a program's own camera: frames are pushed in as they come, and a steady reading comes back for each.
@@ -32,18 +35,18 @@ pub struct Reader {
 /// let mut readings = camera.take(30).map(|frame| reader.push(&frame));
 /// assert!(readings.any(|reading| reading.text == "Best before March"));
 /// ```
-pub struct LiveReader(pub(crate) Scene);
+pub struct LiveReader(pub(crate) Scenes);
 
 impl LiveReader {
     /// Reads as `reader` does.
     pub fn new(reader: &Reader) -> Self {
-        Self(Scene::new(&reader.options, Pace::Live, None))
+        Self(Scenes::new(&reader.options, &reader.fields, Pace::Live, None))
     }
 
     /// The text in the next frame, in that frame's pixels.
     pub fn push(&mut self, frame: &Frame) -> Reading {
         self.0.push(frame);
-        self.0.work(self.0.end(), false, |_, _| ());
+        self.0.work(self.0.end(), false);
         self.0.reading()
     }
 }
@@ -103,6 +106,19 @@ impl Reader {
         self
     }
 
+    /// Adds fields, whose values each [`Reading`] then has. If all of them have regions, only those are read.
+    ///
+    /// It fails if two have one name.
+    pub fn with_fields(mut self, fields: impl IntoIterator<Item = Field>) -> Result<Self, Error> {
+        for field in fields {
+            if self.fields.iter().any(|other| other.name() == field.name()) {
+                return Err(field.error("there are two of this name").or_kind(ErrorKind::Invalid));
+            }
+            self.fields.push(field);
+        }
+        Ok(self)
+    }
+
     /// Reads only the whole pixels that a rectangle touches.
     pub(crate) fn within(self, part: Rect) -> Self {
         let (left, top) = (part.min.x as u32, part.min.y as u32);
@@ -113,7 +129,13 @@ impl Reader {
     ///
     /// Frames in which the text cannot be found again are left out. All cores are used.
     pub fn read(&self, frames: &[Frame]) -> Reading {
-        Inspection::of(&self.options, frames).reading
+        if self.fields.is_empty() {
+            return Inspection::of(&self.options, frames).reading;
+        }
+        let mut scenes = Scenes::new(&self.options, &self.fields, Pace::Burst, Some(frames.len()));
+        frames.iter().for_each(|frame| _ = scenes.push(frame));
+        scenes.work(frames.len(), true);
+        scenes.window_reading()
     }
 
     /// The lines in a stitched picture. It is of the region already, and has had the lens undone.
@@ -145,12 +167,13 @@ impl Reader {
 
     /// A region that misses the frame is a mistake worth telling, not just an empty reading.
     pub(crate) fn check_region(&self, frame: &Frame) -> Result<(), String> {
-        match self.options.region {
-            Some(region) if !frame.bounds().contains(region.min) => {
-                Err(format!("the region lies outside the {}×{} picture", frame.width(), frame.height()))
-            }
-            _ => Ok(()),
-        }
+        let is_outside = |region: Option<Rect>| region.is_some_and(|region| !frame.bounds().contains(region.min));
+        let culprit = match self.fields.iter().find(|field| is_outside(field.region())) {
+            Some(field) => format!("the region of field `{}`", field.name()),
+            None if is_outside(self.options.region) => "the region".into(),
+            None => return Ok(()),
+        };
+        Err(format!("{culprit} lies outside the {}×{} picture", frame.width(), frame.height()))
     }
 
     fn cropped(&self, frames: &[Frame]) -> Vec<Frame> {
@@ -169,6 +192,7 @@ impl std::fmt::Debug for Reader {
         f.debug_struct("Reader")
             .field("method", &self.options.method)
             .field("models", &self.options.models)
+            .field("fields", &self.fields)
             .finish_non_exhaustive()
     }
 }

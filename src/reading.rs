@@ -17,6 +17,24 @@ pub struct Reading {
     pub lines: Vec<Line>,
     /// How the largest block of text moved, for each frame.
     pub frames: Vec<Motion>,
+    /// The values of the reader's [fields](crate::Field), in their order. A field that cannot be read surely has none,
+    /// and one that matches in several places has several.
+    pub fields: Vec<FieldValue>,
+}
+
+/// What a [`Field`](crate::Field) says.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FieldValue {
+    /// The field's name.
+    pub name: String,
+    /// The text, with the spaces and hyphens that it is printed with.
+    pub value: String,
+    /// The estimated probability that it is right, given that the print matches the pattern. Without a pattern, the
+    /// share of it that is expected to lie in words that are wholly right.
+    pub confidence: f32,
+    /// The corners, in the order of [`Line::quad`].
+    pub quad: [Point; 4],
 }
 
 /// A line of text, or a row of a table.
@@ -70,7 +88,7 @@ pub struct Motion {
 impl Reading {
     pub(crate) fn new(lines: Vec<Line>, frames: Vec<Motion>) -> Self {
         let text = lines.iter().map(|line| line.text.as_str()).collect::<Vec<_>>().join("\n");
-        Self { text, lines, frames }
+        Self { text, lines, frames, fields: Vec::new() }
     }
 
     /// The line and the place in it of the character nearest to a point, if one is close.

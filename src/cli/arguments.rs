@@ -8,9 +8,10 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::console::complain;
-use super::{calibrate, diagnose, evaluate, packs, printing, read, signs, train};
+use super::{calibrate, diagnose, evaluate, packs, printing, read, signs, train, watch};
 use crate::calibrate::Shelf;
 use crate::error::{Error, Result};
+use crate::fields::Field;
 use crate::live::Settings;
 use crate::optics::Profile;
 use crate::pipeline::Method;
@@ -30,6 +31,7 @@ Examples:
   blurread read --format hocr scan.pdf     the same with boxes, for every page
   blurread watch browser                   print a phone's text whenever it changes
   blurread read --only 0123456789. 0       read a number from the first camera
+  blurread watch --field kg=number 0       log it whenever it changes
   blurread chart chart.pdf                 write the chart; print it, and then:
   blurread calibrate 0                     measure the first camera's lens
   blurread train --font my.ttf --output my.model
@@ -52,6 +54,8 @@ pub struct Arguments {
     #[arg(long, global = true, value_name = "ADDRESS:PORT", display_order = 100)]
     pub listen: Option<SocketAddr>,
     #[command(flatten)]
+    pub fields: FieldOptions,
+    #[command(flatten)]
     pub options: ReadOptions,
 }
 
@@ -60,14 +64,7 @@ pub enum Command {
     /// Print the text in files, or in a moment of a camera or stream
     Read(read::Arguments),
     /// Print the text whenever it changes, in real time
-    Watch {
-        source: OsString,
-        /// Print one JSON object for each window read, and for a source lost or back
-        #[arg(long)]
-        json: bool,
-        #[command(flatten)]
-        options: ReadOptions,
-    },
+    Watch(watch::Arguments),
     /// Measure the errors on a folder of your own labelled pictures or clips
     Evaluate(evaluate::Arguments),
     /// Find and name traffic signs. This is not for driving
@@ -119,6 +116,34 @@ pub struct ReadOptions {
     /// How many frames are read together [default: 10, or all of a short clip]
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=64))]
     pub frames: Option<usize>,
+}
+
+#[derive(Debug, Args)]
+pub struct FieldOptions {
+    /// A value to pick out, in a rectangle or anywhere; may be repeated. PATTERN is a regular expression, or one of
+    /// number, time, date, email, url, iban, isbn, vin and container
+    #[arg(long, value_name = "NAME[@X,Y,W,H][=PATTERN]")]
+    field: Vec<String>,
+    /// A set of fields that the window has saved
+    #[arg(long = "fields", value_name = "FILE")]
+    set: Option<PathBuf>,
+    /// Give each value of a field only the first time
+    #[arg(long)]
+    pub once: bool,
+}
+
+impl FieldOptions {
+    /// Those of the file come first.
+    pub fn fields(&self) -> Result<Vec<Field>> {
+        let mut fields = self.set.as_ref().map_or(Ok(Vec::new()), Field::load_all)?;
+        for typed in &self.field {
+            fields.push(typed.parse()?);
+        }
+        if self.once && fields.is_empty() {
+            return Err(Error::new("--once", "it needs a field; add --field NAME=PATTERN"));
+        }
+        Ok(fields)
+    }
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

@@ -6,6 +6,7 @@
 use std::io::IsTerminal;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -16,12 +17,13 @@ use super::console::complain;
 use super::damage::Damage;
 use super::jobs::{Grouping, Input, Job, Supplier};
 use crate::error::{Error, Result};
+use crate::film::{Film, Timed};
 use crate::output::Record;
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::scene::{Clip, Inspection, Passage};
-use crate::source::Fault;
+use crate::scene::{Inspection, Passage};
+use crate::source::{Fault, Moment};
 use crate::sweep::{Page, ReadPicture};
 
 /// A larger picture keeps the workers busy by itself, and waits for its turn so that memory holds only one.
@@ -51,6 +53,7 @@ enum Report {
 struct Text {
     reading: Reading,
     seconds: Option<Range<f64>>,
+    time: Option<Moment>,
     size: (usize, usize),
     resolution: Option<f32>,
     picture: Option<Frame>,
@@ -107,11 +110,11 @@ impl Batch<'_> {
             let progress = progress_bar(&job);
             for report in reports {
                 match report {
-                    Report::Text(Text { reading, seconds, size, resolution, picture }) => {
-                        outcome = outcome.max(if reading.lines.is_empty() { Outcome::Nothing } else { Outcome::Found });
+                    Report::Text(Text { reading, seconds, time, size, resolution, picture }) => {
+                        outcome = outcome.max(Outcome::of(&reading, self.reader));
                         let record = Record::new(&reading, &job.input.name, size);
                         let record =
-                            Record { page: job.page, seconds, resolution, picture: picture.as_ref(), ..record };
+                            Record { page: job.page, seconds, time, resolution, picture: picture.as_ref(), ..record };
                         progress.suspend(|| take(job.index, &record))?;
                     }
                     Report::Window(window) => self.observe.iter_mut().for_each(|observe| observe(&window)),
@@ -139,10 +142,10 @@ impl Shared<'_> {
         let address = &job.input.address;
         let reader = for_camera(self.reader.clone(), address);
         let mut observe = |window: Inspection| report(Report::Window(Box::new(window)));
-        let clip = Clip::new(&reader.options, self.window, self.is_observed.then_some(&mut observe));
-        let (mut clip, mut has_text) = (if self.gives_pictures { clip.stitched() } else { clip }, false);
-        let mut give = |passage: Passage, seen: &Seen| {
-            has_text |= !passage.reading.lines.is_empty();
+        let mut film = Film::new(&reader, self.window, self.is_observed.then_some(&mut observe), self.gives_pictures);
+        let mut has_text = false;
+        let mut give = |passage: Timed, seen: &Seen| {
+            has_text |= !passage.0.reading.lines.is_empty();
             let failed =
                 |error| Error::new(address, format_args!("its pages could not be kept in a temporary file: {error}"));
             self.give(passage, seen, report).map_err(failed)
@@ -153,12 +156,11 @@ impl Shared<'_> {
                 _ if self.is_over.load(Ordering::Relaxed) => return Ok(()),
                 Ok(frame) => {
                     reader.check_region(&frame).map_err(|cause| Error::new(address, cause))?;
-                    time.iter().for_each(|time| clip.set_frame_time(time.end - time.start));
                     for omission in &frame.metadata().omissions {
                         report(Report::Warning(Error::new(address, omission).to_string()));
                     }
-                    seen.add(&frame, time);
-                    clip.push(&frame).into_iter().try_for_each(|passage| give(passage, &seen))?;
+                    seen.add(&frame, address.is_endless());
+                    film.push(&frame, time).into_iter().try_for_each(|passage| give(passage, &seen))?;
                 }
                 Err(Fault::Damaged(error)) => damage.note(error),
                 Err(Fault::Lost(error)) => loss = Some(error),
@@ -167,9 +169,9 @@ impl Shared<'_> {
         if seen.count == 0 {
             return Err(loss.unwrap_or_else(|| damage.into_cause(address)));
         }
-        clip.finish().into_iter().try_for_each(|passage| give(passage, &seen))?;
+        film.finish().into_iter().try_for_each(|passage| give(passage, &seen))?;
         damage.warning(seen.count).into_iter().for_each(|warning| report(Report::Warning(warning)));
-        if clip.has_other_script() && !has_text {
+        if film.has_other_script() && !has_text {
             let hint = "the print may be in another script, which a pack would read; see `blurread packs`";
             report(Report::Warning(Error::new(address, hint).to_string()));
         }
@@ -177,21 +179,22 @@ impl Shared<'_> {
     }
 
     /// Reports a passage, or each of its stitched pages. A single picture, or a film without text, is its own page.
-    fn give(&self, passage: Passage, seen: &Seen, report: &dyn Fn(Report)) -> std::io::Result<()> {
+    fn give(&self, (passage, seconds): Timed, seen: &Seen, report: &dyn Fn(Report)) -> std::io::Result<()> {
         let Passage { reading, frames, in_plane, sweep } = passage;
-        let (seconds, mut pages) = (seen.seconds(frames), 0);
+        let in_film = || seconds.as_ref().map_or(Moment::of_frame(frames.start), |it| Moment::Seconds(it.start));
+        let (time, mut pages) = (seen.live_since.map(Moment::Clock).or((seen.count > 1).then(in_film)), 0);
         if let Some(mut sweep) = sweep.filter(|_| seen.count > 1) {
             let read: ReadPicture = &|picture| self.reader.read_stitched(picture);
             sweep.pages(&in_plane, (!sweep.is_continuous()).then_some(read), |Page { picture, lines }| {
                 let (reading, seconds, size) = (Reading::new(lines, Vec::new()), seconds.clone(), picture.size());
-                report(Report::Text(Text { reading, seconds, size, resolution: None, picture: Some(picture) }));
+                report(Report::Text(Text { reading, seconds, time, size, resolution: None, picture: Some(picture) }));
                 pages += 1;
             })?;
         }
         if pages == 0 {
             let resolution = seen.latest.as_ref().and_then(|frame| frame.metadata().resolution);
             let picture = seen.latest.clone().filter(|_| self.gives_pictures);
-            report(Report::Text(Text { reading, seconds, size: seen.size, resolution, picture }));
+            report(Report::Text(Text { reading, seconds, time, size: seen.size, resolution, picture }));
         }
         Ok(())
     }
@@ -204,26 +207,16 @@ struct Seen {
     /// The width and height that hold any of them.
     size: (usize, usize),
     latest: Option<Frame>,
-    /// In a video, when each is shown, and then when the latest ends.
-    times: Vec<f64>,
+    /// When the first came, if they come from a live source.
+    live_since: Option<SystemTime>,
 }
 
 impl Seen {
-    fn add(&mut self, frame: &Frame, time: Option<Range<f64>>) {
+    fn add(&mut self, frame: &Frame, is_live: bool) {
         self.size = (self.size.0.max(frame.width()), self.size.1.max(frame.height()));
         self.latest = Some(frame.clone());
-        if let Some(time) = time {
-            // A frame stays until the next comes.
-            self.times.truncate(self.count);
-            self.times.extend([time.start, time.end]);
-        }
+        self.live_since = self.live_since.or_else(|| is_live.then(SystemTime::now));
         self.count += 1;
-    }
-
-    /// To the millisecond. A single frame is a picture, whatever decoded it.
-    fn seconds(&self, frames: Range<usize>) -> Option<Range<f64>> {
-        let at = |frame: usize| self.times.get(frame).map(|seconds| (1e3 * seconds).round() / 1e3);
-        (self.count > 1).then_some(at(frames.start)?..at(frames.end)?)
     }
 }
 

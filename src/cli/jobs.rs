@@ -141,8 +141,7 @@ impl Supplier<'_> {
         };
         if !is_paged || self.grouping == Some(Grouping::Frames) {
             // A source that never ends is read for one window.
-            let is_endless = address.is_live() || matches!(address, Address::Demo(_));
-            let wanted = if is_endless { self.window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
+            let wanted = if address.is_endless() { self.window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
             return self.send(label, frames.take(wanted), &clock);
         }
         for (done, page) in std::iter::from_fn(|| timed(Stage::Decode, || frames.next())).enumerate() {

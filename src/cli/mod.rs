@@ -26,6 +26,8 @@ use clap::{CommandFactory, Parser};
 
 use crate::error::Result;
 use crate::generate::Font;
+use crate::reader::Reader;
+use crate::reading::Reading;
 use crate::source::{cameras, format_name};
 use arguments::{Arguments, Command};
 use console::{complain, print, print_json};
@@ -38,6 +40,14 @@ enum Outcome {
     Failed,
 }
 
+impl Outcome {
+    /// A reader with fields has found something only if one of them has a value.
+    fn of(reading: &Reading, reader: &Reader) -> Self {
+        let is_empty = if reader.fields.is_empty() { reading.lines.is_empty() } else { reading.fields.is_empty() };
+        if is_empty { Self::Nothing } else { Self::Found }
+    }
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     crate::source::isolate_cameras();
@@ -48,7 +58,7 @@ pub fn main() -> ExitCode {
     arguments.listen.into_iter().for_each(crate::source::listen_on);
     let outcome = match arguments.command {
         Some(Command::Read(arguments)) => read::run(&arguments),
-        Some(Command::Watch { source, options, json }) => watch::run(&source, &options, json),
+        Some(Command::Watch(arguments)) => watch::run(&arguments),
         Some(Command::Evaluate(arguments)) => evaluate::run(&arguments),
         Some(Command::Signs(arguments)) => signs::run(&arguments),
         Some(Command::Train(training)) => train::run(&training),
@@ -110,7 +120,9 @@ fn open_window(arguments: &Arguments) -> Result<Outcome> {
         return Ok(Outcome::Found);
     }
     let address = arguments.source.as_deref().map(crate::source::Address::parse);
-    crate::app::run(address, arguments.options.live(true)?, arguments.options.pack.is_some()).map(|()| Outcome::Found)
+    let mut settings = arguments.options.live(true)?;
+    settings.reader = settings.reader.with_fields(arguments.fields.fields()?)?;
+    crate::app::run(address, settings, arguments.options.pack.is_some()).map(|()| Outcome::Found)
 }
 
 #[cfg(not(feature = "gui"))]

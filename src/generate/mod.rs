@@ -6,6 +6,7 @@ mod drawing;
 mod font;
 mod hand;
 mod installed;
+pub mod instruments;
 mod outline;
 pub mod road;
 pub mod sheet;

@@ -3,14 +3,14 @@
 #[cfg(test)]
 mod tests;
 
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, TrySendError, bounded};
 
 use super::{Cue, Event, Place};
 use crate::error::Error;
 use crate::picture::Frame;
-use crate::source::{Address, Fault, Pace, Source};
+use crate::source::{Address, Fault, Moment, Pace, Source};
 
 /// The first and the longest wait before a lost source is tried again.
 const BACK_OFF: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(4));
@@ -156,7 +156,12 @@ impl Capture {
                     if self.loss.take().is_some() {
                         self.tell(Event::Back)?;
                     }
-                    let frame = Captured::Frame(frame, Place { number, length: self.length.or(source.length) });
+                    let time = match source.clock.now() {
+                        _ if address.is_endless() => Moment::Clock(SystemTime::now()),
+                        Some(shown) => Moment::Seconds(shown.start),
+                        None => Moment::of_frame(number),
+                    };
+                    let frame = Captured::Frame(frame, Place { number, length: self.length.or(source.length), time });
                     match source.pace {
                         Pace::Live => self.outlet.offer(frame),
                         Pace::Recorded(rate) => {

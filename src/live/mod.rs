@@ -9,6 +9,7 @@
 //! Every channel is bounded. When the workers fall behind, the least urgent jobs wait; when the tracker or
 //! the listener does, a live source's frames are dropped, so the picture never lags.
 
+mod caption;
 mod capture;
 mod spotting;
 mod tracking;
@@ -19,13 +20,14 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::error::Error;
+use crate::fields::FieldState;
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::recognize::Origin;
 use crate::scene::{Sighted, WINDOW_FRAMES};
 use crate::signs::{Sign, SignModel};
-use crate::source::Address;
+use crate::source::{Address, Moment};
 use crate::sweep::Posed;
 pub use watch::{Watch, WatchOptions};
 
@@ -59,6 +61,8 @@ pub struct Snapshot {
     /// The last frames of the shot, the latest last.
     pub frames: Vec<Frame>,
     pub sighted: Sighted,
+    /// One for each of the reader's fields.
+    pub fields: Vec<FieldState>,
     /// The latest frame in its shot's plane.
     pub posed: Option<Posed>,
 }
@@ -69,6 +73,7 @@ pub struct Place {
     pub number: usize,
     /// The recording's length in frames, if it is known.
     pub length: Option<usize>,
+    pub time: Moment,
 }
 
 /// Where a recording starts to play.
@@ -117,9 +122,10 @@ impl Live {
             drop(open);
         });
         std::thread::spawn(move || {
+            let caption = caption::Caption::default();
             let announce = |event| {
                 if let (Some(browser), Event::Reading(snapshot)) = (&browser, &event) {
-                    browser.show_text(&snapshot.reading.text);
+                    browser.show_text(&caption.of(snapshot));
                 }
                 announce.send(event).map(|()| wake()).is_ok()
             };

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 
 use super::capture::Captured;
 use super::{Event, Settings, Snapshot, Tracked};
+use crate::fields::{Done, Job, Scenes};
 use crate::picture::Frame;
 use crate::reader::Reader;
-use crate::scene::{Done, Job, Pace, Scene};
+use crate::scene::Pace;
 use crate::workers::{in_background, on_workers};
 
 /// After so long without a frame the source has paused, and no reading waits for more.
@@ -19,7 +20,7 @@ const PAUSE: Duration = Duration::from_millis(200);
 
 struct Tracking {
     settings: Settings,
-    scene: Scene,
+    scene: Scenes,
     /// The last frames, whole.
     window: VecDeque<Frame>,
     /// For the urgent jobs, and for the pack's.
@@ -103,13 +104,14 @@ pub fn run(
 
 impl Tracking {
     fn new(settings: Settings, lanes: [Lane; 2]) -> Self {
-        let scene = Scene::new(&settings.reader.options, Pace::Live, Some(settings.window));
+        let scene = Scenes::new(&settings.reader.options, &settings.reader.fields, Pace::Live, Some(settings.window));
         Self { settings, scene, window: VecDeque::new(), lanes, is_still: false, text: None }
     }
 
     /// Starts a new scene from the last window.
     fn change_reader(&mut self, reader: Reader) {
-        self.scene = Scene::new(&reader.options, Pace::Live, Some(self.settings.window));
+        self.scene = Scenes::new(&reader.options, &reader.fields, Pace::Live, Some(self.settings.window))
+            .continuing(&self.scene);
         self.window.iter().for_each(|frame| _ = self.scene.push(frame));
         self.lanes.iter_mut().for_each(|lane| lane.stale = lane.running);
         (self.settings.reader, self.text) = (reader, None);
@@ -152,8 +154,9 @@ impl Tracking {
             reading,
             origins,
             frames: self.window.clone().into(),
-            sighted: self.scene.sighted(),
-            posed: self.scene.posed(self.scene.end().saturating_sub(1)),
+            sighted: self.scene.whole().sighted(),
+            fields: self.scene.states(),
+            posed: self.scene.whole().posed(self.scene.end().saturating_sub(1)),
         }))
     }
 }

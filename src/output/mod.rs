@@ -1,5 +1,6 @@
 //! Writing out what was read and seen.
 
+pub mod csv;
 mod hocr;
 mod pdf;
 mod print;
@@ -9,6 +10,7 @@ mod srt;
 mod stages;
 mod text;
 mod tsv;
+mod values;
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -19,12 +21,14 @@ use image::{ExtendedColorType, ImageEncoder};
 use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::storage::write_whole;
+pub use csv::Log;
 pub use pdf::SearchablePdf;
 pub use print::{Paper, save_drawing};
 pub use record::Record;
 pub use recorder::Recorder;
 pub use stages::save_stages;
 pub use text::{TextFormat, Writer};
+pub use values::{Rows, Table};
 
 /// Makes `parent/stem-0001`, or the first such that is free, so that nothing is overwritten.
 fn new_folder(parent: &Path, stem: &str) -> Result<PathBuf> {

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::picture::{Frame, Point, Quad, Rect};
 use crate::reading::Reading;
+use crate::source::Moment;
 
 /// The share of a box's height that lies below the baseline.
 pub(super) const DESCENT: f32 = 0.2;
@@ -22,6 +23,9 @@ pub struct Record<'a> {
     /// While the text was in view, in a video. In JSON these are `start` and `end`.
     #[serde(flatten)]
     pub seconds: Option<Range<f64>>,
+    /// When it came into view, unless it is that of a picture.
+    #[serde(skip)]
+    pub time: Option<Moment>,
     /// The picture's width and height.
     #[serde(skip)]
     pub size: (usize, usize),
@@ -35,7 +39,7 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn new(reading: &'a Reading, source: &'a str, size: (usize, usize)) -> Self {
-        Self { reading, source, page: None, seconds: None, size, resolution: None, picture: None }
+        Self { reading, source, page: None, seconds: None, time: None, size, resolution: None, picture: None }
     }
 
     /// The left, top, right and bottom edges of the whole pixels that some corners span, within the picture.

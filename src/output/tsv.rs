@@ -32,10 +32,14 @@ fn row(place: &[usize], [left, top, right, bottom]: [usize; 4], text: &str) -> S
     numbers.iter().map(|number| format!("{number}\t")).collect::<String>() + text + "\n"
 }
 
-/// A spreadsheet would run some cells as formulas, even within quotation marks. A signed number is safe.
 fn cell(word: &str) -> String {
+    guarded(word).replace(char::is_control, "\u{FFFD}")
+}
+
+/// A spreadsheet would run some cells as formulas, even within quotation marks. A signed number is safe.
+pub fn guarded(word: &str) -> String {
     let is_number = word.strip_prefix(['+', '-']).is_some_and(|rest| rest.chars().all(|c| "0123456789.,".contains(c)));
-    let is_formula = word.trim_start_matches('"').starts_with(['=', '+', '-', '@']) && !is_number;
+    let is_formula = word.trim_start_matches(['"', ' ']).starts_with(['=', '+', '-', '@']) && !is_number;
     let guard = if is_formula { "'" } else { "" };
-    format!("{guard}{}", word.replace(char::is_control, "\u{FFFD}"))
+    format!("{guard}{word}")
 }

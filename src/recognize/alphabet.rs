@@ -100,6 +100,18 @@ pub fn shape_of(character: char) -> Option<char> {
     [CYRILLIC, GREEK, ("Ð", "Đ")].into_iter().find_map(|(letters, shapes)| translated(character, letters, shapes))
 }
 
+/// The other characters that many typefaces print as they do this one, but for size, so that only the context tells them apart.
+pub fn twins(character: char) -> impl Iterator<Item = char> {
+    const LOOK_ALIKES: [&str; 13] = ["0Oo", "1Il|", "Cc", "Jj", "Kk", "Pp", "Ss", "Uu", "Vv", "Ww", "Xx", "Yy", "Zz"];
+    let shape = shape_of(character).unwrap_or(character);
+    let in_other_scripts = Script::ALL.into_iter().filter_map(move |script| script.letter(shape));
+    let look_alikes = LOOK_ALIKES.into_iter().filter(move |group| group.contains(shape)).flat_map(str::chars);
+    let mut twins: Vec<char> = in_other_scripts.chain(look_alikes).filter(|&twin| twin != character).collect();
+    twins.sort_unstable();
+    twins.dedup();
+    twins.into_iter()
+}
+
 fn translated(character: char, from: &str, to: &str) -> Option<char> {
     from.chars().zip(to.chars()).find(|&(from, _)| from == character).map(|(_, to)| to)
 }

@@ -38,9 +38,9 @@ mod typeface;
 mod vectors;
 mod words;
 
-pub use alphabet::Allowed;
 #[cfg(feature = "lab")]
 pub use alphabet::{ALPHABET, shape_of};
+pub use alphabet::{Allowed, twins};
 pub use candidate::{Basis, Candidate, Kind, LONE_LENGTH, Recognizer, Rival, Steps, score};
 pub use consensus::{Opinion, consensus, log_odds, probability};
 pub use crop::{WINDOW, isolated, window};

@@ -82,7 +82,7 @@ impl<'a> Clip<'a> {
 
     /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
     pub fn set_frame_time(&mut self, seconds: f64) {
-        self.scene.schedule.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
+        self.scene.set_frame_time(seconds);
     }
 
     /// Whether any print has seemed to be in a script that only a pack could read.
@@ -180,6 +180,23 @@ impl<'a> Clip<'a> {
         self.first += count;
         let sweep = self.stitcher.as_mut().and_then(|stitcher| stitcher.take(&frames));
         Passage { reading: Reading::new(lines, self.motions.drain(..count).collect()), frames, in_plane, sweep }
+    }
+}
+
+impl Scene {
+    /// Says for how long a recording's frames are shown.
+    pub fn set_frame_time(&mut self, seconds: f64) {
+        self.schedule.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
+    }
+
+    /// For how many frames new text must hold.
+    pub fn steady(&self) -> usize {
+        self.schedule.steady
+    }
+
+    /// Whether the frames so far are few enough to be read as one window.
+    pub fn is_short(&self) -> bool {
+        !self.schedule.is_hurried(self.end())
     }
 }
 

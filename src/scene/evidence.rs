@@ -30,6 +30,9 @@ const CHANGE_GAIN: f32 = 6.0;
 /// When so many observations in a row each differ from the last, the print changes too fast to be confirmed.
 const MAX_SPELLINGS: usize = 4;
 
+/// An observation bears a spelling out if it holds less than this against it, in nats.
+const MAX_BEARING_PENALTY: f32 = 2.0;
+
 /// In the order of their last frames.
 #[derive(Default)]
 pub struct Evidence(Vec<Observation>);
@@ -40,6 +43,14 @@ pub enum Change {
     None,
     Suspected(usize),
     Certain(usize),
+}
+
+/// The unbroken run of newest observations that bear out a span's spelling.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Hold {
+    pub frames: Range<usize>,
+    /// How many of them end with different frames. Zero if the newest says something else.
+    pub looks: usize,
 }
 
 /// One span: the spellings that its observations have, and what each of them charges for each.
@@ -124,6 +135,17 @@ impl Evidence {
             change = if own > change { own } else { change };
         }
         (words, change)
+    }
+
+    /// Each span, and for how long its spelling has held.
+    pub fn holds(&self) -> Vec<(Rect, Hold)> {
+        let end = self.newest().map_or(0, |newest| newest.frames().end);
+        self.ballots().map(|ballot| (ballot.span, ballot.hold(end))).collect()
+    }
+
+    /// Each observation with its present weight.
+    pub fn weighted(&self) -> impl Iterator<Item = (&Observation, f32)> {
+        self.0.iter().map(|observation| (observation, self.weight(observation)))
     }
 
     /// The words' spellings, with the support for each of their characters.
@@ -221,6 +243,22 @@ impl Ballot<'_> {
         } else {
             Change::Suspected(since)
         }
+    }
+
+    /// It counts only if it reaches `end`, the number after the line's last frame.
+    fn hold(&self, end: usize) -> Hold {
+        let winner = self.winner();
+        // A point comes and goes in the readings, and the pixels are asked about it.
+        let bears = |voter: &&Voter| {
+            voter.penalties[winner] < MAX_BEARING_PENALTY
+                || differ_by_a_point(self.spellings[voter.choice], self.spellings[winner])
+        };
+        let bearing = self.voters.iter().rev().take_while(bears);
+        let mut frames: Vec<&Range<usize>> = bearing.map(|voter| voter.observation.frames()).collect();
+        let start = frames.iter().map(|frames| frames.start).min().unwrap_or(end);
+        frames.dedup_by_key(|frames| frames.end);
+        let is_present = frames.first().is_some_and(|newest| newest.end == end);
+        Hold { frames: start..end, looks: if is_present { frames.len() } else { 0 } }
     }
 
     /// Whether only one voter has this spelling. One that keeps coming back is a flicker.

@@ -6,7 +6,7 @@ use super::word::{Displacement, Word, characters, differing, lacks_a_point, mean
 use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::Piece;
 use crate::reading::Character;
-use crate::recognize::{Posteriors, log_odds};
+use crate::recognize::{Posteriors, Step, log_odds};
 
 /// The pixels in a capital's square, summed over the frames, from which a reading is fully trusted.
 const MIN_SAMPLES: f32 = 110.0;
@@ -59,7 +59,6 @@ pub struct Conditions {
 pub struct Observation {
     /// Its own best reading. Never empty.
     pub words: Vec<Word>,
-    /// With spaces counted as blanks.
     posteriors: Posteriors,
     /// The stretch of the line that it speaks for. Within it, no word means that there is none.
     pub reach: Range<f32>,
@@ -75,7 +74,8 @@ impl Observation {
             pieces.iter().flat_map(|piece| Word::all_of(&piece.line, piece.origin.as_ref())).collect();
         words.iter_mut().for_each(|word| word.move_by(to_line));
         let steps = pieces.iter().flat_map(|piece| &piece.steps);
-        let posteriors = Posteriors(steps.map(|(at, step)| step.without_space((to_line * *at).x)).collect());
+        let posteriors =
+            Posteriors(steps.map(|(at, step)| Step { column: (to_line * *at).x, ..step.clone() }).collect());
         let (frames, capital) = (conditions.fused as f32, conditions.to_frame.magnification());
         let resolution = (frames * capital * capital / MIN_SAMPLES).min(1.0);
         let weight = useful_frames(conditions.fused, capital).sqrt()
@@ -134,8 +134,8 @@ impl Observation {
             return SPACING_PENALTY;
         }
         let columns = span.min.x - PEAK_REACH..span.max.x + PEAK_REACH;
-        let steps =
-            Posteriors(self.posteriors.0.iter().filter(|step| columns.contains(&step.column)).cloned().collect());
+        let steps = self.posteriors.0.iter().filter(|step| columns.contains(&step.column));
+        let steps = Posteriors(steps.map(|step| step.without_space(step.column)).collect());
         // Each character needs a step of its own.
         let by_posteriors = (steps.0.len() > 2 * other_text.len().max(own_text.len()))
             .then(|| steps.log_likelihood(&own_text) - steps.log_likelihood(&other_text));
@@ -149,6 +149,11 @@ impl Observation {
             _ => MAX_PENALTY,
         };
         penalty.clamp(MIN_PENALTY, most)
+    }
+
+    /// The network's output along the line. There is none if the line turns back on itself, as a circle does.
+    pub fn steps(&self) -> &[Step] {
+        if self.posteriors.0.is_sorted_by_key(|step| step.column) { &self.posteriors.0 } else { &[] }
     }
 
     pub fn displace(&mut self, displacement: &Displacement) {

@@ -15,11 +15,11 @@ use crate::recognize::Origin;
 use crate::sweep::Posed;
 
 /// Print that is not found in a frame is still shown, if it was in one of so many last ones.
-const SHOWN_FOR: usize = 3;
+pub const SHOWN_FOR: usize = 3;
 
 /// A line that no look has borne out for this many frames is overdue. Its confidence falls to zero, and it goes,
 /// over as many again. The pack is slow, so its lines have twice the time.
-const OVERDUE: usize = 4 * LOOK_INTERVAL;
+pub const OVERDUE: usize = 4 * LOOK_INTERVAL;
 
 /// What each character of a line was read from, if that is kept.
 pub type Origins = Vec<Option<Origin>>;

@@ -94,6 +94,11 @@ impl Address {
         camera.find().map(|entry| entry.name)
     }
 
+    /// Whether it is live, or a demo that stands in for a camera.
+    pub fn is_endless(&self) -> bool {
+        self.is_live() || matches!(self, Self::Demo(_))
+    }
+
     /// Whether it is worth opening again after a fault.
     pub fn is_live(&self) -> bool {
         matches!(self, Self::Camera(..) | Self::Browser(_) | Self::Http(_) | Self::Stream(_))

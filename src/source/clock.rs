@@ -1,8 +1,62 @@
 //! When a video's frames were taken. Frame rates vary, so counting frames would not tell.
 
 use std::cell::Cell;
+use std::fmt::{self, Display};
 use std::ops::Range;
 use std::rc::Rc;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use serde::{Serialize, Serializer};
+
+/// When a frame was taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Moment {
+    /// Into a recording.
+    Seconds(f64),
+    /// By this computer's clock, for a live source.
+    Clock(SystemTime),
+}
+
+impl Moment {
+    /// That of a frame of a recording that has no times of its own.
+    pub fn of_frame(number: usize) -> Self {
+        Self::Seconds(number as f64 / f64::from(super::USUAL_RATE))
+    }
+
+    /// Zero if the other is later.
+    pub fn seconds_since(self, earlier: Self) -> f64 {
+        match (self, earlier) {
+            (Self::Seconds(now), Self::Seconds(then)) => (now - then).max(0.0),
+            (Self::Clock(now), Self::Clock(then)) => now.duration_since(then).unwrap_or_default().as_secs_f64(),
+            _ => 0.0,
+        }
+    }
+}
+
+impl Default for Moment {
+    fn default() -> Self {
+        Self::Seconds(0.0)
+    }
+}
+
+/// To the millisecond: as a number, or as RFC 3339 has it, in UTC.
+impl Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Seconds(seconds) => write!(f, "{seconds:.3}"),
+            Self::Clock(time) => humantime::format_rfc3339_millis(time.max(UNIX_EPOCH)).fmt(f),
+        }
+    }
+}
+
+impl Serialize for Moment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Seconds(seconds) => serializer.serialize_f64((1e3 * seconds).round() / 1e3),
+            Self::Clock(_) => serializer.collect_str(self),
+        }
+    }
+}
 
 /// A video sets this as it gives each frame, and whoever takes the frame reads it. Clones share the time.
 #[derive(Clone, Default)]

@@ -1,4 +1,4 @@
-//! The demos: a page and the chart, filmed by a simulated hand, and a drive past signs.
+//! The demos: a page and the chart, filmed by a simulated hand, a drive past signs, and two instruments on a bench.
 //! Their frames go the way of any camera's.
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -6,15 +6,23 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rand::SeedableRng;
 
 use crate::generate::road::Drive;
-use crate::generate::{Camera, Font, Hand, Random, Sensor, Shoot, Stage, chart};
-use crate::optics::Lens;
-use crate::picture::{Affine, Frame};
+use crate::generate::{Camera, Font, Hand, Random, Sensor, Shoot, Stage, chart, instruments};
+use crate::optics::{Lens, Trail};
+use crate::picture::{Affine, Frame, Point};
 
 /// What the page says.
 pub const DEMO_TEXT: &str = include_str!("../../assets/demo.txt").trim_ascii_end();
 
 /// The chart is held still for so many frames and then shaken for as many, at these speeds in pixels a frame.
 const CHART_TURNS: (usize, [f32; 2]) = (50, [0.2, 8.0]);
+
+/// The instruments' values change after so many frames.
+const VALUE_FRAMES: usize = 30;
+
+/// Their camera is nudged after so many frames, for so many, by so many pixels, and as far back the next time.
+const NUDGE_INTERVAL: usize = 375;
+const NUDGE_FRAMES: usize = 6;
+const NUDGE: Point = Point::new(14.0, -16.0);
 
 /// The demo's conditions. Clones share them, so they can be changed while it runs.
 #[derive(Clone, Debug)]
@@ -29,6 +37,7 @@ pub enum Subject {
     Page,
     Road,
     Chart,
+    Meters,
 }
 
 impl Demo {
@@ -37,6 +46,7 @@ impl Demo {
             // Print that one frame seldom gives whole, and ten do.
             Subject::Page => Shoot { size: (256, 144), capital: 5.7, shake: 6.0, ..Shoot::default() },
             Subject::Road => Shoot { size: (640, 360), ..Shoot::default() },
+            Subject::Meters => Shoot { size: instruments::SIZE, ..Shoot::default() },
             Subject::Chart => {
                 // Without sharpening, the lens is all that there is to find.
                 let sensor = Sensor { sharpening: 0.0, ..Camera::default().sensor };
@@ -48,7 +58,10 @@ impl Demo {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        [Subject::Page, Subject::Road, Subject::Chart].map(Self::of).into_iter().find(|demo| demo.name() == name)
+        [Subject::Page, Subject::Road, Subject::Chart, Subject::Meters]
+            .map(Self::of)
+            .into_iter()
+            .find(|demo| demo.name() == name)
     }
 
     pub fn name(&self) -> &'static str {
@@ -56,6 +69,7 @@ impl Demo {
             Subject::Page => "demo",
             Subject::Road => "demo-drive",
             Subject::Chart => "demo-chart",
+            Subject::Meters => "demo-meters",
         }
     }
 
@@ -72,7 +86,25 @@ impl Demo {
             Subject::Page => Box::new(self.page_frames()),
             Subject::Road => Box::new(self.road_frames()),
             Subject::Chart => Box::new(self.chart_frames()),
+            Subject::Meters => Box::new(self.meter_frames()),
         }
+    }
+
+    fn meter_frames(&self) -> impl Iterator<Item = Frame> + use<> {
+        let (camera, font, mut random) = (self.shoot().camera, Font::century(), Random::seed_from_u64(1));
+        let mut exposed = None;
+        (0..).map(move |index: usize| {
+            let (nudges, second) = (index / NUDGE_INTERVAL, index / VALUE_FRAMES);
+            let step = if nudges == 0 { NUDGE_FRAMES } else { (index % NUDGE_INTERVAL).min(NUDGE_FRAMES) };
+            let away = if nudges % 2 == 1 { step } else { NUDGE_FRAMES - step };
+            exposed.take_if(|(state, _)| *state != (second, away));
+            let (_, light) = exposed.get_or_insert_with(|| {
+                let [volts, amps] = instruments::values(second);
+                let stage = Stage::new(instruments::panel(&font, [&volts, &amps]), false, camera.lens);
+                ((second, away), stage.expose(&Trail::along(|_| NUDGE * (away as f32 / NUDGE_FRAMES as f32))))
+            });
+            camera.sensor.capture(light, &mut random)
+        })
     }
 
     fn chart_frames(&self) -> impl Iterator<Item = Frame> + use<> {

@@ -29,7 +29,7 @@ pub use browser::{Browser, CERTIFICATE_ADVICE, LOCAL_ONLY, Medium, SLOW_LINK, Se
 #[cfg(test)]
 pub(crate) use camera::scripted;
 pub use camera::{CameraEntry, Control, Controls, Knob, cameras, format_name, isolate_cameras};
-pub use clock::Clock;
+pub use clock::{Clock, Moment};
 pub use demo::{DEMO_TEXT, Demo, Subject};
 pub use ffmpeg::accept_any_certificate;
 #[cfg(feature = "lab")]

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use crate::picture::{Affine, Frame, Point, Rect};
 pub use follower::{Follower, movement};
 pub use multiplex::Demultiplexer;
-pub use template::Region;
 use template::Samples;
+pub use template::{Region, Template};
 
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
 pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option<Affine>> {

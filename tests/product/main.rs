@@ -6,6 +6,7 @@ mod calibration;
 mod changing;
 mod command;
 mod documents;
+mod fields;
 mod files;
 mod forms;
 mod fusion;

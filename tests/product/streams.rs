@@ -56,8 +56,13 @@ pub fn stream(client: &mut TcpStream, page: usize, frames: usize) -> std::io::Re
     (0..frames.min(MOST_FRAMES)).try_for_each(|number| send_frame(client, page, number))
 }
 
+pub fn stream_while(client: &mut TcpStream, page: usize, goes_on: impl Fn() -> bool) -> std::io::Result<()> {
+    client.write_all(MULTIPART.as_bytes())?;
+    (0..MOST_FRAMES).take_while(|_| goes_on()).try_for_each(|number| send_frame(client, page, number))
+}
+
 /// A process that ends with the test.
-struct Running(Child);
+pub struct Running(pub Child);
 
 impl Drop for Running {
     fn drop(&mut self) {

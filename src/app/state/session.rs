@@ -90,7 +90,7 @@ impl Session {
             && demo.subject != self.fitting_subject()
         {
             self.preferences.tab = match demo.subject {
-                Subject::Page => Tab::Read,
+                Subject::Page | Subject::Meters => Tab::Read,
                 Subject::Road => Tab::Signs,
                 Subject::Chart => Tab::Calibrate,
             };

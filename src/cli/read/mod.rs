@@ -8,7 +8,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::arguments::ReadOptions;
+use super::arguments::{FieldOptions, ReadOptions};
 use super::batch::Batch;
 use super::console::complain;
 use super::jobs::{Grouping, Input};
@@ -17,7 +17,8 @@ use crate::output::{TextFormat, save_stages};
 use crate::scene::Inspection;
 use crate::timing;
 use destination::Destination;
-use format::{Encoder, Format};
+use format::Encoder;
+pub use format::Format;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -42,13 +43,20 @@ pub struct Arguments {
     #[arg(long)]
     timings: bool,
     #[command(flatten)]
+    fields: FieldOptions,
+    #[command(flatten)]
     options: ReadOptions,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Outcome> {
-    let Arguments { sources, format, output, json, grouping, stages, timings, options } = arguments;
-    let format = if *json { Some(Format::Text(TextFormat::Json)) } else { *format };
-    let format = format.or_else(|| Format::of_file(output.as_deref()?)).unwrap_or(Format::Text(TextFormat::Plain));
+    let Arguments { sources, format, output, json, grouping, stages, timings, fields, options } = arguments;
+    let format = if *json { Some(Format::JSON) } else { *format };
+    let format = format.or_else(|| Format::of_file(output.as_deref()?)).unwrap_or(Format::PLAIN);
+    let (once, fields) = (fields.once, fields.fields()?);
+    format.check_fields(&fields)?;
+    if stages.is_some() && !fields.is_empty() {
+        return Err(Error::new("--stages", "it cannot be used with fields; give a field's rectangle as --region"));
+    }
     if format == Format::Text(TextFormat::Srt) && sources.len() > 1 {
         return Err(Error::new("--format srt", "subtitles belong to one video; give one source at a time"));
     }
@@ -57,14 +65,14 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     if format == Format::Pdf && matches!(destination, Destination::StandardOutput) && std::io::stdout().is_terminal() {
         return Err(Error::new("--format pdf", "a terminal cannot show a PDF; name a file with --output"));
     }
-    let reader = options.reader()?;
+    let reader = options.reader()?.with_fields(fields)?;
     let mut saved = Ok(());
     let mut save = |inspection: &Inspection| {
         if let Some(folder) = stages.as_ref().filter(|_| saved.is_ok()) {
             saved = save_stages(folder, inspection).map(drop);
         }
     };
-    let (mut encoder, mut last) = (Encoder::new(format), None);
+    let (mut encoder, mut last) = (Encoder::new(format, &reader.fields, once), None);
     let batch = Batch {
         reader: &reader,
         grouping: *grouping,
@@ -75,9 +83,9 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     let outcome = batch.read(&inputs, |index, record| {
         // A film may end on a record without text, for its last frames' motion. That is no blank page.
         let origin = Some((index, record.source.to_string(), record.page));
-        let is_tail = std::mem::replace(&mut last, origin) == last && record.reading.lines.is_empty();
-        let is_wanted = !is_tail || matches!(format, Format::Text(TextFormat::Json) | Format::Pdf);
-        if is_wanted { destination.write(&encoder.add(record)) } else { Ok(()) }
+        let is_first = std::mem::replace(&mut last, origin) != last;
+        let is_wanted = is_first || !record.reading.lines.is_empty() || matches!(format, Format::JSON | Format::Pdf);
+        if is_wanted { destination.write(&encoder.add(record, is_first)) } else { Ok(()) }
     })?;
     destination.write(&encoder.finish())?;
     // If no source could be read at all, there is nothing to put in the place of an older file.

@@ -1,0 +1,198 @@
+//! A recording read from end to end: its passages, with their times.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::path::Path;
+
+use crate::error::{About, Error};
+use crate::fields::FieldClip;
+use crate::picture::Frame;
+use crate::reader::Reader;
+use crate::reading::Reading;
+use crate::scene::{self, Clip, Inspection};
+use crate::source::{Address, Fault, Source};
+
+/// The text of a picture or a page, or that of a film from one change to the next.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Passage {
+    /// What was read.
+    pub reading: Reading,
+    /// The numbers of the frames that showed it, from 0. Damaged frames are not counted.
+    pub frames: Range<usize>,
+    /// The seconds during which it was in view, in a video.
+    pub seconds: Option<Range<f64>>,
+    /// From 1, in a file of several pages.
+    pub page: Option<usize>,
+}
+
+/// Frames go in one at a time, and passages come out a little after they have ended.
+pub struct Film<'a> {
+    clip: AnyClip<'a>,
+    count: usize,
+    /// In a video, when each frame from number `first` on is shown, and then when the latest ends.
+    times: VecDeque<f64>,
+    first: usize,
+}
+
+/// A passage is a text, or with fields a set of values.
+enum AnyClip<'a> {
+    Text(Box<Clip<'a>>),
+    Values(Box<FieldClip>),
+}
+
+/// A scene's passage, and its seconds.
+pub type Timed = (scene::Passage, Option<Range<f64>>);
+
+impl<'a> Film<'a> {
+    /// `window` is how many frames to read together, if the user has chosen. Unless the reader has fields, `observe`
+    /// sees each window that is read, and each passage of a film that is `stitched` has a picture.
+    pub fn new(
+        reader: &Reader,
+        window: Option<usize>,
+        observe: Option<&'a mut dyn FnMut(Inspection)>,
+        stitched: bool,
+    ) -> Self {
+        let clip = if reader.fields.is_empty() {
+            let clip = Clip::new(&reader.options, window, observe);
+            AnyClip::Text(Box::new(if stitched { clip.stitched() } else { clip }))
+        } else {
+            AnyClip::Values(Box::new(FieldClip::new(&reader.options, &reader.fields, window)))
+        };
+        Self { clip, count: 0, times: VecDeque::new(), first: 0 }
+    }
+
+    /// `time` is the seconds during which a video shows the frame.
+    pub fn push(&mut self, frame: &Frame, time: Option<Range<f64>>) -> Vec<Timed> {
+        if let Some(Range { start, end }) = time {
+            match &mut self.clip {
+                AnyClip::Text(clip) => clip.set_frame_time(end - start),
+                AnyClip::Values(clip) => clip.set_frame_time(end - start),
+            }
+            // A frame stays until the next comes.
+            self.times.truncate(self.count - self.first);
+            self.times.extend([start, end]);
+        }
+        self.count += 1;
+        let passages = match &mut self.clip {
+            AnyClip::Text(clip) => clip.push(frame),
+            AnyClip::Values(clip) => clip.push(frame),
+        };
+        self.timed(passages)
+    }
+
+    /// The passages that remain. If nothing at all was found, there is one without.
+    pub fn finish(&mut self) -> Vec<Timed> {
+        let passages = match &mut self.clip {
+            AnyClip::Text(clip) => clip.finish(),
+            AnyClip::Values(clip) => clip.finish(),
+        };
+        self.timed(passages)
+    }
+
+    /// Whether any print has seemed to be in a script that only a pack could read.
+    pub fn has_other_script(&self) -> bool {
+        matches!(&self.clip, AnyClip::Text(clip) if clip.has_other_script())
+    }
+
+    /// To the millisecond. A single frame is a picture, whatever decoded it.
+    fn timed(&mut self, passages: Vec<scene::Passage>) -> Vec<Timed> {
+        let at = |frame: usize| self.times.get(frame.saturating_sub(self.first)).map(|it| (1e3 * it).round() / 1e3);
+        let seconds = |frames: &Range<usize>| (self.count > 1).then_some(at(frames.start)?..at(frames.end)?);
+        let with_seconds = |passage: scene::Passage| {
+            let seconds = seconds(&passage.frames);
+            (passage, seconds)
+        };
+        let timed: Vec<Timed> = passages.into_iter().map(with_seconds).collect();
+        // No later passage begins before this one.
+        let done = timed.last().map_or(0, |(last, _)| last.frames.start.saturating_sub(self.first));
+        self.first += self.times.drain(..done.min(self.times.len())).len();
+        timed
+    }
+}
+
+/// The state of [`Reader::passages`].
+struct Passages {
+    reader: Reader,
+    address: Address,
+    /// `None` once it has ended.
+    source: Option<Source>,
+    film: Film<'static>,
+    pages: usize,
+    ready: VecDeque<Result<Passage, Error>>,
+}
+
+impl Reader {
+    /// Reads a whole file as `blurread read` does: a picture, each page of a document, or each passage of a video or of
+    /// a folder of frames. They are read as they are asked for, in memory that does not grow with the film's length.
+    ///
+    /// A new passage begins when the text changes or, if the reader has fields, when one of them takes a value. A damaged
+    /// page or frame gives an error, and the rest follow. A video that is cut off gives its passages and then an error.
+    ///
+    /// ```no_run
+    /// for passage in blurread::Reader::new().passages("slides.mp4")? {
+    ///     let passage = passage?;
+    ///     println!("{:?}: {}", passage.seconds, passage.reading.text);
+    /// }
+    /// # Ok::<(), blurread::Error>(())
+    /// ```
+    pub fn passages<P: AsRef<Path>>(
+        &self,
+        path: P,
+    ) -> Result<impl Iterator<Item = Result<Passage, Error>> + use<P>, Error> {
+        let address = Address::Path(path.as_ref().into());
+        let (source, film) = (Some(Source::open(&address)?), Film::new(self, None, None, false));
+        Ok(Passages { reader: self.clone(), address, source, film, pages: 0, ready: VecDeque::new() })
+    }
+}
+
+impl Iterator for Passages {
+    type Item = Result<Passage, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            let source = self.source.as_mut()?;
+            let (frame, time, is_paged) = (source.frames.next(), source.clock.now(), source.is_paged);
+            self.pages += usize::from(is_paged);
+            match frame {
+                Some(Ok(frame)) => match self.reader.check_region(&frame).about(self.address.to_string().as_ref()) {
+                    Ok(()) => {
+                        let passages = self.film.push(&frame, time);
+                        self.give(passages);
+                        if is_paged {
+                            self.finish();
+                        }
+                    }
+                    Err(error) if is_paged => self.ready.push_back(Err(error)),
+                    Err(error) => self.end(Some(error)),
+                },
+                Some(Err(Fault::Damaged(error))) => self.ready.push_back(Err(error)),
+                Some(Err(Fault::Lost(error))) => self.end(Some(error)),
+                None => self.end(None),
+            }
+        }
+        self.ready.pop_front()
+    }
+}
+
+impl Passages {
+    fn give(&mut self, passages: Vec<Timed>) {
+        let page = (self.pages > 0).then_some(self.pages);
+        let public = |(it, seconds): Timed| Ok(Passage { reading: it.reading, frames: it.frames, seconds, page });
+        self.ready.extend(passages.into_iter().map(public));
+    }
+
+    /// Ends the present film or page.
+    fn finish(&mut self) {
+        let mut film = std::mem::replace(&mut self.film, Film::new(&self.reader, None, None, false));
+        if film.count > 0 {
+            self.give(film.finish());
+        }
+    }
+
+    fn end(&mut self, error: Option<Error>) {
+        self.finish();
+        self.source = None;
+        self.ready.extend(error.map(Err));
+    }
+}
