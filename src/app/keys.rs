@@ -3,6 +3,7 @@
 use eframe::egui::{Key, Popup, Ui};
 
 use super::state::State;
+use super::state::preferences::Tab;
 use crate::picture::Point;
 use crate::source::Address;
 
@@ -10,7 +11,7 @@ const ZOOM_STEP: f32 = 1.25;
 
 /// The keys, as they are listed, and what each does.
 pub const SHORTCUTS: [(&str, &str); 10] = [
-    ("C", "Copy the text"),
+    ("C", "Copy the text, or the fields' values"),
     ("Space", "Pause or play"),
     ("O", "Show or hide the reading on the picture"),
     ("P", "Present: full screen, with large type; Esc leaves it"),
@@ -35,7 +36,9 @@ pub fn obey(ui: &Ui, state: &mut State) {
     if pressed(Key::Space) && ui.memory(|memory| memory.focused().is_none()) {
         session.player.toggle_pause();
     }
-    if pressed(Key::C) {
+    if pressed(Key::C) && session.preferences.tab == Tab::Fields {
+        state.fields.copy(session);
+    } else if pressed(Key::C) {
         state.text.copy(session);
     }
     // Esc undoes one thing at a time: an open menu, the region, and then the presentation.

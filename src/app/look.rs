@@ -123,6 +123,11 @@ pub fn describe(response: &egui::Response, name: &str) {
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
 }
 
+/// Names a button that shows only a sign.
+pub fn name_button(response: &egui::Response, name: &str) {
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, name));
+}
+
 pub fn position(point: Point) -> Pos2 {
     Pos2::new(point.x, point.y)
 }

@@ -4,6 +4,7 @@ mod calibrate;
 mod camera_controls;
 mod compare;
 mod demo_panel;
+mod fields;
 mod invitation;
 mod keys;
 mod look;
@@ -40,7 +41,8 @@ pub struct App {
 }
 
 /// Opens the window and returns when it is closed. If `is_pack_named`, the reader's pack overrules the remembered one.
-pub fn run(address: Option<Address>, settings: Settings, is_pack_named: bool) -> Result<()> {
+/// With `once`, each value of a field is taken only the first time.
+pub fn run(address: Option<Address>, settings: Settings, is_pack_named: bool, once: bool) -> Result<()> {
     let instead = "`blurread read` and `blurread watch` need no window";
     let has = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(target_os = "linux") && !has("DISPLAY") && !has("WAYLAND_DISPLAY") {
@@ -53,7 +55,8 @@ pub fn run(address: Option<Address>, settings: Settings, is_pack_named: bool) ->
         egui::ViewportBuilder::default().with_inner_size([1200.0, 760.0]).with_min_inner_size([800.0, 520.0]);
     let create = |context: &eframe::CreationContext| {
         let app = App::new(&context.egui_ctx, address, settings, Preferences::usual_path(), Box::new(native_dialog));
-        let app = if is_pack_named { app } else { app.with_remembered_pack() };
+        let mut app = if is_pack_named { app } else { app.with_remembered_pack() };
+        app.state.session.preferences.once |= once;
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
     let options =
@@ -126,7 +129,11 @@ impl App {
         top.show(ui, |ui| source_bar::show(ui, &mut state.source_bar, &mut state.recording, session));
         let (tab, status) = (session.preferences.tab, state.calibrate.status());
         // An audience sees the text larger, and is spared the settings and what a view already shows.
-        let (name, width) = if is_presenting && tab == Tab::Read { ("large text", 400.0) } else { ("text", 300.0) };
+        let (name, width) = match tab {
+            Tab::Read if is_presenting => ("large text", 400.0),
+            Tab::Fields => ("fields", 340.0),
+            _ => ("text", 300.0),
+        };
         let side = Panel::right(name).frame(look::panel(ui)).default_size(width).size_range(260.0..=520.0);
         match tab {
             Tab::TwoSteps => {}
@@ -134,6 +141,7 @@ impl App {
             Tab::Calibrate => _ = side.show(ui, |ui| calibrate::steps(ui, &mut state.calibrate, session)),
             Tab::Teach => _ = side.show(ui, |ui| teach::show(ui, &mut state.teach, session)),
             Tab::Signs => _ = side.show(ui, |ui| signs::panel(ui, &state.signs, session, textures)),
+            Tab::Fields => _ = side.show(ui, |ui| fields::panel(ui, &mut state.fields, session, textures)),
             Tab::Sweep => _ = side.show(ui, |ui| sweep::panel(ui, &mut state.sweep, session, textures)),
             Tab::Read | Tab::Compare => {
                 side.show(ui, |ui| side_panel::show(ui, &state.text, packs, session, is_presenting));
@@ -144,6 +152,8 @@ impl App {
         let has_plots = session.preferences.shows_plots() && !(is_presenting && tab == Tab::Compare);
         if tab == Tab::Calibrate {
             below.show(ui, |ui| calibrate::results(ui, &status, session, textures));
+        } else if tab == Tab::Fields && fields::has_plots(&state.fields, session) {
+            below.show(ui, |ui| fields::plots(ui, &state.fields, session));
         } else if has_plots && session.pending_invitation().is_none() {
             below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));
         }
@@ -159,10 +169,16 @@ impl App {
                 Tab::Sweep => return sweep::show(ui, &state.sweep, session, textures),
                 Tab::Read | Tab::Teach => Overlay::Reading(&state.text),
                 Tab::Calibrate => Overlay::Chart(&status),
+                Tab::Fields => Overlay::Fields(&state.fields),
                 Tab::Signs => Overlay::Signs(&state.signs),
             };
-            if let Some(clicked) = viewer::show(ui, &mut state.viewer, session, overlay, textures) {
-                state.two_steps.choose_near(clicked, session);
+            match viewer::show(ui, &mut state.viewer, session, overlay, textures) {
+                Some(clicked) if tab == Tab::Fields => state.fields.edit_at(clicked, session),
+                Some(clicked) => state.two_steps.choose_near(clicked, session),
+                None => {}
+            }
+            if let Some(drawn) = state.viewer.drawn.take() {
+                state.fields.draw(drawn, session);
             }
         });
         session.commit();

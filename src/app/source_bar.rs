@@ -12,8 +12,9 @@ use super::state::session::Session;
 use super::state::source_bar::{ListedCamera, SourceBar, open_chosen};
 use crate::source::{Address, Demo, Medium, Subject, format_name};
 
-const TABS: [(Tab, &str); 7] = [
+const TABS: [(Tab, &str); 8] = [
     (Tab::Read, "Read"),
+    (Tab::Fields, "Fields"),
     (Tab::Sweep, "Sweep"),
     (Tab::Compare, "Compare"),
     (Tab::TwoSteps, "Two steps"),
@@ -81,7 +82,12 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
             open_chosen(dialog, session);
         }
     }
-    for (name, subject) in [("Demo", Subject::Page), ("Demo drive", Subject::Road), ("Demo chart", Subject::Chart)] {
+    for (name, subject) in [
+        ("Demo", Subject::Page),
+        ("Demo meters", Subject::Meters),
+        ("Demo drive", Subject::Road),
+        ("Demo chart", Subject::Chart),
+    ] {
         if look::chosen(ui, name) {
             session.open(Address::Demo(Demo::of(subject)));
         }

@@ -8,12 +8,13 @@ use eframe::egui::{
 
 use super::look::{self, Textures, point, position};
 use super::side_panel::marked;
-use super::signs;
 use super::state::calibrate::Status;
+use super::state::fields::Fields;
 use super::state::session::Session;
 use super::state::signs::Signs;
 use super::state::text::Text;
 use super::state::viewer::{MOST_ZOOM, Viewer};
+use super::{fields, signs};
 use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::Line;
 use crate::source::Address;
@@ -24,6 +25,7 @@ pub enum Overlay<'a> {
     Reading(&'a Text),
     Chart(&'a Status),
     Signs(&'a Signs),
+    Fields(&'a Fields),
 }
 
 /// Returns the place in the frame that was clicked, if any.
@@ -72,6 +74,12 @@ pub fn show(
                 signs::paint(&painter, signs, to_screen);
             }
             frame.rgb().is_none().then_some("This source is grey, and signs are found by their red")
+        }
+        Overlay::Fields(state) => {
+            if session.preferences.overlay {
+                fields::paint(&painter, state, session, to_screen);
+            }
+            fields::hint(state, session)
         }
         Overlay::Chart(status) => {
             status.outline.into_iter().for_each(outline);

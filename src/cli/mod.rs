@@ -122,7 +122,7 @@ fn open_window(arguments: &Arguments) -> Result<Outcome> {
     let address = arguments.source.as_deref().map(crate::source::Address::parse);
     let mut settings = arguments.options.live(true)?;
     settings.reader = settings.reader.with_fields(arguments.fields.fields()?)?;
-    crate::app::run(address, settings, arguments.options.pack.is_some()).map(|()| Outcome::Found)
+    crate::app::run(address, settings, arguments.options.pack.is_some(), arguments.fields.once).map(|()| Outcome::Found)
 }
 
 #[cfg(not(feature = "gui"))]

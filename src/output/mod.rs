@@ -28,6 +28,7 @@ pub use record::Record;
 pub use recorder::Recorder;
 pub use stages::save_stages;
 pub use text::{TextFormat, Writer};
+pub use tsv::guarded;
 pub use values::{Rows, Table};
 
 /// Makes `parent/stem-0001`, or the first such that is free, so that nothing is overwritten.

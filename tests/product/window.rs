@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
 mod calibrating;
+mod collecting;
 mod demonstrating;
 
 use std::cell::RefCell;

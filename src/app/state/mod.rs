@@ -10,6 +10,7 @@ pub mod calibrate;
 pub mod compare;
 pub mod dialog;
 mod examples;
+pub mod fields;
 pub mod history;
 pub mod invitation;
 pub mod notice;
@@ -48,6 +49,7 @@ pub struct State {
     pub calibrate: calibrate::Calibrate,
     pub teach: teach::Teach,
     pub signs: signs::Signs,
+    pub fields: fields::Fields,
 }
 
 impl State {
@@ -65,6 +67,7 @@ impl State {
             calibrate: Default::default(),
             teach: Default::default(),
             signs: Default::default(),
+            fields: Default::default(),
             session,
         }
     }
@@ -80,10 +83,12 @@ impl State {
             self.two_steps.update(&update);
             self.calibrate.update(&update);
             self.signs.update(&update);
+            self.fields.update(&update, &mut self.session);
             self.session.update(update);
         }
         self.recording.catch_up(&mut self.session);
         self.teach.catch_up(&mut self.session);
+        self.fields.catch_up(&mut self.session);
         self.text.catch_up(&self.session);
         self.sweep.catch_up(&mut self.session);
         self.compare.catch_up(&self.session);

@@ -1,5 +1,6 @@
-//! What the user has added to the command line's reader: models, profiles and a region.
+//! What the user has added to the command line's reader: models, profiles, a region and fields.
 
+use crate::fields::Field;
 use crate::optics::{Profile, Psf};
 use crate::picture::Rect;
 use crate::reader::Reader;
@@ -11,13 +12,17 @@ pub struct Options {
     /// Those of the present source, the newest last.
     pub profiles: Vec<(Profile, Psf)>,
     pub region: Option<Rect>,
+    pub fields: Vec<Field>,
+    /// Whether they are read. A remembered set costs nothing until its view is first opened.
+    pub reads_fields: bool,
     /// The user's own, if one has been chosen.
     pub sign_model: Option<SignModel>,
 }
 
 impl Options {
-    pub fn new(base: Reader) -> Self {
-        Self { base, profiles: Vec::new(), region: None, sign_model: None }
+    pub fn new(mut base: Reader) -> Self {
+        let fields = std::mem::take(&mut base.fields);
+        Self { base, fields, reads_fields: false, profiles: Vec::new(), region: None, sign_model: None }
     }
 
     pub fn add_profile(&mut self, profile: Profile) {
@@ -30,6 +35,9 @@ impl Options {
         let remember = |reader: Reader, (profile, psf): &(Profile, Psf)| reader.with_remembered(profile, psf.clone());
         let mut reader = self.profiles.iter().rev().fold(self.base.clone(), remember);
         reader.options.keeps_workings = true;
+        if self.reads_fields {
+            reader.fields.clone_from(&self.fields);
+        }
         if !only.trim().is_empty() {
             reader = reader.with_only(only);
         }

@@ -6,11 +6,12 @@ use eframe::egui::ThemePreference;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{About, Result};
+use crate::fields::Stored;
 use crate::pack::Choice;
 use crate::source::Address;
 use crate::storage;
 
-/// Version 1 has no `pack`, and versions 1 and 2 have no `recent`.
+/// Version 1 has no `pack`, and versions 1 and 2 have no `recent`, `fields`, `once` or `sound`.
 const VERSION: u32 = 3;
 
 const MAX_RECENT: usize = 8;
@@ -34,6 +35,11 @@ pub struct Preferences {
     pub pack: Option<Choice>,
     /// The URLs of streams that have worked, without their passwords, the latest first.
     pub recent: Vec<String>,
+    /// The set as it was last edited in the window.
+    pub fields: Vec<Stored>,
+    /// Whether each of their values is taken only once, and whether taking one makes a sound.
+    pub once: bool,
+    pub sound: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +51,7 @@ pub enum Tab {
     Teach,
     Signs,
     Sweep,
+    Fields,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,6 +76,9 @@ impl Default for Preferences {
             theme,
             pack: None,
             recent: Vec::new(),
+            fields: Vec::new(),
+            once: false,
+            sound: false,
         }
     }
 }
@@ -135,6 +145,7 @@ mod tests {
             let (camera, only, tab, theme) =
                 (Some("Desk camera".into()), "0123456789".into(), Tab::Compare, Theme::Dark);
             let (mirrored, turns, overlay, plots) = (true, 3, false, false);
+            let field = Stored { name: "kg".into(), region: Some([10, 20, 300, 80]), pattern: Some("number".into()) };
             let expected = Preferences {
                 version: VERSION,
                 camera,
@@ -147,6 +158,9 @@ mod tests {
                 theme,
                 pack,
                 recent,
+                fields: Vec::from_iter((version == 3).then_some(field)),
+                once: version == 3,
+                sound: version == 3,
             };
             assert_eq!(Preferences::load(&path).unwrap(), expected);
         }

@@ -13,6 +13,7 @@ use super::player::{Player, Update};
 use super::preferences::{Preferences, Tab};
 use crate::calibrate::Shelf;
 use crate::error::{Error, Result};
+use crate::fields::{Field, Stored};
 use crate::live::Settings;
 use crate::optics::{Profile, Psf};
 use crate::pack::Pack;
@@ -28,6 +29,8 @@ pub struct Session {
     /// While a phone or a screen is the source.
     invitation: Option<Invitation>,
     pub notice: Option<Notice>,
+    /// Whether the fields' values are being written to a file.
+    pub is_logging: bool,
     pub preferences: Preferences,
     /// The preferences as they were last acted on, and their file unless it must be left alone.
     committed: Preferences,
@@ -64,6 +67,7 @@ impl Session {
             context,
             invitation: None,
             notice: None,
+            is_logging: false,
             committed: preferences.clone(),
             preferences,
             settings_folder: preferences_path.as_deref().and_then(Path::parent).map(Path::to_path_buf),
@@ -71,12 +75,16 @@ impl Session {
             preferences_path: preferences_path.filter(|_| loaded.is_ok()),
             dialogs,
         };
+        let remembered = session.take_up_fields();
         match address.or_else(|| session.usual_camera()) {
             Some(address) => session.open(address),
             None => {
                 session.open(session.fitting_demo());
                 session.notice = Some(Notice::NoCamera);
             }
+        }
+        if let Err(error) = remembered {
+            session.report(Err(Error::new("The remembered fields cannot be used", error)));
         }
         if let Err(error) = loaded {
             session.notice =
@@ -85,16 +93,39 @@ impl Session {
         session
     }
 
+    /// Those of the command line open their view. Without any, the remembered set is used.
+    fn take_up_fields(&mut self) -> Result<()> {
+        if self.options.fields.is_empty() {
+            let set: Vec<Field> = self.preferences.fields.iter().map(Stored::checked).collect::<Result<_>>()?;
+            self.options.fields = Reader::new().with_fields(set)?.fields;
+        } else {
+            self.preferences.tab = Tab::Fields;
+        }
+        Ok(())
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        &self.options.fields
+    }
+
+    /// No two may have one name.
+    pub fn set_fields(&mut self, set: Vec<Field>) {
+        (self.preferences.fields, self.options.fields) = (set.iter().map(Stored::from).collect(), set);
+        self.player.set_reader(self.reader());
+    }
+
     pub fn open(&mut self, address: Address) {
         if let Address::Demo(demo) = &address
             && demo.subject != self.fitting_subject()
         {
             self.preferences.tab = match demo.subject {
-                Subject::Page | Subject::Meters => Tab::Read,
+                Subject::Page => Tab::Read,
+                Subject::Meters => Tab::Fields,
                 Subject::Road => Tab::Signs,
                 Subject::Chart => Tab::Calibrate,
             };
         }
+        self.options.reads_fields |= self.preferences.tab == Tab::Fields;
         self.preferences.camera = address.camera_name().or(self.preferences.camera.take());
         (self.notice, self.options.region) = (None, None);
         self.player.open(address);
@@ -252,11 +283,18 @@ impl Session {
         if self.preferences == self.committed {
             return;
         }
-        if self.demo().is_some_and(|demo| demo.subject != self.fitting_subject()) {
+        let was_reading_fields = self.options.reads_fields;
+        self.options.reads_fields |= self.preferences.tab == Tab::Fields;
+        // The instruments are print too, and a log of them goes on behind the other views.
+        let suits = |subject: Subject| {
+            subject == self.fitting_subject()
+                || (subject, self.fitting_subject()) == (Subject::Meters, Subject::Page) && self.is_logging
+        };
+        if self.demo().is_some_and(|demo| !suits(demo.subject)) {
             self.open(self.fitting_demo());
         } else if self.preferences.wants_signs() != self.player.looks_for_signs() {
             self.seek(self.player.place.number);
-        } else if self.preferences.only != self.committed.only {
+        } else if self.preferences.only != self.committed.only || self.options.reads_fields != was_reading_fields {
             self.player.set_reader(self.reader());
         }
         self.committed = self.preferences.clone();
@@ -297,6 +335,7 @@ impl Session {
         match self.preferences.tab {
             Tab::Signs => Subject::Road,
             Tab::Calibrate => Subject::Chart,
+            Tab::Fields => Subject::Meters,
             _ => Subject::Page,
         }
     }

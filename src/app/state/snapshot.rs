@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
+use crate::fields::FieldState;
 use crate::live;
 use crate::output::save_stages;
 use crate::picture::{Frame, Plane};
@@ -47,6 +48,11 @@ impl Snapshot {
     /// The text in the newest frame.
     pub fn reading(&self) -> &Reading {
         &self.0.0.reading
+    }
+
+    /// How each of the reader's fields is doing.
+    pub fn fields(&self) -> &[FieldState] {
+        &self.0.0.fields
     }
 
     /// The oldest first. There are none before the first reading.

@@ -2,7 +2,7 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use super::preferences::Preferences;
+use super::preferences::{Preferences, Tab};
 use super::session::Session;
 use crate::picture::{Affine, Point, Rect};
 
@@ -17,13 +17,15 @@ pub struct Viewer {
     pub pan: Point,
     /// Where in the frame a drag began.
     pub drag_start: Option<Point>,
+    /// A box that has been drawn for a field, until that takes it.
+    pub drawn: Option<Rect>,
     /// The frame that the position slider is being dragged to.
     pub scrubbing: Option<usize>,
 }
 
 impl Default for Viewer {
     fn default() -> Self {
-        Self { zoom: 1.0, pan: Point::default(), drag_start: None, scrubbing: None }
+        Self { zoom: 1.0, pan: Point::default(), drag_start: None, drawn: None, scrubbing: None }
     }
 }
 
@@ -43,9 +45,14 @@ impl Viewer {
         Affine::shift(view.centre() + self.pan) * Affine::scale(fit * self.zoom) * turned
     }
 
-    /// Ends a drag, and reads only the region that it covered.
+    /// Ends a drag, and reads only the region that it covered, or in the Fields view makes a box of it.
     pub fn finish_drag(&mut self, region: Rect, session: &mut Session) {
         self.drag_start = None;
-        session.set_region(Some(region).filter(|region| region.width().min(region.height()) >= LEAST_REGION));
+        let region = Some(region).filter(|region| region.width().min(region.height()) >= LEAST_REGION);
+        if session.preferences.tab == Tab::Fields {
+            self.drawn = region;
+        } else {
+            session.set_region(region);
+        }
     }
 }
