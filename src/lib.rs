@@ -21,7 +21,7 @@
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
 //! 2. **track** finds each block in the other frames, to a fraction of a pixel.
-//! 3. **fuse** measures how each frame was smeared, and makes one sharp picture of them all.
+//! 3. **fuse** measures the lens and how each frame was smeared, and makes one sharp picture of them all.
 //! 4. **layout** traces the lines in that picture, and cuts a straight strip along each.
 //! 5. **recognize** reads the strips with a small network. Where it knows the font, it reads
 //!    characters from the raw frames by Ishida's blur-aware two-step method.
@@ -52,11 +52,11 @@ mod source;
 
 mod track;
 
+mod layout;
+
 mod fuse;
 
 mod calibrate;
-
-mod layout;
 
 mod recognize;
 

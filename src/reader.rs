@@ -13,7 +13,7 @@ use crate::reading::{Line, Reading};
 use crate::recognize::syntactic::Diagnosis;
 use crate::recognize::{Allowed, Model, NetworkReader};
 use crate::scene::{Inspection, Pace};
-use crate::track::sharpest;
+use crate::track::{demultiplexed, sharpest};
 use crate::train::Lesson;
 use crate::workers::on_workers;
 
@@ -133,7 +133,7 @@ impl Reader {
             return Inspection::of(&self.options, frames).reading;
         }
         let mut scenes = Scenes::new(&self.options, &self.fields, Pace::Burst, Some(frames.len()));
-        frames.iter().for_each(|frame| _ = scenes.push(frame));
+        demultiplexed(frames).iter().for_each(|frame| _ = scenes.push(frame));
         scenes.work(frames.len(), true);
         scenes.window_reading()
     }

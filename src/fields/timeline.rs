@@ -11,6 +11,7 @@ use crate::picture::{Frame, Point, Rect};
 use crate::pipeline::Options;
 use crate::reading::{Line, Reading};
 use crate::scene::{LOOK_INTERVAL, Pace, Passage};
+use crate::track::Demultiplexer;
 
 /// How many frames after its first a value is taken up. Until then, a better reading may take its place.
 const LAG: usize = 8 * LOOK_INTERVAL;
@@ -19,6 +20,7 @@ const LAG: usize = 8 * LOOK_INTERVAL;
 const MAX_GAP: usize = 2 * LOOK_INTERVAL;
 
 pub struct FieldClip {
+    demultiplexer: Demultiplexer,
     scenes: Scenes,
     timeline: Timeline,
 }
@@ -39,7 +41,8 @@ struct Entry {
 impl FieldClip {
     /// `window` is how many frames to read together, if the user has chosen.
     pub fn new(options: &Options, fields: &[Field], window: Option<usize>) -> Self {
-        Self { scenes: Scenes::new(options, fields, Pace::Recorded, window), timeline: Timeline::default() }
+        let scenes = Scenes::new(options, fields, Pace::Recorded, window);
+        Self { demultiplexer: Demultiplexer::recorded(), scenes, timeline: Timeline::default() }
     }
 
     /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
@@ -48,6 +51,10 @@ impl FieldClip {
     }
 
     pub fn push(&mut self, frame: &Frame) -> Vec<Passage> {
+        self.demultiplexer.push(frame).map_or_else(Vec::new, |frame| self.read(&frame))
+    }
+
+    fn read(&mut self, frame: &Frame) -> Vec<Passage> {
         self.scenes.push(frame);
         let end = self.scenes.end();
         if !end.is_multiple_of(LOOK_INTERVAL) {
@@ -61,10 +68,12 @@ impl FieldClip {
 
     /// The passages that remain. If there has been no value at all, there is one without.
     pub fn finish(&mut self) -> Vec<Passage> {
+        let mut passages: Vec<Passage> =
+            self.demultiplexer.finish().iter().flat_map(|frame| self.read(frame)).collect();
         let end = self.scenes.end();
         self.scenes.work(end, true);
         self.scenes.take_seen().into_iter().for_each(|sighting| self.timeline.note(sighting));
-        let mut passages = self.timeline.advance(usize::MAX, self.scenes.any().steady());
+        passages.extend(self.timeline.advance(usize::MAX, self.scenes.any().steady()));
         if !self.timeline.has_passages {
             passages.push(passage(Reading::default(), 0..end));
         }

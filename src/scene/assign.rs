@@ -177,7 +177,6 @@ impl Assignment<'_> {
         if self.rewinds
             && was == Status::Confirmed
             && matches!(line.status, Status::Disputed(frame) if frame > borne_out)
-            && !line.is_multiplexed()
         {
             line.looked = borne_out;
         } else if line.status == Status::Confirmed && !by_pack {

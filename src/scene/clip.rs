@@ -91,7 +91,11 @@ impl<'a> Clip<'a> {
     }
 
     pub fn push(&mut self, frame: &Frame) -> Vec<Passage> {
-        self.waiting.extend(self.demultiplexer.push(frame));
+        self.demultiplexer.push(frame).map_or_else(Vec::new, |frame| self.enqueue(frame))
+    }
+
+    fn enqueue(&mut self, frame: Frame) -> Vec<Passage> {
+        self.waiting.push_back(frame);
         if self.waiting.len() < self.frames_to_a_round() {
             return Vec::new();
         }
@@ -103,7 +107,8 @@ impl<'a> Clip<'a> {
 
     /// The passages that remain. If the clip has no text at all, there is one without.
     pub fn finish(&mut self) -> Vec<Passage> {
-        self.waiting.extend(self.demultiplexer.finish());
+        let mut passages: Vec<Passage> =
+            self.demultiplexer.finish().into_iter().flat_map(|it| self.enqueue(it)).collect();
         while !self.waiting.is_empty() {
             self.round();
         }
@@ -112,7 +117,7 @@ impl<'a> Clip<'a> {
         let mut texts = self.recorder.transcript.finish(end, self.scene.schedule.steady);
         self.stitch();
         let last = texts.pop().unwrap_or(Text { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
-        let mut passages: Vec<Passage> = texts.into_iter().map(|text| self.passage(text, None)).collect();
+        passages.extend(texts.into_iter().map(|text| self.passage(text, None)));
         passages.push(self.passage(last, Some(end)));
         passages
     }

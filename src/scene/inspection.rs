@@ -6,7 +6,7 @@ use crate::optics::Lens;
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::Reading;
-use crate::track::Demultiplexer;
+use crate::track::demultiplexed;
 
 #[derive(Default)]
 pub struct Inspection {
@@ -23,9 +23,7 @@ impl Inspection {
     /// Reads frames as one window.
     pub fn of(options: &Options, frames: &[Frame]) -> Self {
         let (mut scene, mut blocks) = (Scene::new(options, Pace::Burst, Some(frames.len())), Vec::new());
-        let mut demultiplexer = Demultiplexer::recorded();
-        let completed: Vec<Frame> = frames.iter().filter_map(|frame| demultiplexer.push(frame)).collect();
-        completed.into_iter().chain(demultiplexer.finish()).for_each(|frame| _ = scene.push(&frame));
+        demultiplexed(frames).iter().for_each(|frame| _ = scene.push(frame));
         scene.work(frames.len(), true, |_, block| blocks.extend(block.filter(|block| !block.pieces.is_empty())));
         Self::after(&scene, frames.len(), blocks)
     }

@@ -5,9 +5,7 @@ use std::ops::Range;
 use super::contradiction::{CLEAR_CAPITAL, LARGE_CAPITAL, Sensitivity, contradict, differ};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
-use super::word::{
-    LEGIBLE, Word, characters, complement_each_other, have_moved, is_part_of, joined, mean_confidence, similarity,
-};
+use super::word::{LEGIBLE, Word, characters, have_moved, joined, mean_confidence, similarity};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
 use crate::recognize::NetworkReader;
@@ -17,12 +15,6 @@ const MIN_SIMILARITY: f32 = 0.5;
 
 /// An observation with less than this share of the strongest one's weight can bear the text out, but has no vote.
 const MIN_RELATIVE_WEIGHT: f32 = 0.12;
-
-/// Fewer frames than this may all miss one digit of a multiplexed display.
-const MULTIPLEX_FRAMES: usize = 5;
-
-/// A display is taken to be multiplexed for so many frames after the last that showed it.
-const MULTIPLEX_MEMORY: usize = 30;
 
 /// For how many frames a line may be missed before it has gone: one that single frames show, and any other.
 const CLEAR_PATIENCE: usize = 3;
@@ -57,8 +49,6 @@ pub struct TrackedLine {
     pub refined: Option<usize>,
     /// Whether only the pack has been able to read it.
     pub needs_pack: bool,
-    /// Up to this frame it is taken for a display that lights only some of its digits in each frame.
-    multiplexed_until: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,7 +81,6 @@ impl TrackedLine {
             looked: frames.end,
             refined: by_pack.then_some(frames.end),
             needs_pack: by_pack,
-            multiplexed_until: 0,
             frames,
         }
     }
@@ -118,11 +107,7 @@ impl TrackedLine {
     /// Whether one frame is enough to read it.
     pub fn is_clear(&self) -> bool {
         let is_legible = mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_));
-        !self.is_multiplexed() && (self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible)
-    }
-
-    pub fn is_multiplexed(&self) -> bool {
-        self.looked < self.multiplexed_until
+        self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible
     }
 
     /// Whether one frame reads it as well as several.
@@ -155,9 +140,6 @@ impl TrackedLine {
                 (self.evidence, self.words) = (Evidence::default(), new.words.clone());
             }
         }
-        if new.conditions.fused < MULTIPLEX_FRAMES && self.notices_multiplexing(&new) {
-            return;
-        }
         if new.weight < MIN_RELATIVE_WEIGHT * self.evidence.strength() {
             return if is_alike { self.confirm(frames.end) } else { self.miss(frames) };
         }
@@ -189,25 +171,6 @@ impl TrackedLine {
         self.confirm(
             self.evidence.newest().filter(|_| change != Change::None).map_or(frames.end, |it| it.frames().end),
         );
-    }
-
-    /// Whether it is multiplexed, going by a reading of too few frames to show all the digits of such a display.
-    fn notices_multiplexing(&mut self, new: &Observation) -> bool {
-        let last = self.evidence.newest().filter(|last| last.conditions.fused < MULTIPLEX_FRAMES);
-        if last.is_some_and(|last| {
-            self.is_large()
-                && last.frames().end.abs_diff(new.frames().end) <= 2
-                && complement_each_other(&last.words, &new.words)
-        }) {
-            self.evidence = Evidence::default();
-            self.multiplexed_until = self.looked + MULTIPLEX_MEMORY;
-        } else if self.is_multiplexed() && is_part_of(&new.words, &self.words) {
-            self.multiplexed_until = self.looked + MULTIPLEX_MEMORY;
-        }
-        if self.is_multiplexed() {
-            self.status = Status::Confirmed;
-        }
-        self.is_multiplexed()
     }
 
     /// Its words, each in the boxes that it had if it has hardly moved: every observation places them a little differently.

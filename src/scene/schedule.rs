@@ -318,7 +318,7 @@ impl Schedule {
             is_regular(end)
                 || end.is_multiple_of(LOOK_INTERVAL)
                     && has_credit
-                    && (is_clear || doubted_since.is_some() || line.is_multiplexed())
+                    && (is_clear || doubted_since.is_some())
                 || is_clear
                     && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
                 // A recording can go back and date a small change. Live it would be shown late.
@@ -340,13 +340,6 @@ impl Schedule {
         let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
         let fuses = is_regular(due) && self.steady > 1;
         Some(match line.status {
-            _ if line.is_multiplexed() => {
-                if fuses {
-                    (first..end, Effort::Full)
-                } else {
-                    (end - 1..end, Effort::Glance)
-                }
-            }
             _ if !is_clear => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),

@@ -138,7 +138,7 @@ impl Track {
         has_hint(number) && !has_hint(number.saturating_sub(1))
     }
 
-    /// Whether a part changes in nearly every frame about this one, as a multiplexed display or a moving ground does.
+    /// Whether a part changes in nearly every frame about this one, as a moving ground does.
     pub fn flickers_at(&self, number: usize, part: Rect) -> bool {
         let first = (number + 1).saturating_sub(FLICKER_FRAMES).max(self.places.front().map_or(0, |it| it.number + 1));
         (first..first + FLICKER_FRAMES).filter(|&it| self.changes_at(it, part).next().is_some()).count() > MAX_CHANGES

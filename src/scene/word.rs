@@ -122,35 +122,6 @@ pub fn differ_by_a_point(a: &[Word], b: &[Word]) -> bool {
     lacks_a_point(a, b) || lacks_a_point(b, a)
 }
 
-/// Whether most of the characters are digits.
-fn is_numeric(words: &[Word]) -> bool {
-    2 * characters(words).filter(|it| it.text.is_ascii_digit()).count() > characters(words).count()
-}
-
-/// Whether each of two numbers has a digit where the other has none, and they agree on the rest.
-pub fn complement_each_other(a: &[Word], b: &[Word]) -> bool {
-    let placed = |words: &[Word]| -> Vec<(char, f32)> {
-        characters(words).map(|it| (it.text, Point::mean(it.quad).x)).collect()
-    };
-    // For each digit, whether the other number has the same in its place, if it has any.
-    let matches = |own: &[(char, f32)], other: &[(char, f32)]| -> Vec<Option<bool>> {
-        let near = |x: f32| other.iter().filter(move |it| (it.1 - x).abs() < SAME_PLACE);
-        let digits = own.iter().filter(|it| it.0.is_ascii_digit());
-        // The point of a digit that is dark may be lit, or belong to its neighbour.
-        let is_taken = |x: f32| near(x).any(|it| it.0.is_ascii_digit() && (it.1 - x).abs() < 0.75 * SAME_PLACE);
-        digits
-            .map(|&(digit, x)| {
-                is_taken(x).then(|| near(x).any(|it| it.0 == digit && (it.1 - x).abs() < SAME_PLACE / 2.0))
-            })
-            .collect()
-    };
-    let (own, other) = (placed(a), placed(b));
-    let is_partial = |matches: Vec<Option<bool>>| {
-        matches.contains(&None) && matches.contains(&Some(true)) && !matches.contains(&Some(false))
-    };
-    is_numeric(a) && is_numeric(b) && is_partial(matches(&own, &other)) && is_partial(matches(&other, &own))
-}
-
 /// Whether two maps from a line's coordinates put it in places more than a capital apart.
 pub fn have_moved(from: Affine, to: Affine) -> bool {
     (from.origin - to.origin).length() > to.magnification()

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::picture::{Affine, Frame, Point, Rect};
 pub use follower::{Follower, movement};
-pub use multiplex::Demultiplexer;
+pub use multiplex::{Demultiplexer, demultiplexed};
 use template::Samples;
 pub use template::{Region, Template};
 

@@ -82,9 +82,19 @@ impl Demultiplexer {
     }
 
     /// The frames that are still held back.
-    pub fn finish(&mut self) -> impl Iterator<Item = Frame> {
-        self.held.drain(..).map(|held| held.frame)
+    pub fn finish(&mut self) -> Vec<Frame> {
+        self.held.drain(..).map(|held| held.frame).collect()
     }
+}
+
+/// The frames of a burst, with their displays complete.
+pub fn demultiplexed(frames: &[Frame]) -> Vec<Frame> {
+    if frames.len() < 2 {
+        return frames.to_vec();
+    }
+    let mut demultiplexer = Demultiplexer::recorded();
+    let early: Vec<Frame> = frames.iter().filter_map(|frame| demultiplexer.push(frame)).collect();
+    early.into_iter().chain(demultiplexer.finish()).collect()
 }
 
 /// The frame with each patch laid over it, wherever that is the brighter.
