@@ -9,18 +9,21 @@ use super::state::calibrate::{Calibrate, Status, save_chart};
 use super::state::session::Session;
 use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES, Verdict};
 use crate::generate::{Camera, chart};
-use crate::optics::{Lens, Measured, Profile};
+use crate::optics::{Blur, Lens, Measured, Profile, Psf, point_spread};
 use crate::output::Paper;
-use crate::picture::Plane;
+
+/// The side of the PSF's picture, in samples.
+const SPREAD_SIDE: usize = 64;
 
 pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
     let status = calibrate.status();
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        look::heading(ui, "1. Put the chart in view");
+        look::heading(ui, "1. Show the chart, or any page");
         ui.weak(if session.demo().is_some() {
-            "The demo films it through a lens that is known, now still and now shaken."
+            "The demo films the chart through a lens that is known, now still and now shaken."
         } else {
-            "Print it and lay it flat, or point a phone at this screen. Film it from the distance that you read at."
+            "Any page of print gives a rough lens. For the exact one, print the chart and lay it flat, or point a phone \
+             at this screen. Film from the distance that you read at."
         });
         ui.horizontal_wrapped(|ui| chart_buttons(ui, calibrate, session));
         ui.separator();
@@ -28,10 +31,12 @@ pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
         if !calibrate.is_running() && ui.button("Start calibrating").clicked() {
             calibrate.start(session);
         }
-        for (name, done, enough) in [
-            ("Still frames accepted", status.frames, ENOUGH_FRAMES),
-            ("Shakes (optional)", status.shakes, ENOUGH_SHAKES),
-        ] {
+        let (frames, shakes) = if status.is_from_page {
+            ("Frames of print", "Shakes (of the chart)")
+        } else {
+            ("Still frames accepted", "Shakes (optional)")
+        };
+        for (name, done, enough) in [(frames, status.frames, ENOUGH_FRAMES), (shakes, status.shakes, ENOUGH_SHAKES)] {
             ui.label(format!("{name}: {} of {enough}", done.min(enough)));
             let bar = ProgressBar::new(done as f32 / enough as f32).desired_height(6.0).fill(look::accent(ui));
             look::describe(&ui.add(bar), &format!("Progress of {}", name.to_lowercase()));
@@ -98,28 +103,38 @@ pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, textures: &mut Textur
     true
 }
 
-/// The PSF, the MTF, the verdict, and the chart's print before and after.
+/// The PSF, the MTF, the verdict, and the chart's print before and after. Until there is a profile, the lens is the
+/// one that the reader finds in the print.
 pub fn results(ui: &mut Ui, status: &Status, session: &Session, textures: &mut Textures) {
     let known = session.demo().map(|demo| demo.shoot().camera.lens);
-    let Some(Profile(measured)) = &status.profile else {
-        ui.weak("The lens's PSF and MTF appear here as frames of the chart are accepted.");
-        return;
+    let (psf, mtf) = match (&status.profile, session.player.snapshot.sighted().lens) {
+        (Some(Profile(measured)), _) => (Psf::from(measured), measured.mtf.clone()),
+        (None, Some(lens)) => (lens.into(), Measured::mtf_of(lens)),
+        (None, None) => {
+            ui.weak("The lens's PSF and MTF appear here once print or the chart is in view.");
+            return;
+        }
     };
     let side = ui.available_height() - 20.0;
     ui.spacing_mut().item_spacing = vec2(12.0, 4.0);
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
-            look::caption(ui, format!("PSF, {} px wide", measured.psf.len() / Measured::PSF_ZOOM));
-            let spread = Plane::new(measured.psf.len(), measured.psf.len(), measured.psf.concat());
-            let texture = textures.plane(ui, "measured", spread.map(look::heat));
+            let width = (2.0 * (psf.lens.defocus + 3.0 * psf.lens.sigma + 1.0)).ceil();
+            look::caption(ui, format!("PSF, {width} px wide"));
+            let spread = point_spread(&psf, &Blur::default().into(), SPREAD_SIDE, SPREAD_SIDE as f32 / width);
+            let peak = spread.values().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+            let texture = textures.plane(ui, "measured", spread.map(|value| look::heat(value / peak)));
             ui.add(Image::new((texture, vec2(side, side))).corner_radius(2).alt_text("Measured point spread function"));
         });
         ui.vertical(|ui| {
             ui.set_width(1.3 * side);
             look::caption(ui, format!("MTF to Nyquist; {} in grey", if known.is_some() { "true" } else { "usual" }));
-            transfer(ui, &measured.mtf, known.unwrap_or(Lens::WEBCAM), side);
+            transfer(ui, &mtf, known.unwrap_or(Lens::WEBCAM), side);
         });
         ui.vertical(|ui| {
+            if status.profile.is_none() {
+                ui.label(format!("The print in view shows MTF50 {:.2} cycles per pixel", psf.lens.mtf50()));
+            }
             verdict(ui, status);
             status.print.iter().for_each(|texts| chart_print(ui, texts));
         });
@@ -128,8 +143,8 @@ pub fn results(ui: &mut Ui, status: &Status, session: &Session, textures: &mut T
 
 fn verdict(ui: &mut Ui, status: &Status) {
     match status.verdict.as_ref().map(|verdict| verdict.get()) {
-        None => _ = look::caption(ui, "The verdict follows when the lens is measured"),
-        Some(None) => _ = look::caption(ui, "Reading test print of every size, for the verdict…"),
+        None => _ = look::caption(ui, "The verdict follows when the lens is calibrated"),
+        Some(None) => _ = look::caption(ui, "Reading test print of several sizes, for the verdict…"),
         Some(Some(verdict)) => {
             let size = 0.5 * (look::em(ui) + look::reading_size(ui)) + 2.0;
             ui.label(RichText::new(verdict.conclusion()).size(size).color(look::accent(ui)));
@@ -156,12 +171,14 @@ fn chart_print(ui: &mut Ui, texts: &[String; 2]) {
 }
 
 fn transfer(ui: &mut Ui, mtf: &[f32], beside: Lens, height: f32) {
-    let curve = |passed: &dyn Fn(usize, f32) -> f32| -> PlotPoints {
-        let frequencies = (0..mtf.len()).map(|step| (step, step as f32 * Measured::MTF_STEP));
-        frequencies.map(|(step, frequency)| [frequency, passed(step, frequency)].map(f64::from)).collect()
+    let curve = |mtf: &[f32]| -> PlotPoints {
+        mtf.iter()
+            .enumerate()
+            .map(|(step, &passed)| [step as f32 * Measured::MTF_STEP, passed].map(f64::from))
+            .collect()
     };
-    let beside = Line::new("Beside", curve(&|_, frequency| beside.transfer(frequency))).color(Color32::GRAY).width(5.0);
-    let measured = Line::new("Measured", curve(&|step, _| mtf[step])).color(look::accent(ui)).width(2.0);
+    let beside = Line::new("Beside", curve(&Measured::mtf_of(beside))).color(Color32::GRAY).width(5.0);
+    let measured = Line::new("Measured", curve(mtf)).color(look::accent(ui)).width(2.0);
     let shown = plots::fixed("mtf").height(height).show_axes(false).show(ui, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0, -0.15], [0.5, 1.2]));
         plot.line(beside);

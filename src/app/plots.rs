@@ -1,6 +1,6 @@
 //! The live plots of blur, and the point spread function.
 
-use eframe::egui::{self, Align2, FontId, Painter, Sense, Shape, Stroke, Ui, vec2};
+use eframe::egui::{self, Align2, FontId, Label, Painter, RichText, Sense, Shape, Stroke, Ui, vec2};
 use egui_plot::Plot;
 
 use super::look::{self, Textures, point, position};
@@ -33,13 +33,16 @@ pub fn show(ui: &mut Ui, plots: &Plots, session: &Session, textures: &mut Textur
             polar(ui, plots, now.as_ref().map(|&(blur, _)| blur), reach, side);
         });
         ui.vertical(|ui| {
-            let psf = session.player.frame.as_ref().map_or(Psf::USUAL, |frame| session.psf(frame));
-            look::caption(
-                ui,
-                format!("PSF: {} lens × motion, and its profile", if psf.is_usual() { "usual" } else { "measured" }),
-            );
+            let profile = session.player.frame.as_ref().map(|frame| session.psf(frame)).filter(|psf| !psf.is_usual());
+            let (psf, origin) = match (profile, session.player.snapshot.sighted().lens) {
+                (Some(psf), _) => (psf, "measured lens".into()),
+                (None, Some(lens)) => (lens.into(), format!("lens from print, MTF50 {:.2}", lens.mtf50())),
+                (None, None) => (Psf::USUAL, "usual lens".into()),
+            };
+            let caption = RichText::new(format!("PSF: {origin} × motion")).small().weak();
+            ui.add(Label::new(caption).truncate()).on_hover_text("MTF50 is in cycles per pixel");
             let motion = now.clone().unwrap_or_else(|| (Blur::default(), Blur::default().into()));
-            spread(ui, motion, &psf, reach + 2.0 * psf.lens.defocus, side, textures);
+            spread(ui, motion, &psf, reach + 2.0 * psf.lens.defocus + 3.0 * psf.lens.sigma, side, textures);
         });
     });
 }
@@ -116,7 +119,7 @@ fn polar(ui: &mut Ui, plots: &Plots, now: Option<Blur>, reach: f32, side: f32) {
 
 /// The PSF of a frame, and its profiles along and across the motion.
 fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), psf: &Psf, reach: f32, side: f32, textures: &mut Textures) {
-    let spread = point_spread(psf, &trail, SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 4.0));
+    let spread = point_spread(psf, &trail, SPREAD_SIDE, SPREAD_SIDE as f32 / (reach + 2.0));
     let peak = spread.values().iter().copied().fold(1e-9, f32::max);
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;

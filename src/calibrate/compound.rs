@@ -15,7 +15,7 @@ const CELL: usize = 8;
 const SPREAD_SIDE: usize = SIDE * ZOOM / CELL;
 
 /// The MTF is measured up to the pixels' Nyquist frequency, and a little beyond.
-const RINGS: usize = 41;
+const RINGS: usize = Measured::MTF_LENGTH;
 const NYQUIST_RING: usize = 32;
 
 /// Cycles per pixel beyond which a pixel's own area lets nothing through.

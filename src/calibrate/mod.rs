@@ -1,8 +1,10 @@
-//! Measures a camera from frames of the chart: its PSF, tone curve, noise and exposure.
+//! Measures a camera from frames of the chart: its PSF, tone curve, noise and exposure. Until the chart is seen,
+//! any printed page gives a rough lens.
 
 mod compound;
 mod exposure;
 mod markers;
+mod page;
 mod projection;
 mod shelf;
 mod tile;
@@ -16,6 +18,7 @@ use crate::optics::{Blur, Measured, Profile};
 use crate::picture::{Frame, Point, median};
 use crate::workers::on_workers;
 use compound::Compound;
+use page::Page;
 pub use projection::Projection;
 pub use shelf::{Shelf, camera_name};
 use tile::Tile;
@@ -51,7 +54,7 @@ pub enum Hindrance {
 impl Hindrance {
     pub fn advice(self) -> &'static str {
         match self {
-            Self::NoChart => "No chart in view: show all four of its round markers",
+            Self::NoChart => "No chart in view: show all four of its round markers, or film a page of print",
             Self::TooFar => "The chart is too small in the picture: move closer",
             Self::Moving => "The chart is moving: hold still, or prop the camera up",
             Self::Clipped => "The exposure is clipped, so the chart's white is lost: use less light or exposure",
@@ -68,6 +71,7 @@ pub struct Calibration {
     compound: Compound,
     tones: Vec<Tone>,
     exposures: Vec<f32>,
+    page: Page,
     /// Where the chart lay in the last frame.
     pub chart: Option<Projection>,
     /// What kept the last burst from adding to the PSF.
@@ -89,7 +93,12 @@ impl Calibration {
             let places: Vec<Option<Projection>> = burst.par_iter().map(markers::find).collect();
             self.chart = places.last().copied().flatten();
             self.exposures.extend(exposure::measure(&burst, &places));
-            if self.has_lens() {
+            if self.tones.len() >= ENOUGH_FRAMES {
+                return;
+            }
+            let wants_page = self.tones.is_empty() && !self.has_lens() && places.iter().all(Option::is_none);
+            if wants_page && self.page.add(&burst) {
+                self.hindrance = None;
                 return;
             }
             let measure = |index: usize| {
@@ -108,28 +117,39 @@ impl Calibration {
         });
     }
 
+    /// Whether the lens so far is from a page. One frame of the chart takes its place.
+    pub fn is_from_page(&self) -> bool {
+        self.tones.is_empty() && self.page.frames() > 0
+    }
+
+    /// How many frames the lens is measured from.
     pub fn frames(&self) -> usize {
-        self.tones.len()
+        if self.is_from_page() { self.page.frames() } else { self.tones.len() }
     }
 
     pub fn shakes(&self) -> usize {
         self.exposures.len()
     }
 
-    /// Whether the lens is known as well as it will be.
+    /// Whether the lens is known as well as it will be from what is in view.
     pub fn has_lens(&self) -> bool {
         self.frames() >= ENOUGH_FRAMES
     }
 
     /// Whether more frames would add nothing.
     pub fn is_complete(&self) -> bool {
-        self.has_lens() && self.shakes() >= ENOUGH_SHAKES
+        self.has_lens() && !self.is_from_page() && self.shakes() >= ENOUGH_SHAKES
     }
 
     /// What the user should do next.
     pub fn advice(&self) -> &'static str {
         match self.hindrance {
             _ if self.is_complete() => "Everything is measured",
+            Some(hindrance) if self.is_from_page() && hindrance != Hindrance::NoChart => hindrance.advice(),
+            _ if self.is_from_page() && self.has_lens() => {
+                "The lens is measured from the print. The chart is more exact"
+            }
+            None if self.is_from_page() => "Measuring the lens from the print: keep it in view",
             _ if self.has_lens() => "The lens is measured. Now shake gently, to measure the exposure",
             Some(hindrance) => hindrance.advice(),
             None => "Good: keep still",
@@ -138,24 +158,27 @@ impl Calibration {
 
     /// What has been measured so far, or why nothing has.
     pub fn profile(&self, camera: Option<String>) -> Result<Profile, Hindrance> {
-        let size = self.size.filter(|_| self.frames() > 0).ok_or(self.nearest_miss.unwrap_or(Hindrance::NoChart))?;
-        let (mtf, mut lens) = self.compound.transfer();
-        let rounded = |value: f32| (value * 1e3).round() / 1e3;
-        (lens.sigma, lens.defocus) = (rounded(lens.sigma), rounded(lens.defocus));
+        let from_chart = |size| (!self.tones.is_empty()).then(|| self.measured_from_chart(camera.clone(), size));
+        let measured = self.size.and_then(|size| from_chart(size).or_else(|| self.page.measured(camera.clone(), size)));
+        measured.map(|measured| Profile(measured.rounded())).ok_or(self.nearest_miss.unwrap_or(Hindrance::NoChart))
+    }
+
+    fn measured_from_chart(&self, camera: Option<String>, size: (usize, usize)) -> Measured {
+        let (mtf, lens) = self.compound.transfer();
         let psf = self.compound.spread(lens);
-        Ok(Profile(Measured {
+        Measured {
             version: Measured::VERSION,
             camera,
             size,
             frames: self.frames(),
             lens,
-            mtf50: (compound::half_contrast(&mtf) * 1e4).round() / 1e4,
-            gamma: rounded(median(self.tones.iter().map(|tone| tone.gamma))),
-            noise: (median(self.tones.iter().map(|tone| tone.noise)) * 1e4).round() / 1e4,
-            exposure: (self.shakes() > 0).then(|| rounded(median(self.exposures.iter().copied()))),
-            mtf: mtf.into_iter().map(rounded).collect(),
-            psf: (0..psf.height()).map(|y| psf.row(y).iter().copied().map(rounded).collect()).collect(),
-        }))
+            mtf50: compound::half_contrast(&mtf),
+            gamma: median(self.tones.iter().map(|tone| tone.gamma)),
+            noise: median(self.tones.iter().map(|tone| tone.noise)),
+            exposure: (self.shakes() > 0).then(|| median(self.exposures.iter().copied())),
+            mtf,
+            psf: (0..psf.height()).map(|y| psf.row(y).to_vec()).collect(),
+        }
     }
 }
 

@@ -13,12 +13,12 @@ use crate::source::{Address, Demo, Subject};
 /// About a minute: a source that never ends is given up on after this many frames.
 const MOST_FRAMES: usize = 1800;
 
-/// Bursts for which a live camera is waited on to be shaken.
+/// Bursts for which a live camera is waited on to be shaken, or to be shown the chart after a page.
 const SHAKING_TIME: usize = 24;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A camera, stream, video, folder or picture that shows the chart
+    /// A camera, stream, video, folder or picture that shows the chart. A film of any printed page gives a rough profile
     source: OsString,
     /// Where the profile is written. That of a camera or stream is also kept, and used for it from now on
     #[arg(long, value_name = "FILE")]
@@ -69,7 +69,7 @@ fn measure(address: &Address) -> Result<Calibration> {
         if address.is_live() && std::mem::replace(&mut advised, calibration.advice()) != calibration.advice() {
             complain(&advised);
         }
-        waited += usize::from(calibration.has_lens() && address.is_live());
+        waited = if calibration.has_lens() && address.is_live() { waited + 1 } else { 0 };
         !calibration.is_complete() && waited < SHAKING_TIME
     })?;
     Ok(calibration)

@@ -32,7 +32,7 @@ pub struct Measured {
     pub exposure: Option<f32>,
     /// The contrast that passes at each step of [`Measured::MTF_STEP`], from zero.
     pub mtf: Vec<f32>,
-    /// Rows of samples, [`Measured::PSF_ZOOM`] to the pixel, with a peak of one.
+    /// Rows of samples, [`Measured::PSF_ZOOM`] to the pixel, with a peak of one. A page gives none.
     pub psf: Vec<Vec<f32>>,
 }
 
@@ -41,15 +41,37 @@ impl Measured {
     pub const MTF_STEP: f32 = 1.0 / 64.0;
     pub const PSF_ZOOM: usize = 3;
 
+    /// How many values [`mtf`](Self::mtf) has: to the pixels' Nyquist frequency, and a little beyond.
+    pub const MTF_LENGTH: usize = 41;
+
+    /// The [`mtf`](Self::mtf) of a round lens.
+    pub fn mtf_of(lens: Lens) -> Vec<f32> {
+        (0..Self::MTF_LENGTH).map(|step| lens.transfer(step as f32 * Self::MTF_STEP)).collect()
+    }
+
     /// The main figures, a line each.
     pub fn summary(&self) -> Vec<String> {
         let exposure = self.exposure.map_or("not measured".into(), |share| format!("{:.0}% of a frame", 100.0 * share));
+        let (frames, gamma) = if self.psf.is_empty() {
+            ("frames of print", "not measured".into())
+        } else {
+            ("frames", format!("{:.2}", self.gamma))
+        };
         vec![
-            format!("MTF50 {:.3} cycles per pixel, from {} frames", self.mtf50, self.frames),
+            format!("MTF50 {:.3} cycles per pixel, from {} {frames}", self.mtf50, self.frames),
             format!("Gaussian {:.2} px, defocus {:.2} px", self.lens.sigma, self.lens.defocus),
-            format!("Gamma {:.2}, noise {:.1}%", self.gamma, 100.0 * self.noise),
+            format!("Gamma {gamma}, noise {:.1}%", 100.0 * self.noise),
             format!("Exposure {exposure}"),
         ]
+    }
+
+    /// The same without the digits that mean nothing, for a file that can be read.
+    pub fn rounded(mut self) -> Self {
+        let figures = [&mut self.lens.sigma, &mut self.lens.defocus, &mut self.gamma];
+        let samples = self.exposure.iter_mut().chain(&mut self.mtf).chain(self.psf.iter_mut().flatten());
+        figures.into_iter().chain(samples).for_each(|value| *value = (*value * 1e3).round() / 1e3);
+        [&mut self.mtf50, &mut self.noise].into_iter().for_each(|value| *value = (*value * 1e4).round() / 1e4);
+        self
     }
 
     fn check(&self) -> Result<(), String> {

@@ -4,6 +4,7 @@ use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use crate::layout::{Block, CAPITAL};
+use crate::optics::Lens;
 use crate::picture::{Frame, Plane, median, quantile};
 use crate::reading::Reading;
 use crate::recognize::syntactic::Level;
@@ -40,6 +41,8 @@ pub struct Sighted {
     pub has_other_script: bool,
     /// Whether the workers are too busy to read it as often as they should, which costs the text its confidence.
     pub is_behind: bool,
+    /// The lens that the print has lately shown.
+    pub lens: Option<Lens>,
 }
 
 impl Scene {
@@ -58,6 +61,7 @@ impl Scene {
             block: main.map(block),
             has_other_script: self.options.pack().is_none() && other > length(Track::has_text),
             is_behind: lines.map(|line| line.looked).max().is_some_and(|looked| looked + MAX_WAIT < self.end()),
+            lens: self.measured_lens(),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
+use blurread::lab::source::DEMO_TEXT;
 use blurread::lab::{
     Affine, Camera, Font, Frame, Hand, Lens, Point, Random, Sensor, Shoot, Trail, chart, fitted_only, simulated_profile,
 };
@@ -79,6 +80,29 @@ fn the_verdict_holds_for_other_print_before_the_true_camera() {
     assert_eq!(printed.contains("No gain"), sizes[1] >= sizes[0], "{printed}");
 }
 
+/// A page of print through a soft lens, whose MTF50 is 0.156.
+pub fn soft_page(frames: usize) -> Vec<Frame> {
+    let camera = camera(Lens { sigma: 1.2, defocus: 0.0 });
+    film(Shoot { size: (384, 192), capital: 9.0, camera, ..calm() }, DEMO_TEXT, frames)
+}
+
+#[test]
+fn a_page_gives_a_rough_profile_and_the_chart_takes_its_place() {
+    let scratch = Scratch::new();
+    let found = calibrate(scratch.clip("page", &soft_page(30)), &scratch.path("lens.ron")).json();
+    let figure = |name: &str| found[name].as_f64().unwrap();
+    assert!((figure("mtf50") / 0.156 - 1.0).abs() < 0.15 && (figure("noise") - 0.012).abs() < 0.004, "{found}");
+    assert!(found["exposure"].is_null() && found["psf"] == serde_json::json!([]), "{found}");
+    assert!(found["verdict"]["with_profile"].is_number(), "{found}");
+    let reader = Reader::new().with_profile(&Profile::load(scratch.path("lens.ron")).unwrap());
+    assert_eq!(reader.read(&soft_page(10)).text, DEMO_TEXT);
+
+    let page = film(Shoot { size: (512, 512), ..calm() }, DEMO_TEXT, 10);
+    let both = [page, chart_film(camera(DEFOCUSED), Affine::IDENTITY, &[(6, 0.2)])].concat();
+    let found = calibrate(scratch.clip("both", &both), &scratch.path("lens.ron")).json();
+    assert!(found["frames"] == 6 && (found["lens"]["defocus"].as_f64().unwrap() - 2.4).abs() < 0.15, "{found}");
+}
+
 #[test]
 fn a_profile_of_version_1_opens_and_reads_what_its_lens_blurs() {
     let profile = Profile::load(fixture("tests/formats/profile-v1.ron")).unwrap();
@@ -139,7 +163,7 @@ fn each_hindrance_is_named_and_the_old_profile_left() {
     let (old, usual) = (scratch.file("old.ron", "old"), camera(Lens::WEBCAM));
     let lit = |light: f32| Camera { sensor: Sensor { light, ..usual.sensor }, ..usual };
     for (frames, cause) in [
-        (film(calm(), LABEL, 3), "No chart in view"),
+        (film(calm(), "", 3), "No chart in view"),
         (chart_film(lit(1.4), Affine::IDENTITY, &[(3, 0.1)]), "clipped"),
         (chart_film(lit(0.02), Affine::IDENTITY, &[(3, 0.1)]), "too dark"),
         (chart_film(usual, Affine::scale(0.5), &[(3, 0.1)]), "move closer"),

@@ -210,10 +210,11 @@ fn a_phone_keeps_its_calibration_whichever_way_it_is_held() {
     let profile = std::fs::read_to_string(crate::kit::fixture("tests/formats/profile-v1.ron")).unwrap();
     let size = profile.lines().find(|line| line.contains("size:")).unwrap();
     scratch.file("profiles/Test-phone_320x200.ron", profile.replace(size, "size: (320, 200),"));
-    for (name, psf) in [("Test phone", "PSF: measured lens"), ("Another phone", "PSF: usual lens")] {
+    for (name, has_profile) in [("Test phone", true), ("Another phone", false)] {
         let mut window = Window::open("browser", &scratch);
         let _texts = Client::secure(&window.url(), &scratch.path("")).film(name, &upright);
-        window.wait_for(&format!("Fragile\n{psf}"));
+        window.wait_for("Fragile\nPSF: ");
+        assert_eq!(window.shows("PSF: measured lens"), has_profile, "{name}");
     }
 }
 

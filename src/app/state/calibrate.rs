@@ -28,6 +28,7 @@ pub struct Status {
     pub advice: Option<&'static str>,
     pub outline: Option<Quad>,
     pub frames: usize,
+    pub is_from_page: bool,
     pub shakes: usize,
     pub profile: Option<Profile>,
     /// The chart's print as it is read without the profile and with it.
@@ -125,7 +126,8 @@ impl Running {
 impl Status {
     /// Catches up with a calibration that has just taken in `burst`.
     fn follow(&mut self, calibration: &Calibration, camera: Option<String>, burst: &[Frame]) {
-        let has_new_lens = calibration.frames() != self.frames;
+        let has_new_lens = (calibration.frames(), calibration.is_from_page()) != (self.frames, self.is_from_page);
+        self.is_from_page = calibration.is_from_page();
         if has_new_lens || calibration.shakes() != self.shakes {
             self.profile = calibration.profile(camera).ok();
         }

@@ -20,6 +20,9 @@ const READERS: [&str; 4] = ["One frame", "Two-step", "Network", "Auto"];
 /// The running means are over at most this many windows.
 const MEAN_WINDOWS: usize = 40;
 
+/// One in this many of a window's frames is read alone.
+const SINGLE_FRAME_STEP: usize = 3;
+
 /// The share of characters wrong, for each of [`READERS`].
 type Errors = [f32; READERS.len()];
 
@@ -108,8 +111,13 @@ fn compare(reader: &Reader, snapshot: Snapshot, demo: Option<Shoot>) -> Option<C
         }
         error_rate(&reader.clone().with_method(method).read(snapshot.frames()))
     };
-    let errors =
-        demo.map(|shoot| (shoot, [error_rate(&single), by(Method::TwoStep), by(Method::Network), by(Method::Auto)]));
+    // One frame is often read wholly or not at all, so several are tried.
+    let alone = || {
+        let earlier = snapshot.frames().iter().rev().step_by(SINGLE_FRAME_STEP).skip(1);
+        let rates = earlier.map(|frame| error_rate(&reader.read(std::slice::from_ref(frame))));
+        (error_rate(&single) + rates.sum::<f32>()) / snapshot.frames().len().div_ceil(SINGLE_FRAME_STEP) as f32
+    };
+    let errors = demo.map(|shoot| (shoot, [alone(), by(Method::TwoStep), by(Method::Network), by(Method::Auto)]));
     Some(Comparison { errors, fused, pictures, snapshot, single })
 }
 
