@@ -9,11 +9,8 @@ use crate::picture::{Frame, Plane, median, quantile};
 use crate::reading::Reading;
 use crate::recognize::syntactic::Level;
 
-/// Text read with at least this confidence needs no advice.
+/// Text read with more than this mean confidence is legible, and needs no advice.
 const SURE: f32 = 0.97;
-
-/// Print is legible if nine in ten of its characters have at least this confidence.
-const LEGIBLE: f32 = 0.9;
 
 /// The level, of 255, that the brightest parts of a dark picture stay below.
 const DARK: f32 = 45.0;
@@ -75,11 +72,10 @@ impl Sighted {
     pub fn describe(&self, level: Level, frame: &Frame, reading: &Reading) -> Option<String> {
         let capital = self.block.as_ref()?.capital();
         let has_moved = reading.frames.last().and_then(|motion| motion.blur).map(|blur| blur.extent > SMEAR * capital);
-        let is_legible = quantile(confidences(reading), 0.1) >= LEGIBLE;
         Some(match level {
             Level::Clear | Level::LightBlur => level.description_at(capital),
             _ if level.angle().is_some() && has_moved == Some(true) => level.description(),
-            _ if is_legible => "legible".into(),
+            _ if is_legible(reading) => "legible".into(),
             _ if self.soft_edge(frame).is_none() => "sharp for its size".into(),
             // A photograph has no track to say whether it moved.
             _ if has_moved.is_none() => level.description_at(capital),
@@ -102,13 +98,14 @@ impl Sighted {
     }
 }
 
-fn confidences(reading: &Reading) -> impl Iterator<Item = f32> {
-    reading.lines.iter().flat_map(|line| &line.characters).map(|character| character.confidence)
+fn is_legible(reading: &Reading) -> bool {
+    let characters = || reading.lines.iter().flat_map(|line| &line.characters);
+    characters().map(|character| character.confidence).sum::<f32>() > SURE * characters().count() as f32
 }
 
 /// What the user could do about it, if the text is missing or doubtful.
 pub fn advice(frame: &Frame, reading: &Reading, sighted: &Sighted) -> Option<&'static str> {
-    if confidences(reading).sum::<f32>() > SURE * confidences(reading).count() as f32 {
+    if is_legible(reading) {
         return None;
     }
     let capital = sighted.block.as_ref().map(Block::capital);
