@@ -122,7 +122,7 @@ pub fn read_block(
         candidates.retain(|candidate| !pieces::is_sliver(&candidate.line, &canvas));
     }
     let pieces = pieces::of_print(&candidates, &block, options.keeps_workings.then(|| Arc::new(canvas.trimmed())));
-    let has_other_script = candidates.iter().any(|candidate| candidate.kind == Kind::OtherScript);
+    let has_other_script = NetworkReader::sees_other_script(&candidates);
     BlockReading { canvas, to_block, candidates, pieces, has_other_script }
 }
 

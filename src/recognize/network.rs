@@ -68,6 +68,13 @@ impl NetworkReader<'_> {
         shape_of(character).is_some_and(|shape| Script::ALL.iter().any(|it| it.letter(shape) == Some(character)))
     }
 
+    /// Whether most of a block's length is in a script that the network cannot read. One line is no proof: a logo, a bar
+    /// code or a smeared line may look foreign.
+    pub fn sees_other_script(lines: &[Candidate]) -> bool {
+        let vote = |it: &Candidate| if it.kind == Kind::OtherScript { it.line.length() } else { -it.line.length() };
+        lines.iter().map(vote).sum::<f32>() > 0.0
+    }
+
     pub fn read_strip(self, line: Line, strip: Strip) -> Candidate {
         Scores::of(&strip).candidate(line, strip, self.0)
     }
