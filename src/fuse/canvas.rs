@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::focus::measure_lens;
 use super::wiener::whitener;
 use super::{AlignedFrame, Stack, fuse};
+use crate::layout::CAPITAL;
 use crate::optics::{LensEvidence, Optics, Psf, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
 use crate::timing::{Stage, timed};
@@ -47,7 +48,7 @@ impl Canvas {
         timed(Stage::Fuse, || {
             let stack = Stack::register(&mut aligned, reference, size);
             let lens_evidence = measure_lens(&aligned, print);
-            let psf = optics.after(lens_evidence.as_ref()).psf();
+            let psf = optics.after(lens_evidence.as_ref()).psf_for(CAPITAL * stack.pose.magnification());
             let (picture, fusion) = (stack.picture(&psf), Some((psf, stack.fit.noise_to_signal)));
             Self { picture, aligned, reference, fusion, lens_evidence }
         })

@@ -16,6 +16,9 @@ pub use psf::Psf;
 
 use crate::picture::{Affine, Plane, Spectrum};
 
+/// Capitals of this many pixels are not spoilt by undoing the usual lens, however sharp the true one.
+const UNSPOILT_CAPITAL: f32 = 8.0;
+
 /// All that is known of a camera's lens.
 #[derive(Clone, Default)]
 pub struct Optics {
@@ -35,6 +38,13 @@ impl Optics {
     /// The blur for fusion to undo.
     pub fn psf(&self) -> Psf {
         self.profile.clone().unwrap_or_else(|| self.evidence.safe_lens().into())
+    }
+
+    /// The same for print with capitals of so many pixels. Ringing spoils only tiny print, and the networks have learnt
+    /// from pictures that had the usual lens undone. So print that is larger is never sharpened less than that.
+    pub fn psf_for(&self, capital: f32) -> Psf {
+        let (psf, least) = (self.psf(), Lens::WEBCAM.scaled((capital / UNSPOILT_CAPITAL).powi(2).min(1.0)));
+        if self.profile.is_none() && psf.lens.mtf50() > least.mtf50() { least.into() } else { psf }
     }
 }
 

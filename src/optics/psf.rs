@@ -11,10 +11,13 @@ const PADDED: usize = 256;
 /// Cycles per pixel beyond which a pixel's own area lets nothing through.
 const HIGHEST: f32 = 1.0;
 
-/// The error of a PSF that is guessed or measured from print, and of one that is exact. They keep fusion from raising
-/// any frequency more than fourfold, and more than thirteenfold.
-const ROUGH: f32 = 0.016;
+/// The error of a PSF that is exact, and that of a guess at a usual lens. They keep fusion from raising any frequency
+/// more than about thirteen and six times.
 const EXACT: f32 = 0.0015;
+const ROUGH: f32 = 0.008;
+
+/// A wider blur is less like a round lens, so the error of a guess grows with its width, up to this factor.
+const MAX_ROUGHNESS: f32 = 2.5;
 
 /// Clones share it.
 #[derive(Clone)]
@@ -28,7 +31,7 @@ pub struct Psf {
 
 impl From<Lens> for Psf {
     fn from(lens: Lens) -> Self {
-        Self { lens, measured: None, error: ROUGH }
+        Self { lens, measured: None, error: ROUGH * (Lens::WEBCAM.mtf50() / lens.mtf50()).clamp(1.0, MAX_ROUGHNESS) }
     }
 }
 

@@ -223,24 +223,36 @@ fn without_pattern(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<C
 /// The print may not be where the chart was. And a soft lens that was measured from print may be exact, or may have been
 /// bold or blotted type.
 fn other_lens(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
-    let (evidence, is_fused) = (context.optics.after(canvas.lens_evidence.as_ref()).evidence, canvas.aligned.len() > 1);
-    let is_soft = |lens: &Lens| lens.mtf50() < SOFT_MTF50 && is_fused && context.block.certainty > SURELY_PRINT;
-    let psfs = match (&context.optics.profile, evidence.lens().filter(is_soft)) {
-        (Some(_), _) if confidence < NEARLY_CERTAIN && is_fused => vec![evidence.safe_lens().into()],
-        (Some(_), _) if confidence < NEARLY_CERTAIN => vec![Psf::USUAL],
-        (None, Some(lens)) if confidence < GOOD => vec![Psf::exact(lens), lens.scaled(0.5).into()],
-        _ => Vec::new(),
+    let uncalibrated = Optics { profile: None, ..context.optics.after(canvas.lens_evidence.as_ref()) };
+    let psfs = match (&context.optics.profile, soft_lens(context, canvas)) {
+        (Some(_), _) if confidence >= NEARLY_CERTAIN => Vec::new(),
+        (Some(_), _) if canvas.aligned.len() == 1 => vec![Psf::USUAL],
+        (Some(_), _) => vec![uncalibrated.psf_for(canvas.in_frame_pixels(CAPITAL))],
+        // The network is too sure of soft print, so a softer picture is let compete only with one that has failed.
+        (None, Some(lens)) if confidence < UNREADABLE => vec![Psf::exact(lens), lens.scaled(0.5).into()],
+        (None, Some(lens)) if confidence < GOOD => vec![Psf::exact(lens)],
+        (None, _) => Vec::new(),
     };
     psfs.iter().map(|psf| canvas.through(psf)).collect()
 }
 
+/// The lens that a block of print shows in several frames, if that is a soft one.
+fn soft_lens(context: &Context, canvas: &Canvas) -> Option<Lens> {
+    let is_print = canvas.aligned.len() > 1 && context.block.certainty > SURELY_PRINT;
+    let lens = context.optics.after(canvas.lens_evidence.as_ref()).evidence.lens();
+    lens.filter(|lens| is_print && lens.mtf50() < SOFT_MTF50)
+}
+
 /// Blur that all the frames share is guessed from the picture.
 fn deblurred(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
-    let wanted = confidence < POOR
-        && context.block.length() >= LEAST_TO_DEBLUR
-        && context.block.certainty > SURE_TO_DEBLUR
-        // A long smear keeps its sharp ends. Among several frames, fusion has measured it.
-        && (confidence < HOPELESS && canvas.aligned.len() == 1 || softness(&canvas.picture) > BLURRED);
+    if confidence >= POOR || context.block.length() < LEAST_TO_DEBLUR || context.block.certainty <= SURE_TO_DEBLUR {
+        return Vec::new();
+    }
+    // The zeros that give a blur away are hidden once a lens like it has been undone.
+    let plain = soft_lens(context, canvas).map(|_| canvas.through(&Psf::exact(Lens::WEBCAM)));
+    let canvas = plain.as_ref().unwrap_or(canvas);
+    // A long smear keeps its sharp ends. Among several frames, fusion has measured it.
+    let wanted = confidence < HOPELESS && canvas.aligned.len() == 1 || softness(&canvas.picture) > BLURRED;
     wanted.then(|| sharpened(&canvas.picture)).into_iter().flatten().map(|sharp| canvas.with_picture(sharp)).collect()
 }
 

@@ -7,7 +7,7 @@ use super::search::{Search, Searched};
 
 pub enum Job {
     Search(Search),
-    Look(Look),
+    Look(Box<Look>),
 }
 
 pub enum Done {

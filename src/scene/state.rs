@@ -260,7 +260,7 @@ impl Scene {
             _ => Block { certainty: block.certainty.max(0.9), ..Block::around(&parts, to_track) },
         };
         let (options, optics, finder) = (self.options.clone(), self.optics.clone(), track.finder);
-        Some(Job::Look(Look { request, options, optics, finder, frames, block }))
+        Some(Job::Look(Box::new(Look { request, options, optics, finder, frames, block })))
     }
 
     /// Takes in a job's result, and gives back what it read, if it did.

@@ -1,5 +1,7 @@
 //! Print that no single frame shows: tiny, behind an unknown lens, shaken unseen, or in light that differs.
 
+#![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
+
 use blurread::lab::{
     Affine, Blur, Camera, Font, Hand, Lens, Plane, Point, Random, Shoot, Stage, Trail, measured_lenses, passages,
 };
@@ -34,6 +36,8 @@ fn last_live(frames: &[Frame]) -> String {
 }
 
 fn assert_near(measured: Option<Lens>, lens: Lens) {
+    // The page is drawn in squares of half a pixel, which blur it as a Gaussian of this variance would.
+    let lens = Lens { sigma: (lens.sigma.powi(2) + 0.25 / 12.0).sqrt(), ..lens };
     let ratio = measured.unwrap().mtf50() / lens.mtf50();
     assert!((0.85..1.15).contains(&ratio), "{measured:?} for {lens:?}");
 }
