@@ -152,7 +152,7 @@ impl App {
         let has_plots = session.preferences.shows_plots() && !(is_presenting && tab == Tab::Compare);
         if tab == Tab::Calibrate {
             below.show(ui, |ui| calibrate::results(ui, &status, session, textures));
-        } else if tab == Tab::Fields && fields::has_plots(&state.fields, session) {
+        } else if tab == Tab::Fields && !session.preferences.once && session.pending_invitation().is_none() {
             below.show(ui, |ui| fields::plots(ui, &state.fields, session));
         } else if has_plots && session.pending_invitation().is_none() {
             below.show(ui, |ui| plots::show(ui, &state.plots, session, textures));

@@ -23,7 +23,11 @@ const TABS: [(Tab, &str); 8] = [
     (Tab::Signs, "Signs"),
 ];
 
+/// In a bar of fewer points the tabs close ranks, to leave room for the address.
+const NARROW: f32 = 960.0;
+
 pub fn show(ui: &mut Ui, bar: &mut SourceBar, recording: &mut Recording, session: &mut Session) {
+    let is_narrow = ui.available_width() < NARROW;
     ui.horizontal(|ui| {
         if ui.menu_button("Source", |ui| sources(ui, bar, session)).inner.is_none() {
             bar.forget_cameras();
@@ -37,6 +41,9 @@ pub fn show(ui: &mut Ui, bar: &mut SourceBar, recording: &mut Recording, session
                 recording.stop(session);
             }
             ui.separator();
+            if is_narrow {
+                (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (1.0, 4.0);
+            }
             for (tab, name) in TABS.into_iter().rev() {
                 ui.selectable_value(&mut session.preferences.tab, tab, name);
             }

@@ -7,13 +7,14 @@
 //! A **field** has a name, and may have a region and a **pattern**. Each region is a box that the **anchor** keeps on its
 //! display, and whose **aperture** a scene of its own reads; **scenes** runs those together with the scene of the whole frame.
 //! **Matching** finds the pattern in a scene's rows, and the **readout** gives a match as a value only if it has held,
-//! is whole, and nothing **cover**s it. A **timeline** orders a recording's values, and **changes** picks those that
+//! is whole, has its **decimals**, and nothing **cover**s it. A **timeline** orders a recording's values, and **changes** picks those that
 //! a log has not had yet.
 
 mod anchor;
 mod aperture;
 mod changes;
 mod cover;
+mod decimals;
 mod field;
 mod file;
 mod matching;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Field;
 use super::aperture::Aperture;
 use super::cover::Cover;
+use super::decimals::Decimals;
 use super::matching::matches;
 use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::{FieldValue, Line};
@@ -13,10 +14,6 @@ use crate::scene::{Lattice, Slot};
 
 /// The confidence that a value needs.
 const MIN_CONFIDENCE: f32 = 0.85;
-
-/// A display that has had a decimal point must be without one for so many frames to be believed. A missed point makes
-/// the worst of errors, and few displays ever drop theirs.
-const POINTLESS_FRAMES: usize = 90;
 
 /// The capitals that must be in view beyond the middle of each character: above and below it, and along the line. If
 /// the value could be longer, that is enough to show part of one more.
@@ -67,31 +64,10 @@ pub struct Readout {
     pub index: usize,
     pub field: Field,
     cover: Cover,
-    point: PointMemory,
+    decimals: Decimals,
     pub sightings: Vec<Sighting>,
     /// Why there are none.
     pub doubt: Doubt,
-}
-
-/// Whether a box's numbers have a decimal point.
-#[derive(Default)]
-struct PointMemory {
-    /// The digits of the last that had one.
-    digits: Option<usize>,
-    /// The first frame since then in which as many were read without it.
-    missing_since: Option<usize>,
-}
-
-impl PointMemory {
-    /// Whether a value seems to have lost its point, in the frames before `end`.
-    fn misses(&mut self, value: &str, end: usize) -> bool {
-        let digits = Some(value.chars().filter(char::is_ascii_digit).count());
-        if value.contains(['.', ',']) {
-            *self = Self { digits, missing_since: None };
-            return false;
-        }
-        digits == self.digits && end < *self.missing_since.get_or_insert(end) + POINTLESS_FRAMES
-    }
 }
 
 /// Text that may be a value.
@@ -110,7 +86,7 @@ impl Readout {
             index,
             field,
             cover: Cover::default(),
-            point: PointMemory::default(),
+            decimals: Decimals::default(),
             sightings: Vec::new(),
             doubt: Doubt::NoText,
         }
@@ -133,9 +109,10 @@ impl Readout {
             }
         };
         (self.doubt, self.sightings) = (if rows.is_empty() { Doubt::NoText } else { Doubt::NoMatch }, Vec::new());
-        let is_alone = claims.len() == 1;
         for claim in claims {
-            match self.judge(claim, is_alone, terms) {
+            match self.judge(claim, terms) {
+                // For a moment two tracks may have the same print.
+                Ok(sighting) if self.sightings.iter().any(|other| other.is_same_print(&sighting)) => {}
                 Ok(sighting) => self.sightings.push(sighting),
                 Err(doubt) if doubt > self.doubt => self.doubt = doubt,
                 Err(_) => {}
@@ -143,8 +120,7 @@ impl Readout {
         }
     }
 
-    /// The claim `is_alone` if the field has no other.
-    fn judge(&mut self, claim: Claim, is_alone: bool, terms: &Terms) -> Result<Sighting, Doubt> {
+    fn judge(&mut self, claim: Claim, terms: &Terms) -> Result<Sighting, Doubt> {
         let slots = || claim.runs.iter().copied().flatten();
         let start = slots().map(|slot| slot.hold.frames.start).max().unwrap_or(0);
         let frames = start..slots().map(|slot| slot.hold.frames.end).min().unwrap_or(0);
@@ -160,7 +136,7 @@ impl Readout {
             let length = slots().filter(|slot| slot.read().is_some_and(|it| it != ' ')).count();
             if claim.runs.iter().any(|run| self.cover.hides(view, outline(run, |it| it.held_quad), length, is_rigid)) {
                 return Err(Doubt::Covered);
-            } else if terms.looks > 1 && is_alone && self.point.misses(&claim.value, frames.end) {
+            } else if terms.looks > 1 && self.decimals.are_missing(&claim.value, claim.quad, frames.end) {
                 return Err(Doubt::Unsure);
             }
         }
@@ -171,6 +147,12 @@ impl Readout {
         let lines = claim.lines.iter().map(|line| line.moved(to_source)).collect();
         self.doubt = Doubt::Changing;
         Ok(Sighting { field: self.index, value, frames, is_current, lines })
+    }
+}
+
+impl Sighting {
+    fn is_same_print(&self, other: &Self) -> bool {
+        self.value.value == other.value.value && Rect::around(self.value.quad).contains(Point::mean(other.value.quad))
     }
 }
 
@@ -219,18 +201,4 @@ fn is_clear_of_edge(slots: &[Slot], bounds: Rect, is_rigid: bool) -> bool {
         let (down, along) = (capital * CLEARANCE, capital.turned() * if is_rigid { CLEARANCE } else { OPEN_CLEARANCE });
         [middle - down, middle + down, middle - along, middle + along].into_iter().all(|point| bounds.contains(point))
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_display_is_believed_to_have_dropped_its_point_only_after_a_while() {
-        let mut point = PointMemory::default();
-        let readings =
-            [("1000", 0), ("999.8", 10), ("9999", 20), ("999.9", 30), ("12", 35), ("1000", 40), ("1001", 130)];
-        let missed = readings.map(|(value, end)| point.misses(value, end));
-        assert_eq!(missed, [false, false, true, false, false, true, false]);
-    }
 }

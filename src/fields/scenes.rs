@@ -72,7 +72,10 @@ impl Scenes {
         let mut parts = vec![part(options, None)];
         for (index, field) in fields.iter().enumerate() {
             let own = parts.iter().position(|part| part.region() == field.region()).unwrap_or_else(|| {
-                parts.push(part(&Options { region: None, keeps_workings: false, ..options.clone() }, field.region()));
+                parts.push(part(
+                    &Options { region: None, has_margin: true, keeps_workings: false, ..options.clone() },
+                    field.region(),
+                ));
                 parts.len() - 1
             });
             parts[own].fields.readouts.push(Readout::new(index, field.clone()));

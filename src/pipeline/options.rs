@@ -42,6 +42,8 @@ pub struct Options {
     pub region: Option<Rect>,
     /// Measured cameras, each for frames of one size or of any. The last that applies is used.
     pub psfs: Vec<(Option<(usize, usize)>, Psf)>,
+    /// Whether the frames are known to have ground around their print, however small they are.
+    pub has_margin: bool,
     /// Whether each line keeps what it was read from, so that it can be explained.
     pub keeps_workings: bool,
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::evidence::Hold;
 use super::line::{Status, TrackedLine};
-use super::points::restore_point;
+use super::marks::{restore_point, restore_sign};
 use super::state::Scene;
 use super::track::Track;
 use super::view::{OVERDUE, SHOWN_FOR};
@@ -135,6 +135,7 @@ impl Scene {
         if let Some((shown, pose)) = shown.and_then(|shown| Some((shown, track.pose_at(shown.number)?))) {
             let frame = track.finder.view(&shown.frame);
             words.iter_mut().for_each(|word| restore_point(word, &frame, pose * line.to_canvas));
+            words.iter_mut().take(1).for_each(|word| restore_sign(word, &frame, pose * line.to_canvas));
         }
         words.chunk_by(|_, next| next.space.is_some()).filter_map(piece).collect()
     }

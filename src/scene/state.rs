@@ -276,7 +276,11 @@ impl Scene {
         reading
     }
 
-    fn add_tracks(&mut self, Searched { tracks, end, thumbnail, cost }: Searched) {
+    fn add_tracks(&mut self, Searched { mut tracks, end, thumbnail, cost }: Searched) {
+        if self.options.has_margin && tracks.iter().any(Track::traces) {
+            // The guess that a small picture is one tight line has the wrong size, and would compete with the true line.
+            tracks.retain(Track::traces);
+        }
         self.schedule.spend(None, cost);
         self.schedule.remember(thumbnail);
         for mut track in tracks {

@@ -12,7 +12,7 @@ use super::state::session::Session;
 use crate::fields::{Field, PRESETS};
 use crate::source::Subject;
 pub use overlay::{hint, paint};
-pub use plots::{has_plots, plots};
+pub use plots::plots;
 
 /// The most of the panel's height that the set takes before it scrolls.
 const SET_SHARE: f32 = 0.55;
@@ -108,8 +108,9 @@ fn edited(ui: &mut Ui, fields: &mut Fields, field: &Field, session: &mut Session
 /// Returns whether anything was changed.
 fn form(ui: &mut Ui, editor: &mut Editor, shown: &Shown) -> bool {
     let before = (editor.name.clone(), editor.pattern.clone(), editor.region);
-    let label = ui.weak("Name");
-    ui.add(TextEdit::singleline(&mut editor.name).desired_width(f32::INFINITY)).labelled_by(label.id);
+    let (label, fill) = (ui.weak("Name"), ui.visuals().widgets.inactive.weak_bg_fill);
+    ui.add(TextEdit::singleline(&mut editor.name).background_color(fill).desired_width(f32::INFINITY))
+        .labelled_by(label.id);
     ui.end_row();
 
     let label = ui.weak("Preset");
@@ -128,8 +129,11 @@ fn form(ui: &mut Ui, editor: &mut Editor, shown: &Shown) -> bool {
     ui.end_row();
 
     let label = ui.weak("Pattern");
-    let pattern =
-        TextEdit::singleline(&mut editor.pattern).hint_text(r"such as SN-\d{4}").code_editor().lock_focus(false);
+    let pattern = TextEdit::singleline(&mut editor.pattern)
+        .background_color(fill)
+        .hint_text(r"such as SN-\d{4}")
+        .code_editor()
+        .lock_focus(false);
     let help = "A preset's name or a regular expression. With a (group) in it, the value is that group.";
     ui.add(pattern.desired_width(f32::INFINITY)).labelled_by(label.id).on_hover_text(help);
     ui.end_row();

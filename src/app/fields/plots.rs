@@ -17,16 +17,16 @@ const MIN_SPAN: f64 = 10.0;
 /// Each field's name, and its numbers with their ages.
 fn series<'a>(fields: &'a Fields, session: &'a Session) -> impl Iterator<Item = (&'a str, Vec<(f64, f64)>)> {
     let numbers = |name: &'a str| (name, fields.collected.numbers(name, session.player.place.time));
-    let all = session.fields().iter().filter(|_| !session.preferences.once).map(move |field| numbers(field.name()));
+    let all = session.fields().iter().map(move |field| numbers(field.name()));
     all.filter(|(_, numbers)| !numbers.is_empty()).take(MAX_PLOTS)
-}
-
-pub fn has_plots(fields: &Fields, session: &Session) -> bool {
-    series(fields, session).next().is_some()
 }
 
 pub fn plots(ui: &mut Ui, fields: &Fields, session: &Session) {
     let all: Vec<_> = series(fields, session).collect();
+    if all.is_empty() {
+        ui.centered_and_justified(|ui| ui.weak("Values that are numbers are plotted here against time"));
+        return;
+    }
     ui.spacing_mut().item_spacing = vec2(14.0, 4.0);
     ui.columns(all.len().max(1), |columns| {
         for (ui, (name, numbers)) in columns.iter_mut().zip(&all) {
@@ -36,7 +36,7 @@ pub fn plots(ui: &mut Ui, fields: &Fields, session: &Session) {
             // A display holds its value until the next.
             let ends = numbers.iter().skip(1).map(|&(age, _)| age).chain([0.0]);
             let steps = numbers.iter().zip(ends).flat_map(|(&(age, value), end)| [[-age, value], [-end, value]]);
-            let line = Line::new(*name, steps.collect::<Vec<_>>()).color(look::accent(ui)).width(1.5);
+            let line = Line::new(*name, steps.collect::<Vec<_>>()).color(look::accent(ui)).width(1.5).allow_band(false);
             let plot = fixed(name).include_x(-MIN_SPAN).include_x(0.0).y_axis_min_width(32.0);
             let plot = plot.x_axis_formatter(|mark, _| format!("{}", mark.value.abs()));
             let shown = plot.height(ui.available_height()).show(ui, |plot| plot.line(line));

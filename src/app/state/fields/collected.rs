@@ -166,10 +166,14 @@ fn number(value: &str) -> Option<f64> {
 /// A value's print, set level, with some of what is around it.
 fn cut_out(frame: &Frame, quad: Quad) -> Frame {
     let (along, down) = (quad[1] - quad[0], quad[3] - quad[0]);
-    let size = Point::new(along.length() + down.length(), 1.2 * down.length());
+    let size = Point::new(along.length() + 0.6 * down.length(), 1.2 * down.length());
     let step = (size.x / PICTURE.0).max(size.y / PICTURE.1).max(0.25);
     let pixels = ((size.x / step) as usize + 1, (size.y / step) as usize + 1);
-    let pose = Affine { across: along.unit() * step, down: down.unit() * step, origin: Point::mean(quad) };
+    let pose = Affine {
+        across: along.unit() * step,
+        down: along.unit().turned() * step * along.turned().dot(down).signum(),
+        origin: Point::mean(quad),
+    };
     let view = frame.view(pose * Affine::shift(size * (-0.5 / step)), pixels, |value| value);
     Frame::new(view.to_bytes(), None)
 }
