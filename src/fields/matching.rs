@@ -25,6 +25,9 @@ const TWIN_ODDS: f32 = 0.1;
 /// In a code the network leans towards digits, as in S and 5. Where both fit, a rival letter counts so many times.
 const LETTER_ODDS: f32 = 2.0;
 
+/// Where the pattern has had to correct the network, the odds that it has erred elsewhere too are so many times as high.
+const STEERED_RISK: f32 = 3.0;
+
 /// The paths that are kept from each start, and the rivals that are weighed against a winner.
 const BEAM: usize = 24;
 const MAX_RIVALS: usize = 48;
@@ -251,7 +254,9 @@ impl Search<'_> {
                 agreeing += if self.value(pattern, path).is_some_and(|own| own.0 == value) { odds } else { 0.0 };
             }
         }
-        Some(Match { value, confidence: agreeing / all, value_slots, slots: winner.slots.clone() })
+        let is_steered = winner.edits.iter().any(|&(index, _)| !self.joints[index]);
+        let against = (all - agreeing) * if is_steered { STEERED_RISK } else { 1.0 };
+        Some(Match { value, confidence: agreeing / (agreeing + against), value_slots, slots: winner.slots.clone() })
     }
 }
 

@@ -12,8 +12,9 @@ use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::{FieldValue, Line};
 use crate::scene::{Lattice, Slot};
 
-/// The confidence that a value needs.
+/// The confidence that a value needs while further looks may make it surer, and when there will be none.
 const MIN_CONFIDENCE: f32 = 0.85;
+const MIN_FINAL_CONFIDENCE: f32 = 0.8;
 
 /// The capitals that must be in view beyond the middle of each character: above and below it, and along the line. If
 /// the value could be longer, that is enough to show part of one more.
@@ -125,7 +126,8 @@ impl Readout {
         let start = slots().map(|slot| slot.hold.frames.start).max().unwrap_or(0);
         let frames = start..slots().map(|slot| slot.hold.frames.end).min().unwrap_or(0);
         let is_rigid = self.field.pattern.as_ref().is_some_and(|pattern| pattern.is_rigid);
-        if claim.confidence < MIN_CONFIDENCE || claim.confidence.is_nan() {
+        let needed = if terms.looks > 1 { MIN_CONFIDENCE } else { MIN_FINAL_CONFIDENCE };
+        if claim.confidence < needed || claim.confidence.is_nan() {
             return Err(Doubt::Unsure);
         } else if frames.len() < terms.frames.max(1) || slots().any(|slot| slot.hold.looks < terms.looks) {
             return Err(Doubt::Changing);

@@ -23,6 +23,9 @@ const MIN_PROBABILITY: f32 = 0.001;
 /// The share of the doubt about a character that stands for a rival which the network has not thought of.
 const UNKNOWN_SHARE: f32 = 0.02;
 
+/// A text that fades in must hold for so many times as long as one that comes at once.
+const FADE_PATIENCE: usize = 4;
+
 /// Characters with their probabilities. `None` is no character.
 type Choices = Vec<(Option<char>, f32)>;
 
@@ -95,6 +98,18 @@ impl Scene {
         self.recent.last().map_or_else(Rect::default, |frame| frame.bounds().mapped(Affine::shift(self.corner())))
     }
 
+    /// Whether a text has only just taken another's place, and the pixels did not jump. The middle of a slow fade reads
+    /// surely as a third value, and for several frames.
+    fn may_be_fading(&self, track: &Track, line: &TrackedLine) -> bool {
+        let (start, steady) = (line.frames.start, self.steady());
+        let is_abrupt = || (start.saturating_sub(steady)..start + steady).any(|it| track.jumps_at(it, line.bounds()));
+        steady > 1
+            && start > 0
+            && start == line.changed_at
+            && line.frames.len() < FADE_PATIENCE * steady
+            && !is_abrupt()
+    }
+
     fn pieces(&self, track: &Track, line: &TrackedLine) -> Vec<Piece> {
         let from_line = |pose: Affine| Affine::shift(self.corner()) * pose * line.to_canvas;
         let held_pose = track.pose_at(line.frames.end.saturating_sub(1)).unwrap_or(track.pose());
@@ -102,7 +117,11 @@ impl Scene {
         let is_current = track.found_within(self.end().saturating_sub(SHOWN_FOR)..self.end()).next().is_some()
             && line.frames.end + (OVERDUE << usize::from(line.needs_pack)) > self.end()
             && !(line.frames.end..self.end()).any(|number| track.jumps_at(number, line.bounds()));
-        let holds = if line.status == Status::Confirmed { line.evidence.holds() } else { Vec::new() };
+        let holds = if line.status == Status::Confirmed && !self.may_be_fading(track, line) {
+            line.evidence.holds()
+        } else {
+            Vec::new()
+        };
         let steps: Vec<(&[Step], f32)> = line.evidence.weighted().map(|(it, weight)| (it.steps(), weight)).collect();
 
         let slots = |characters: &[Character], index: usize| {

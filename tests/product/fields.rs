@@ -79,6 +79,22 @@ fn the_middle_of_a_slow_change_is_no_value() {
 }
 
 #[test]
+fn the_middle_of_a_long_cross_fade_is_no_value() {
+    let boards =
+        ["6131", "4327", "6267", "3387"].map(|train| Page::new(240, 80).print(train, (80.0, 48.0), 16.0).0.clone());
+    let fade = |pair: &[Plane]| {
+        let blend = |step: usize| {
+            let mut mixed = pair[0].clone();
+            mixed.update(&pair[1], |old, new| old + (new - old) * step as f32 / 40.0);
+            still(mixed, 1)
+        };
+        [(1..40).flat_map(blend).collect(), still(pair[1].clone(), 20)].concat()
+    };
+    let frames = [still(boards[0].clone(), 20), boards.windows(2).flat_map(fade).collect()].concat();
+    assert_eq!(pushed("train=number", &frames), ["6131", "4327", "6267", "3387"]);
+}
+
+#[test]
 fn a_box_stays_on_its_display_when_the_camera_is_nudged() {
     let nudge = (1..=4).flat_map(|step| shot(meters("12.30", "0.135"), 1, (-6.0 * step as f32, 9.0 * step as f32)));
     let frames =
