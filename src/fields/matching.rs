@@ -16,6 +16,9 @@ const BASE_ALLOWANCE: f32 = 1.5;
 const ALLOWANCE_PER_CHARACTER: f32 = 0.5;
 const MAX_ALLOWANCE: f32 = 5.0;
 
+/// And more for each twin that stands in for what was read, though too little to make a number of a lone I or O.
+const ALLOWANCE_PER_TWIN: f32 = 0.7;
+
 /// Costlier paths are too unlikely even as rivals.
 const MAX_COST: f32 = 8.0;
 
@@ -236,7 +239,12 @@ impl Search<'_> {
         let winner = &paths[0];
         let is_as_read = |&(index, character): &(usize, char)| self.slots[index].read() == Some(character);
         let agreed = self.characters(winner).filter(is_as_read).count();
-        (winner.cost <= (BASE_ALLOWANCE + ALLOWANCE_PER_CHARACTER * agreed as f32).min(MAX_ALLOWANCE)).then_some(())?;
+        let is_twin = |&&(index, choice): &&Edit| {
+            self.slots[index].read().into_iter().flat_map(twins).any(|it| Some(it) == choice)
+        };
+        let allowance = (BASE_ALLOWANCE + ALLOWANCE_PER_CHARACTER * agreed as f32).min(MAX_ALLOWANCE)
+            + ALLOWANCE_PER_TWIN * winner.edits.iter().filter(is_twin).count() as f32;
+        (winner.cost <= allowance).then_some(())?;
         let (value, value_slots) = self.value(pattern, winner)?;
 
         let is_for_digit = |&&(index, choice): &&Edit| {
@@ -308,7 +316,7 @@ mod tests {
 
     #[test]
     fn twins_are_told_apart_by_the_pattern() {
-        assert_eq!(values(r"[A-Z]{2}\d{4}", "K012O4 КЕ1234"), ["KO1204"]);
+        assert_eq!(values(r"[A-Z]{2}\d{4}", "K012O4 КЕ1234"), ["KO1204", "KE1234"]);
         assert_eq!(values(r"[А-Я]\d{3}", "A123"), ["А123"]);
     }
 

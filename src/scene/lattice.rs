@@ -254,8 +254,8 @@ mod tests {
         let [(own, unknown), (gap, _)] = &choices(&character, ['1', '2'], &[(&steps, 2.0)], &Allowed(None))[..] else {
             panic!()
         };
-        assert_eq!((own.len(), own[0], own[1].0), (2, (Some('S'), 0.6), Some('B')));
-        assert!((own[1].1 + unknown - 0.4).abs() < 1e-3 && *unknown < 0.05);
+        let [(Some('S'), 0.6), (Some('B'), rival), (None, nothing)] = own[..] else { panic!("{own:?}") };
+        assert!((rival + nothing + unknown - 0.4).abs() < 1e-3 && rival > 0.3 && *unknown < 0.05);
         assert_eq!(gap, &[(None, 0.8), (Some('.'), 0.2)]);
     }
 }
