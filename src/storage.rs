@@ -105,7 +105,14 @@ pub fn parse_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Stri
     if let Some(Versioned { version }) = stated {
         check_version(version, newest)?;
     }
-    ron::from_str(text).map_err(|error| format!("line {}: {}", error.span.end.line, error.code))
+    ron::from_str(text).map_err(|error| {
+        let advice = match error.code {
+            ron::Error::ExpectedOption => "; write Some(…) round the value",
+            ron::Error::InvalidEscape(_) => r#"; in r"…" a backslash stands for itself"#,
+            _ => "",
+        };
+        format!("line {}: {}{advice}", error.span.end.line, error.code)
+    })
 }
 
 fn check_version(version: u32, newest: u32) -> Result<(), String> {

@@ -103,7 +103,10 @@ impl FromStr for Field {
         let (head, pattern) = text.split_once('=').map_or((text, None), |(head, pattern)| (head, Some(pattern)));
         let (name, region) = head.split_once('@').map_or((head, None), |(name, region)| (name, Some(region)));
         let mut field = Self::new(name)?;
-        if let Some(region) = region {
+        let is_region = |text: &str| text.split(',').map(|it| it.parse::<u32>().is_ok()).eq([true; 4]);
+        if region.is_none() && pattern.and_then(|it| it.rsplit_once('@')).is_some_and(|(_, end)| is_region(end)) {
+            return Err(field.error("the region comes before the pattern, as in lot@10,20,300,100=number"));
+        } else if let Some(region) = region {
             let numbers: Option<Vec<u32>> = region.split(',').map(|number| number.trim().parse().ok()).collect();
             let Some(&[x, y, width, height]) = numbers.as_deref() else {
                 return Err(field.error("a region is four whole numbers, such as @10,20,300,100"));
@@ -152,6 +155,7 @@ mod tests {
             ("time=time", "field `time`: every log has a column"),
             ("lot@1,2,3", "field `lot`: a region is four whole numbers"),
             ("lot@1,2,0,4", "field `lot`: the region's width and height"),
+            ("lot=number@1,2,3,4", "field `lot`: the region comes before the pattern"),
             ("lot=", "field `lot`: the pattern is empty"),
             (r"lot=(\d", "field `lot`: the pattern is wrong at character 1: unclosed group"),
             (r"lot=(\w{500}){500}", "field `lot`: the pattern is too large"),

@@ -94,6 +94,8 @@ mod tests {
             (r#"1, fields: [(name: "a"), (name: "a")]"#, "field `a`: there are two"),
             (r#"1, fields: [(name: "a", pattern: Some("["))]"#, "field `a`: the pattern is wrong"),
             (r#"1, fields: [(name: "a", patern: Some("b"))]"#, "patern"),
+            (r#"1, fields: [(name: "a", pattern: "number")]"#, "write Some("),
+            (r#"1, fields: [(name: "a", pattern: Some("\w"))]"#, "a backslash stands for itself"),
             ("1, fields: []", "no fields"),
             ("2, boxes: []", "newer blurread"),
         ] {

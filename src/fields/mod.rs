@@ -21,6 +21,7 @@ mod matching;
 mod pattern;
 mod presets;
 mod readout;
+mod remnant;
 mod scenes;
 mod timeline;
 

@@ -8,6 +8,7 @@ use super::aperture::Aperture;
 use super::cover::Cover;
 use super::decimals::Decimals;
 use super::matching::matches;
+use super::remnant::Remnant;
 use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::{FieldValue, Line};
 use crate::scene::{Lattice, Slot};
@@ -66,6 +67,7 @@ pub struct Readout {
     pub field: Field,
     cover: Cover,
     decimals: Decimals,
+    remnant: Remnant,
     pub sightings: Vec<Sighting>,
     /// Why there are none.
     pub doubt: Doubt,
@@ -88,6 +90,7 @@ impl Readout {
             field,
             cover: Cover::default(),
             decimals: Decimals::default(),
+            remnant: Remnant::default(),
             sightings: Vec::new(),
             doubt: Doubt::NoText,
         }
@@ -140,6 +143,8 @@ impl Readout {
                 return Err(Doubt::Covered);
             } else if terms.looks > 1 && self.decimals.are_missing(&claim.value, claim.quad, frames.end) {
                 return Err(Doubt::Unsure);
+            } else if terms.looks > 1 && self.remnant.may_be(&claim.value, claim.quad, frames.end) {
+                return Err(Doubt::Covered);
             }
         }
         let to_source = Affine::shift(terms.aperture.map_or(Point::default(), |aperture| aperture.crop.min));

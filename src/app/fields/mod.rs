@@ -109,8 +109,12 @@ fn edited(ui: &mut Ui, fields: &mut Fields, field: &Field, session: &mut Session
 fn form(ui: &mut Ui, editor: &mut Editor, shown: &Shown) -> bool {
     let before = (editor.name.clone(), editor.pattern.clone(), editor.region);
     let (label, fill) = (ui.weak("Name"), ui.visuals().widgets.inactive.weak_bg_fill);
-    ui.add(TextEdit::singleline(&mut editor.name).background_color(fill).desired_width(f32::INFINITY))
-        .labelled_by(label.id);
+    let name = TextEdit::singleline(&mut editor.name).background_color(fill).desired_width(f32::INFINITY);
+    let name = ui.add(name).labelled_by(label.id);
+    // A grid is first laid out unseen, and what is in it cannot have the keyboard then.
+    if name.enabled() && std::mem::take(&mut editor.is_new) {
+        name.request_focus();
+    }
     ui.end_row();
 
     let label = ui.weak("Preset");

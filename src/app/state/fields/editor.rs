@@ -16,6 +16,8 @@ pub struct Editor {
     pub region: Option<[u32; 4]>,
     /// Why the set still has the field as it was.
     pub mistake: Option<String>,
+    /// Whether its name is still to be given the keyboard, so that typing is not taken for shortcuts.
+    pub is_new: bool,
 }
 
 impl Editor {
@@ -43,7 +45,8 @@ impl Fields {
     pub fn edit(&mut self, index: usize, session: &Session) {
         let Some(field) = session.fields().get(index).filter(|_| !self.is_locked()) else { return };
         let Stored { name, region, pattern } = field.into();
-        self.editor = Some(Editor { index, name, pattern: pattern.unwrap_or_default(), region, mistake: None });
+        self.editor =
+            Some(Editor { index, name, pattern: pattern.unwrap_or_default(), region, mistake: None, is_new: true });
     }
 
     /// Edits the field whose box has a point of the frame in it.
