@@ -3,7 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "in a test, a failure should panic")]
 
 use blurread::lab::{
-    Affine, Blur, Camera, Font, Hand, Lens, Plane, Point, Random, Shoot, Stage, Trail, measured_lenses, passages,
+    Affine, Blur, Camera, Font, Hand, Lens, Plane, Point, Random, Rect, Shoot, Stage, Trail, measured_lenses, passages,
 };
 use blurread::{Frame, LiveReader, Reader};
 use rand::SeedableRng;
@@ -116,12 +116,14 @@ fn white_print_on_dark_bars_is_not_taken_for_bands() {
     assert_eq!(crate::kit::text_in(&page.photo(), &[]), "Arrivals\nDepartures");
 }
 
-/// A hand-held film of four digits, 40 frames of each value. `is_lit` is asked for each frame and digit.
+/// A hand-held film of four digits in a bright housing, 40 frames of each value. `is_lit` is asked for each frame and digit.
 fn display(values: &[&str], is_lit: impl Fn(usize, usize) -> bool) -> Vec<Frame> {
     let (camera, random) = (Camera::default(), &mut Random::seed_from_u64(1));
     let hand = Hand::new(0.8, random);
     let frame = |index: usize| {
-        let mut panel = Plane::filled(240, 100, 0.01);
+        let glass = Rect { min: Point::new(44.0, 22.0), max: Point::new(174.0, 80.0) };
+        let mut panel =
+            Plane::from_fn(240, 100, |x, y| if glass.contains(Point::new(x as f32, y as f32)) { 0.01 } else { 0.6 });
         for (place, digit) in values[index / 40].chars().enumerate().filter(|&(place, _)| is_lit(index, place)) {
             let start = Affine::shift(Point::new(55.0 + 30.0 * place as f32, 68.0));
             segments(&digit.to_string()).placed(start * Affine::scale(35.0)).paint(&mut panel, 0.9);

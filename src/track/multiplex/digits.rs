@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::housing::glass;
 use crate::picture::{Frame, Plane, Point, Rect, cosine, median, quantile};
 
 /// A pixel is lit above this share of the way from the ground to the brightest.
@@ -46,9 +47,9 @@ pub struct Display<'a> {
 impl<'a> Display<'a> {
     /// `None` if there are no bright marks on a dark ground in that part of the frames.
     pub fn within(frames: &'a [Frame], part: Rect) -> Option<Self> {
-        let corner = Point::new(part.min.x.ceil(), part.min.y.ceil());
-        let size = (part.width() as usize, part.height() as usize);
-        let crop = |frame: &Frame| frame.level(0).crop((corner.x as isize, corner.y as isize), size, |level| level);
+        let (start, size) = glass(frames, part, MIN_CONTRAST)?;
+        let corner = Point::new(start.0 as f32, start.1 as f32);
+        let crop = |frame: &Frame| frame.level(0).crop(start, size, |level| level);
         let crops: Vec<Plane<u8>> = frames.iter().map(crop).collect();
         let stride = (size.0 * size.1 / 500) | 1;
         let levels = || crops.iter().flat_map(|crop| crop.values().iter().step_by(stride)).map(|&it| f32::from(it));

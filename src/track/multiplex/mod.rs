@@ -5,6 +5,7 @@
 
 mod digits;
 mod flicker;
+mod housing;
 
 use std::collections::VecDeque;
 
@@ -55,7 +56,10 @@ impl Demultiplexer {
 
     /// Takes in a frame, and gives out the one that has been held back for long enough.
     pub fn push(&mut self, frame: &Frame) -> Option<Frame> {
-        self.raw.retain(|kept| kept.size() == frame.size());
+        if self.raw.back().is_some_and(|last| last.size() != frame.size()) {
+            self.raw.clear();
+            self.known.clear();
+        }
         self.raw.push_back(frame.clone());
         self.raw.drain(..self.raw.len().saturating_sub(WINDOW));
         self.held.push_back(Held { frame: frame.clone(), parts: Vec::new() });
