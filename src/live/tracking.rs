@@ -12,6 +12,7 @@ use super::{Event, Settings, Snapshot, Tracked};
 use crate::fields::{Done, Job, Scenes};
 use crate::picture::Frame;
 use crate::reader::Reader;
+use crate::reading::FieldValue;
 use crate::scene::Pace;
 use crate::workers::{in_background, on_workers};
 
@@ -27,8 +28,9 @@ struct Tracking {
     lanes: [Lane; 2],
     /// Whether frames have stopped coming.
     is_still: bool,
-    /// The text that was last reported.
+    /// The text and the fields' values that were last reported.
     text: Option<String>,
+    values: Vec<FieldValue>,
 }
 
 /// A thread that waits for the workers, which the tracker thread must never do.
@@ -96,6 +98,7 @@ pub fn run(
             default(PAUSE) => state.is_still = true,
         }
         state.hand_out();
+        events.extend(state.final_values());
         if !events.into_iter().chain(end.take_if(|_| state.lanes.iter().all(|lane| lane.running == 0))).all(announce) {
             return;
         }
@@ -105,7 +108,7 @@ pub fn run(
 impl Tracking {
     fn new(settings: Settings, lanes: [Lane; 2]) -> Self {
         let scene = Scenes::new(&settings.reader.options, &settings.reader.fields, Pace::Live, Some(settings.window));
-        Self { settings, scene, window: VecDeque::new(), lanes, is_still: false, text: None }
+        Self { settings, scene, window: VecDeque::new(), lanes, is_still: false, text: None, values: Vec::new() }
     }
 
     /// Starts a new scene from the last window.
@@ -147,9 +150,15 @@ impl Tracking {
         is_news.then(|| self.report())
     }
 
+    /// When frames stop, a value may be accepted with no further look, and so with no job whose end would report it.
+    fn final_values(&mut self) -> Option<Event> {
+        let is_settled = self.is_still && self.lanes[0].running == 0 && !self.settings.reader.fields.is_empty();
+        (is_settled && self.values != self.scene.reading().fields).then(|| self.report())
+    }
+
     fn report(&mut self) -> Event {
         let (reading, origins) = self.scene.reading_with_origins();
-        self.text = Some(reading.text.clone());
+        (self.text, self.values) = (Some(reading.text.clone()), reading.fields.clone());
         Event::Reading(Box::new(Snapshot {
             reading,
             origins,

@@ -75,7 +75,8 @@ fn watch_gives_the_address_first_and_then_reads_loses_and_regains_the_phone() {
     let (scratch, frames) = (Scratch::new(), film(calm(), LABEL, 20));
     let watch = Running::start(&scratch, &["watch", "--json"]);
     let opening: Value = serde_json::from_str(&first(&watch.lines, |_| true)).unwrap();
-    assert_eq!(opening, serde_json::json!({"event": "waiting", "url": watch.url}));
+    let time = opening["time"].as_str().unwrap();
+    assert_eq!(opening, serde_json::json!({"event": "waiting", "url": watch.url, "time": time, "frame": null}));
     ["Only this computer", "iPhone: ", "Android: "].into_iter().for_each(|advice| watch.until_message(advice));
 
     let texts = watch.client(&scratch).film("Test phone", &frames);
