@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
-use harfrust::{Feature, ShapeOptions, ShaperData, UnicodeBuffer};
+use harfrust::font::Blob;
+use harfrust::{Buffer, Feature, ShapeOptions, ShaperFont};
 use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::{DrawSettings, OutlinePen};
 use skrifa::string::StringId;
@@ -21,9 +23,9 @@ pub struct FontError;
 
 /// A font. Its lengths are in heights of its capitals, with the baseline at y = 0 and y down.
 pub struct Font {
-    bytes: Cow<'static, [u8]>,
+    bytes: Arc<Cow<'static, [u8]>>,
     index: u32,
-    shaper: ShaperData,
+    shaper: harfrust::Font,
     unit: f32,
 }
 
@@ -46,7 +48,7 @@ impl Font {
     }
 
     pub(crate) fn in_collection(bytes: impl Into<Cow<'static, [u8]>>, index: u32) -> Result<Self, FontError> {
-        let bytes = bytes.into();
+        let bytes = Arc::new(bytes.into());
         let file = FontRef::from_index(&bytes, index).map_err(|_| FontError)?;
         let em = f32::from(file.metrics(Size::unscaled(), LocationRef::default()).units_per_em);
         let measured = file.charmap().map('H').map(|id| draw(&file, id).bounds().height());
@@ -55,7 +57,7 @@ impl Font {
         if capital <= 0.0 {
             return Err(FontError);
         }
-        let shaper = ShaperData::new(&file);
+        let shaper = harfrust::Font::new(Blob::Shared(bytes.clone()), index).ok_or(FontError)?;
         Ok(Self { bytes, index, shaper, unit: 1.0 / capital })
     }
 
@@ -83,12 +85,13 @@ impl Font {
     pub fn set_with(&self, text: &str, tracking: f32, features: &[&str]) -> SetLine {
         let features: Vec<Feature> = features.iter().filter_map(|name| name.parse().ok()).collect();
         let file = self.file();
-        let mut buffer = UnicodeBuffer::new();
+        let mut buffer = Buffer::new();
         buffer.push_str(text);
         buffer.guess_segment_properties();
         buffer.set_direction(harfrust::Direction::LeftToRight);
-        let shaped = self.shaper.shaper(&file).build().shape(buffer, ShapeOptions::new().features(&features));
-        let placed: Vec<_> = shaped.glyph_infos().iter().zip(shaped.glyph_positions()).collect();
+        harfrust::shape(&ShaperFont::new(&self.shaper), &mut buffer, ShapeOptions::new().features(&features))
+            .expect("the buffer is new and has a direction");
+        let placed: Vec<_> = buffer.glyph_infos().iter().zip(buffer.glyph_positions()).collect();
         let mut clusters = placed.chunk_by(|a, b| a.0.cluster == b.0.cluster).peekable();
 
         let (mut glyphs, mut pen) = (Vec::new(), 0.0);

@@ -85,7 +85,7 @@ impl<'a> Device<'a> for Contents {
     }
 
     fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, props: DrawProps<'a>, mode: &DrawMode) {
-        // A scanner that has read the page lays its text over it unseen.
+        // Skip the invisible text layer that a scanner's own OCR adds.
         if matches!(mode, DrawMode::Invisible) {
             return;
         }
@@ -115,7 +115,7 @@ impl<'a> Device<'a> for Contents {
 
     fn pop_clip(&mut self) {}
 
-    fn push_transparency_group(&mut self, _: f32, _: Option<SoftMask<'a>>, _: BlendMode) {}
+    fn push_transparency_group(&mut self, _: f32, _: Option<SoftMask<'a>>, _: BlendMode, _: bool, _: bool) {}
 
     fn pop_transparency_group(&mut self) {}
 }
