@@ -3,10 +3,10 @@
 use eframe::egui::{self, Button, CentralPanel, Color32, Image, Key, Panel, ProgressBar, RichText, Ui, vec2};
 use egui_plot::{Line, PlotBounds, PlotPoints};
 
-use super::look::{self, Textures};
 use super::plots;
 use super::state::calibrate::{Calibrate, Status, save_chart};
 use super::state::session::Session;
+use super::style::{self, Textures};
 use crate::calibrate::{ENOUGH_FRAMES, ENOUGH_SHAKES, Verdict};
 use crate::generate::{Camera, chart};
 use crate::optics::{Blur, Lens, Measured, Profile, Psf, point_spread};
@@ -18,7 +18,7 @@ const SPREAD_SIDE: usize = 64;
 pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
     let status = calibrate.status();
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        look::heading(ui, "1. Show the chart, or any page");
+        style::heading(ui, "1. Show the chart, or any page");
         ui.weak(if session.demo().is_some() {
             "The demo films the chart through a lens that is known, now still and now shaken."
         } else {
@@ -27,7 +27,7 @@ pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
         });
         ui.horizontal_wrapped(|ui| chart_buttons(ui, calibrate, session));
         ui.separator();
-        look::heading(ui, "2. Hold still, then shake");
+        style::heading(ui, "2. Hold still, then shake");
         if !calibrate.is_running() && ui.button("Start calibrating").clicked() {
             calibrate.start(session);
         }
@@ -38,11 +38,11 @@ pub fn steps(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) {
         };
         for (name, done, enough) in [(frames, status.frames, ENOUGH_FRAMES), (shakes, status.shakes, ENOUGH_SHAKES)] {
             ui.label(format!("{name}: {} of {enough}", done.min(enough)));
-            let bar = ProgressBar::new(done as f32 / enough as f32).desired_height(6.0).fill(look::accent(ui));
-            look::describe(&ui.add(bar), &format!("Progress of {}", name.to_lowercase()));
+            let bar = ProgressBar::new(done as f32 / enough as f32).desired_height(6.0).fill(style::accent(ui));
+            style::describe(&ui.add(bar), &format!("Progress of {}", name.to_lowercase()));
         }
         ui.separator();
-        look::heading(ui, "3. Keep the result");
+        style::heading(ui, "3. Keep the result");
         status.profile.iter().flat_map(|profile| profile.0.summary()).for_each(|line| _ = ui.label(line));
         if let Some(Camera { lens, exposure, sensor }) = session.demo().map(|demo| demo.shoot().camera) {
             ui.weak(format!(
@@ -74,7 +74,7 @@ fn chart_buttons(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) 
             ("PNG…", "chart.png", Paper::A4),
         ];
         for (item, name, paper) in files {
-            if look::chosen(ui, item) {
+            if style::chosen(ui, item) {
                 save_chart(name, paper, session);
             }
         }
@@ -87,7 +87,7 @@ fn chart_buttons(ui: &mut Ui, calibrate: &mut Calibrate, session: &mut Session) 
 /// Fills the window with the chart if that was asked for, and says whether it did.
 pub fn full_screen(ui: &mut Ui, calibrate: &mut Calibrate, textures: &mut Textures) -> bool {
     let (Some(chart), status) = (calibrate.on_screen.clone(), calibrate.status()) else { return false };
-    Panel::bottom("advice").frame(look::bar(ui)).show(ui, |ui| {
+    Panel::bottom("advice").frame(style::bar(ui)).show(ui, |ui| {
         ui.horizontal(|ui| {
             if ui.button("Back").clicked() || ui.input(|input| input.key_pressed(Key::Escape)) {
                 calibrate.hide_chart();
@@ -120,15 +120,15 @@ pub fn results(ui: &mut Ui, status: &Status, session: &Session, textures: &mut T
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             let width = (2.0 * (psf.lens.defocus + 3.0 * psf.lens.sigma + 1.0)).ceil();
-            look::caption(ui, format!("PSF, {width} px wide"));
+            style::caption(ui, format!("PSF, {width} px wide"));
             let spread = point_spread(&psf, &Blur::default().into(), SPREAD_SIDE, SPREAD_SIDE as f32 / width);
             let peak = spread.values().iter().copied().fold(f32::MIN_POSITIVE, f32::max);
-            let texture = textures.plane(ui, "measured", spread.map(|value| look::heat(value / peak)));
+            let texture = textures.plane(ui, "measured", spread.map(|value| style::heat(value / peak)));
             ui.add(Image::new((texture, vec2(side, side))).corner_radius(2).alt_text("Measured point spread function"));
         });
         ui.vertical(|ui| {
             ui.set_width(1.3 * side);
-            look::caption(ui, format!("MTF to Nyquist; {} in grey", if known.is_some() { "true" } else { "usual" }));
+            style::caption(ui, format!("MTF to Nyquist; {} in grey", if known.is_some() { "true" } else { "usual" }));
             transfer(ui, &mtf, known.unwrap_or(Lens::WEBCAM), side);
         });
         ui.vertical(|ui| {
@@ -143,13 +143,13 @@ pub fn results(ui: &mut Ui, status: &Status, session: &Session, textures: &mut T
 
 fn verdict(ui: &mut Ui, status: &Status) {
     match status.verdict.as_ref().map(|verdict| verdict.get()) {
-        None => _ = look::caption(ui, "The verdict follows when the lens is calibrated"),
-        Some(None) => _ = look::caption(ui, "Reading test print of several sizes, for the verdict…"),
+        None => _ = style::caption(ui, "The verdict follows when the lens is calibrated"),
+        Some(None) => _ = style::caption(ui, "Reading test print of several sizes, for the verdict…"),
         Some(Some(verdict)) => {
-            let size = 0.5 * (look::em(ui) + look::reading_size(ui)) + 2.0;
-            ui.label(RichText::new(verdict.conclusion()).size(size).color(look::accent(ui)));
+            let size = 0.5 * (style::em(ui) + style::reading_size(ui)) + 2.0;
+            ui.label(RichText::new(verdict.conclusion()).size(size).color(style::accent(ui)));
             ui.label(verdict.sizes());
-            look::caption(ui, Verdict::METHOD);
+            style::caption(ui, Verdict::METHOD);
         }
     }
 }
@@ -160,9 +160,9 @@ fn chart_print(ui: &mut Ui, texts: &[String; 2]) {
     ui.columns(2, |columns| {
         for (ui, (when, text)) in columns.iter_mut().zip(["before", "after"].into_iter().zip(texts)) {
             ui.spacing_mut().item_spacing.y = 1.0;
-            look::caption(ui, format!("Print {when}: {} wrong", strsim::levenshtein(&chart::text(), text)));
+            style::caption(ui, format!("Print {when}: {} wrong", strsim::levenshtein(&chart::text(), text)));
             for line in text.lines() {
-                if ui.available_height() > look::em(ui) {
+                if ui.available_height() > style::em(ui) {
                     ui.add(egui::Label::new(RichText::new(line).small()).truncate());
                 }
             }
@@ -178,11 +178,11 @@ fn transfer(ui: &mut Ui, mtf: &[f32], beside: Lens, height: f32) {
             .collect()
     };
     let beside = Line::new("Beside", curve(&Measured::mtf_of(beside))).color(Color32::GRAY).width(5.0);
-    let measured = Line::new("Measured", curve(mtf)).color(look::accent(ui)).width(2.0);
+    let measured = Line::new("Measured", curve(mtf)).color(style::accent(ui)).width(2.0);
     let shown = plots::fixed("mtf").height(height).show_axes(false).show(ui, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0, -0.15], [0.5, 1.2]));
         plot.line(beside);
         plot.line(measured);
     });
-    look::describe(&shown.response, "Plot of the modulation transfer function");
+    style::describe(&shown.response, "Plot of the modulation transfer function");
 }

@@ -2,8 +2,8 @@
 
 use eframe::egui::{self, Panel, Sense, Ui};
 
-use super::look::{self, Textures, point};
 use super::state::compare::{Compare, Comparison};
+use super::style::{self, Textures, point};
 use super::viewer::paint_picture;
 use super::{demo_panel, side_panel};
 use crate::picture::{Affine, Frame, Plane, quantile};
@@ -12,14 +12,14 @@ use crate::source::Demo;
 /// A `demo` is given if its sliders are shown nowhere else.
 pub fn show(ui: &mut Ui, compare: &Compare, demo: Option<&Demo>, textures: &mut Textures) {
     if compare.errors.count() > 0 {
-        Panel::bottom("errors").frame(look::bar(ui)).show(ui, |ui| {
+        Panel::bottom("errors").frame(style::bar(ui)).show(ui, |ui| {
             if let Some(demo) = demo {
                 demo_panel::sliders_in_a_row(ui, demo);
             }
             demo_panel::errors(ui, &compare.errors);
         });
     }
-    look::panel(ui).show(ui, |ui| {
+    style::panel(ui).show(ui, |ui| {
         ui.set_min_size(ui.available_size());
         let Some(Comparison { snapshot, single, fused, pictures, .. }) = &compare.comparison else {
             ui.weak("Waiting for frames…");
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, compare: &Compare, demo: Option<&Demo>, textures: &mut 
         ];
         ui.columns(2, |columns| {
             for (side, (ui, (title, reading))) in columns.iter_mut().zip(sides).enumerate() {
-                look::heading(ui, &title);
+                style::heading(ui, &title);
                 let shown = pictures.as_ref().map(|pictures| &pictures[side]).or(snapshot.frames().last());
                 picture(ui, shown, &format!("Picture of {}", ["one frame", "the fused frames"][side]), textures);
                 side_panel::lines(ui, &side.to_string(), reading);
@@ -51,8 +51,8 @@ fn brightened(picture: &Plane) -> Frame {
 fn picture(ui: &mut Ui, frame: Option<&Frame>, name: &str, textures: &mut Textures) {
     let size = egui::vec2(ui.available_width(), (0.56 * ui.available_height()).min(0.5 * ui.available_width()));
     let (response, painter) = ui.allocate_painter(size, Sense::hover());
-    look::describe(&response, name);
-    painter.rect_filled(response.rect, 0, look::BACKDROP);
+    style::describe(&response, name);
+    painter.rect_filled(response.rect, 0, style::BACKDROP);
     if let Some(frame) = frame {
         let scale = (size.x / frame.width() as f32).min(size.y / frame.height() as f32);
         let place = Affine::shift(point(response.rect.center()))

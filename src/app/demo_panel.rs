@@ -1,9 +1,9 @@
-//! The demo's conditions, and how each reader fares under them.
+//! The demo's sliders, and each reader's error rate under those conditions.
 
 use eframe::egui::{Grid, ProgressBar, RichText, Slider, Ui};
 
-use super::look;
 use super::state::compare::RunningErrors;
+use super::style;
 use crate::source::Demo;
 
 /// The room that a slider's name and value take beside it.
@@ -49,14 +49,14 @@ pub fn errors(ui: &mut Ui, errors: &RunningErrors) {
         1 => "in one window".into(),
         count => format!("mean of {count} windows"),
     };
-    look::caption(ui, format!("Characters wrong, against the page's known text: {windows}"));
+    style::caption(ui, format!("Characters wrong, against the page's known text: {windows}"));
     let means = errors.means();
     ui.columns(means.len(), |columns| {
         for (ui, (name, share)) in columns.iter_mut().zip(means) {
             ui.spacing_mut().item_spacing.y = 3.0;
-            ui.label(RichText::new(format!("{name}: {:.1}%", 100.0 * share)).size(look::reading_size(ui)));
+            ui.label(RichText::new(format!("{name}: {:.1}%", 100.0 * share)).size(style::reading_size(ui)));
             let bar = ProgressBar::new(share).desired_height(5.0).corner_radius(1).fill(ui.visuals().warn_fg_color);
-            look::describe(&ui.add(bar), &format!("Errors of {name}"));
+            style::describe(&ui.add(bar), &format!("Errors of {name}"));
         }
     });
 }

@@ -2,12 +2,14 @@
 
 use eframe::egui::{Button, Color32, Mesh, Rect, RichText, ScrollArea, Sense, Ui, Vec2, vec2};
 
-use super::look;
 use super::state::invitation::Invitation;
+use super::style;
 use crate::source::{CERTIFICATE_ADVICE, LOCAL_ONLY, Medium, qr_code};
 
-/// The code's least and greatest side, and the room that is kept for the text, in points.
-const CODE_SIDE: (f32, f32) = (170.0, 340.0);
+/// The range of the QR code's side, in points.
+const MIN_CODE_SIDE: f32 = 170.0;
+const MAX_CODE_SIDE: f32 = 340.0;
+/// The height that is kept for the text, in points.
 const TEXT_HEIGHT: f32 = 210.0;
 
 pub fn show(ui: &mut Ui, invitation: &mut Invitation) {
@@ -22,9 +24,9 @@ pub fn show(ui: &mut Ui, invitation: &mut Invitation) {
 }
 
 fn phone(ui: &mut Ui, invitation: &mut Invitation, room: Vec2) {
-    let side = (room.y - TEXT_HEIGHT).clamp(CODE_SIDE.0, CODE_SIDE.1);
+    let side = (room.y - TEXT_HEIGHT).clamp(MIN_CODE_SIDE, MAX_CODE_SIDE);
     ui.add_space(((room.y - side - TEXT_HEIGHT) / 2.0).max(10.0));
-    look::heading(ui, "Scan this with a phone on the same network");
+    style::heading(ui, "Scan this with a phone on the same network");
     code(ui, invitation.url(), side);
     for line in CERTIFICATE_ADVICE {
         ui.label(line);
@@ -42,7 +44,7 @@ fn phone(ui: &mut Ui, invitation: &mut Invitation, room: Vec2) {
 
 fn screen(ui: &mut Ui, invitation: &Invitation, room: Vec2) {
     ui.add_space(room.y / 3.0);
-    look::heading(ui, "Share a screen from your browser");
+    style::heading(ui, "Share a screen from your browser");
     ui.label("On the page that has opened, choose a screen, a window or a tab.");
     link(ui, invitation);
     if ui.button("Open the page again").clicked() {
@@ -63,7 +65,7 @@ fn code(ui: &mut Ui, url: &str, side: f32) {
     let (scale, count) = (ui.pixels_per_point(), code.width() as f32);
     let module = (side * scale / count).floor() / scale;
     let (response, painter) = ui.allocate_painter(Vec2::splat(module * count), Sense::hover());
-    look::describe(&response, "QR code of the page's address");
+    style::describe(&response, "QR code of the page's address");
     let corner = (response.rect.min * scale).round() / scale;
     let mut mesh = Mesh::default();
     for (index, &is_dark) in code.values().iter().enumerate() {

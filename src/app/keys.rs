@@ -23,7 +23,7 @@ pub const SHORTCUTS: [(&str, &str); 10] = [
     ("Click", "See how a character is recognised"),
 ];
 
-pub fn obey(ui: &Ui, state: &mut State) {
+pub fn handle(ui: &Ui, state: &mut State) {
     let session = &mut state.session;
     if let Some(path) = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
         session.open(Address::Path(path));

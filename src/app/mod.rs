@@ -1,4 +1,4 @@
-//! The window. What it knows and does is in `state`; each other file draws one panel from its part of that.
+//! The window. Its state and actions are in `state`, and each other file draws one panel from its part of that.
 
 mod calibrate;
 mod camera_controls;
@@ -7,13 +7,13 @@ mod demo_panel;
 mod fields;
 mod invitation;
 mod keys;
-mod look;
 pub mod packs;
 mod plots;
 mod side_panel;
 mod signs;
 mod source_bar;
 mod state;
+mod style;
 mod sweep;
 mod teach;
 mod two_steps;
@@ -37,7 +37,7 @@ use viewer::Overlay;
 pub struct App {
     state: State,
     packs: packs::Packs,
-    textures: look::Textures,
+    textures: style::Textures,
 }
 
 /// Opens the window and returns when it is closed. If `is_pack_named`, the reader's pack overrules the remembered one.
@@ -85,7 +85,7 @@ impl App {
         preferences: Option<PathBuf>,
         dialogs: Dialogs,
     ) -> Self {
-        look::install(context);
+        style::install(context);
         let packs = packs::Packs::usual(settings.reader.options.pack.as_ref());
         let session = Session::new(context.clone(), address, settings, preferences, dialogs);
         Self { state: State::new(session), packs, textures: Default::default() }
@@ -121,20 +121,20 @@ impl App {
         if calibrate::full_screen(ui, &mut state.calibrate, textures) {
             return;
         }
-        keys::obey(ui, state);
+        keys::handle(ui, state);
         let (session, is_presenting) = (&mut state.session, state.presentation.is_on());
         ui.ctx().set_theme(session.preferences.theme);
-        look::set_type(ui, is_presenting);
-        let top = Panel::top("source").frame(look::bar(ui));
+        style::set_type(ui, is_presenting);
+        let top = Panel::top("source").frame(style::bar(ui));
         top.show(ui, |ui| source_bar::show(ui, &mut state.source_bar, &mut state.recording, session));
         let (tab, status) = (session.preferences.tab, state.calibrate.status());
-        // An audience sees the text larger, and is spared the settings and what a view already shows.
+        // Presentation mode enlarges the text, and hides the settings and whatever a view already shows.
         let (name, width) = match tab {
             Tab::Read if is_presenting => ("large text", 400.0),
             Tab::Fields => ("fields", 340.0),
             _ => ("text", 300.0),
         };
-        let side = Panel::right(name).frame(look::panel(ui)).default_size(width).size_range(260.0..=520.0);
+        let side = Panel::right(name).frame(style::panel(ui)).default_size(width).size_range(260.0..=520.0);
         match tab {
             Tab::TwoSteps => {}
             Tab::Compare if is_presenting => {}
@@ -148,7 +148,7 @@ impl App {
             }
         }
         let height = (0.2 * ui.available_height()).clamp(160.0, 240.0);
-        let below = Panel::bottom("plots").frame(look::panel(ui)).exact_size(height).resizable(false);
+        let below = Panel::bottom("plots").frame(style::panel(ui)).exact_size(height).resizable(false);
         let has_plots = session.preferences.shows_plots() && !(is_presenting && tab == Tab::Compare);
         if tab == Tab::Calibrate {
             below.show(ui, |ui| calibrate::results(ui, &status, session, textures));

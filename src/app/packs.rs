@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crossbeam_channel::{Receiver, TryRecvError, bounded};
 use eframe::egui::{Align, Context, Layout, ProgressBar, Ui};
 
-use super::look;
+use super::style;
 use crate::error::{Error, Result};
 use crate::pack::{Choice, Hub, Listing, Pack, Store};
 
@@ -20,12 +20,12 @@ pub struct Packs {
     /// The store's packs when it was last changed, so that drawing never waits for the disk.
     installed: Vec<String>,
     choice: Choice,
-    job: Option<Job>,
+    task: Option<PackTask>,
     failure: Option<Error>,
 }
 
 /// A pack being opened, after its download if it needs one. Dropping the job cancels it.
-struct Job {
+struct PackTask {
     choice: Choice,
     download: Option<&'static Listing>,
     bytes: Arc<AtomicU64>,
@@ -35,7 +35,7 @@ struct Job {
 impl Packs {
     /// `choice` is what the reader already uses.
     pub fn new(store: Store, hub: Result<Hub>, choice: Choice) -> Self {
-        Self { installed: store.installed(), store, hub, choice, job: None, failure: None }
+        Self { installed: store.installed(), store, hub, choice, task: None, failure: None }
     }
 
     /// With the user's own store, starting from the pack that a reader has.
@@ -55,12 +55,12 @@ impl Packs {
 
     /// A new choice and its pack, once that is open. Call it for every frame, whether the panel shows or not.
     pub fn catch_up(&mut self) -> Option<(Choice, Option<Pack>)> {
-        let outcome = match self.job.as_ref()?.outcome.try_recv() {
+        let outcome = match self.task.as_ref()?.outcome.try_recv() {
             Ok(outcome) => outcome,
             Err(TryRecvError::Empty) => return None,
             Err(TryRecvError::Disconnected) => Err(Error::new("pack", "opening it stopped unexpectedly")),
         };
-        let choice = self.job.take()?.choice;
+        let choice = self.task.take()?.choice;
         self.installed = self.store.installed();
         let pack = outcome.map_err(|error| self.failure = Some(error)).ok()?;
         self.choice = choice.clone();
@@ -68,8 +68,8 @@ impl Packs {
     }
 
     pub fn show(&mut self, ui: &mut Ui, ask_for_folder: impl FnOnce() -> Option<PathBuf>) {
-        look::caption(ui, "A pack adds a large network, for hard lettering and for other scripts.");
-        ui.add_enabled_ui(self.job.is_none(), |ui| {
+        style::caption(ui, "A pack adds a large network, for hard lettering and for other scripts.");
+        ui.add_enabled_ui(self.task.is_none(), |ui| {
             self.option(ui, Choice::None, "No pack");
             for name in self.installed.clone() {
                 self.installed_pack(ui, &name);
@@ -105,7 +105,7 @@ impl Packs {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 // A menu, so that one stray click deletes nothing.
                 ui.menu_button("Remove", |ui| {
-                    if look::chosen(ui, &format!("Delete {name} from this computer")) {
+                    if style::chosen(ui, &format!("Delete {name} from this computer")) {
                         self.remove(ui.ctx(), name);
                     }
                 });
@@ -118,21 +118,21 @@ impl Packs {
         if ui.button(format!("Download {}", listing.name)).clicked() {
             self.start(ui.ctx(), Choice::Installed(listing.name.into()), Some(listing));
         }
-        look::caption(ui, format!("{}. {}, {}.", listing.description, listing.size(), listing.licence));
+        style::caption(ui, format!("{}. {}, {}.", listing.description, listing.size(), listing.licence));
     }
 
     fn progress(&mut self, ui: &mut Ui) {
-        let Some(job) = &self.job else { return };
-        let Some(listing) = job.download else {
+        let Some(task) = &self.task else { return };
+        let Some(listing) = task.download else {
             ui.weak("Opening…");
             return;
         };
-        let bytes = job.bytes.load(Ordering::Relaxed);
+        let bytes = task.bytes.load(Ordering::Relaxed);
         ui.label(format!("Downloading: {} of {}", bytes.div_ceil(1_000_000), listing.size()));
         let bar = ProgressBar::new(bytes as f32 / listing.bytes() as f32).desired_height(6.0);
-        look::describe(&ui.add(bar.fill(look::accent(ui))), "Progress of the download");
+        style::describe(&ui.add(bar.fill(style::accent(ui))), "Progress of the download");
         if ui.button("Cancel").clicked() {
-            (self.job, self.installed) = (None, self.store.installed());
+            (self.task, self.installed) = (None, self.store.installed());
         }
     }
 
@@ -159,6 +159,6 @@ impl Packs {
             finish.send(installed.and_then(|()| store.open(&wanted))).ok();
             context.request_repaint();
         });
-        (self.job, self.failure) = (Some(Job { choice, download, bytes, outcome }), None);
+        (self.task, self.failure) = (Some(PackTask { choice, download, bytes, outcome }), None);
     }
 }

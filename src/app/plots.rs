@@ -3,9 +3,9 @@
 use eframe::egui::{self, Align2, FontId, Label, Painter, RichText, Sense, Shape, Stroke, Ui, vec2};
 use egui_plot::Plot;
 
-use super::look::{self, Textures, point, position};
 use super::state::plots::{HISTORY, Plots};
 use super::state::session::Session;
+use super::style::{self, Textures, point, position};
 use crate::optics::{Blur, Psf, Trail, point_spread};
 use crate::picture::Point;
 
@@ -24,12 +24,12 @@ pub fn show(ui: &mut Ui, plots: &Plots, session: &Session, textures: &mut Textur
             } else {
                 format!("{:.0} frames/s, {:.0} readings/s", plots.frames.per_second(), plots.readings.per_second())
             };
-            look::caption(ui, format!("Blur extent  ·  {rates}"));
+            style::caption(ui, format!("Blur extent  ·  {rates}"));
             over_time(ui, plots, reach, side);
         });
         ui.vertical(|ui| {
             let figure = |(blur, _): &(Blur, Trail)| format!("Now {:.1} px at {:.0}°", blur.extent, blur.angle.floor());
-            look::caption(ui, now.as_ref().map_or("Now: not tracked".into(), figure));
+            style::caption(ui, now.as_ref().map_or("Now: not tracked".into(), figure));
             polar(ui, plots, now.as_ref().map(|&(blur, _)| blur), reach, side);
         });
         ui.vertical(|ui| {
@@ -69,15 +69,15 @@ fn over_time(ui: &mut Ui, plots: &Plots, reach: f32, height: f32) {
     }
     for run in plots.runs() {
         match run.into_iter().map(|(age, extent)| place(age, extent)).collect::<Vec<_>>() {
-            points if points.len() == 1 => painter.circle_filled(points[0], 1.2, look::accent(ui)),
-            points => painter.line(points, Stroke::new(1.5, look::accent(ui))),
+            points if points.len() == 1 => painter.circle_filled(points[0], 1.2, style::accent(ui)),
+            points => painter.line(points, Stroke::new(1.5, style::accent(ui))),
         };
     }
 }
 
 fn framed(ui: &mut Ui, size: egui::Vec2, name: &str) -> (egui::Rect, Painter) {
     let (response, painter) = ui.allocate_painter(size, Sense::hover());
-    look::describe(&response, name);
+    style::describe(&response, name);
     painter.rect(
         response.rect,
         2,
@@ -88,7 +88,7 @@ fn framed(ui: &mut Ui, size: egui::Vec2, name: &str) -> (egui::Rect, Painter) {
     (response.rect, painter)
 }
 
-/// A blur has no forwards or backwards, so each is drawn on both sides of the centre.
+/// A blur's direction has no sign, so each is drawn on both sides of the centre.
 fn polar(ui: &mut Ui, plots: &Plots, now: Option<Blur>, reach: f32, side: f32) {
     const TAIL: usize = 40;
     let (area, painter) = framed(ui, vec2(side, side), "Polar plot of blur extent and angle");
@@ -109,7 +109,7 @@ fn polar(ui: &mut Ui, plots: &Plots, now: Option<Blur>, reach: f32, side: f32) {
     );
     for (age, blur) in plots.blurs.iter().rev().take(TAIL).enumerate() {
         let Some(tip) = blur.map(Blur::displacement) else { continue };
-        let colour = look::accent(ui).gamma_multiply(1.0 - age as f32 / TAIL as f32);
+        let colour = style::accent(ui).gamma_multiply(1.0 - age as f32 / TAIL as f32);
         [tip, -tip].into_iter().for_each(|tip| _ = painter.circle_filled(place(tip), 1.8, colour));
     }
     if let Some(tip) = now.map(Blur::displacement) {
@@ -123,7 +123,7 @@ fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), psf: &Psf, reach: f32, side
     let peak = spread.values().iter().copied().fold(1e-9, f32::max);
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
-        let texture = textures.plane(ui, "psf", spread.map(|value| look::heat(value / peak)));
+        let texture = textures.plane(ui, "psf", spread.map(|value| style::heat(value / peak)));
         ui.add(egui::Image::new((texture, vec2(side, side))).corner_radius(2).alt_text("Point spread function"));
 
         let (area, painter) = framed(ui, vec2(side, side), "Profile of the point spread function");
@@ -136,7 +136,7 @@ fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), psf: &Psf, reach: f32, side
                 .collect()
         };
         for (profile, colour) in
-            [(profile(along.turned()), look::accent(ui)), (profile(along), ui.visuals().warn_fg_color)]
+            [(profile(along.turned()), style::accent(ui)), (profile(along), ui.visuals().warn_fg_color)]
         {
             let top = profile.iter().copied().fold(1e-9, f32::max);
             let place = |(step, value): (usize, &f32)| {
@@ -145,7 +145,7 @@ fn spread(ui: &mut Ui, (blur, trail): (Blur, Trail), psf: &Psf, reach: f32, side
             painter.add(Shape::line(profile.iter().enumerate().map(place).collect(), Stroke::new(1.5, colour)));
         }
         for (name, align, colour) in
-            [("along", Align2::LEFT_TOP, ui.visuals().warn_fg_color), ("across", Align2::RIGHT_TOP, look::accent(ui))]
+            [("along", Align2::LEFT_TOP, ui.visuals().warn_fg_color), ("across", Align2::RIGHT_TOP, style::accent(ui))]
         {
             painter.text(align.pos_in_rect(&area) - vec2(0.0, 3.0), align, name, FontId::proportional(10.0), colour);
         }

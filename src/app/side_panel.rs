@@ -9,7 +9,7 @@ use super::packs::Packs;
 use super::state::dialog::Dialog;
 use super::state::session::Session;
 use super::state::text::Text;
-use super::{camera_controls, demo_panel, look};
+use super::{camera_controls, demo_panel, style};
 use crate::output::TextFormat;
 use crate::reading::{Character, Reading};
 use crate::source::Address;
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session, 
         }
     });
     ui.horizontal(|ui| {
-        look::heading(ui, "Text");
+        style::heading(ui, "Text");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add_enabled_ui(!text.reading.text.is_empty(), |ui| actions(ui, text, session))
         });
@@ -56,7 +56,7 @@ fn settings(ui: &mut Ui, text: &Text, packs: &mut Packs, session: &mut Session) 
 fn actions(ui: &mut Ui, text: &Text, session: &mut Session) {
     ui.menu_button("Save", |ui| {
         for format in TextFormat::ALL {
-            if look::chosen(ui, &format!("Save as {}…", format.names().0)) {
+            if style::chosen(ui, &format!("Save as {}…", format.names().0)) {
                 text.save(format, session);
             }
         }
@@ -68,14 +68,14 @@ fn actions(ui: &mut Ui, text: &Text, session: &mut Session) {
 
 /// A reading as selectable text that fills the room left.
 pub fn lines(ui: &mut Ui, name: &str, reading: &Reading) {
-    look::well(ui).show(ui, |ui| {
+    style::well(ui).show(ui, |ui| {
         ScrollArea::vertical().id_salt(name).auto_shrink(false).min_scrolled_height(20.0).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 3.0;
             if reading.lines.is_empty() {
                 ui.weak("Nothing read");
             }
             let (size, sure, doubtful) =
-                (look::reading_size(ui), ui.visuals().text_color(), ui.visuals().warn_fg_color);
+                (style::reading_size(ui), ui.visuals().text_color(), ui.visuals().warn_fg_color);
             for line in &reading.lines {
                 ui.add(Label::new(marked(&line.characters, size, sure, doubtful)).selectable(true).wrap());
             }
@@ -85,7 +85,7 @@ pub fn lines(ui: &mut Ui, name: &str, reading: &Reading) {
 
 /// Characters with the doubtful ones coloured and underlined.
 pub fn marked(characters: &[Character], size: f32, sure: Color32, doubtful: Color32) -> LayoutJob {
-    let (mut job, is_doubtful) = (LayoutJob::default(), |character: &Character| character.confidence < look::DOUBTFUL);
+    let (mut job, is_doubtful) = (LayoutJob::default(), |character: &Character| character.confidence < style::DOUBTFUL);
     for run in characters.chunk_by(|a, b| is_doubtful(a) == is_doubtful(b)) {
         let (color, underline) =
             if is_doubtful(&run[0]) { (doubtful, Stroke::new(1.0, doubtful)) } else { (sure, Stroke::NONE) };

@@ -3,13 +3,13 @@
 use eframe::egui::{Align, Button, Grid, Key, Layout, RichText, TextEdit, Ui};
 
 use super::keys::SHORTCUTS;
-use super::look;
 use super::state::dialog::Dialog;
 use super::state::notice::Notice;
 use super::state::preferences::{Tab, Theme};
 use super::state::recording::Recording;
 use super::state::session::Session;
 use super::state::source_bar::{ListedCamera, SourceBar, open_chosen};
+use super::style;
 use crate::source::{Address, Demo, Medium, Subject, format_name};
 
 const TABS: [(Tab, &str); 8] = [
@@ -23,7 +23,7 @@ const TABS: [(Tab, &str); 8] = [
     (Tab::Signs, "Signs"),
 ];
 
-/// In a bar of fewer points the tabs close ranks, to leave room for the address.
+/// In a bar narrower than this many points, the tabs are packed tightly to leave room for the address.
 const NARROW: f32 = 960.0;
 
 pub fn show(ui: &mut Ui, bar: &mut SourceBar, recording: &mut Recording, session: &mut Session) {
@@ -77,7 +77,7 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
         }
     }
     for (name, medium) in [("Phone", Medium::Camera), ("Screen", Medium::Screen)] {
-        if look::chosen(ui, name) {
+        if style::chosen(ui, name) {
             session.open(Address::browser(medium));
         }
     }
@@ -85,7 +85,7 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
     ui.separator();
     for (name, dialog) in [("Open a picture or video…", Dialog::Open), ("Open a folder of frames…", Dialog::Folder)]
     {
-        if look::chosen(ui, name) {
+        if style::chosen(ui, name) {
             open_chosen(dialog, session);
         }
     }
@@ -95,7 +95,7 @@ fn sources(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
         ("Demo drive", Subject::Road),
         ("Demo chart", Subject::Chart),
     ] {
-        if look::chosen(ui, name) {
+        if style::chosen(ui, name) {
             session.open(Address::Demo(Demo::of(subject)));
         }
     }
@@ -105,7 +105,7 @@ fn formats(ui: &mut Ui, camera: &ListedCamera, session: &mut Session) {
     let formats = camera.formats(ui.ctx());
     let choices = formats.unwrap_or_default().iter().take(24).map(|&format| (format_name(format), Some(format)));
     for (name, format) in std::iter::once(("Best format".into(), None)).chain(choices) {
-        if look::chosen(ui, &name) {
+        if style::chosen(ui, &name) {
             session.open(Address::camera(camera.entry.number, format));
         }
     }
@@ -120,11 +120,11 @@ fn recent_streams(ui: &mut Ui, bar: &mut SourceBar, session: &mut Session) {
     }
     ui.separator();
     for url in session.preferences.recent.clone() {
-        if look::chosen(ui, &url) {
+        if style::chosen(ui, &url) {
             bar.open_recent(&url, session);
         }
     }
-    if look::chosen(ui, "Forget these addresses") {
+    if style::chosen(ui, "Forget these addresses") {
         session.preferences.recent.clear();
     }
 }
@@ -136,10 +136,10 @@ fn tools(ui: &mut Ui, recording: &mut Recording, session: &mut Session) {
         ui.radio_value(&mut session.preferences.theme, theme, name);
     }
     ui.separator();
-    if !recording.is_on() && look::chosen(ui, "Record the source…") {
+    if !recording.is_on() && style::chosen(ui, "Record the source…") {
         recording.start(session);
     }
-    if look::chosen(ui, "Save what each stage saw…") {
+    if style::chosen(ui, "Save what each stage saw…") {
         session.save_stages();
     }
 }
@@ -147,7 +147,7 @@ fn tools(ui: &mut Ui, recording: &mut Recording, session: &mut Session) {
 fn shortcuts(ui: &mut Ui) {
     Grid::new("shortcuts").spacing([16.0, 2.0]).show(ui, |ui| {
         for (keys, action) in SHORTCUTS {
-            ui.label(RichText::new(keys).color(look::accent(ui)));
+            ui.label(RichText::new(keys).color(style::accent(ui)));
             ui.label(action);
             ui.end_row();
         }
@@ -158,9 +158,9 @@ fn notice(ui: &mut Ui, session: &mut Session) {
     let Some(notice) = session.notice.clone() else { return };
     let offers_phone = matches!(notice, Notice::NoCamera | Notice::CameraError(_));
     let (text, colour) = match notice {
-        Notice::Info(text) => (text, look::accent(ui)),
+        Notice::Info(text) => (text, style::accent(ui)),
         Notice::NoCamera => {
-            ("No camera was found, so this is the demo. Any phone can be one.".into(), look::accent(ui))
+            ("No camera was found, so this is the demo. Any phone can be one.".into(), style::accent(ui))
         }
         Notice::Error(text) | Notice::CameraError(text) => (text, ui.visuals().error_fg_color),
     };

@@ -2,11 +2,11 @@
 
 use eframe::egui::{Align2, Button, Color32, FontId, Image, Sense, Shape, Stroke, Ui, vec2};
 
-use super::look::{self, Textures, point, position};
 use super::state::session::Session;
 use super::state::stitching::Format;
 use super::state::sweep::Sweep;
 use super::state::viewer::Viewer;
+use super::style::{self, Textures, point, position};
 use super::viewer::paint_picture;
 use crate::picture::Rect;
 
@@ -15,26 +15,26 @@ const LIVE_HEIGHT: f32 = 220.0;
 
 pub fn show(ui: &mut Ui, sweep: &Sweep, session: &Session, textures: &mut Textures) {
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
-    painter.rect_filled(response.rect, 0, look::BACKDROP);
+    painter.rect_filled(response.rect, 0, style::BACKDROP);
     let Some(preview) = &sweep.preview else {
         let advice = "Hold the camera over some print";
-        look::describe(&response, advice);
+        style::describe(&response, advice);
         painter.text(response.rect.center(), Align2::CENTER_CENTER, advice, FontId::proportional(16.0), Color32::GRAY);
         return;
     };
-    look::describe(&response, "Stitched picture");
+    style::describe(&response, "Stitched picture");
     let room = Rect { min: point(response.rect.min), max: point(response.rect.max) }.grown(-24.0, -24.0);
     let bounds = preview.picture.bounds();
     let to_screen = Viewer::default().placement(bounds, room, &session.preferences);
     paint_picture(&painter, textures.frame(ui, "sweep", &preview.picture), bounds.corners().map(|at| to_screen * at));
     if let Some(corners) = sweep.in_view {
         let corners = corners.map(|corner| position(to_screen * preview.from_plane * corner));
-        painter.add(Shape::closed_line(corners.into(), Stroke::new(2.0, look::TEAL)));
+        painter.add(Shape::closed_line(corners.into(), Stroke::new(2.0, style::TEAL)));
     }
 }
 
 pub fn panel(ui: &mut Ui, sweep: &mut Sweep, session: &mut Session, textures: &mut Textures) {
-    look::heading(ui, "Sweep");
+    style::heading(ui, "Sweep");
     ui.weak(
         "Move the camera slowly over the page. The outline is what it sees now, and chequers mark what is missing.",
     );

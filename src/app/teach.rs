@@ -2,9 +2,9 @@
 
 use eframe::egui::{Button, ProgressBar, ScrollArea, TextEdit, Ui};
 
-use super::look;
 use super::state::session::Session;
 use super::state::teach::{Teach, use_model};
+use super::style;
 
 pub fn show(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -17,7 +17,7 @@ pub fn show(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
         if let Some(progress) = teach.progress() {
             ui.label(format!("Training: {}, {} of {}", progress.stage, progress.done, progress.total));
             let bar = ProgressBar::new(progress.done as f32 / progress.total as f32).desired_height(6.0);
-            look::describe(&ui.add(bar.fill(look::accent(ui))), "Progress of training");
+            style::describe(&ui.add(bar.fill(style::accent(ui))), "Progress of training");
             if ui.button("Cancel").clicked() {
                 teach.cancel();
             }
@@ -34,13 +34,13 @@ pub fn show(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
 }
 
 fn font_section(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
-    look::heading(ui, "From a font");
+    style::heading(ui, "From a font");
     field(ui, "Font", TextEdit::singleline(&mut teach.font).hint_text("its name or its file"));
     ui.horizontal(|ui| {
         ui.menu_button("Installed fonts", |ui| {
             ScrollArea::vertical().max_height(320.0).show(ui, |ui| {
                 for name in teach.matching_fonts() {
-                    if look::chosen(ui, &name) {
+                    if style::chosen(ui, &name) {
                         teach.font = name;
                     }
                 }
@@ -61,7 +61,7 @@ fn font_section(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
 }
 
 fn film_section(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
-    look::heading(ui, "From what is in view");
+    style::heading(ui, "From what is in view");
     ui.weak("For a stamp, a dot-matrix label or a display. Hold it upright, and move a little.");
     field(ui, "Its text, line by line", TextEdit::multiline(&mut teach.text).desired_rows(2));
     if ui.add_enabled(!teach.text.trim().is_empty(), Button::new("Film and learn")).clicked() {
@@ -70,6 +70,6 @@ fn film_section(ui: &mut Ui, teach: &mut Teach, session: &mut Session) {
 }
 
 fn field(ui: &mut Ui, name: &str, edit: TextEdit) {
-    let label = look::caption(ui, name);
+    let label = style::caption(ui, name);
     ui.add(edit.desired_width(f32::INFINITY).margin(eframe::egui::vec2(8.0, 4.0))).labelled_by(label.id);
 }

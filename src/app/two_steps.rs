@@ -3,10 +3,10 @@
 use eframe::egui::{self, Button, Color32, Grid, Image, ProgressBar, RichText, ScrollArea, TextStyle, Ui, Vec2, vec2};
 use egui_plot::{Legend, MarkerShape, Plot, PlotPoints, Points};
 
-use super::look::{self, Textures};
 use super::state::session::Session;
 use super::state::snapshot::Snapshot;
 use super::state::two_steps::TwoSteps;
+use super::style::{self, Textures};
 use crate::picture::{Plane, Point};
 use crate::recognize::{Explanation, FirstStep, Group, Rival, SecondStep};
 
@@ -28,9 +28,9 @@ const USUAL_SIZE: Vec2 = vec2(1100.0, 570.0);
 const MIN_ROWS: usize = 3;
 
 pub fn show(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session, textures: &mut Textures) {
-    look::panel(ui).show(ui, |ui| {
+    style::panel(ui).show(ui, |ui| {
         let room = ui.available_size();
-        look::enlarge(ui, (room / USUAL_SIZE).min_elem().max(1.0));
+        style::enlarge(ui, (room / USUAL_SIZE).min_elem().max(1.0));
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             let top = ui.cursor().top();
             ui.columns_const(|[left, right]| {
@@ -44,7 +44,7 @@ pub fn show(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session, textur
             frames(ui, explanation, 0.15 * room.y, textures);
             ui.separator();
             // Each step's heading and caption come off the height that is left.
-            let height = (room.y - (ui.cursor().top() - top) - 4.0 * look::em(ui)).max(10.0 * look::em(ui));
+            let height = (room.y - (ui.cursor().top() - top) - 4.0 * style::em(ui)).max(10.0 * style::em(ui));
             ui.columns_const(|[first, second]| {
                 first_step(first, &explanation.first, height, textures);
                 second_step(second, explanation.second.as_ref(), height, textures);
@@ -56,11 +56,11 @@ pub fn show(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session, textur
 /// The characters as buttons.
 fn chooser(ui: &mut Ui, two_steps: &mut TwoSteps, session: &mut Session) {
     let (snapshot, chosen, em) =
-        (two_steps.snapshot(session), two_steps.shown.as_ref().map(|shown| shown.place), look::em(ui));
+        (two_steps.snapshot(session), two_steps.shown.as_ref().map(|shown| shown.place), style::em(ui));
     let lines = &snapshot.reading().lines;
     ui.horizontal(|ui| {
-        look::heading(ui, "Choose a character");
-        look::caption(ui, "Step 2 ran for those in colour, and changed those underlined");
+        style::heading(ui, "Choose a character");
+        style::caption(ui, "Step 2 ran for those in colour, and changed those underlined");
     });
     let first =
         chosen.map_or(0, |(row, _)| row.saturating_sub(LINES_SHOWN / 2).min(lines.len().saturating_sub(LINES_SHOWN)));
@@ -91,7 +91,7 @@ fn marked(text: RichText, snapshot: &Snapshot, place: (usize, usize)) -> RichTex
 
 /// The outcome in large type, or what the view is waiting for.
 fn verdict(ui: &mut Ui, two_steps: &TwoSteps, session: &mut Session) {
-    let (em, is_searching) = (look::em(ui), two_steps.is_searching(session));
+    let (em, is_searching) = (style::em(ui), two_steps.is_searching(session));
     ui.horizontal(|ui| {
         if is_searching {
             ui.weak("Looking for a letter or digit that step 2 corrects…");
@@ -102,7 +102,7 @@ fn verdict(ui: &mut Ui, two_steps: &TwoSteps, session: &mut Session) {
     match two_steps.shown.as_ref().map(|shown| shown.explanation.as_ref()) {
         Some(Some(Explanation { verdict, confidence, correction, .. })) => {
             let verdict = format!("Read as {verdict}  ({} sure)", percentage(*confidence));
-            ui.label(RichText::new(verdict).size(2.6 * em).color(look::accent(ui)));
+            ui.label(RichText::new(verdict).size(2.6 * em).color(style::accent(ui)));
             if let Some([before, after]) = correction {
                 ui.label(RichText::new(format!("Step 2 corrected “{before}” to “{after}”")).size(1.7 * em));
             }
@@ -122,7 +122,7 @@ fn eigenvector(ui: &mut Ui, image: &Plane, name: &str, side: f32, textures: &mut
     // Its sign is arbitrary, so its strongest part is shown as ink.
     let peak = image.values().iter().fold(1e-6_f32, |peak, &value| if value.abs() > peak.abs() { value } else { peak });
     let colour = |value: f32| {
-        let full = if value / peak < 0.0 { MEMBER_COLOURS[0] } else { look::BACKDROP };
+        let full = if value / peak < 0.0 { MEMBER_COLOURS[0] } else { style::BACKDROP };
         Color32::WHITE.lerp_to_gamma(full, (value / peak).abs())
     };
     let texture = textures.plane(ui, name, image.map(colour));
@@ -141,7 +141,7 @@ fn word_picture(ui: &mut Ui, picture: &Plane, name: &str, height: f32, textures:
 fn frames(ui: &mut Ui, explanation: &Explanation, side: f32, textures: &mut Textures) {
     /// More frames than this to a row would be too small to see.
     const TO_A_ROW: usize = 10;
-    look::heading(ui, "Its raw frames, and the blur of each");
+    style::heading(ui, "Its raw frames, and the blur of each");
     let values = || explanation.frames.iter().flat_map(|(picture, _)| picture.values().iter().copied());
     let (darkest, lightest) = (values().fold(1.0, f32::min), values().fold(0.0, f32::max));
     let grey = |value: f32| Color32::from_gray((255.0 * (value - darkest) / (lightest - darkest).max(1e-3)) as u8);
@@ -154,7 +154,7 @@ fn frames(ui: &mut Ui, explanation: &Explanation, side: f32, textures: &mut Text
                     let (texture, side) =
                         (textures.plane(ui, &name, picture.map(grey)), side.min(ui.available_width()));
                     ui.add(Image::new((texture, vec2(side, side))).corner_radius(3).alt_text(name));
-                    look::caption(ui, format!("{:.0} px {:.0}°", blur.extent, blur.angle.floor()));
+                    style::caption(ui, format!("{:.0} px {:.0}°", blur.extent, blur.angle.floor()));
                 });
             }
         });
@@ -164,14 +164,14 @@ fn frames(ui: &mut Ui, explanation: &Explanation, side: f32, textures: &mut Text
 fn first_step(ui: &mut Ui, step: &FirstStep, height: f32, textures: &mut Textures) {
     match step {
         FirstStep::Network(readings) => {
-            look::heading(ui, "Step 1: the line network");
-            look::caption(ui, "Its readings of the word, in the fused picture");
+            style::heading(ui, "Step 1: the line network");
+            style::caption(ui, "Its readings of the word, in the fused picture");
             let bar = |(text, prior): &(String, f32)| (text.clone(), *prior, percentage(*prior));
             bars(ui, "Probability of", height, readings.iter().map(bar).collect());
         }
         FirstStep::Subspaces { font, ranked, eigenvectors } => {
-            look::heading(ui, "Step 1: subspaces");
-            look::caption(ui, format!("Similarity over all frames, in {font}"));
+            style::heading(ui, "Step 1: subspaces");
+            style::caption(ui, format!("Similarity over all frames, in {font}"));
             let bar = |&(character, it): &(char, f32)| (character.to_string(), 2.0 * it - 1.0, format!("{it:.3}"));
             bars(
                 ui,
@@ -180,7 +180,7 @@ fn first_step(ui: &mut Ui, step: &FirstStep, height: f32, textures: &mut Texture
                 ranked.iter().map(bar).collect(),
             );
             if !eigenvectors.is_empty() {
-                look::caption(ui, "Leading eigenvectors of the best");
+                style::caption(ui, "Leading eigenvectors of the best");
             }
             let side = (ui.available_width() / 6.0 - ui.spacing().item_spacing.x).min(0.28 * height);
             ui.horizontal(|ui| {
@@ -195,7 +195,7 @@ fn first_step(ui: &mut Ui, step: &FirstStep, height: f32, textures: &mut Texture
 
 /// A table whose rows are `height` points apart, with type to suit them.
 fn table(ui: &mut Ui, name: &str, height: f32, rows: impl FnOnce(&mut Ui)) {
-    let (em, gap) = (look::em(ui), 0.1 * height);
+    let (em, gap) = (style::em(ui), 0.1 * height);
     ui.scope(|ui| {
         let size = (0.5 * height).clamp(em, 1.5 * em).floor();
         ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(size));
@@ -211,7 +211,7 @@ fn bars(ui: &mut Ui, what: &str, height: f32, rows: Vec<(String, f32, String)>) 
         for (text, length, figure) in rows {
             ui.monospace(&text);
             let bar = ProgressBar::new(length).desired_width(width).desired_height(0.3 * row).corner_radius(2);
-            look::describe(&ui.add(bar.fill(look::accent(ui))), &format!("{what} {text}"));
+            style::describe(&ui.add(bar.fill(style::accent(ui))), &format!("{what} {text}"));
             ui.label(figure);
             ui.end_row();
         }
@@ -225,17 +225,17 @@ fn percentage(probability: f32) -> String {
 fn second_step(ui: &mut Ui, step: Option<&SecondStep>, height: f32, textures: &mut Textures) {
     match step {
         Some(SecondStep::Redrawn { font, seen, rivals }) => {
-            look::heading(ui, "Step 2: the rivals against the frames");
-            look::caption(ui, format!("Drawn in {font}, corrected by this page, and blurred as it was"));
+            style::heading(ui, "Step 2: the rivals against the frames");
+            style::caption(ui, format!("Drawn in {font}, corrected by this page, and blurred as it was"));
             redrawn(ui, seen, rivals, height / (rivals.len() + 1).max(MIN_ROWS) as f32, textures);
         }
         Some(SecondStep::Eigenspace(group)) => {
-            look::heading(ui, "Step 2: the look-alikes' eigenspace");
-            look::caption(ui, "The training points that the blur allows; the nearest wins");
+            style::heading(ui, "Step 2: the look-alikes' eigenspace");
+            style::caption(ui, "The training points that the blur allows; the nearest wins");
             eigenspace(ui, group, height - ui.spacing().item_spacing.y);
         }
         None => {
-            look::heading(ui, "Step 2");
+            style::heading(ui, "Step 2");
             ui.weak("It was not asked about this character, so step 1's answer stands.");
         }
     }
@@ -244,14 +244,14 @@ fn second_step(ui: &mut Ui, step: Option<&SecondStep>, height: f32, textures: &m
 fn redrawn(ui: &mut Ui, seen: &Plane, rivals: &[Rival], row: f32, textures: &mut Textures) {
     let height = (0.42 * ui.available_width() * seen.height() as f32 / seen.width() as f32).min(0.9 * row);
     table(ui, "rivals", row, |ui| {
-        look::caption(ui, "seen");
+        style::caption(ui, "seen");
         word_picture(ui, seen, "The word as it was seen", height, textures);
-        look::caption(ui, "misfit").on_hover_text("How much worse than the winner it explains the frames, in nats");
-        look::caption(ui, "both steps");
+        style::caption(ui, "misfit").on_hover_text("How much worse than the winner it explains the frames, in nats");
+        style::caption(ui, "both steps");
         ui.end_row();
         let drawn = rivals.iter().filter_map(|rival| Some((rival, rival.redrawn.as_ref()?)));
         for (rank, (rival, redrawn)) in drawn.enumerate() {
-            let colour = if rank == 0 { look::accent(ui) } else { ui.visuals().text_color() };
+            let colour = if rank == 0 { style::accent(ui) } else { ui.visuals().text_color() };
             ui.label(RichText::new(rival.text()).monospace().color(colour));
             word_picture(ui, &redrawn.picture, &format!("Drawing of {}", rival.text()), height, textures);
             ui.label(format!("{:+.1}", redrawn.misfit));
@@ -263,7 +263,7 @@ fn redrawn(ui: &mut Ui, seen: &Plane, rivals: &[Rival], row: f32, textures: &mut
 
 fn eigenspace(ui: &mut Ui, group: &Group, height: f32) {
     let plotted = |points: &[Point]| points.iter().map(|at| [f64::from(at.x), f64::from(at.y)]).collect::<PlotPoints>();
-    let (ink, em) = (ui.visuals().text_color(), look::em(ui));
+    let (ink, em) = (ui.visuals().text_color(), style::em(ui));
     let plot = Plot::new("eigenspace")
         .height(height)
         .show_axes(false)
@@ -280,5 +280,5 @@ fn eigenspace(ui: &mut Ui, group: &Group, height: f32) {
         let frames = Points::new("frames", plotted(&group.frames));
         plot.points(frames.color(ink).shape(MarkerShape::Diamond).radius(0.35 * em));
     });
-    look::describe(&shown.response, "Plot of the eigenspace");
+    style::describe(&shown.response, "Plot of the eigenspace");
 }

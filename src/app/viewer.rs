@@ -6,7 +6,6 @@ use eframe::egui::{
     TextureId, Ui,
 };
 
-use super::look::{self, Textures, point, position};
 use super::side_panel::marked;
 use super::state::calibrate::Status;
 use super::state::fields::Fields;
@@ -14,6 +13,7 @@ use super::state::session::Session;
 use super::state::signs::Signs;
 use super::state::text::Text;
 use super::state::viewer::{MOST_ZOOM, Viewer};
+use super::style::{self, Textures, point, position};
 use super::{fields, signs};
 use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::Line;
@@ -36,10 +36,10 @@ pub fn show(
     overlay: Overlay,
     textures: &mut Textures,
 ) -> Option<Point> {
-    Panel::bottom("controls").frame(look::bar(ui)).show(ui, |ui| ui.horizontal(|ui| controls(ui, viewer, session)));
+    Panel::bottom("controls").frame(style::bar(ui)).show(ui, |ui| ui.horizontal(|ui| controls(ui, viewer, session)));
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
-    look::describe(&response, "Live picture");
-    painter.rect_filled(response.rect, 0, look::BACKDROP);
+    style::describe(&response, "Live picture");
+    painter.rect_filled(response.rect, 0, style::BACKDROP);
     let Some(frame) = session.player.frame.clone() else {
         painter.text(
             response.rect.center(),
@@ -60,7 +60,7 @@ pub fn show(
     let outline = |corners: Quad| {
         painter.add(Shape::closed_line(
             corners.map(|corner| position(to_screen * corner)).into(),
-            Stroke::new(2.0, look::TEAL),
+            Stroke::new(2.0, style::TEAL),
         ));
     };
     let hint = match overlay {
@@ -86,7 +86,7 @@ pub fn show(
             status.advice
         }
     };
-    let dragged = obey_pointer(ui, viewer, &response, to_screen.inverse(), frame.bounds(), session);
+    let dragged = handle_pointer(ui, viewer, &response, to_screen.inverse(), frame.bounds(), session);
     dragged
         .or(session.region())
         .filter(|_| !session.preferences.wants_signs())
@@ -101,14 +101,14 @@ pub fn show(
 
 fn paint_hint(ui: &mut Ui, painter: &Painter, hint: &str) {
     let size =
-        painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), look::AMBER).size() + egui::vec2(32.0, 12.0);
+        painter.layout_no_wrap(hint.into(), FontId::proportional(14.0), style::AMBER).size() + egui::vec2(32.0, 12.0);
     let place = egui::Rect::from_center_size(painter.clip_rect().center_top() + egui::vec2(0.0, 26.0), size);
     painter.rect_filled(place, 15, Color32::from_black_alpha(200));
-    ui.place(place, egui::Label::new(egui::RichText::new(hint).size(14.0).color(look::AMBER)).selectable(false));
+    ui.place(place, egui::Label::new(egui::RichText::new(hint).size(14.0).color(style::AMBER)).selectable(false));
 }
 
 /// Returns the region that is being dragged out, if one is.
-fn obey_pointer(
+fn handle_pointer(
     ui: &Ui,
     viewer: &mut Viewer,
     response: &Response,
@@ -192,12 +192,12 @@ fn paint_line(painter: &Painter, line: &Line) {
     }
     painter.add(band);
     let natural = painter.layout_no_wrap(line.text.clone(), FontId::proportional(20.0), Color32::WHITE).size().x;
-    // Whole sizes, so that the font's atlas does not grow with every tremor.
+    // Whole sizes only, so that camera shake does not fill the font atlas.
     let size =
         (0.98 * line.height()).min(19.0 * (line.quad[1] - line.quad[0]).length() / natural).clamp(5.0, 160.0).floor();
     for word in line.characters.split(|character| character.text == ' ') {
         let (Some(first), Some(last)) = (word.first(), word.last()) else { continue };
-        let galley = painter.layout_job(marked(word, size, Color32::WHITE, look::AMBER));
+        let galley = painter.layout_job(marked(word, size, Color32::WHITE, style::AMBER));
         let (start, end) = ((first.quad[0] + first.quad[3]) * 0.5, (last.quad[1] + last.quad[2]) * 0.5);
         // Mirrored print is labelled the readable way round, with the same side up.
         let along = (end - start).unit() * (end - start).turned().dot(first.quad[3] - first.quad[0]).signum();

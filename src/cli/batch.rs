@@ -1,7 +1,7 @@
-//! Reads many sources in order, and gives each text with where it came from. `read` and `evaluate` are built on this.
+//! Reads many sources in order, and reports each text with its origin. `read` and `evaluate` are built on this.
 //!
-//! Each job is read on a thread of its own, which reports to the caller's. The next job begins before the present one
-//! has ended, since one picture does not keep all the workers busy.
+//! Each item is read on its own thread, which sends reports to the caller's thread. The next item starts before the
+//! current one has ended, since one picture does not keep all the workers busy.
 
 use std::io::IsTerminal;
 use std::ops::Range;
@@ -11,11 +11,11 @@ use std::time::SystemTime;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::Outcome;
-use super::arguments::for_camera;
 use super::console::complain;
 use super::damage::Damage;
-use super::jobs::{Grouping, Input, Job, Supplier};
+use super::items::{Grouping, Input, Supplier, WorkItem};
+use super::options::for_camera;
+use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::film::{Film, Timed};
 use crate::output::Record;
@@ -26,31 +26,31 @@ use crate::scene::{Inspection, Passage};
 use crate::source::{Fault, Moment};
 use crate::sweep::{Page, ReadPicture};
 
-/// A larger picture keeps the workers busy by itself, and waits for its turn so that memory holds only one.
-const MOST_PIXELS_EARLY: usize = 16_000_000;
+/// A picture with more pixels is not started early: it keeps the workers busy alone, and two would take much memory.
+const MAX_EARLY_PIXELS: usize = 16_000_000;
 
 pub struct Batch<'a> {
     pub reader: &'a Reader,
     pub grouping: Option<Grouping>,
-    /// How many frames are read together, if the user has chosen.
+    /// The number of frames to fuse, if the user has chosen one.
     pub window: Option<usize>,
     /// Whether each record is to be a page: a picture, with lines in its pixels.
     pub gives_pictures: bool,
-    /// Sees each window.
+    /// Called for each window that is read.
     pub observe: Option<&'a mut dyn FnMut(&Inspection)>,
 }
 
-/// What the thread that reads a job has to say.
+/// A message from the thread that reads an item.
 enum Report {
-    Text(Text),
+    Text(RecordParts),
     Window(Box<Inspection>),
     Warning(String),
-    /// The source is bad; the others may do.
+    /// This source has failed. The others are still read.
     Failure(Error),
 }
 
-/// The parts of a [`Record`] that the thread knows.
-struct Text {
+/// The parts of a [`Record`] that the reading thread knows.
+struct RecordParts {
     reading: Reading,
     seconds: Option<Range<f64>>,
     time: Option<Moment>,
@@ -59,20 +59,20 @@ struct Text {
     picture: Option<Frame>,
 }
 
-/// What those threads share.
+/// The state that the reading threads share.
 struct Shared<'a> {
     reader: &'a Reader,
     window: Option<usize>,
     gives_pictures: bool,
     is_observed: bool,
-    /// Set when nobody takes reports any more.
+    /// Set when the caller has stopped taking reports.
     is_over: AtomicBool,
 }
 
 impl Batch<'_> {
-    /// Gives `take` each record with the index of its input. A bad source is named, and the rest are read.
+    /// Calls `take` with each record and the index of its input. A bad source is reported, and the rest are read.
     pub fn read(mut self, inputs: &[Input], take: impl FnMut(usize, &Record) -> Result<()>) -> Result<Outcome> {
-        let ((sender, jobs), (announce, begun)) = (bounded::<Job>(0), bounded(0));
+        let ((sender, items), (announce, begun)) = (bounded::<WorkItem>(0), bounded(0));
         let Self { reader, grouping, window, gives_pictures, .. } = self;
         let shared = &Shared {
             reader,
@@ -82,40 +82,40 @@ impl Batch<'_> {
             is_over: AtomicBool::new(false),
         };
         std::thread::scope(|scope| {
-            scope.spawn(move || Supplier { reader, grouping, window, jobs: sender }.supply(inputs));
+            scope.spawn(move || Supplier { reader, grouping, window, items: sender }.supply(inputs));
             scope.spawn(move || {
-                for job in jobs {
-                    let ((reports, inbox), own) = (bounded(1), job.clone());
+                for item in items {
+                    let ((reports, inbox), own) = (bounded(1), item.clone());
                     let mut begin = Some(move || _ = scope.spawn(move || shared.read(&own, &reports)));
-                    begin.take_if(|_| job.pixels <= MOST_PIXELS_EARLY).into_iter().for_each(|begin| begin());
-                    announce.send((job, inbox)).ok()?;
+                    begin.take_if(|_| item.pixels <= MAX_EARLY_PIXELS).into_iter().for_each(|begin| begin());
+                    announce.send((item, inbox)).ok()?;
                     begin.into_iter().for_each(|begin| begin());
                 }
                 Some(())
             });
-            let outcome = self.hear(begun, take);
+            let outcome = self.handle_reports(begun, take);
             shared.is_over.store(true, Ordering::Relaxed);
             outcome
         })
     }
 
-    /// Acts on all the reports of one job after another.
-    fn hear(
+    /// Handles the reports of each item in turn.
+    fn handle_reports(
         &mut self,
-        begun: Receiver<(Job, Receiver<Report>)>,
+        begun: Receiver<(WorkItem, Receiver<Report>)>,
         mut take: impl FnMut(usize, &Record) -> Result<()>,
     ) -> Result<Outcome> {
         let mut outcome = Outcome::Nothing;
-        for (job, reports) in begun {
-            let progress = progress_bar(&job);
+        for (item, reports) in begun {
+            let progress = progress_bar(&item);
             for report in reports {
                 match report {
-                    Report::Text(Text { reading, seconds, time, size, resolution, picture }) => {
+                    Report::Text(RecordParts { reading, seconds, time, size, resolution, picture }) => {
                         outcome = outcome.max(Outcome::of(&reading, self.reader));
-                        let record = Record::new(&reading, &job.input.name, size);
+                        let record = Record::new(&reading, &item.input.name, size);
                         let record =
-                            Record { page: job.page, seconds, time, resolution, picture: picture.as_ref(), ..record };
-                        progress.suspend(|| take(job.index, &record))?;
+                            Record { page: item.page, seconds, time, resolution, picture: picture.as_ref(), ..record };
+                        progress.suspend(|| take(item.index, &record))?;
                     }
                     Report::Window(window) => self.observe.iter_mut().for_each(|observe| observe(&window)),
                     Report::Warning(warning) => progress.suspend(|| complain(&warning)),
@@ -131,15 +131,15 @@ impl Batch<'_> {
 }
 
 impl Shared<'_> {
-    fn read(&self, job: &Job, reports: &Sender<Report>) {
+    fn read(&self, item: &WorkItem, reports: &Sender<Report>) {
         let report = |report: Report| _ = reports.send(report);
-        if let Err(error) = self.read_frames(job, &report) {
+        if let Err(error) = self.read_frames(item, &report) {
             report(Report::Failure(error));
         }
     }
 
-    fn read_frames(&self, job: &Job, report: &dyn Fn(Report)) -> Result<()> {
-        let address = &job.input.address;
+    fn read_frames(&self, item: &WorkItem, report: &dyn Fn(Report)) -> Result<()> {
+        let address = &item.input.address;
         let reader = for_camera(self.reader.clone(), address);
         let mut observe = |window: Inspection| report(Report::Window(Box::new(window)));
         let mut film = Film::new(&reader, self.window, self.is_observed.then_some(&mut observe), self.gives_pictures);
@@ -151,7 +151,7 @@ impl Shared<'_> {
             self.give(passage, seen, report).map_err(failed)
         };
         let (mut seen, mut damage, mut loss) = (Seen::default(), Damage::default(), None);
-        for (frame, time) in &job.frames {
+        for (frame, time) in &item.frames {
             match frame {
                 _ if self.is_over.load(Ordering::Relaxed) => return Ok(()),
                 Ok(frame) => {
@@ -187,27 +187,34 @@ impl Shared<'_> {
             let read: ReadPicture = &|picture| self.reader.read_stitched(picture);
             sweep.pages(&in_plane, (!sweep.is_continuous()).then_some(read), |Page { picture, lines }| {
                 let (reading, seconds, size) = (Reading::new(lines, Vec::new()), seconds.clone(), picture.size());
-                report(Report::Text(Text { reading, seconds, time, size, resolution: None, picture: Some(picture) }));
+                report(Report::Text(RecordParts {
+                    reading,
+                    seconds,
+                    time,
+                    size,
+                    resolution: None,
+                    picture: Some(picture),
+                }));
                 pages += 1;
             })?;
         }
         if pages == 0 {
             let resolution = seen.latest.as_ref().and_then(|frame| frame.metadata().resolution);
             let picture = seen.latest.clone().filter(|_| self.gives_pictures);
-            report(Report::Text(Text { reading, seconds, time, size: seen.size, resolution, picture }));
+            report(Report::Text(RecordParts { reading, seconds, time, size: seen.size, resolution, picture }));
         }
         Ok(())
     }
 }
 
-/// The frames of a job so far.
+/// A summary of an item's frames so far.
 #[derive(Default)]
 struct Seen {
     count: usize,
     /// The width and height that hold any of them.
     size: (usize, usize),
     latest: Option<Frame>,
-    /// When the first came, if they come from a live source.
+    /// The time of the first frame, if the source is live.
     live_since: Option<SystemTime>,
 }
 
@@ -220,14 +227,14 @@ impl Seen {
     }
 }
 
-/// Shows only on a terminal, and goes when it is dropped.
-fn progress_bar(job: &Job) -> ProgressBar {
-    let Some((done, count)) = job.progress.filter(|_| std::io::stderr().is_terminal()) else {
+/// The bar is shown only on a terminal, and is cleared when it is dropped.
+fn progress_bar(item: &WorkItem) -> ProgressBar {
+    let Some((done, count)) = item.progress.filter(|_| std::io::stderr().is_terminal()) else {
         return ProgressBar::hidden();
     };
     let style = ProgressStyle::with_template("{msg} {pos} of {len} {wide_bar}").expect("the template is fixed");
     let bar = ProgressBar::new(count as u64).with_style(style).with_finish(ProgressFinish::AndClear);
-    let bar = bar.with_message(if job.page.is_some() { "page" } else { "file" });
+    let bar = bar.with_message(if item.page.is_some() { "page" } else { "file" });
     bar.set_position(done as u64 + 1);
     bar
 }

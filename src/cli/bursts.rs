@@ -13,7 +13,7 @@ const WARM_UP: usize = 20;
 /// Seconds that the user is given to aim a phone, which has just been pointed at the QR code.
 const AIMING_TIME: f64 = 3.0;
 
-/// A source whose frames begin when they can be relied on.
+/// Opens a source, and skips the first frames of a camera or a phone, which are unreliable.
 pub fn open(address: &Address) -> Result<Source> {
     let server = invitation::serve(address)?;
     let mut source = Source::open(address)?;
@@ -27,8 +27,8 @@ pub fn open(address: &Address) -> Result<Source> {
     Ok(source)
 }
 
-/// Counts down on the page, and tells whether a frame is from the time for aiming. It owns the server, so that the
-/// port closes with the source.
+/// Returns a predicate that is true while the user is aiming, and shows the countdown on the page. It owns the server,
+/// so that the port closes with the source.
 fn countdown(clock: Clock, browser: Browser, server: Option<Server>) -> impl Fn(&Result<Frame, Fault>) -> bool {
     move |frame| {
         let _running = &server;
@@ -39,7 +39,7 @@ fn countdown(clock: Clock, browser: Browser, server: Option<Server>) -> impl Fn(
     }
 }
 
-/// Gives `take` a window's frames at a time, until it returns false or `most` frames have come.
+/// Calls `take` with one window of frames at a time, until it returns false or `most` frames have come.
 pub fn for_each(address: &Address, most: usize, mut take: impl FnMut(&[Frame]) -> bool) -> Result<()> {
     let (mut burst, mut count, mut damage) = (Vec::new(), 0, None);
     for frame in open(address)?.frames.take(most) {

@@ -3,17 +3,18 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use super::bursts;
 use super::console::{complain, print, print_json};
-use super::{Outcome, bursts};
+use super::outcome::Outcome;
 use crate::calibrate::{Calibration, Shelf, Verdict, camera_name};
 use crate::error::{Error, Result};
 use crate::optics::Measured;
 use crate::source::{Address, Demo, Subject};
 
-/// About a minute: a source that never ends is given up on after this many frames.
+/// The most frames that are taken from a source: about a minute.
 const MOST_FRAMES: usize = 1800;
 
-/// Bursts for which a live camera is waited on to be shaken, or to be shown the chart after a page.
+/// The number of bursts to wait, once the lens is measured, for a live camera to be shaken or to be shown the chart.
 const SHAKING_TIME: usize = 24;
 
 #[derive(Debug, clap::Args)]

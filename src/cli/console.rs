@@ -12,7 +12,7 @@ pub fn print(line: impl Display) -> Result<()> {
     print_bytes(format!("{line}\n").as_bytes())
 }
 
-/// When whoever reads them has had enough, as `head` does, the program ends quietly.
+/// If the pipe has been closed, as `head` does, the program ends quietly.
 pub fn print_bytes(bytes: &[u8]) -> Result<()> {
     let mut output = std::io::stdout().lock();
     match output.write_all(bytes).and_then(|()| output.flush()) {

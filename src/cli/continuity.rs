@@ -1,8 +1,8 @@
-//! A folder's pictures in, whether they are separate photographs or the frames of one film out.
+//! Decides whether a folder's pictures are separate photographs or the frames of one film.
 //!
-//! The first few pairs of neighbours vote. Each is judged by the cheapest evidence that settles it: when the two were
-//! taken, their sizes, whether one is the other moved, and last of all what each says when it is read alone. Doubt
-//! counts for a film, since frames that are read apart lose their smallest print.
+//! The first few pairs of neighbours vote. Each pair is judged by the cheapest evidence that settles it: their EXIF
+//! times, their sizes, whether one is a shifted copy of the other, and last of all their texts. A doubtful pair counts
+//! for a film, since frames that are read separately lose their smallest print.
 
 use std::cell::OnceCell;
 use std::fs::File;
@@ -22,57 +22,57 @@ use crate::track::movement;
 use crate::workers::on_workers;
 
 /// The most pictures that are looked at.
-const LOOKED_AT: usize = 6;
+const MAX_PICTURES: usize = 6;
 
-/// The leads, in pairs, that end the vote early.
+/// The lead in votes that ends the vote early, for each outcome.
 const LEAD_FOR_A_FILM: i32 = 2;
 const LEAD_FOR_PHOTOGRAPHS: i32 = 3;
 
 /// EXIF times are in whole seconds, so those of a burst's neighbours differ by one at most.
 const LONGEST_GAP: u32 = 1;
 
-/// The thumbnails of two frames correlate at least this well, however badly they are shaken.
-const ALIKE: f32 = 0.5;
+/// Two frames of a film have thumbnails that correlate at least this well, however badly they are shaken.
+const MIN_CORRELATION: f32 = 0.5;
 
-/// A changed character leaves about all of its contrast unexplained, and hundreds of times what the unchanged print
-/// does. These bounds on the two lie well below that.
-const CHANGED: f32 = 0.15;
-const OUTSTANDING: f32 = 100.0;
+/// The least residual that counts as a change, as a share of the local contrast. A changed character leaves about one.
+const MIN_CHANGE: f32 = 0.15;
+/// A change must also have this many times the residual of the unchanged print. A changed character has hundreds.
+const MIN_CHANGE_RATIO: f32 = 100.0;
 
-/// This share is a change however much the rest differs, since all the print may have been replaced.
-const REPLACED: f32 = 1.5;
+/// A residual of this share is always a change, since all the print may have been replaced.
+const CERTAIN_CHANGE: f32 = 1.5;
 
-/// The height of a line, in pixels, below which one frame is misread too often to be a witness.
+/// The height of a line, in pixels, below which a single frame's reading is too unreliable to vote.
 const LEGIBLE_HEIGHT: f32 = 14.0;
 
 /// The mean confidence of a line that further frames would hardly improve.
 const CLEAR: f32 = 0.97;
 
-/// The confidence from which a difference between two readings is believed.
+/// The mean confidence from which a difference between two readings counts.
 const SURE: f32 = 0.9;
 
-pub struct Verdict {
+pub struct FolderKind {
     pub is_film: bool,
     /// The first pictures, so that they need not be decoded again.
     pub opening: Vec<Result<Frame>>,
 }
 
-/// What the pixels of two neighbours say.
+/// How two neighbouring pictures compare by their pixels.
 #[derive(Clone, Copy)]
 enum Likeness {
     Consecutive,
     Unrelated,
-    /// Something differs, which may be the print or only a thing that moved.
+    /// Something differs, which may be the print or only a moving object.
     Doubtful,
 }
 
-pub fn judge(paths: &[PathBuf], reader: &Reader) -> Verdict {
-    let paths = &paths[..paths.len().min(LOOKED_AT)];
+pub fn judge(paths: &[PathBuf], reader: &Reader) -> FolderKind {
+    let paths = &paths[..paths.len().min(MAX_PICTURES)];
     if were_taken_apart(paths) {
-        return Verdict { is_film: false, opening: Vec::new() };
+        return FolderKind { is_film: false, opening: Vec::new() };
     }
     let (mut opening, mut pairs_seen, mut lead) = (Vec::new(), 0, 0);
-    let readings: [OnceCell<Vec<Line>>; LOOKED_AT] = Default::default();
+    let readings: [OnceCell<Vec<Line>>; MAX_PICTURES] = Default::default();
     while opening.len() < paths.len() && -LEAD_FOR_A_FILM < lead && lead < LEAD_FOR_PHOTOGRAPHS {
         // A film is known by its first three pictures, so those are taken at once.
         let next = paths[opening.len()..].par_iter().take(if opening.is_empty() { 3 } else { 1 });
@@ -93,7 +93,7 @@ pub fn judge(paths: &[PathBuf], reader: &Reader) -> Verdict {
             pairs_seen += 1;
         }
     }
-    Verdict { is_film: lead <= 0, opening }
+    FolderKind { is_film: lead <= 0, opening }
 }
 
 fn were_taken_apart(paths: &[PathBuf]) -> bool {
@@ -105,7 +105,8 @@ fn were_taken_apart(paths: &[PathBuf]) -> bool {
     2 * times.windows(2).filter(is_gap).count() >= paths.len()
 }
 
-/// The day and its second. EXIF's times are text of one fixed form, and the earliest is that of the exposure.
+/// The day, and the second within it. EXIF's times are text of one fixed form, and the earliest is that of the
+/// exposure.
 fn time_taken(path: &Path) -> Option<(String, u32)> {
     const FORM: &[u8] = b"0000:00:00 00:00:00\0";
     const LONGEST_EXIF: u64 = 1 << 16;
@@ -125,17 +126,18 @@ fn likeness(a: &Frame, b: &Frame) -> Likeness {
     let thumbnail = |frame: &Frame| frame.level(level_within(frame, 24 * 24)).map(f32::from);
     match movement(a, b) {
         Some(moved) if !has_changed_somewhere(a, b, moved) => Likeness::Consecutive,
-        None if correlation(thumbnail(a).values(), thumbnail(b).values()) < ALIKE => Likeness::Unrelated,
+        None if correlation(thumbnail(a).values(), thumbnail(b).values()) < MIN_CORRELATION => Likeness::Unrelated,
         _ => Likeness::Doubtful,
     }
 }
 
-/// The finest level of a frame that has no more than so many pixels.
+/// The finest pyramid level of a frame that has at most `pixels` pixels.
 fn level_within(frame: &Frame, pixels: usize) -> usize {
     (0..).find(|level| (frame.width() * frame.height()) >> (2 * level) <= pixels).unwrap_or(0)
 }
 
-/// Whether `b` differs from `a`, once moved, far more in one place than elsewhere. Noise and blur differ everywhere.
+/// Whether `b` differs from `a`, after alignment, far more in one place than elsewhere. Noise and blur differ
+/// everywhere.
 fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     /// About half a character, in pixels.
     const CELL: usize = 6;
@@ -154,7 +156,7 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
 
     let power = |plane: &Plane| plane.binned(CELL, |value| value * value);
     let (residual, contrast) = (power(&residual), power(&first).blurred(1.0));
-    // Within this margin a picture's own border leaves its mark.
+    // The filters leave artefacts within this margin of the border.
     let margin = ((3 * CELL) << level) as f32;
     let inner = a.bounds().grown(-margin, -margin);
     let to_a = from_part * Affine::from_binned(CELL as f32);
@@ -164,18 +166,19 @@ fn has_changed_somewhere(a: &Frame, b: &Frame, moved: Affine) -> bool {
     };
     let cells: Vec<_> =
         (0..contrast.height()).flat_map(|y| (0..contrast.width()).map(move |x| (x, y))).filter(is_in_both).collect();
-    // Bare paper has nothing but noise to differ in.
+    // A floor on the contrast, so that noise on blank paper is not a change.
     let faint = 0.1 * quantile(cells.iter().map(|&cell| contrast[cell]), 0.999) + 1e-6;
     let unexplained = |&cell: &(usize, usize)| residual[cell] / (contrast[cell] + faint);
-    // Most of a label may be its number, so the noise is judged by the print that has changed least.
+    // Most of a label may have changed, so the noise is estimated from the print that has changed least.
     let usual = quantile(cells.iter().filter(|&&cell| contrast[cell] > faint).map(unexplained), 0.1);
-    cells.iter().map(unexplained).any(|share| share > (OUTSTANDING * usual).clamp(CHANGED, REPLACED))
+    cells.iter().map(unexplained).any(|share| share > (MIN_CHANGE_RATIO * usual).clamp(MIN_CHANGE, CERTAIN_CHANGE))
 }
 
-/// The part of a frame that is not bare at a coarse `level`, with a margin. Only there can print be contradicted.
+/// The part of a frame that is not blank at a coarse `level`, with a margin. Only there can print have changed.
 fn busy_part(frame: &Frame, level: usize) -> Rect {
-    /// The side of a bin at that level, and the share of the busiest one's power below which it is bare.
+    /// The side of a bin at that level, in pixels.
     const BIN: usize = 4;
+    /// A bin is blank below this share of the strongest bin's power.
     const BARE: f32 = 0.02;
     let power = frame.level(level).map(f32::from).detail(BIN).binned(BIN, |value| value * value);
     let most = power.values().iter().copied().fold(0.0, f32::max);
@@ -191,8 +194,8 @@ fn is_legible(lines: &[Line]) -> bool {
     length(clear) > 2 * length(unclear)
 }
 
-/// Whether some line and its counterpart surely read differently. A line that is only longer, because less of it is
-/// hidden or cut off, does not.
+/// Whether some line and its counterpart confidently differ. A line that is only longer, because less of it is hidden
+/// or cropped, does not count.
 fn contradict(ours: &[Line], theirs: &[Line]) -> bool {
     fn counterpart<'a>(line: &Line, others: &'a [Line]) -> Option<&'a Line> {
         let likeness = |other: &Line| strsim::normalized_levenshtein(&line.text, &other.text);

@@ -20,7 +20,7 @@ impl Damage {
         self.first.unwrap_or_else(|| Error::new(address, "it has no frames"))
     }
 
-    /// Names the first damaged frame, if there was one among the `good`.
+    /// A warning that names the first damaged frame, if there was one. `good` is the number of the other frames.
     pub fn warning(self, good: usize) -> Option<String> {
         self.first.map(|first| format!("{first}; {} of {} frames skipped", self.count, self.count + good))
     }

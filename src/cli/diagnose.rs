@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 
-use super::arguments::ReadOptions;
+use super::bursts;
 use super::console::{complain, print, print_json};
-use super::{Outcome, bursts};
+use super::options::ReadOptions;
+use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::recognize::syntactic::Level;
 use crate::scene::WINDOW_FRAMES;

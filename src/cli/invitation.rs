@@ -10,11 +10,11 @@ use crate::picture::Plane;
 use crate::source::{Address, CERTIFICATE_ADVICE, LOCAL_ONLY, Server, qr_code};
 use crate::storage::settings_folder;
 
-/// In the palette of 256, which no theme changes. Many scanners read no code whose colours are inverted.
+/// Indices in the 256-colour palette, which no theme changes. Many scanners cannot read a code with inverted colours.
 const BLACK: u8 = 16;
 const WHITE: u8 = 231;
 
-/// Any other source needs no server. The page is served until the result is dropped.
+/// Starts the server if the source is `browser`. The page is served until the result is dropped.
 pub fn serve(address: &Address) -> Result<Option<Server>> {
     let server = address.serve(settings_folder().as_deref())?;
     server.iter().for_each(invite);

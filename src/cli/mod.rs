@@ -10,7 +10,9 @@ mod damage;
 mod diagnose;
 mod evaluate;
 mod invitation;
-mod jobs;
+mod items;
+mod options;
+mod outcome;
 mod packs;
 mod printing;
 mod read;
@@ -26,27 +28,10 @@ use clap::{CommandFactory, Parser};
 
 use crate::error::Result;
 use crate::generate::Font;
-use crate::reader::Reader;
-use crate::reading::Reading;
 use crate::source::{cameras, format_name};
 use arguments::{Arguments, Command};
 use console::{complain, print, print_json};
-
-/// How a command ended, which is also its exit status. The worse of two outcomes is the greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Outcome {
-    Nothing,
-    Found,
-    Failed,
-}
-
-impl Outcome {
-    /// A reader with fields has found something only if one of them has a value.
-    fn of(reading: &Reading, reader: &Reader) -> Self {
-        let is_empty = if reader.fields.is_empty() { reading.lines.is_empty() } else { reading.fields.is_empty() };
-        if is_empty { Self::Nothing } else { Self::Found }
-    }
-}
+use outcome::Outcome;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Outcome;
 use super::console::{complain, print, print_json};
+use super::outcome::Outcome;
 use crate::error::Result;
 use crate::pack::{Choice, Hub, Listing, Pack, Store};
 
@@ -38,7 +38,8 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     done.map(|()| Outcome::Found)
 }
 
-/// The pack that `--pack` names. Without the flag it is an installed one, which is named and passed over if it is damaged.
+/// The pack that `--pack` names. Without the flag it is an installed one, which is reported and skipped if it is
+/// damaged.
 pub fn chosen(argument: Option<&OsStr>) -> Result<Option<Pack>> {
     let store = Store::usual();
     match argument {

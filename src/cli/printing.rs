@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
 use super::console::print;
+use super::outcome::Outcome;
 use crate::error::{About, Result};
 use crate::generate::{Drawing, Font, chart, sheet};
 use crate::output::{Paper, save_drawing};

@@ -9,9 +9,9 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Outcome;
 use super::console::{complain, print, print_json};
 use super::damage::Damage;
+use super::outcome::Outcome;
 use crate::error::{About, Error, Result};
 use crate::generate::road::{Distribution, Drive, Pictogram};
 use crate::picture::Frame;
@@ -22,7 +22,7 @@ use crate::workers::on_workers;
 /// Fewer crops say little about how a camera's pictures vary.
 const FEWEST_CROPS: usize = 5;
 
-/// Signs that were printed are forgotten this many tracks later, so that a stream can run for ever.
+/// A printed sign is forgotten this many tracks later, so that memory stays bounded on a stream.
 const REMEMBERED: u64 = 1000;
 
 #[derive(Debug, clap::Args)]
@@ -109,7 +109,7 @@ fn print_news(frame: usize, signs: &[Sign], printed: &mut HashMap<u64, String>) 
     Ok(())
 }
 
-/// Hands over at most `wanted` frames with their numbers. Damaged ones are skipped, and named once at the end.
+/// Calls `take` with at most `wanted` frames and their numbers. Damaged ones are skipped, and reported once at the end.
 fn each_frame(address: &Address, wanted: usize, mut take: impl FnMut(usize, Frame) -> Result<()>) -> Result<()> {
     let (mut taken, mut damage) = (0, Damage::default());
     std::thread::scope(|scope| {

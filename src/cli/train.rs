@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::console::print;
-use super::{Outcome, bursts, signs};
+use super::outcome::Outcome;
+use super::{bursts, signs};
 use crate::error::{About, Error, Result};
 use crate::generate::{Font, sheet};
 use crate::optics::Profile;

@@ -20,6 +20,6 @@ pub fn restart_without() -> bool {
         command.args(std::env::args_os().skip(1)).creation_flags(CREATE_NO_WINDOW);
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
     };
-    // The new process's input is no terminal, so it does not restart in its turn.
+    // The new process's input is not a terminal, so it does not restart again.
     is_alone && std::io::stdin().is_terminal() && std::env::current_exe().and_then(restart).is_ok()
 }

@@ -1,41 +1,44 @@
-//! Keeps boxes on their displays when the camera is nudged.
+//! Keeps the fields' boxes on their displays when the camera is nudged.
 //!
-//! What surrounds the boxes is matched against one key frame, so nothing drifts however long a log runs. The boxes'
+//! The area around the boxes is matched against one key frame, so nothing drifts however long a log runs. The boxes'
 //! insides are left out, since a changed digit looks like a moved one.
 
 use crate::picture::{Affine, Frame, Rect};
 use crate::track::{Region, Template};
 
-/// The correlation from which the surroundings count as found.
+/// The correlation above which a match is accepted.
 const MIN_MATCH: f32 = 0.6;
 
-/// A view that has moved by more than this share of the frame's longer side has been turned to something else.
+/// A shift of more than this share of the frame's longer side means that the camera now points at something else.
 const MAX_NUDGE: f32 = 0.25;
 
-/// The camera is at rest once it has moved by less than so many pixels in each of so many frames.
+/// The camera is at rest in a frame if it has moved by less than this many pixels.
 const MAX_RESTING_SHIFT: f32 = 0.5;
+/// After this many frames at rest, the position becomes the one to fall back on when matching fails.
 const RESTING_FRAMES: usize = 10;
 
-/// Surroundings that have not been found for so many frames have changed, and a new key is taken.
+/// After this many frames without a match, the scene has changed and a new key frame is taken.
 const MAX_LOST_FRAMES: usize = 150;
 
 pub struct Anchor {
-    /// In the first frame.
+    /// The boxes' positions in the first frame.
     boxes: Vec<Rect>,
     key: Option<Key>,
-    /// From the first frame to the latest, and to the last in which the camera was at rest.
+    /// The map from the first frame to the latest.
     moved: Affine,
+    /// The map from the first frame to the last one in which the camera was at rest.
     resting: Affine,
-    /// For how many frames it has been at rest, or been lost.
+    /// The number of successive frames at rest.
     rested: usize,
+    /// The number of successive frames without a match.
     lost: usize,
 }
 
 struct Key {
-    /// `None` if there is nothing to hold on to.
+    /// `None` if the area around the boxes has no texture.
     template: Option<Template>,
     size: (usize, usize),
-    /// From the first frame to this one.
+    /// The map from the first frame to the key frame.
     moved: Affine,
 }
 
@@ -66,7 +69,7 @@ impl Anchor {
                     self.resting = moved;
                 }
             }
-            // Someone may be standing before the camera, or labels may be passing through the boxes.
+            // Someone may be in front of the camera, or labels may be passing through the boxes.
             None => (self.moved, self.lost, self.rested) = (self.resting, self.lost + 1, 0),
         }
     }
@@ -81,7 +84,7 @@ impl Anchor {
     }
 }
 
-/// What is left of a rectangle around a hole, as up to four.
+/// The up to four rectangles that cover `part` without `hole`.
 fn without(part: Rect, hole: Rect) -> Vec<Rect> {
     let hole = hole.overlap(part);
     if hole.area() <= 0.0 {

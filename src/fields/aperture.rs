@@ -1,30 +1,31 @@
-//! The part of each frame that is cut out for a box, to be read by a scene of its own.
+//! Crops each frame to a field's box, so that a scene of its own can read it.
 
-use super::cover::View;
+use super::cover::BoxCrop;
 use crate::picture::{Frame, Point, Rect};
 
-/// What is read around a box, as shares of its shorter side: along the text, so that a number which outgrows the box is
-/// seen to, and across it.
+/// The margin around a box, as shares of its shorter side: x along the text, y across it. The wide x margin reveals a
+/// number that outgrows the box.
 const MARGIN: Point = Point::new(0.5, 0.125);
 
-/// A crop stays where it is until its box has moved by this share of its shorter side. The scene follows less itself.
+/// The crop moves only when its box has moved by this share of its shorter side. The scene tracks smaller movements.
 const SLACK: f32 = 0.1;
 
-/// Views that are kept: about as many as the scene keeps frames, whose pixels they share.
+/// The number of crops kept: about as many as the scene keeps frames, whose pixels they share.
 const VIEWS: usize = 16;
 
-/// A box this many pixels from the frame's edge is meant to reach it.
+/// A box that ends within this many pixels of the frame's edge is taken to reach it.
 const AT_EDGE: f32 = 2.0;
 
 pub struct Aperture {
-    /// The box as it was given, and where it is now.
+    /// The box as the user gave it.
     pub region: Rect,
+    /// The box in the latest frame.
     pub place: Rect,
     /// The box with its margin, in whole pixels and within the frame.
     pub crop: Rect,
     frame_size: Point,
-    /// The latest last.
-    views: Vec<View>,
+    /// The recent crops, oldest first.
+    views: Vec<BoxCrop>,
 }
 
 impl Aperture {
@@ -39,7 +40,7 @@ impl Aperture {
         let margin = if place.height() > 2.0 * place.width() { Point::new(MARGIN.y, MARGIN.x) } else { MARGIN } * side;
         let whole = Rect::sized(frame.width() as f32, frame.height() as f32);
         let wanted = Rect::sized(self.region.width(), self.region.height()).grown(margin.x.round(), margin.y.round());
-        // The crop keeps its size at the frame's edge, since a scene takes a new size for a cut.
+        // The crop keeps its size at the frame's edge, since a scene treats a new size as a cut.
         let size = Point::new(wanted.width().min(whole.max.x), wanted.height().min(whole.max.y));
         let (start, room) = (place.min + wanted.min, whole.max - size);
         let corner = Point::new(start.x.round().clamp(0.0, room.x), start.y.round().clamp(0.0, room.y));
@@ -49,12 +50,12 @@ impl Aperture {
         (self.place, self.frame_size) = (place, whole.max);
         let crop = cropped(frame, self.crop);
         self.views.drain(..(self.views.len() + 1).saturating_sub(VIEWS));
-        self.views.push(View { number, crop: crop.clone(), corner: place.min - self.crop.min });
+        self.views.push(BoxCrop { number, crop: crop.clone(), corner: place.min - self.crop.min });
         crop
     }
 
-    /// That of a frame, or else the oldest that is kept.
-    pub fn view(&self, number: usize) -> Option<&View> {
+    /// The crop of frame `number`, or else the oldest one that is kept.
+    pub fn view(&self, number: usize) -> Option<&BoxCrop> {
         self.views.iter().find(|view| view.number >= number)
     }
 
@@ -63,8 +64,8 @@ impl Aperture {
         self.place.contains(point + self.crop.min)
     }
 
-    /// The part of the crop in which text is known to be whole. Text may touch the frame's edge where the box was drawn
-    /// up to that, and anywhere in a single picture.
+    /// The part of the crop within which text is known to be complete. Text may touch the frame's edge where the box
+    /// was drawn up to that edge, and anywhere in a single picture.
     pub fn bounds(&self, is_picture: bool) -> Rect {
         let reach = if is_picture { self.crop } else { self.region }.grown(AT_EDGE, AT_EDGE);
         let side = |is_open: bool, outwards: f32, at: f32| if is_open { outwards * f32::MAX } else { at };
@@ -78,7 +79,7 @@ impl Aperture {
     }
 }
 
-/// A part of a frame, whose colours are worked out only if they are asked for.
+/// A crop of a frame, whose colours are computed lazily.
 fn cropped(frame: &Frame, part: Rect) -> Frame {
     let (corner, size) = ((part.min.x as isize, part.min.y as isize), (part.width() as usize, part.height() as usize));
     let (grey, whole) = (frame.level(0).crop(corner, size, |byte| byte), frame.clone());

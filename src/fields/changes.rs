@@ -1,4 +1,5 @@
-//! Which values are news to a log: those that differ from a field's last, or with `once` those that it has never had.
+//! Filters a log's values: a value is **news** if it differs from the field's last, or with `once` if the field has
+//! never had it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,14 +8,14 @@ use crate::reading::FieldValue;
 #[derive(Default)]
 pub struct Changes {
     once: bool,
-    fields: HashMap<String, Memory>,
+    fields: HashMap<String, FieldHistory>,
 }
 
 #[derive(Default)]
-struct Memory {
-    /// The values at the field's last change, or all that it has had.
+struct FieldHistory {
+    /// The field's values at its last change or, with `once`, all that it has had.
     known: HashSet<String>,
-    /// Those of the last reading in which it had any.
+    /// The field's values in the last reading in which it had any.
     latest: HashSet<String>,
 }
 
@@ -26,7 +27,7 @@ impl Changes {
         Self { once, fields: HashMap::new() }
     }
 
-    /// Another picture or film begins, whose values are news even if the last had them too.
+    /// Starts another picture or film, whose values are news even if the last one had them too.
     pub fn restart(&mut self) {
         if !self.once {
             self.fields.clear();
@@ -35,10 +36,10 @@ impl Changes {
 
     /// Lets a value be news again.
     pub fn forget(&mut self, name: &str, value: &str) {
-        self.fields.get_mut(name).into_iter().for_each(|memory| _ = memory.known.remove(value));
+        self.fields.get_mut(name).into_iter().for_each(|history| _ = history.known.remove(value));
     }
 
-    /// Takes a value for known.
+    /// Marks a value as already logged.
     pub fn remember(&mut self, name: &str, value: &str) {
         self.fields.entry(name.into()).or_default().known.insert(value.into());
     }
@@ -47,25 +48,25 @@ impl Changes {
     pub fn news<'a>(&mut self, values: &'a [FieldValue]) -> Vec<&'a FieldValue> {
         let mut news = Vec::new();
         for own in values.chunk_by(|a, b| a.name == b.name) {
-            let memory = self.fields.entry(own[0].name.clone()).or_default();
+            let history = self.fields.entry(own[0].name.clone()).or_default();
             if self.once {
-                news.extend(own.iter().filter(|it| memory.known.insert(it.value.clone())));
+                news.extend(own.iter().filter(|it| history.known.insert(it.value.clone())));
                 continue;
             }
-            // One of several that was unreadable for a moment is no news, but one that takes the others' place is.
+            // One of several values that returns after a moment is not news, but one that replaces all the others is.
             let present: HashSet<String> = own.iter().map(|it| it.value.clone()).collect();
-            let (is_replaced, count) = (present.is_disjoint(&memory.latest), news.len());
-            news.extend(own.iter().filter(|it| is_replaced || !memory.known.contains(&it.value)));
+            let (is_replaced, count) = (present.is_disjoint(&history.latest), news.len());
+            news.extend(own.iter().filter(|it| is_replaced || !history.known.contains(&it.value)));
             if news.len() > count {
-                memory.known.clone_from(&present);
+                history.known.clone_from(&present);
             }
-            memory.latest = present;
+            history.latest = present;
         }
         news
     }
 
-    /// A row for each piece of news, with those of different fields side by side. Unless values are given only once, a
-    /// field with a single value has it in every row.
+    /// One row for each new value, with the new values of different fields side by side. Without `once`, a field that
+    /// has a single value repeats it in every row.
     pub fn rows<'a>(&self, names: &[String], values: &'a [FieldValue], news: &[&'a FieldValue]) -> Vec<Row<'a>> {
         let cell = |name: &String, row: usize| {
             let mut own = values.iter().filter(|it| it.name == *name);

@@ -1,60 +1,63 @@
-//! Notices a finger, a hand or a glare on a display. What is left of a number reads as surely as the whole.
+//! Detects occlusion of a display by a finger, a hand or glare. The visible part of a number would otherwise be read as
+//! confidently as the whole.
 //!
-//! A cover is a patch thicker than any stroke, on or beside the value, that is not the colour of the display's ground
-//! and was not there when an earlier value was read. A bezel is always there, and a changed digit is thin.
+//! A **cover** is a patch on or beside the value that is thicker than any stroke, differs from the display's
+//! background, and was absent when an earlier value was read. This rules out a bezel, which is always there, and a
+//! changed digit, which is thin.
 
 use crate::picture::{Frame, Plane, Point, Quad, median, quantile};
 
-/// Samples to a capital.
+/// The resolution of the comparison, in samples per capital.
 const SAMPLES: f32 = 8.0;
 
-/// The side of the smallest patch, in samples, and the share of it that must be foreign.
+/// The side of the smallest patch, in samples.
 const PATCH: usize = 6;
+/// The share of a patch's samples that must be foreign: unlike both the background and the earlier view.
 const MIN_FOREIGN_SHARE: f32 = 0.9;
 
 /// A colour is foreign if it differs by this share of the print's contrast.
 const MIN_DIFFERENCE: f32 = 0.15;
 
-/// A patch may hide a character if it comes within so many capitals of the value's ends.
+/// A patch may hide a character if it comes within this many capitals of the value's ends.
 const REACH: f32 = 0.9;
 
-/// The frames for which an uncovered view is kept before the next is. A patch that stays for as long, and has taken no
-/// character away, is a change of light.
-const MEMORY: usize = 150;
+/// The interval, in frames, at which an uncovered view is stored. A patch that stays this long without removing a
+/// character is taken for a change of lighting.
+const REFERENCE_INTERVAL: usize = 150;
 
-/// A box in one frame.
+/// A field's box, cropped from one frame.
 #[derive(Clone)]
-pub struct View {
+pub struct BoxCrop {
     pub number: usize,
     pub crop: Frame,
-    /// Where in the crop the box's corner lies.
+    /// The position of the box's corner in the crop.
     pub corner: Point,
 }
 
 #[derive(Default)]
 pub struct Cover {
-    /// Uncovered views, the older first. A finger that creeps in is compared with that.
-    clear: Vec<View>,
+    /// Up to two uncovered views, oldest first. Comparing with the older one catches a finger that moves in slowly.
+    clear: Vec<BoxCrop>,
     /// The number of characters in the last uncovered value.
     length: usize,
-    /// The frame since which it has been covered.
+    /// The frame since which the value has been covered.
     since: Option<usize>,
 }
 
 type Colour = [f32; 3];
 
 impl Cover {
-    /// Whether a value of `length` characters, in a quad of the view's crop, may be partly hidden. Nothing can be
-    /// missing at the ends of one whose pattern `is_rigid`.
-    pub fn hides(&mut self, view: &View, quad: Quad, length: usize, is_rigid: bool) -> bool {
+    /// Whether a value of `length` characters, at `quad` in the view's crop, may be partly hidden. If its pattern
+    /// `is_rigid`, no character can be missing at its ends.
+    pub fn hides(&mut self, view: &BoxCrop, quad: Quad, length: usize, is_rigid: bool) -> bool {
         let reach = if is_rigid { 0.0 } else { REACH };
         if self.clear.first().is_some_and(|before| has_new_patch(before, view, quad, reach)) {
-            if view.number < *self.since.get_or_insert(view.number) + MEMORY || length < self.length {
+            if view.number < *self.since.get_or_insert(view.number) + REFERENCE_INTERVAL || length < self.length {
                 return true;
             }
             self.clear.clear();
         }
-        if self.clear.last().is_none_or(|newest| view.number >= newest.number + MEMORY) {
+        if self.clear.last().is_none_or(|newest| view.number >= newest.number + REFERENCE_INTERVAL) {
             self.clear.drain(..self.clear.len().saturating_sub(1));
             self.clear.push(view.clone());
         }
@@ -63,7 +66,7 @@ impl Cover {
     }
 }
 
-fn has_new_patch(before: &View, now: &View, quad: Quad, reach: f32) -> bool {
+fn has_new_patch(before: &BoxCrop, now: &BoxCrop, quad: Quad, reach: f32) -> bool {
     // A character's box is one and a half capitals high.
     let (start, end) = ((quad[0] + quad[3]) * 0.5, (quad[1] + quad[2]) * 0.5);
     let step = ((quad[3] - quad[0]).length() / 1.5 / SAMPLES).max(1.0);
@@ -75,11 +78,12 @@ fn has_new_patch(before: &View, now: &View, quad: Quad, reach: f32) -> bool {
     let place = |x: usize, y: usize| {
         start + across * (x as f32 - margin.0 as f32) + across.turned() * (y as f32 - (height - 1) as f32 / 2.0)
     };
-    let sampled =
-        |view: &View| Plane::from_fn(width, height, |x, y| colour(&view.crop, place(x, y) + view.corner - now.corner));
+    let sampled = |view: &BoxCrop| {
+        Plane::from_fn(width, height, |x, y| colour(&view.crop, place(x, y) + view.corner - now.corner))
+    };
     let (old, new) = (sampled(before), sampled(now));
 
-    // Most of the value's own box is ground.
+    // Most of the value's own box is background, so the median gives its colour.
     let own = || (0..inner.0 * inner.1).map(|at| (margin.0 + at % inner.0, margin.1 + at / inner.0));
     let ground = |colours: &Plane<Option<Colour>>| -> Colour {
         [0, 1, 2].map(|channel| median(own().filter_map(|at| Some(colours[at]?[channel]))))
@@ -100,7 +104,7 @@ fn has_new_patch(before: &View, now: &View, quad: Quad, reach: f32) -> bool {
     (0..=height - PATCH).any(|y| (0..=width - PATCH).any(|x| count(x, y) >= needed))
 }
 
-/// That of the nearest pixel, if it is in the frame. Skin may have the very brightness of a display's glass.
+/// The colour of the nearest pixel, if it is in the frame. Grey would not do: skin may be as bright as the display.
 fn colour(frame: &Frame, at: Point) -> Option<Colour> {
     frame.bounds().grown(-0.01, -0.01).contains(at).then_some(())?;
     let index = at.y.round() as usize * frame.width() + at.x.round() as usize;
@@ -117,17 +121,17 @@ mod tests {
     use crate::picture::Rect;
 
     /// Strokes 16 pixels high from x = 60 to 100, a bezel after them, and a finger that reaches to `finger`.
-    fn view(number: usize, phase: usize, finger: usize) -> View {
+    fn view(number: usize, phase: usize, finger: usize) -> BoxCrop {
         let shade = |x: usize, y: usize| match (x, y) {
             _ if x < finger => 130,
             (104.., _) => 60,
             (60..100, 22..38) if (x + phase) % 8 < 3 => 30,
             _ => 200,
         };
-        View { number, crop: Frame::new(Plane::from_fn(130, 60, shade), None), corner: Point::default() }
+        BoxCrop { number, crop: Frame::new(Plane::from_fn(130, 60, shade), None), corner: Point::default() }
     }
 
-    fn hides(cover: &mut Cover, view: &View, length: usize) -> bool {
+    fn hides(cover: &mut Cover, view: &BoxCrop, length: usize) -> bool {
         cover.hides(view, Rect { min: Point::new(60.0, 18.0), max: Point::new(100.0, 42.0) }.corners(), length, false)
     }
 
@@ -143,6 +147,9 @@ mod tests {
     fn a_shadow_that_hides_nothing_is_soon_accepted() {
         let mut cover = Cover::default();
         assert!(!hides(&mut cover, &view(0, 0, 0), 5) && hides(&mut cover, &view(10, 0, 57), 5));
-        assert!(!hides(&mut cover, &view(10 + MEMORY, 0, 57), 5) && !hides(&mut cover, &view(20 + MEMORY, 0, 57), 5));
+        assert!(
+            !hides(&mut cover, &view(10 + REFERENCE_INTERVAL, 0, 57), 5)
+                && !hides(&mut cover, &view(20 + REFERENCE_INTERVAL, 0, 57), 5)
+        );
     }
 }

@@ -1,16 +1,16 @@
-//! Remembers a display's decimals. A missed point or last digit leaves a number that reads surely and is far off, and
-//! few displays ever drop theirs.
+//! Rejects a number that has lost its decimals. A missed point or last digit leaves a number that is read confidently
+//! and is far off, and few displays ever drop their decimals.
 
 use crate::picture::{Point, Quad, Rect};
 
-/// A display must be without them for so many frames to be believed.
-const PATIENCE: usize = 90;
+/// A number without its decimals is accepted once it has persisted for this many frames.
+const ACCEPT_AFTER_FRAMES: usize = 90;
 
 #[derive(Default)]
 pub struct Decimals {
-    /// The last number that had any, and its place.
+    /// The last number that had decimals, and its bounding box.
     last: Option<(Shape, Rect)>,
-    /// The frame since which they have been missing.
+    /// The frame since which the decimals have been missing.
     missing_since: Option<usize>,
 }
 
@@ -21,8 +21,8 @@ struct Shape {
 }
 
 impl Decimals {
-    /// Whether a value that was read in the frames before `end` seems to have lost some. A point that has only moved, as
-    /// when a meter changes its range, loses no digit.
+    /// Whether a value that was read in the frames before `end` seems to have lost decimals. A point that has only
+    /// moved, as when a meter changes its range, loses no digit and is accepted.
     pub fn are_missing(&mut self, value: &str, quad: Quad, end: usize) -> bool {
         let digits = |text: &str| text.chars().filter(char::is_ascii_digit).count();
         let new =
@@ -31,7 +31,7 @@ impl Decimals {
         let is_poorer = old.is_some_and(|(old, _)| {
             new.decimals < old.decimals && (new.digits < old.digits || new.decimals == 0 && new.digits == old.digits)
         });
-        if is_poorer && end < *self.missing_since.get_or_insert(end) + PATIENCE {
+        if is_poorer && end < *self.missing_since.get_or_insert(end) + ACCEPT_AFTER_FRAMES {
             return true;
         } else if new.decimals > 0 || is_poorer {
             *self = Self { last: (new.decimals > 0).then(|| (new, Rect::around(quad))), missing_since: None };

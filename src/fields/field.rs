@@ -11,7 +11,7 @@ use crate::picture::{Point, Rect};
 /// The columns that every log has.
 const RESERVED: [&str; 2] = ["source", "time"];
 
-/// In characters.
+/// The longest name, in characters.
 const MAX_NAME: usize = 64;
 
 /// A named value to pick out of the text, such as a meter's display or a serial number.
@@ -74,7 +74,7 @@ impl Field {
         Ok(Self { pattern: Some(Arc::new(pattern)), ..self })
     }
 
-    /// What its values are called.
+    /// The field's name, which its values carry.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -1,8 +1,9 @@
-//! Finds a pattern in a row: a beam search over the row's lattice, steered by the pattern's DFA.
+//! Finds a pattern in a row: a beam search over the row's lattice, constrained by the pattern's DFA.
 //!
-//! A **path** is the free reading with some **edits**, and its cost is how much less likely it is, in nats. The cheapest
-//! matching path in a place wins if it is nearly as likely as the free reading. Its confidence is its share of all the
-//! matching paths there, so doubt between a character that fits and one that does not is no doubt at all.
+//! A **path** is the unconstrained reading with some **edits**, and its cost is how much less likely it is, in
+//! nats. Among overlapping matches the cheapest wins, if it is nearly as likely as the unconstrained reading. Its
+//! confidence is its share of the probability of all those matches, so an alternative that the pattern rules out does
+//! not lower it.
 
 use std::ops::Range;
 
@@ -10,61 +11,67 @@ use super::pattern::{Pattern, State, Walker};
 use crate::recognize::twins;
 use crate::scene::Slot;
 
-/// What a match may cost, in nats: a little in any case, more for each character that was read as the pattern has it,
-/// and never so much that clear print is overruled.
+/// The cost, in nats, that any match may have.
 const BASE_ALLOWANCE: f32 = 1.5;
+/// The further cost allowed for each character that needed no edit.
 const ALLOWANCE_PER_CHARACTER: f32 = 0.5;
+/// The cap on those two together, so that the pattern never overrules clear print.
 const MAX_ALLOWANCE: f32 = 5.0;
 
-/// And more for each twin that stands in for what was read, though too little to make a number of a lone I or O.
+/// The further cost allowed for each character replaced by its twin (a look-alike). It is too little to turn a lone I
+/// or O into a number.
 const ALLOWANCE_PER_TWIN: f32 = 0.7;
 
-/// Costlier paths are too unlikely even as rivals.
+/// Paths that cost more than this are pruned.
 const MAX_COST: f32 = 8.0;
 
-/// The odds of a character against its twin, such as 0 against O, however sure the network is.
+/// The least odds of a character's twin, such as O for 0, however confident the network is.
 const TWIN_ODDS: f32 = 0.1;
 
-/// In a code the network leans towards digits, as in S and 5. Where both fit, a rival letter counts so many times.
+/// The factor on the odds of a letter that competes with a digit. In codes the network is biased towards digits, as
+/// with S and 5.
 const LETTER_ODDS: f32 = 2.0;
 
-/// Where the pattern has had to correct the network, the odds that it has erred elsewhere too are so many times as high.
+/// The factor on the odds of an error when the pattern has had to correct the network somewhere.
 const STEERED_RISK: f32 = 3.0;
 
-/// The paths that are kept from each start, and the rivals that are weighed against a winner.
+/// The beam's width, for each starting slot.
 const BEAM: usize = 24;
+/// The most paths that count towards a winner's confidence.
 const MAX_RIVALS: usize = 48;
 
-/// Marks that may stand between a match and the space before it, or the one after. A sign or a point is not among
-/// the first, since it would change a number.
+/// Punctuation that may stand between a match and the space before it. It has no sign or point, which would change a
+/// number.
 const OPENING: &str = "([{<\"'«*#$€£¥№";
+/// Punctuation that may stand between a match and the space after it.
 const CLOSING: &str = ")]}>\"'».,;:!?*%°€";
 
 #[derive(Debug)]
 pub struct Match {
     pub value: String,
     pub confidence: f32,
-    /// Those of the value, and those of all that matched.
+    /// The slots of the value.
     pub value_slots: Range<usize>,
+    /// The slots of the whole match.
     pub slots: Range<usize>,
 }
 
-/// A slot, and what stands there instead of what was read.
+/// A slot's index, and the character that replaces the one read there.
 type Edit = (usize, Option<char>);
 
 #[derive(Clone)]
-struct Path {
+struct MatchPath {
     slots: Range<usize>,
-    /// In order. A space that was missed just outside the slots is one too.
+    /// In order of their slots. A space inserted just outside `slots` is also an edit.
     edits: Vec<Edit>,
     cost: f32,
-    /// The odds that some character of it is one that its slot does not list.
+    /// The odds that one of its characters is not among its slot's candidates.
     unknown: f32,
 }
 
-struct Search<'a> {
+struct BeamSearch<'a> {
     slots: &'a [Slot],
-    /// For each slot, whether it is a space that may only be a gap within a number.
+    /// For each slot, whether it is a space that may be only a gap within a number.
     joints: Vec<bool>,
 }
 
@@ -72,14 +79,15 @@ struct Search<'a> {
 /// point may stand apart from its digits.
 pub fn matches(pattern: &Pattern, slots: &[Slot], is_display: bool) -> Vec<Match> {
     let joints = (0..slots.len()).map(|index| is_display && is_joint(slots, index)).collect();
-    let (search, mut walker) = (Search { slots, joints }, pattern.walker());
-    let mut paths: Vec<Path> = (0..slots.len()).flat_map(|start| search.paths_from(start, &mut walker)).collect();
+    let (search, mut walker) = (BeamSearch { slots, joints }, pattern.walker());
+    let mut paths: Vec<MatchPath> = (0..slots.len()).flat_map(|start| search.paths_from(start, &mut walker)).collect();
     drop(walker);
     // Of equally likely matches the leftmost wins, and then the longest.
-    let place = |path: &Path| (path.slots.start, usize::MAX - path.slots.end);
+    let place = |path: &MatchPath| (path.slots.start, usize::MAX - path.slots.end);
     paths.sort_by(|a, b| a.cost.total_cmp(&b.cost).then(place(a).cmp(&place(b))));
     if pattern.has_check_digit() {
-        // Some unlikely reading always has the right check digit, so that may only confirm the likeliest of its place.
+        // Some unlikely reading always has a valid check digit. So the check may only confirm or reject the most likely
+        // reading of each stretch, never pick another.
         let mut refuted: Vec<Range<usize>> = Vec::new();
         let mut confirmed: Vec<Range<usize>> = Vec::new();
         paths.retain(|path| {
@@ -92,7 +100,7 @@ pub fn matches(pattern: &Pattern, slots: &[Slot], is_display: bool) -> Vec<Match
     }
     let mut matches = Vec::new();
     while let Some(winner) = paths.first().map(|path| path.slots.clone()) {
-        let overlaps = |path: &mut Path| path.slots.start < winner.end && winner.start < path.slots.end;
+        let overlaps = |path: &mut MatchPath| path.slots.start < winner.end && winner.start < path.slots.end;
         matches.extend(search.decide(pattern, &paths.extract_if(.., overlaps).collect::<Vec<_>>()));
     }
     matches.sort_by_key(|found| found.slots.start);
@@ -115,10 +123,10 @@ fn is_joint(slots: &[Slot], index: usize) -> bool {
     )
 }
 
-impl Search<'_> {
+impl BeamSearch<'_> {
     /// All the likely matches that begin with a slot.
-    fn paths_from(&self, start: usize, walker: &mut Walker) -> Vec<Path> {
-        let empty = Path { slots: start..start, edits: Vec::new(), cost: 0.0, unknown: 0.0 };
+    fn paths_from(&self, start: usize, walker: &mut Walker) -> Vec<MatchPath> {
+        let empty = MatchPath { slots: start..start, edits: Vec::new(), cost: 0.0, unknown: 0.0 };
         let first = self.at_edge(empty, self.edge_before(start));
         let (mut beam, mut found) = (Vec::from_iter(first.and_then(|path| Some((path, walker.start()?)))), Vec::new());
         for index in start..self.slots.len() {
@@ -128,7 +136,7 @@ impl Search<'_> {
             if beam.is_empty() {
                 break;
             }
-            let is_complete = |(path, state): &&(Path, State)| {
+            let is_complete = |(path, state): &&(MatchPath, State)| {
                 self.choice(path, index).is_some_and(|last| last != ' ') && walker.accepts(*state)
             };
             for (path, _) in beam.iter().filter(is_complete) {
@@ -138,8 +146,8 @@ impl Search<'_> {
         found
     }
 
-    /// The ways to take in the next slot.
-    fn extensions(&self, path: &Path, state: State, walker: &mut Walker) -> Vec<(Path, State)> {
+    /// The ways to extend a path by the next slot.
+    fn extensions(&self, path: &MatchPath, state: State, walker: &mut Walker) -> Vec<(MatchPath, State)> {
         let index = path.slots.end;
         let (slot, mut extensions) = (&self.slots[index], Vec::new());
         let (read, likeliest) = (slot.read(), slot.choices[0].1.max(f32::MIN_POSITIVE));
@@ -148,7 +156,7 @@ impl Search<'_> {
             if cost < MAX_COST && (index > path.slots.start || choice.is_some_and(|first| first != ' ')) {
                 let edits = path.edits.iter().copied().chain((choice != read).then_some((index, choice))).collect();
                 let unknown = path.unknown + slot.unknown / probability;
-                extensions.push((Path { slots: path.slots.start..index + 1, edits, cost, unknown }, next));
+                extensions.push((MatchPath { slots: path.slots.start..index + 1, edits, cost, unknown }, next));
             }
         };
         let joint = [(read, likeliest), (None, likeliest)];
@@ -170,7 +178,8 @@ impl Search<'_> {
         extensions
     }
 
-    /// `None` if there is no word's edge before a slot. If a space has only been missed there, this gives its slot.
+    /// Tests for a word boundary before a slot: `None` if there is none, `Some(None)` if one was read, and
+    /// `Some(Some(slot))` if a space may have been missed at that slot.
     fn edge_before(&self, start: usize) -> Option<Option<usize>> {
         let mut before = (0..start).rev().filter_map(|index| Some((index, self.slots[index].read()?)));
         let is_edge = match before.find(|&(_, mark)| !OPENING.contains(mark)) {
@@ -190,14 +199,14 @@ impl Search<'_> {
         if is_edge { Some(None) } else { self.missed_space(end..self.slots.len()).map(Some) }
     }
 
-    /// The first of some gaps, up to the next character, in which there may be a space.
+    /// The first of these gaps, up to the next character, that has a space among its candidates.
     fn missed_space(&self, indices: impl Iterator<Item = usize>) -> Option<usize> {
         let mut gaps = indices.take_while(|&index| self.slots[index].read().is_none());
         gaps.find(|&index| self.slots[index].choices.iter().any(|choice| choice.0 == Some(' ')))
     }
 
-    /// The path with what an edge costs it.
-    fn at_edge(&self, mut path: Path, edge: Option<Option<usize>>) -> Option<Path> {
+    /// Charges a path for a word boundary. `None` if there is no boundary, or the cost is too high.
+    fn at_edge(&self, mut path: MatchPath, edge: Option<Option<usize>>) -> Option<MatchPath> {
         if let Some(index) = edge? {
             let choices = &self.slots[index].choices;
             path.cost += (choices[0].1 / choices.iter().find(|choice| choice.0 == Some(' '))?.1).ln().max(0.0);
@@ -206,26 +215,26 @@ impl Search<'_> {
         (path.cost < MAX_COST).then_some(path)
     }
 
-    fn choice(&self, path: &Path, index: usize) -> Option<char> {
+    fn choice(&self, path: &MatchPath, index: usize) -> Option<char> {
         path.edits.iter().find(|edit| edit.0 == index).map_or(self.slots[index].read(), |edit| edit.1)
     }
 
-    fn characters(&self, path: &Path) -> impl Iterator<Item = (usize, char)> {
+    fn characters(&self, path: &MatchPath) -> impl Iterator<Item = (usize, char)> {
         path.slots.clone().filter_map(|index| Some((index, self.choice(path, index)?)))
     }
 
-    fn text(&self, path: &Path) -> String {
+    fn text(&self, path: &MatchPath) -> String {
         self.characters(path).map(|(_, character)| character).collect()
     }
 
     /// A path's slots without the gaps at its ends.
-    fn printed(&self, path: &Path) -> Range<usize> {
+    fn printed(&self, path: &MatchPath) -> Range<usize> {
         let mut printed = path.slots.clone().filter(|&index| self.slots[index].read().is_some());
         printed.next().map_or(path.slots.clone(), |first| first..printed.next_back().unwrap_or(first) + 1)
     }
 
-    /// A path's value and the slots of that, unless it is blank.
-    fn value(&self, pattern: &Pattern, path: &Path) -> Option<(String, Range<usize>)> {
+    /// A path's value and the value's slots, unless it is blank.
+    fn value(&self, pattern: &Pattern, path: &MatchPath) -> Option<(String, Range<usize>)> {
         let text = self.text(path);
         let bytes = pattern.value_in(&text);
         let placed = text.char_indices().zip(self.characters(path));
@@ -234,8 +243,8 @@ impl Search<'_> {
         Some((text[bytes].trim().into(), *slots.first()?..slots.last()? + 1))
     }
 
-    /// The match among the paths in one place, of which the likeliest is first.
-    fn decide(&self, pattern: &Pattern, paths: &[Path]) -> Option<Match> {
+    /// Makes a match from overlapping paths, which are sorted by cost. `None` if even the first costs too much.
+    fn decide(&self, pattern: &Pattern, paths: &[MatchPath]) -> Option<Match> {
         let winner = &paths[0];
         let is_as_read = |&(index, character): &(usize, char)| self.slots[index].read() == Some(character);
         let agreed = self.characters(winner).filter(is_as_read).count();
@@ -251,7 +260,7 @@ impl Search<'_> {
             choice.is_some_and(char::is_alphabetic)
                 && self.choice(winner, index).is_some_and(|own| own.is_ascii_digit())
         };
-        // Paths with the same edits are one reading, in which the pattern matches in more than one way.
+        // Paths with the same edits are one reading that the pattern matches in several ways, so they count once.
         let (mut weighed, mut agreeing, mut all) = (Vec::<&[Edit]>::new(), 0.0, winner.unknown);
         for path in paths {
             if weighed.len() < MAX_RIVALS && !weighed.contains(&&path.edits[..]) {

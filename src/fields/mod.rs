@@ -1,14 +1,16 @@
 //! Named values in the text: a meter's display, or the serial number of each label that passes.
 //!
 //! ```text
-//! frame ─▶ anchor ─▶ a scene for each box ─▶ lattices ─▶ matching ─▶ hold, edge, cover ─▶ values
+//! frame ─▶ anchor ─▶ a scene for each box ─▶ lattices ─▶ matching ─▶ readout ─▶ values
 //! ```
 //!
-//! A **field** has a name, and may have a region and a **pattern**. Each region is a box that the **anchor** keeps on its
-//! display, and whose **aperture** a scene of its own reads; **scenes** runs those together with the scene of the whole frame.
-//! **Matching** finds the pattern in a scene's rows, and the **readout** gives a match as a value only if it has held,
-//! is whole, has its **decimals**, and nothing **cover**s it. A **timeline** orders a recording's values, and **changes** picks those that
-//! a log has not had yet.
+//! A [`Field`] has a name, and may have a box and a pattern.
+//!
+//! 1. `anchor` keeps each box on its display, `aperture` crops it, and `scenes` runs a scene for each crop.
+//! 2. `matching` finds the `pattern` in a scene's rows.
+//! 3. `readout` accepts a match only if it is confident, stable and complete. `cover`, `decimals` and `remnant` are its
+//!    three tests for a partly hidden or partly read value.
+//! 4. `timeline` puts a recording's values in order, and `changes` picks those that a log has not had yet.
 
 mod anchor;
 mod aperture;
@@ -30,5 +32,5 @@ pub use field::Field;
 pub use file::Stored;
 pub use presets::PRESETS;
 pub use readout::Doubt;
-pub use scenes::{Done, FieldState, Job, Scenes};
+pub use scenes::{FieldState, Job, JobResult, Scenes};
 pub use timeline::FieldClip;

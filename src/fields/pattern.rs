@@ -14,28 +14,29 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::presets::PRESETS;
 
-/// In bytes, for the pattern's text and for its NFA. The latter holds about a hundred `\w`.
+/// The longest pattern, in bytes.
 const MAX_TEXT: usize = 2000;
+/// The largest NFA, in bytes. It holds about a hundred `\w`.
 const MAX_NFA: usize = 2 << 20;
 
-/// Bytes for the DFA's states. They are forgotten between two rows once they take half of it.
+/// The size of the DFA's state cache, in bytes. It is cleared between two rows once it is half full.
 const CACHE: usize = 8 << 20;
 
 const TOO_LARGE: &str = "the pattern is too large; use fewer repetitions, or a class such as [A-Z0-9] instead of \\w";
 
 pub struct Pattern {
-    /// As it was given.
+    /// The pattern as the user gave it.
     pub text: String,
-    /// Whether a value with a character more or less could not match, so that nothing can be missing from one.
+    /// Whether a value with a character more or less could not match, so that a match cannot be incomplete.
     pub is_rigid: bool,
     dfa: DFA,
     cache: Mutex<Cache>,
-    /// It finds the group in a text that is known to match.
+    /// Finds the capture group in a text that is known to match.
     groups: PikeVM,
     check: Option<fn(&[u8]) -> bool>,
 }
 
-/// The automaton in use. Its states hold only for as long as this does.
+/// The automaton with its cache locked. Its states are valid only while this lives.
 pub struct Walker<'a> {
     dfa: &'a DFA,
     cache: MutexGuard<'a, Cache>,
@@ -59,7 +60,7 @@ impl Pattern {
             .configure(thompson::Config::new().nfa_size_limit(Some(MAX_NFA)))
             .build_from_hir(&Hir::concat(vec![syntax, Hir::look(Look::End)]))
             .map_err(|_| TOO_LARGE)?;
-        // A full cache fails a step instead of being cleared, which would void the states that a search holds.
+        // A full cache fails a step instead of being cleared, which would invalidate the states that a search holds.
         let config = DFA::config().cache_capacity(CACHE).minimum_cache_clear_count(Some(0));
         let config = config.match_kind(MatchKind::All).unicode_word_boundary(true);
         let dfa = DFA::builder().configure(config).build_from_nfa(nfa.clone()).map_err(|_| TOO_LARGE)?;
@@ -100,7 +101,7 @@ impl Walker<'_> {
         self.dfa.start_state(&mut self.cache, &start::Config::new().anchored(Anchored::Yes)).ok()
     }
 
-    /// `None` if no match goes on with this character.
+    /// The next state. `None` if no match continues with this character.
     pub fn step(&mut self, state: State, character: char) -> Option<State> {
         character.encode_utf8(&mut [0; 4]).bytes().try_fold(state, |state, byte| {
             self.dfa.next_state(&mut self.cache, state, byte).ok().filter(|next| !next.is_dead() && !next.is_quit())

@@ -4,7 +4,7 @@ pub struct Preset {
     pub name: &'static str,
     pub example: &'static str,
     pub(super) expression: &'static str,
-    /// It is given the value's letters and digits.
+    /// Verifies the check digit, given the value's letters and digits.
     pub(super) check: Option<fn(&[u8]) -> bool>,
 }
 
@@ -76,7 +76,8 @@ pub static PRESETS: [Preset; 9] = [
     },
 ];
 
-/// The countries whose IBANs have each length. Without it, one in 97 beginnings of an IBAN would pass for a whole one.
+/// The countries whose IBANs have each length. Without the lengths, one in 97 prefixes of an IBAN would pass as
+/// complete.
 const IBAN_LENGTHS: [(usize, &str); 18] = [
     (15, "NO"),
     (16, "BE"),

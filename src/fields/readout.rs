@@ -1,5 +1,5 @@
-//! From a scene's rows to one field's values. A missing value is a nuisance, but a wrong one in a log is a disaster,
-//! so a match must be sure, have held, be whole and be uncovered.
+//! Extracts one field's values from a scene's rows. A wrong value in a log is much worse than a missing one, so a match
+//! must be confident, stable over several frames, clear of the edges and uncovered.
 
 use std::ops::Range;
 
@@ -13,19 +13,20 @@ use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::{FieldValue, Line};
 use crate::scene::{Lattice, Slot};
 
-/// The confidence that a value needs while further looks may make it surer, and when there will be none.
+/// The confidence that a value needs while further looks may raise it.
 const MIN_CONFIDENCE: f32 = 0.85;
+/// The confidence that a value needs when there will be no further looks.
 const MIN_FINAL_CONFIDENCE: f32 = 0.8;
 
-/// The capitals that must be in view beyond the middle of each character: above and below it, and along the line. If
-/// the value could be longer, that is enough to show part of one more.
+/// The distance, in capitals, that must be in view around each character's centre.
 const CLEARANCE: f32 = 0.45;
+/// The same along the line if the value could be longer: enough to show part of one more character.
 const OPEN_CLEARANCE: f32 = 1.0;
 
-/// Capitals are at most so many times as high as the widest step from one character to the next.
+/// The largest ratio of the capital height to the widest pitch between characters.
 const MAX_SLENDERNESS: f32 = 1.25;
 
-/// Why a field has no value, in the order in which it is found out.
+/// Why a field has no value, in the order in which the tests are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub enum Doubt {
     #[default]
@@ -37,7 +38,7 @@ pub enum Doubt {
     Covered,
 }
 
-/// A value, and the frames that have borne it out.
+/// An accepted value, and the frames that have confirmed it.
 #[derive(Clone)]
 pub struct Sighting {
     /// The index of its field.
@@ -50,14 +51,15 @@ pub struct Sighting {
     pub lines: Vec<Line>,
 }
 
-/// What is asked of a value in the present state of its scene.
-pub struct Terms<'a> {
-    /// The frames for which it must have held, and the looks that must have agreed.
+/// The requirements for accepting a value, in the present state of its scene.
+pub struct Requirements<'a> {
+    /// The number of frames for which the value must have been stable.
     pub frames: usize,
+    /// The number of looks that must have agreed.
     pub looks: usize,
-    /// The part of the scene's frames that it must keep clear within.
+    /// The part of the scene's frames within which the value must lie.
     pub bounds: Rect,
-    /// If the scene reads a box.
+    /// Set if the scene reads a box and not the whole frame.
     pub aperture: Option<&'a Aperture>,
 }
 
@@ -69,16 +71,17 @@ pub struct Readout {
     decimals: Decimals,
     remnant: Remnant,
     pub sightings: Vec<Sighting>,
-    /// Why there are none.
+    /// Why there are no sightings, if there are none.
     pub doubt: Doubt,
 }
 
-/// Text that may be a value.
-struct Claim<'a> {
+/// A candidate value, before the tests.
+struct Proposal<'a> {
     value: String,
     confidence: f32,
-    /// All that must have held, in one run for each row, and the part of it that is the value.
+    /// The slots that must be stable, in one run for each match or word.
     runs: Vec<&'a [Slot]>,
+    /// The outline of the value itself.
     quad: Quad,
     lines: Vec<&'a Line>,
 }
@@ -96,25 +99,27 @@ impl Readout {
         }
     }
 
-    pub fn update(&mut self, rows: &[Lattice], terms: &Terms) {
-        let claims = match &self.field.pattern {
-            None => Vec::from_iter(all_text(rows, terms)),
+    pub fn update(&mut self, rows: &[Lattice], requirements: &Requirements) {
+        let proposals = match &self.field.pattern {
+            None => Vec::from_iter(all_text(rows, requirements)),
             Some(pattern) => {
                 let found = rows.iter().flat_map(|row| {
-                    matches(pattern, &row.slots, terms.aperture.is_some()).into_iter().map(move |found| Claim {
-                        value: found.value,
-                        confidence: found.confidence,
-                        runs: vec![&row.slots[found.slots]],
-                        quad: outline(&row.slots[found.value_slots], |slot| slot.quad),
-                        lines: vec![&row.line],
+                    matches(pattern, &row.slots, requirements.aperture.is_some()).into_iter().map(move |found| {
+                        Proposal {
+                            value: found.value,
+                            confidence: found.confidence,
+                            runs: vec![&row.slots[found.slots]],
+                            quad: outline(&row.slots[found.value_slots], |slot| slot.quad),
+                            lines: vec![&row.line],
+                        }
                     })
                 });
-                found.filter(|claim| terms.holds(Point::mean(claim.quad))).collect()
+                found.filter(|proposal| requirements.holds(Point::mean(proposal.quad))).collect()
             }
         };
         (self.doubt, self.sightings) = (if rows.is_empty() { Doubt::NoText } else { Doubt::NoMatch }, Vec::new());
-        for claim in claims {
-            match self.judge(claim, terms) {
+        for proposal in proposals {
+            match self.judge(proposal, requirements) {
                 // For a moment two tracks may have the same print.
                 Ok(sighting) if self.sightings.iter().any(|other| other.is_same_print(&sighting)) => {}
                 Ok(sighting) => self.sightings.push(sighting),
@@ -124,34 +129,36 @@ impl Readout {
         }
     }
 
-    fn judge(&mut self, claim: Claim, terms: &Terms) -> Result<Sighting, Doubt> {
-        let slots = || claim.runs.iter().copied().flatten();
+    fn judge(&mut self, proposal: Proposal, requirements: &Requirements) -> Result<Sighting, Doubt> {
+        let slots = || proposal.runs.iter().copied().flatten();
         let start = slots().map(|slot| slot.hold.frames.start).max().unwrap_or(0);
         let frames = start..slots().map(|slot| slot.hold.frames.end).min().unwrap_or(0);
         let is_rigid = self.field.pattern.as_ref().is_some_and(|pattern| pattern.is_rigid);
-        let needed = if terms.looks > 1 { MIN_CONFIDENCE } else { MIN_FINAL_CONFIDENCE };
-        if claim.confidence < needed || claim.confidence.is_nan() {
+        let needed = if requirements.looks > 1 { MIN_CONFIDENCE } else { MIN_FINAL_CONFIDENCE };
+        if proposal.confidence < needed || proposal.confidence.is_nan() {
             return Err(Doubt::Unsure);
-        } else if frames.len() < terms.frames.max(1) || slots().any(|slot| slot.hold.looks < terms.looks) {
+        } else if frames.len() < requirements.frames.max(1) || slots().any(|slot| slot.hold.looks < requirements.looks)
+        {
             return Err(Doubt::Changing);
-        } else if !claim.runs.iter().all(|run| is_clear_of_edge(run, terms.bounds, is_rigid)) {
+        } else if !proposal.runs.iter().all(|run| is_clear_of_edge(run, requirements.bounds, is_rigid)) {
             return Err(Doubt::AtEdge);
         }
-        if let Some(view) = terms.aperture.and_then(|aperture| aperture.view(frames.end - 1)) {
+        if let Some(view) = requirements.aperture.and_then(|aperture| aperture.view(frames.end - 1)) {
             let length = slots().filter(|slot| slot.read().is_some_and(|it| it != ' ')).count();
-            if claim.runs.iter().any(|run| self.cover.hides(view, outline(run, |it| it.held_quad), length, is_rigid)) {
+            if proposal.runs.iter().any(|run| self.cover.hides(view, outline(run, |it| it.held_quad), length, is_rigid))
+            {
                 return Err(Doubt::Covered);
-            } else if terms.looks > 1 && self.decimals.are_missing(&claim.value, claim.quad, frames.end) {
+            } else if requirements.looks > 1 && self.decimals.are_missing(&proposal.value, proposal.quad, frames.end) {
                 return Err(Doubt::Unsure);
-            } else if terms.looks > 1 && self.remnant.may_be(&claim.value, claim.quad, frames.end) {
+            } else if requirements.looks > 1 && self.remnant.may_be(&proposal.value, proposal.quad, frames.end) {
                 return Err(Doubt::Covered);
             }
         }
-        let to_source = Affine::shift(terms.aperture.map_or(Point::default(), |aperture| aperture.crop.min));
-        let (is_current, quad) = (slots().all(|slot| slot.is_current), claim.quad.map(|it| to_source * it));
+        let to_source = Affine::shift(requirements.aperture.map_or(Point::default(), |aperture| aperture.crop.min));
+        let (is_current, quad) = (slots().all(|slot| slot.is_current), proposal.quad.map(|it| to_source * it));
         let value =
-            FieldValue { name: self.field.name().into(), value: claim.value, confidence: claim.confidence, quad };
-        let lines = claim.lines.iter().map(|line| line.moved(to_source)).collect();
+            FieldValue { name: self.field.name().into(), value: proposal.value, confidence: proposal.confidence, quad };
+        let lines = proposal.lines.iter().map(|line| line.moved(to_source)).collect();
         self.doubt = Doubt::Changing;
         Ok(Sighting { field: self.index, value, frames, is_current, lines })
     }
@@ -163,26 +170,26 @@ impl Sighting {
     }
 }
 
-impl Terms<'_> {
+impl Requirements<'_> {
     fn holds(&self, point: Point) -> bool {
         self.aperture.is_none_or(|aperture| aperture.holds(point))
     }
 }
 
 /// All the words whose middles are in the box, as one value.
-fn all_text<'a>(rows: &'a [Lattice], terms: &Terms) -> Option<Claim<'a>> {
+fn all_text<'a>(rows: &'a [Lattice], requirements: &Requirements) -> Option<Proposal<'a>> {
     let words = rows.iter().flat_map(|row| {
         let runs = row.slots.split(|slot| slot.read() == Some(' '));
         let runs = runs.filter(|run| run.iter().any(|slot| slot.read().is_some()));
         runs.zip(row.line.split_at_spaces()).map(move |(run, word)| (&row.line, run, word))
     });
-    let words: Vec<_> = words.filter(|(.., word)| terms.holds(Point::mean(word.quad))).collect();
+    let words: Vec<_> = words.filter(|(.., word)| requirements.holds(Point::mean(word.quad))).collect();
     let all = Line::joined(words.iter().map(|(.., word)| word))?;
     let mut lines: Vec<&Line> = words.iter().map(|&(line, ..)| line).collect();
     lines.dedup_by(|a, b| std::ptr::eq(*a, *b));
     let around = || Rect::around(words.iter().flat_map(|(.., word)| word.quad)).corners();
     let quad = if lines.len() == 1 { all.quad } else { around() };
-    Some(Claim {
+    Some(Proposal {
         value: all.text,
         confidence: all.confidence,
         runs: words.iter().map(|it| it.1).collect(),

@@ -1,26 +1,26 @@
-//! Holds back a value that is only the beginning or the end of the last. A cover of the display's own shade leaves
-//! just that, and does not show in the pixels.
+//! Delays a value that is only a prefix or a suffix of the previous one. An occluder with the display's own shade
+//! leaves just that, and `cover` cannot see it in the pixels.
 
 use crate::picture::{Point, Quad, Rect};
 
-/// Such a value must last for so many frames to be believed, which is longer than a hand takes to pass.
-const PATIENCE: usize = 45;
+/// Such a value is accepted once it has persisted for this many frames, which is longer than a hand takes to pass.
+const ACCEPT_AFTER_FRAMES: usize = 45;
 
 #[derive(Default)]
 pub struct Remnant {
-    /// The last value that was believed, and its place.
+    /// The last value that was accepted, and its bounding box.
     last: Option<(String, Rect)>,
     /// The frame since which only parts of it have been read.
     since: Option<usize>,
 }
 
 impl Remnant {
-    /// Whether a value that was read in the frames before `end` may be what a cover has left.
+    /// Whether a value that was read in the frames before `end` may be the visible part of an occluded one.
     pub fn may_be(&mut self, value: &str, quad: Quad, end: usize) -> bool {
         let is_part = self.last.as_ref().is_some_and(|(last, place)| {
             last != value && (last.starts_with(value) || last.ends_with(value)) && place.contains(Point::mean(quad))
         });
-        if is_part && end < *self.since.get_or_insert(end) + PATIENCE {
+        if is_part && end < *self.since.get_or_insert(end) + ACCEPT_AFTER_FRAMES {
             return true;
         }
         *self = Self { last: Some((value.into(), Rect::around(quad))), since: None };

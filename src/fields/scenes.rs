@@ -1,13 +1,13 @@
 //! All the scenes that one reader needs: one for each box, and one for the whole frame unless every field has a box.
 //!
-//! They are driven as a single [`Scene`] is. Without fields, that is all there is.
+//! They are driven like a single [`Scene`]. With no fields there is only the scene of the whole frame.
 
 use rayon::prelude::*;
 
 use super::Field;
 use super::anchor::Anchor;
 use super::aperture::Aperture;
-use super::readout::{Doubt, Readout, Sighting, Terms};
+use super::readout::{Doubt, Readout, Requirements, Sighting};
 use crate::picture::{Affine, Frame, Point, Rect};
 use crate::pipeline::Options;
 use crate::reading::Reading;
@@ -16,32 +16,32 @@ use crate::scene::{self, Pace, Scene};
 use crate::workers::on_workers;
 
 pub struct Scenes {
-    /// That of the whole frame comes first.
-    parts: Vec<Part>,
-    /// The first of them that gets frames: 1 if nothing needs the whole frame.
+    /// The whole frame's scene comes first.
+    parts: Vec<FieldScene>,
+    /// The index of the first part that gets frames: 1 if nothing needs the whole frame, and otherwise 0.
     first: usize,
     anchor: Anchor,
     pace: Pace,
 }
 
 /// A scene, and the fields that are read from it.
-struct Part {
+struct FieldScene {
     scene: Scene,
-    fields: Fields,
-    /// The number after the last frame that [`work`](Self::work) has been done for.
+    fields: Readouts,
+    /// One past the last frame that [`work`](Self::work) has been called for.
     worked: usize,
 }
 
-struct Fields {
+struct Readouts {
     aperture: Option<Aperture>,
     readouts: Vec<Readout>,
-    /// Whether no further look can be expected, so that one must do.
+    /// Whether no further look will come, so that one must be enough.
     is_final: bool,
     /// In a recording, all the values that have been seen since they were last taken.
     seen: Option<Vec<Sighting>>,
 }
 
-/// How a field is doing, for those who show it.
+/// A field's status, for display.
 #[derive(Clone, Debug)]
 pub struct FieldState {
     pub field: Field,
@@ -51,23 +51,24 @@ pub struct FieldState {
     pub doubt: Doubt,
 }
 
-/// The job of the scene with this index, and its result.
+/// A job, with the index of its scene.
 pub struct Job(usize, scene::Job);
-pub struct Done(usize, scene::Done);
+/// A job's result, with the index of its scene.
+pub struct JobResult(usize, scene::JobResult);
 
 impl Job {
-    pub fn run(self) -> Done {
-        Done(self.0, self.1.run())
+    pub fn run(self) -> JobResult {
+        JobResult(self.0, self.1.run())
     }
 }
 
 impl Scenes {
-    /// `window` is how many frames to read together, if the user has chosen.
+    /// `window` is the number of frames to fuse, if the user has chosen one.
     pub fn new(options: &Options, fields: &[Field], pace: Pace, window: Option<usize>) -> Self {
         let part = |options: &Options, region: Option<Rect>| {
             let (aperture, seen) = (region.map(Aperture::new), (pace == Pace::Recorded).then(Vec::new));
-            let fields = Fields { aperture, readouts: Vec::new(), is_final: false, seen };
-            Part { scene: Scene::new(options, pace, window), fields, worked: 0 }
+            let fields = Readouts { aperture, readouts: Vec::new(), is_final: false, seen };
+            FieldScene { scene: Scene::new(options, pace, window), fields, worked: 0 }
         };
         let mut parts = vec![part(options, None)];
         for (index, field) in fields.iter().enumerate() {
@@ -80,17 +81,17 @@ impl Scenes {
             });
             parts[own].fields.readouts.push(Readout::new(index, field.clone()));
         }
-        // Whoever keeps the workings shows all the text.
+        // A caller that keeps the intermediate results, as the window does, shows all the text.
         let reads_whole = parts.len() == 1 || !parts[0].fields.readouts.is_empty() || options.keeps_workings;
-        let anchor = Anchor::new(parts.iter().filter_map(Part::region).collect());
+        let anchor = Anchor::new(parts.iter().filter_map(FieldScene::region).collect());
         Self { parts, first: usize::from(!reads_whole), anchor, pace }
     }
 
-    /// Lets the boxes that `earlier` had too begin where the camera's nudges have taken them.
+    /// Starts the boxes that `earlier` also had at the positions to which it has tracked them.
     pub fn continuing(self, earlier: &Self) -> Self {
         let apertures = || earlier.parts.iter().filter_map(|part| part.fields.aperture.as_ref());
         let place = |region: Rect| apertures().find(|old| old.region == region).map_or(region, |old| old.place);
-        Self { anchor: Anchor::new(self.parts.iter().filter_map(Part::region).map(place).collect()), ..self }
+        Self { anchor: Anchor::new(self.parts.iter().filter_map(FieldScene::region).map(place).collect()), ..self }
     }
 
     /// The scene of the whole frame.
@@ -98,7 +99,7 @@ impl Scenes {
         &self.parts[0].scene
     }
 
-    /// One that gets frames. All of those agree on how many they have had, and at what pace.
+    /// Any scene that gets frames. They all have the same frame count and pace.
     pub(super) fn any(&self) -> &Scene {
         &self.parts[self.first].scene
     }
@@ -132,9 +133,9 @@ impl Scenes {
         is_cut
     }
 
-    /// The work that is due on the frames before `end`; see [`Scene::jobs`].
+    /// Returns the jobs that are due for the frames before `end`; see [`Scene::jobs`].
     pub fn jobs(&mut self, end: usize, last: bool) -> Vec<Job> {
-        self.gather(|Part { scene, fields, .. }| {
+        self.gather(|FieldScene { scene, fields, .. }| {
             if std::mem::replace(&mut fields.is_final, last) != last {
                 fields.read(scene);
             }
@@ -146,19 +147,19 @@ impl Scenes {
         self.gather(|part| part.scene.background_jobs(end, last))
     }
 
-    fn gather(&mut self, jobs: impl Fn(&mut Part) -> Vec<scene::Job>) -> Vec<Job> {
+    fn gather(&mut self, jobs: impl Fn(&mut FieldScene) -> Vec<scene::Job>) -> Vec<Job> {
         let active = self.parts.iter_mut().enumerate().skip(self.first);
         active.flat_map(|(index, part)| jobs(part).into_iter().map(move |job| Job(index, job))).collect()
     }
 
-    pub fn take_in(&mut self, Done(index, done): Done) {
-        let Part { scene, fields, .. } = &mut self.parts[index];
-        if scene.take_in(done).is_some() {
+    pub fn apply(&mut self, JobResult(index, done): JobResult) {
+        let FieldScene { scene, fields, .. } = &mut self.parts[index];
+        if scene.apply(done).is_some() {
             fields.read(scene);
         }
     }
 
-    /// Does all the work that is due on the frames before `end`, on the workers.
+    /// Runs all the jobs that are due for the frames before `end`, on the worker pool.
     pub fn work(&mut self, end: usize, last: bool) {
         match &mut self.parts[self.first..] {
             [only] => only.work(end, last),
@@ -166,7 +167,8 @@ impl Scenes {
         }
     }
 
-    /// The values that a recording has shown since this was last asked. Each field's are in the order of their reading.
+    /// Drains the values that a recording has shown since the last call. Each field's are in the order in which they
+    /// were read.
     pub(super) fn take_seen(&mut self) -> Vec<Sighting> {
         self.parts.iter_mut().filter_map(|part| part.fields.seen.as_mut()).flat_map(std::mem::take).collect()
     }
@@ -176,7 +178,7 @@ impl Scenes {
         self.reading_with_origins().0
     }
 
-    /// The same, and for each line what each character was read from, if the options keep that.
+    /// The text and the values in the latest frame, with each character's origin if the options keep those.
     pub fn reading_with_origins(&self) -> (Reading, Vec<Vec<Option<Origin>>>) {
         let (reading, origins) = match self.first {
             0 => self.whole().reading_with_origins(),
@@ -185,15 +187,15 @@ impl Scenes {
         (self.with_values(reading, |sighting| sighting.is_current), origins)
     }
 
-    /// The text and the values in the last frames that are read together.
+    /// The text and the values in the last window.
     pub fn window_reading(&self) -> Reading {
         let read = |scene: &Scene| scene.reading_of(scene.span(scene.end()));
         self.with_values(if self.first == 0 { read(self.whole()) } else { self.of_boxes(read) }, |_| true)
     }
 
-    /// In the order of the fields.
+    /// Each field's status, in the order of the fields.
     pub fn states(&self) -> Vec<FieldState> {
-        let state = |(fields, readout): (&Fields, &Readout)| FieldState {
+        let state = |(fields, readout): (&Readouts, &Readout)| FieldState {
             field: readout.field.clone(),
             place: fields.aperture.as_ref().map(|aperture| aperture.place),
             doubt: readout.doubt,
@@ -201,7 +203,7 @@ impl Scenes {
         self.readouts().into_iter().map(state).collect()
     }
 
-    fn readouts(&self) -> Vec<(&Fields, &Readout)> {
+    fn readouts(&self) -> Vec<(&Readouts, &Readout)> {
         let parts = self.parts.iter().map(|part| &part.fields);
         let mut all: Vec<_> = parts.flat_map(|fields| fields.readouts.iter().map(move |it| (fields, it))).collect();
         all.sort_by_key(|(_, readout)| readout.index);
@@ -227,14 +229,14 @@ impl Scenes {
     }
 }
 
-impl Part {
+impl FieldScene {
     fn region(&self) -> Option<Rect> {
         self.fields.aperture.as_ref().map(|aperture| aperture.region)
     }
 
     fn work(&mut self, end: usize, last: bool) {
         let Self { scene, fields, worked } = self;
-        // The frames before a cut have been finished with.
+        // The frames before a cut have been processed already.
         if end < *worked || end == *worked && !last {
             return;
         }
@@ -247,7 +249,7 @@ impl Part {
     }
 }
 
-impl Fields {
+impl Readouts {
     fn read(&mut self, scene: &Scene) {
         if self.readouts.is_empty() {
             return;
@@ -258,15 +260,15 @@ impl Fields {
             None if is_picture => scene.bounds().grown(f32::MAX, f32::MAX),
             None => scene.bounds(),
         };
-        let terms = Terms {
-            frames: if self.is_final { scene.steady().min(scene.end()) } else { scene.steady() },
-            looks: if self.is_final || scene.steady() == 1 { 1 } else { 2 },
+        let requirements = Requirements {
+            frames: if self.is_final { scene.hold_frames().min(scene.end()) } else { scene.hold_frames() },
+            looks: if self.is_final || scene.hold_frames() == 1 { 1 } else { 2 },
             bounds,
             aperture: self.aperture.as_ref(),
         };
         let rows = scene.lattices();
         for readout in &mut self.readouts {
-            readout.update(&rows, &terms);
+            readout.update(&rows, &requirements);
             self.seen.iter_mut().for_each(|seen| seen.extend_from_slice(&readout.sightings));
         }
     }

@@ -1,6 +1,6 @@
 //! The values of a recording, in order. Frames go in one at a time, and passages come out a little after they have ended.
 //!
-//! A passage begins whenever some field takes a value, and has those that all the fields have then.
+//! A passage begins whenever any field takes a new value, and has the values of all the fields at that moment.
 
 use std::ops::Range;
 
@@ -13,10 +13,10 @@ use crate::reading::{Line, Reading};
 use crate::scene::{LOOK_INTERVAL, Pace, Passage};
 use crate::track::Demultiplexer;
 
-/// How many frames after its first a value is taken up. Until then, a better reading may take its place.
+/// A value is processed this many frames after its first. Until then, a better reading may replace it.
 const LAG: usize = 8 * LOOK_INTERVAL;
 
-/// A value that is seen again within so many frames has stayed.
+/// A value that is seen again within this many frames counts as uninterrupted.
 const MAX_GAP: usize = 2 * LOOK_INTERVAL;
 
 pub struct FieldClip {
@@ -27,25 +27,25 @@ pub struct FieldClip {
 
 #[derive(Default)]
 struct Timeline {
-    entries: Vec<Entry>,
+    entries: Vec<TimelineEntry>,
     /// The first frame of the open passage, and its values.
     open: Option<(usize, Vec<Sighting>)>,
     has_passages: bool,
 }
 
-struct Entry {
+struct TimelineEntry {
     sighting: Sighting,
-    is_taken_up: bool,
+    is_processed: bool,
 }
 
 impl FieldClip {
-    /// `window` is how many frames to read together, if the user has chosen.
+    /// `window` is the number of frames to fuse, if the user has chosen one.
     pub fn new(options: &Options, fields: &[Field], window: Option<usize>) -> Self {
         let scenes = Scenes::new(options, fields, Pace::Recorded, window);
         Self { demultiplexer: Demultiplexer::recorded(), scenes, timeline: Timeline::default() }
     }
 
-    /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
+    /// Sets the time between frames. In a time-lapse, a value is accepted from a single frame.
     pub fn set_frame_time(&mut self, seconds: f64) {
         self.scenes.set_frame_time(seconds);
     }
@@ -60,25 +60,25 @@ impl FieldClip {
         if !end.is_multiple_of(LOOK_INTERVAL) {
             return Vec::new();
         }
-        // The print is followed ahead of the looks, which shows whether a jump is a change or a flicker.
+        // Tracking runs ahead of the looks, so that it is known whether a jump is a change or flicker.
         self.scenes.work(end - LOOK_INTERVAL, false);
         self.scenes.take_seen().into_iter().for_each(|sighting| self.timeline.note(sighting));
-        self.timeline.advance(end.saturating_sub(LAG), self.scenes.any().steady())
+        self.timeline.advance(end.saturating_sub(LAG), self.scenes.any().hold_frames())
     }
 
-    /// The passages that remain. If there has been no value at all, there is one without.
+    /// Returns the remaining passages. A clip with no value gives one empty passage.
     pub fn finish(&mut self) -> Vec<Passage> {
         let mut passages: Vec<Passage> =
             self.demultiplexer.finish().iter().flat_map(|frame| self.read(frame)).collect();
         let end = self.scenes.end();
         self.scenes.work(end, true);
         self.scenes.take_seen().into_iter().for_each(|sighting| self.timeline.note(sighting));
-        passages.extend(self.timeline.advance(usize::MAX, self.scenes.any().steady()));
+        passages.extend(self.timeline.advance(usize::MAX, self.scenes.any().hold_frames()));
         if !self.timeline.has_passages {
             passages.push(passage(Reading::default(), 0..end));
         }
         if let ([only], true) = (&mut passages[..], self.scenes.any().is_short()) {
-            // One window has one text, so nothing is lost by giving all of it.
+            // A short clip has only one text, so its passage can carry all the lines.
             only.reading = Reading { fields: std::mem::take(&mut only.reading.fields), ..self.scenes.window_reading() };
         }
         passages
@@ -87,10 +87,10 @@ impl FieldClip {
 
 impl Timeline {
     fn note(&mut self, mut new: Sighting) {
-        let (mut is_taken_up, place) = (false, Rect::around(new.value.quad));
+        let (mut is_processed, place) = (false, Rect::around(new.value.quad));
         let is_in_place = |old: &Sighting| place.contains(Point::mean(old.value.quad));
-        // Print that moves is known by its value, but two that are in view together are two.
-        let is_same = |entry: &Entry| {
+        // A moving value is identified by its text, but two equal values that are in view together stay apart.
+        let is_same = |entry: &TimelineEntry| {
             let old = &entry.sighting;
             (old.field, &old.value.value) == (new.field, &new.value.value)
                 && new.frames.start <= old.frames.end + MAX_GAP
@@ -98,41 +98,44 @@ impl Timeline {
         };
         let same = (0..self.entries.len()).filter(|&index| is_same(&self.entries[index]));
         if let Some(index) = same.max_by_key(|&index| is_in_place(&self.entries[index].sighting)) {
-            let Entry { sighting: old, is_taken_up: was_taken_up } = self.entries.remove(index);
-            is_taken_up = was_taken_up;
+            let TimelineEntry { sighting: old, is_processed: was_processed } = self.entries.remove(index);
+            is_processed = was_processed;
             new.frames = old.frames.start.min(new.frames.start)..old.frames.end.max(new.frames.end);
         }
-        // Another value in its place ends where it begins, or was a misreading of the same frames.
-        self.entries.retain_mut(|Entry { sighting: old, .. }| {
+        // An older value at this position ends where the new one begins. If that leaves no frames, it was a misreading.
+        self.entries.retain_mut(|TimelineEntry { sighting: old, .. }| {
             if old.field == new.field && is_in_place(old) && old.frames.end <= new.frames.end {
                 old.frames.end = old.frames.end.min(new.frames.start);
             }
             !old.frames.is_empty()
         });
-        self.entries.push(Entry { sighting: new, is_taken_up });
+        self.entries.push(TimelineEntry { sighting: new, is_processed });
     }
 
-    /// The passages that have ended before frame `until`. Values that begin within `steady` frames came together.
-    fn advance(&mut self, until: usize, steady: usize) -> Vec<Passage> {
+    /// Returns the passages that ended before frame `until`. Values that begin within about `hold_frames` frames of each
+    /// other count as simultaneous.
+    fn advance(&mut self, until: usize, hold_frames: usize) -> Vec<Passage> {
         let mut passages = Vec::new();
         loop {
-            let waiting = || self.entries.iter().filter(|entry| !entry.is_taken_up).map(|entry| &entry.sighting.frames);
+            let waiting =
+                || self.entries.iter().filter(|entry| !entry.is_processed).map(|entry| &entry.sighting.frames);
             let Some(first) = waiting().min_by_key(|it| it.start).filter(|it| it.start < until).cloned() else { break };
-            let together = first.start..first.end.min(first.start + 2 * steady - 1);
+            let together = first.start..first.end.min(first.start + 2 * hold_frames - 1);
             let moment = waiting().map(|it| it.start).filter(|start| together.contains(start)).max();
             let moment = moment.unwrap_or(first.start);
             passages.extend(self.close(first.start));
             let mut values = Vec::new();
             for entry in self.entries.iter_mut().filter(|entry| entry.sighting.frames.start <= moment) {
-                if !std::mem::replace(&mut entry.is_taken_up, true) || entry.sighting.frames.end > moment {
+                if !std::mem::replace(&mut entry.is_processed, true) || entry.sighting.frames.end > moment {
                     values.push(entry.sighting.clone());
                 }
             }
             values.sort_by_key(|sighting| sighting.field);
             self.open = Some((first.start, values));
         }
-        let is_over = |entry: &Entry| entry.is_taken_up && entry.sighting.frames.end.saturating_add(MAX_GAP) < until;
-        if self.entries.iter().filter(|entry| entry.is_taken_up).all(is_over) {
+        let is_over =
+            |entry: &TimelineEntry| entry.is_processed && entry.sighting.frames.end.saturating_add(MAX_GAP) < until;
+        if self.entries.iter().filter(|entry| entry.is_processed).all(is_over) {
             passages.extend(self.close(until));
         }
         self.entries.retain(|entry| !is_over(entry));
@@ -142,9 +145,9 @@ impl Timeline {
     /// Ends the open passage at a frame, or before it if its values have all gone by then.
     fn close(&mut self, frame: usize) -> Option<Passage> {
         let (start, values) = self.open.take()?;
-        let shown = self.entries.iter().filter(|entry| entry.is_taken_up).map(|entry| &entry.sighting).chain(&values);
+        let shown = self.entries.iter().filter(|entry| entry.is_processed).map(|entry| &entry.sighting).chain(&values);
         let last = shown.map(|sighting| sighting.frames.end).max().unwrap_or(start);
-        // A change is dated by the new value, and the last look at the old one may be some frames before.
+        // A change is dated by the new value, since the last look at the old one may be some frames earlier.
         let end = if last + MAX_GAP >= frame { frame } else { last };
         let mut lines: Vec<Line> = Vec::new();
         for line in values.iter().flat_map(|sighting| &sighting.lines) {

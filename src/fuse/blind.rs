@@ -1,4 +1,4 @@
-//! Blur that frames cannot reveal, because they share it or there is only one: guessed from the picture itself.
+//! Blind deconvolution, for blur that comparing frames cannot reveal because they all share it or there is only one.
 //!
 //! Defocus and straight motion both wipe out evenly spaced frequencies. In the cepstrum that shows
 //! as a dip: a ring at the disk's diameter, or a point at the motion's length.
@@ -6,21 +6,22 @@
 use std::ops::Range;
 
 use super::probes::print_power;
-use super::{LIGHTING_SCALE, faded};
+use super::{LIGHTING_SCALE, tapered};
 use crate::optics::{Blur, Lens, Psf, to_encoded, to_linear};
 use crate::picture::{Affine, Complex, Plane, Point, Spectrum};
 
-/// The widths of blur that are looked for, in canvas pixels. The network copes with less, and more is hopeless.
+/// The range of defocus diameters searched, in canvas pixels. The network copes with less, and more cannot be undone.
 const DISK_WIDTHS: Range<f32> = 3.5..14.0;
+/// The range of motion lengths searched, in canvas pixels.
 const MOTION_LENGTHS: Range<f32> = 4.5..28.0;
 
-/// A disk's ring lies a little inside its diameter.
+/// The ratio of a disk's diameter to the radius of its ring in the cepstrum.
 const RING_TO_DISK: f32 = 1.03;
 
-/// The noise's power over the print's that the sharpening allows for.
+/// The noise-to-signal power ratio that regularises the Wiener filter.
 const NOISE_TO_SIGNAL: f32 = 0.002;
 
-/// The picture with its likeliest defocus undone, and with its likeliest motion undone.
+/// Returns two pictures: one with the most likely defocus deconvolved, and one with the most likely motion.
 ///
 /// At most one is right, and often neither: the caller must judge by what it can read.
 pub fn sharpened(picture: &Plane) -> [Plane; 2] {
@@ -28,16 +29,16 @@ pub fn sharpened(picture: &Plane) -> [Plane; 2] {
     let (defocus, motion) = likeliest_blurs(&blurred.spectrum);
     [(defocus, Blur::default()), (0.0, motion)].map(|(defocus, motion)| {
         let lens = Lens { sigma: 0.5, defocus }.tabulated(0.71);
-        blurred.undone(|frequency| Complex::from(lens(frequency.length()) * motion.transfer(frequency)))
+        blurred.deconvolved(|frequency| Complex::from(lens(frequency.length()) * motion.transfer(frequency)))
     })
 }
 
-/// The picture, which `pose` maps to a frame, with a known camera's blur undone.
+/// Deconvolves a known PSF from a picture that `pose` maps to a frame.
 pub fn refocused(picture: &Plane, psf: &Psf, pose: Affine) -> Plane {
-    Blurred::new(picture).undone(psf.transfer(pose))
+    Blurred::new(picture).deconvolved(psf.transfer(pose))
 }
 
-/// A picture in linear light, as its lighting and the spectrum of the rest.
+/// A picture in linear light, split into its lighting and the spectrum of its detail.
 struct Blurred {
     lighting: Plane,
     spectrum: Spectrum,
@@ -48,10 +49,10 @@ impl Blurred {
         let mut detail = picture.map(to_linear);
         let lighting = detail.local_mean(LIGHTING_SCALE);
         detail.update(&lighting, |light, lighting| light - lighting);
-        Self { lighting, spectrum: Spectrum::of(faded(detail)) }
+        Self { lighting, spectrum: Spectrum::of(tapered(detail)) }
     }
 
-    fn undone(&self, transfer: impl Fn(Point) -> Complex) -> Plane {
+    fn deconvolved(&self, transfer: impl Fn(Point) -> Complex) -> Plane {
         let mut spectrum = self.spectrum.clone();
         spectrum.filter(|frequency| {
             let passed = transfer(frequency);
@@ -63,13 +64,13 @@ impl Blurred {
     }
 }
 
-/// A disk's radius and a motion.
+/// The defocus radius and the motion with the deepest dips in the cepstrum.
 fn likeliest_blurs(spectrum: &Spectrum) -> (f32, Blur) {
     let mut logarithm = spectrum.clone();
     for x in 0..logarithm.columns() {
         logarithm.column_mut(x).iter_mut().for_each(|bin| *bin = Complex::from((bin.norm_sqr() + 1e-12).ln()));
     }
-    // The highest frequencies hold only noise and the marks of resampling.
+    // The highest frequencies hold only noise and resampling artefacts.
     logarithm.filter(|frequency| (-(frequency.length() / 0.4).powi(4)).exp());
     let cepstrum = logarithm.into_plane();
     let reach = MOTION_LENGTHS.end as usize + 2;
@@ -104,7 +105,7 @@ mod tests {
         let light = shoot.stage(&Font::century(), DEMO_TEXT).expose(&Trail::from(motion));
         let picture =
             camera.sensor.capture(&light, &mut Random::seed_from_u64(1)).view(Affine::IDENTITY, shoot.size, to_linear);
-        likeliest_blurs(&Spectrum::of(faded(picture.detail(LIGHTING_SCALE))))
+        likeliest_blurs(&Spectrum::of(tapered(picture.detail(LIGHTING_SCALE))))
     }
 
     #[test]

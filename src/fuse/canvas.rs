@@ -12,15 +12,16 @@ use crate::timing::{Stage, timed};
 
 #[derive(Clone)]
 pub struct Canvas {
-    /// Level lines with capitals about [`CAPITAL`](crate::layout::CAPITAL) high, in the camera's tone curve.
+    /// Horizontal lines with capitals about [`CAPITAL`](crate::layout::CAPITAL) pixels high, in the camera's tone
+    /// curve.
     pub picture: Plane,
     /// The frames in which the block was found, in order.
     pub aligned: Vec<AlignedFrame>,
-    /// Which of them is the sharpest. The others are aligned to it.
+    /// The index of the sharpest frame. The others are aligned to it.
     reference: usize,
-    /// The lens that fusion undid, and the ratio of noise to signal that it found.
+    /// The PSF that fusion deconvolved, and the noise-to-signal ratio that it measured.
     fusion: Option<(Psf, f32)>,
-    /// What its print shows of the lens, if that was measured.
+    /// The lens measurement from this canvas's print, if one was made.
     pub lens_evidence: Option<LensEvidence>,
 }
 
@@ -33,7 +34,8 @@ impl Canvas {
         Self { picture, aligned, reference, fusion: noise.map(|noise| (psf.clone(), noise)), lens_evidence: None }
     }
 
-    /// The same, through the lens that the `print` on the canvas shows, unless the camera has been calibrated.
+    /// As [`fused`](Self::fused), but measures the lens from the `print` rectangles on the canvas and deconvolves that,
+    /// unless the camera has a profile.
     pub fn focused(
         frames: Vec<(usize, Frame, Affine)>,
         reference: usize,
@@ -54,7 +56,7 @@ impl Canvas {
         })
     }
 
-    /// The same frames fused again, as if they had come through another lens.
+    /// Fuses the same frames again with another PSF.
     pub fn through(&self, psf: &Psf) -> Self {
         let frames = self.aligned.iter().map(|seen| (seen.number, seen.frame.clone(), seen.pose));
         Self { lens_evidence: self.lens_evidence, ..Self::fused(frames.collect(), self.reference, self.size(), psf) }
@@ -64,7 +66,7 @@ impl Canvas {
         Self { picture, aligned: self.aligned.clone(), fusion: None, ..*self }
     }
 
-    /// The same with only what it needs of each frame, for keeping.
+    /// A copy whose frames are cropped to the canvas, so that it takes little memory to keep.
     pub fn trimmed(&self) -> Self {
         let trim = |seen: &AlignedFrame| {
             let part = self.picture.bounds().mapped(seen.pose).grown(4.0, 4.0).overlap(seen.frame.bounds());
@@ -79,8 +81,8 @@ impl Canvas {
         Self { aligned: self.aligned.iter().map(trim).collect(), ..self.clone() }
     }
 
-    /// The filter after which a misfit in the picture counts as it would in the raw frames, for samples `step` pixels
-    /// apart. `None` if the picture is not as fusion gave it.
+    /// The filter that whitens the fused picture's noise, so that a residual counts as it would in the raw frames. Its
+    /// samples are `step` pixels apart. `None` if the picture is not the direct result of fusion.
     pub fn whitener(&self, step: f32) -> Option<Plane> {
         let (psf, noise) = self.fusion.as_ref()?;
         let to_samples = Affine::scale(1.0 / step);
@@ -97,7 +99,7 @@ impl Canvas {
         self.sharpest().frame.view(self.pose(), self.size(), |value| value)
     }
 
-    /// The mean of the less smeared half of the frames, with no blur undone.
+    /// The mean of the less blurred half of the frames, without deconvolution.
     pub fn averaged(&self) -> Plane {
         let usual = median(self.aligned.iter().map(|seen| seen.path.blur().extent));
         let views = self.aligned.iter().filter(|seen| seen.path.blur().extent <= usual + 0.5);
@@ -121,7 +123,7 @@ impl Canvas {
         &self.aligned[self.aligned.len() - 1]
     }
 
-    /// From the canvas to the sharpest frame.
+    /// The map from the canvas to the sharpest frame.
     pub fn pose(&self) -> Affine {
         self.sharpest().pose
     }

@@ -1,31 +1,34 @@
 //! Measures the lens from print, without reading it.
 //!
-//! In cycles per capital, all print has nearly one power spectrum, and what the frames hold less than that is the
-//! lens's doing. The power is taken from products of different frames, in which noise and aliasing cancel, and each
-//! frame's motion is divided out.
+//! In cycles per capital, all print has nearly the same power spectrum, so the frames' shortfall from it is due to the
+//! lens. The power is estimated from cross-spectra of different frames, in which noise and aliasing cancel, and each
+//! frame's motion blur is divided out.
 
-use super::type_spectrum::Type;
-use super::{AlignedFrame, faded};
+use super::type_spectrum::TypefaceKind;
+use super::{AlignedFrame, tapered};
 use crate::layout::CAPITAL;
 use crate::optics::{Lens, LensEvidence, to_linear};
 use crate::picture::{Affine, Complex, Point, Rect, Spectrum, fast_length};
 
-/// Samples to the camera's pixel, and the most that are taken across and down.
+/// The resolution of the measured patch, in samples per camera pixel.
 const SAMPLING: f32 = 1.3;
-const MAX_SAMPLES: (usize, usize) = (320, 80);
+/// The largest size of the patch, in samples.
+const MAX_PATCH_WIDTH: usize = 320;
+const MAX_PATCH_HEIGHT: usize = 80;
 
-/// So many of the least smeared frames are used.
+/// The number of frames used, least blurred first.
 const MAX_FRAMES: usize = 5;
 
-/// Less print than this, in square capitals, has no typical spectrum.
+/// The least area of print, in square capitals, that has a typical spectrum.
 const MIN_PRINT: f32 = 5.0;
 
-/// Capitals of more pixels than this leave too few letters in the patch, and no lens hinders reading them.
+/// The largest capital height, in pixels. Larger print has too few letters in the patch, and reads through any lens.
 const MAX_CAPITAL: f32 = 45.0;
 
-/// The bands reach from this many cycles per capital, above the spacing of lines, to this many cycles per pixel.
-const LOWEST: f32 = 0.65;
-const HIGHEST: f32 = 0.42;
+/// The lowest frequency used, in cycles per capital. It lies above that of the line spacing.
+const MIN_CYCLES_PER_CAPITAL: f32 = 0.65;
+/// The highest frequency used, in cycles per pixel.
+const MAX_CYCLES_PER_PIXEL: f32 = 0.42;
 const BANDS: usize = 18;
 
 /// The standard deviation of the logarithm of a band's power about the typical spectrum's.
@@ -34,18 +37,18 @@ const MODEL_ERROR: f32 = 0.35;
 /// The share of the strongest band's power that leaks into all, through the tone curve and the patch's edges.
 const LEAKAGE: f32 = 4e-4;
 
-/// The power of the print through the lens, in a ring of frequencies.
+/// The measured power in one ring of frequencies.
 struct Band {
     /// In cycles per pixel.
     frequency: f32,
     power: f32,
-    /// Power below this cannot be told from none.
+    /// The noise floor: power below this cannot be told from zero.
     floor: f32,
     /// The variance of the power's logarithm.
     variance: f32,
 }
 
-/// What the largest of some `parts` of the canvas shows of the lens. The frames' poses and paths must be exact.
+/// Measures the lens from the largest of the `parts` of the canvas. The frames' poses and paths must be exact.
 pub fn measure_lens(aligned: &[AlignedFrame], parts: &[Rect]) -> Option<LensEvidence> {
     let mut frames: Vec<&AlignedFrame> = aligned.iter().collect();
     frames.sort_by(|a, b| a.path.blur().extent.total_cmp(&b.path.blur().extent));
@@ -56,28 +59,30 @@ pub fn measure_lens(aligned: &[AlignedFrame], parts: &[Rect]) -> Option<LensEvid
     (part.area() >= MIN_PRINT * CAPITAL * CAPITAL && capital <= MAX_CAPITAL).then_some(())?;
     let bands = bands(&frames, part, capital);
     (bands.len() >= BANDS / 2 && bands[0].power > 0.0).then_some(())?;
-    let powers = |kind: Type| (kind.rarity(), bands.iter().map(|band| kind.power(band.frequency * capital)).collect());
-    let kinds: Vec<_> = Type::all().map(powers).collect();
+    let powers = |kind: TypefaceKind| {
+        (kind.prior_chi_squared(), bands.iter().map(|band| kind.power(band.frequency * capital)).collect())
+    };
+    let kinds: Vec<_> = TypefaceKind::all().map(powers).collect();
     Some(LensEvidence::of(|lens| fit(&bands, &kinds, lens)))
 }
 
 fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
     let step = CAPITAL / capital / SAMPLING;
     let side = |length: f32, most: usize| fast_length((((length + 0.6 * CAPITAL) / step) as usize + 8).min(most));
-    let size = (side(part.width(), MAX_SAMPLES.0), side(part.height(), MAX_SAMPLES.1));
+    let size = (side(part.width(), MAX_PATCH_WIDTH), side(part.height(), MAX_PATCH_HEIGHT));
     let to_canvas =
         Affine::shift(part.centre() - Point::new(size.0 as f32, size.1 as f32) * (step / 2.0)) * Affine::scale(step);
     let transform = |seen: &&AlignedFrame| {
         let pose = seen.pose * to_canvas;
         let patch = seen.frame.view(pose, size, to_linear).detail((2.0 * CAPITAL / step) as usize);
-        let spectrum = Spectrum::of(faded(patch));
+        let spectrum = Spectrum::of(tapered(patch));
         (seen.path.mapped(pose.inverse()).trail().transfer(&spectrum), spectrum)
     };
     let frames: Vec<_> = frames.iter().map(transform).collect();
-    let (shape, lowest) = (&frames[0].1, LOWEST / capital);
-    let mut sums = [Sums::default(); BANDS];
+    let (shape, lowest) = (&frames[0].1, MIN_CYCLES_PER_CAPITAL / capital);
+    let mut sums = [BandSums::default(); BANDS];
     let (mut real, mut imaginary) = (vec![0.0; size.1], vec![0.0; size.1]);
-    for x in (1..shape.columns()).take_while(|&x| shape.frequency(x, 0).x * SAMPLING < HIGHEST) {
+    for x in (1..shape.columns()).take_while(|&x| shape.frequency(x, 0).x * SAMPLING < MAX_CYCLES_PER_PIXEL) {
         let mut column = vec![Bin::default(); size.1];
         for (transfer, spectrum) in &frames {
             transfer.column(x, &mut real, &mut imaginary);
@@ -87,8 +92,8 @@ fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
         }
         for (y, bin) in column.iter().enumerate() {
             let frequency = shape.frequency(x, y) * SAMPLING;
-            let band = BANDS as f32 * (frequency.length() / lowest).ln() / (HIGHEST / lowest).ln();
-            // Frequencies that run straight down belong to the lines and rules, and not to the letters.
+            let band = BANDS as f32 * (frequency.length() / lowest).ln() / (MAX_CYCLES_PER_PIXEL / lowest).ln();
+            // Skip nearly vertical frequencies, which come from the lines and rules and not from the letters.
             if (0.0..BANDS as f32).contains(&band) && frequency.x > 0.25 * frequency.y.abs() {
                 sums[band as usize].add(bin, frequency.length());
             }
@@ -100,7 +105,7 @@ fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
     bands
 }
 
-/// Sums over the frames at one frequency, of their motions K and their spectra Y.
+/// Sums over the frames at one frequency. K is a frame's motion transfer function, and Y its spectrum.
 #[derive(Clone, Copy, Default)]
 struct Bin {
     /// Σ conj(K)·Y and Σ|K·Y|².
@@ -125,17 +130,18 @@ impl Bin {
 
 /// Sums over the bins of one band.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct BandSums {
     count: f32,
     frequency: f32,
-    /// The products of different frames, and what they would be for print of unit power.
+    /// The sum of the cross-spectra of different frames.
     cross_power: f32,
+    /// What `cross_power` would be for print of unit power.
     cross_coverage: f32,
-    /// What the frames do not agree on.
+    /// The power that the frames' common picture does not explain.
     residual: f32,
 }
 
-impl Sums {
+impl BandSums {
     fn add(&mut self, bin: &Bin, frequency: f32) {
         self.count += 1.0;
         self.frequency += frequency;
@@ -158,31 +164,34 @@ impl Sums {
     }
 }
 
-/// The log-likelihood of a lens, for the likeliest of some kinds of type: each its χ² beforehand, and its power in each band.
+/// The log-likelihood of a lens, maximised over the `kinds` of type. Each kind is its prior χ² and its power in each
+/// band.
 fn fit(bands: &[Band], kinds: &[(f32, Vec<f32>)], lens: Lens) -> f32 {
-    // A band is wide enough to fill in a zero of the lens.
+    // Average two nearby frequencies, since a band is wide enough to fill in a zero of the transfer function.
     let passed = |band: &Band| [0.97, 1.03].map(|side| lens.transfer(side * band.frequency).powi(2)).iter().sum();
     let passed: Vec<f32> = bands.iter().map(passed).collect();
-    let with_kind = |(rarity, powers): &(f32, Vec<f32>)| {
+    let with_kind = |(prior_chi_squared, powers): &(f32, Vec<f32>)| {
         let expected: [f32; BANDS] = std::array::from_fn(|band| powers.get(band).map_or(0.0, |it| it * passed[band]));
-        -0.5 * (rarity + misfit(bands, &expected))
+        -0.5 * (prior_chi_squared + chi_squared(bands, &expected))
     };
     kinds.iter().map(with_kind).fold(f32::MIN, f32::max)
 }
 
 /// χ² of the bands' logarithms against the `expected` powers, whose common factor is found by Gauss-Newton steps.
-fn misfit(bands: &[Band], expected: &[f32]) -> f32 {
+fn chi_squared(bands: &[Band], expected: &[f32]) -> f32 {
     let mut contrast = bands.iter().map(|band| band.power).sum::<f32>() / expected.iter().sum::<f32>();
-    let mut misfit = 0.0;
+    let mut chi_squared = 0.0;
     for _ in 0..2 {
-        let (mut squares, mut pull, mut steepness) = (0.0, 0.0, 1e-6);
+        let (mut squares, mut gradient, mut hessian) = (0.0, 0.0, 1e-6);
         for (band, expected) in bands.iter().zip(expected) {
             let model = contrast * expected + band.floor;
             let (residual, slope) = (((band.power + band.floor) / model).ln(), 1.0 - band.floor / model);
             squares += residual * residual / band.variance;
-            (pull, steepness) = (pull + residual * slope / band.variance, steepness + slope * slope / band.variance);
+            (gradient, hessian) =
+                (gradient + residual * slope / band.variance, hessian + slope * slope / band.variance);
         }
-        (contrast, misfit) = (contrast * (pull / steepness).clamp(-3.0, 3.0).exp(), squares - pull * pull / steepness);
+        (contrast, chi_squared) =
+            (contrast * (gradient / hessian).clamp(-3.0, 3.0).exp(), squares - gradient * gradient / hessian);
     }
-    misfit
+    chi_squared
 }

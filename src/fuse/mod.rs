@@ -1,8 +1,8 @@
-//! Many blurred frames of one patch of print become one sharp picture on a finer grid.
+//! Multi-frame deblurring: fuses blurred frames of one patch of print into one sharp picture on a finer grid.
 //!
-//! Each frame loses the frequencies that its own motion wipes out, and others keep them. The
-//! result is the multi-frame Wiener estimate X = Σ conj(Kᵢ)·Yᵢ / (Σ|Kᵢ|² + noise/signal), where Kᵢ
-//! is frame i's path times the lens. The paths, the exposure, the noise and the lens are all measured.
+//! Each frame's motion wipes out some frequencies, which other frames keep. The result is the multi-frame Wiener
+//! estimate X = Σ conj(Kᵢ)·Yᵢ / (Σ|Kᵢ|² + noise/signal), where Yᵢ is frame i's spectrum and Kᵢ is the transfer function
+//! of its motion times that of the lens. The motion paths, the exposure, the noise and the lens are all measured.
 
 mod blind;
 mod canvas;
@@ -30,27 +30,27 @@ use probes::Probes;
 pub use screen::descreened;
 use wiener::combine;
 
-/// Lighting is whatever varies more slowly than this many canvas pixels.
+/// Variation slower than this many canvas pixels is treated as lighting.
 const LIGHTING_SCALE: usize = 16;
 
-/// Canvas pixels over which the edges fade, since a spectrum wraps round.
-const FADE: usize = 6;
+/// The width, in canvas pixels, of the taper at the edges. It is needed because the FFT wraps around.
+const TAPER_WIDTH: usize = 6;
 
-/// A patch of print as one frame saw it.
+/// One frame, with the pose and the motion of a patch of print in it.
 #[derive(Clone, Debug)]
 pub struct AlignedFrame {
-    /// The frame's place in its film.
+    /// The frame's number in its film.
     pub number: usize,
     pub frame: Frame,
-    /// From the canvas, on which the patch is fused, to the frame.
+    /// The map from the canvas, on which the patch is fused, to the frame.
     pub pose: Affine,
-    /// How the patch moved, in the frame's pixels: over the whole frame time before fusing, and
-    /// while the shutter was open after.
+    /// The patch's motion, in the frame's pixels. Before fusion it spans the whole frame time, and afterwards only the
+    /// exposure.
     pub path: Path,
 }
 
 impl AlignedFrame {
-    /// Gives numbered and posed frames the paths that their poses suggest for `centre`, a place on the canvas.
+    /// Takes each frame's number and pose, and interpolates its path from the positions of the canvas point `centre`.
     pub fn all(frames: Vec<(usize, Frame, Affine)>, centre: Point) -> Vec<Self> {
         let first = frames.first().map_or(0, |&(number, ..)| number);
         let places: Vec<_> = frames.iter().map(|&(number, _, pose)| ((number - first) as f32, pose * centre)).collect();
@@ -62,28 +62,29 @@ impl AlignedFrame {
 /// Fuses the frames onto a canvas of `size`, in the camera's tone curve, and corrects their
 /// poses and paths. The one at `reference` stays where it is.
 ///
-/// Also gives the frames' ratio of noise to signal, which one frame alone does not show.
+/// Also returns the noise-to-signal ratio, which needs more than one frame.
 pub fn fuse(aligned: &mut [AlignedFrame], reference: usize, size: (usize, usize), psf: &Psf) -> (Plane, Option<f32>) {
     if let [only] = aligned {
         let view = only.frame.view(only.pose, size, |value| value);
-        // One frame does not show its noise, so only a lens that was measured is worth undoing.
+        // One frame's noise is unknown, so only a measured PSF is deconvolved.
         return (if psf.is_usual() { view } else { blind::refocused(&view, psf, only.pose) }, None);
     }
     let stack = Stack::register(aligned, reference, size);
     (stack.picture(psf), Some(stack.fit.noise_to_signal))
 }
 
-/// Two or more frames on one canvas with their motion measured: all that fusion needs but the lens.
+/// Two or more frames on one canvas with their motion measured: everything that fusion needs except the PSF.
 struct Stack {
     spectra: Vec<Spectrum>,
     fit: Fit,
-    /// The reference frame's pose, and the lighting that was taken out of it.
+    /// The reference frame's pose.
     pose: Affine,
+    /// The lighting that was subtracted from the reference frame.
     lighting: Plane,
 }
 
 impl Stack {
-    /// Corrects the frames' poses and paths too.
+    /// Measures the frames' motion, and corrects their poses and paths in place.
     fn register(aligned: &mut [AlignedFrame], reference: usize, size: (usize, usize)) -> Self {
         let anchor = aligned[reference].clone();
         // The reference's view is made by whichever worker first needs it.
@@ -93,7 +94,7 @@ impl Stack {
         });
         let transform = |(index, seen): (usize, &AlignedFrame)| {
             let stand_in = || &anchor_view.0;
-            Spectrum::of(faded(if index == reference { stand_in().clone() } else { detail(seen, size, stand_in) }))
+            Spectrum::of(tapered(if index == reference { stand_in().clone() } else { detail(seen, size, stand_in) }))
         };
         let spectra: Vec<Spectrum> = aligned.par_iter().enumerate().with_max_len(1).map(transform).collect();
         let zoom = 1.0 / anchor.pose.magnification();
@@ -117,13 +118,13 @@ impl Stack {
     }
 }
 
-/// One frame's detail on the canvas. What lies outside the frame is taken from `stand_in`.
+/// One frame on the canvas, high-pass filtered. Pixels outside the frame are taken from `stand_in`.
 fn detail<'a>(seen: &AlignedFrame, (width, height): (usize, usize), stand_in: impl Fn() -> &'a Plane) -> Plane {
     let mut detail = seen.frame.view(seen.pose, (width, height), to_linear).detail(LIGHTING_SCALE);
     let seen = |at: Point| seen.frame.bounds().contains(seen.pose * at);
     if !Rect::sized(width as f32, height as f32).corners().into_iter().all(seen) {
         for y in 0..height {
-            // What is seen of a row is one run, so only its ends are searched.
+            // The visible part of a row is contiguous, so only its ends are searched.
             let is_unseen = |&x: &usize| !seen(Point::new(x as f32, y as f32));
             let start = (0..width).take_while(is_unseen).count();
             let end = width - (start..width).rev().take_while(is_unseen).count();
@@ -135,10 +136,11 @@ fn detail<'a>(seen: &AlignedFrame, (width, height): (usize, usize), stand_in: im
     detail
 }
 
-fn faded(mut detail: Plane) -> Plane {
+/// Tapers the edges to zero with a raised cosine.
+fn tapered(mut detail: Plane) -> Plane {
     let (width, height) = (detail.width(), detail.height());
-    for step in 0..FADE.min(width / 2).min(height / 2) {
-        let fade = 0.5 - 0.5 * (PI * (step as f32 + 0.5) / FADE as f32).cos();
+    for step in 0..TAPER_WIDTH.min(width / 2).min(height / 2) {
+        let fade = 0.5 - 0.5 * (PI * (step as f32 + 0.5) / TAPER_WIDTH as f32).cos();
         for y in [step, height - 1 - step] {
             detail.row_mut(y).iter_mut().for_each(|value| *value *= fade);
         }

@@ -1,8 +1,8 @@
-//! Measures the exposure, each frame's path and the noise, by making the frames agree.
+//! Estimates the exposure, each frame's motion path and the noise, by minimising the disagreement between the frames.
 //!
-//! The exposure is the one that leaves the least residual. Then each frame's path is adjusted, by
-//! Gauss-Newton steps, to explain that frame from the picture that all the others give. Low
-//! frequencies come first, since a long blur has false fits among the high ones.
+//! The exposure is the one that leaves the least residual. Then each frame's path is adjusted by Gauss-Newton steps, to
+//! predict that frame from the picture that all the others give. Low frequencies come first, since a long blur has
+//! false minima among the high ones.
 
 use std::f32::consts::TAU;
 
@@ -14,7 +14,7 @@ use super::smear::likeliest_smear;
 use crate::optics::Path;
 use crate::picture::{Complex, Point, dot, median};
 
-/// A path's eight numbers, and the frame's brightness.
+/// A path's eight coefficients, and the frame's gain.
 const UNKNOWNS: usize = 9;
 
 /// The share of the probes that each round uses.
@@ -23,23 +23,23 @@ const ROUNDS: [f32; 8] = [0.06, 0.1, 0.16, 0.25, 0.4, 0.65, 1.0, 1.0];
 /// The share of a probe's power that no path explains: warps, edges and the tone curve.
 const MODEL_ERROR: f32 = 0.01;
 
-/// No camera is cleaner than this; it bounds how hard a noiseless picture is sharpened.
-const LEAST_NOISE_TO_SIGNAL: f32 = 1e-3;
+/// The floor on the noise-to-signal ratio. It bounds how hard a noiseless picture is sharpened.
+const MIN_NOISE_TO_SIGNAL: f32 = 1e-3;
 
-/// Frames that share one blur agree at any exposure, and blur that is left costs less than ringing. So a full exposure
-/// must lower the misfit by this share.
+/// The relative penalty on the residual of a full exposure. It favours short exposures: frames that share one blur
+/// agree at any exposure, and remaining blur harms reading less than ringing does.
 const EXPOSURE_COST: f32 = 0.04;
 
 /// A frame with less than this share of the greatest gain is either darker, or more blurred than its path says.
 const MIN_EXPLAINED_GAIN: f32 = 0.8;
 
-/// Blurs that were searched for replace those of the displacements if they leave less than this share of the misfit.
-const MAX_RIVAL_MISFIT: f32 = 0.92;
+/// Blurs found by search replace those from the displacements if they leave less than this share of the residual.
+const MAX_RIVAL_RESIDUAL: f32 = 0.92;
 
-/// What was measured. Paths are in canvas pixels.
+/// The estimates. Paths are in canvas pixels.
 pub struct Fit {
     pub frames: Vec<FrameFit>,
-    /// The noise's power over the print's at low frequencies.
+    /// The ratio of the noise's power to the print's, at low frequencies.
     pub noise_to_signal: f32,
 }
 
@@ -47,7 +47,7 @@ pub struct Fit {
 pub struct FrameFit {
     pub path: Path,
     pub gain: f32,
-    /// One for a frame that agrees with the rest, and less for one that does not.
+    /// The frame's robust weight: one if it agrees with the rest, and less for an outlier.
     pub trust: f32,
 }
 
@@ -57,25 +57,28 @@ impl Fit {
         let start = |exposure: f32| -> Vec<FrameFit> {
             guesses.iter().map(|guess| FrameFit { path: guess.cut_to(exposure), gain: 1.0, trust: 1.0 }).collect()
         };
-        let mut state = State::new(probes, start(0.0));
+        let mut state = Solver::new(probes, start(0.0));
         if probes.count() < 4 * UNKNOWNS {
             return Self { frames: state.frames, noise_to_signal: 0.1 };
         }
         let share = |share: f32| ((probes.count() as f32 * share) as usize).max(4 * UNKNOWNS);
-        // The tracker's positions are poor under long blur; settle them before judging exposures.
+        // The tracker's positions are poor under long blur, so refine them before comparing exposures.
         let settled = state.restart(start(0.6), share(ROUNDS[0])).adjusted(&start(0.6), 0.05).frames.clone();
         let placed = |exposure: f32| {
             let frames = start(exposure).into_iter().zip(&settled);
             frames.map(|(frame, at)| FrameFit { path: frame.path.centred_on(at.path.centre()), ..frame }).collect()
         };
-        let misfits = (0..=10_u8)
-            .into_par_iter()
-            .map(|tenths| (state.clone().restart(placed(f32::from(tenths) / 10.0), share(0.4)).misfit(), tenths));
-        let cost = |&(misfit, tenths): &(f32, u8)| misfit * (1.0 + EXPOSURE_COST * f32::from(tenths) / 10.0);
-        let exposure = misfits.min_by(|a, b| cost(a).total_cmp(&cost(b))).map_or(0.0, |it| f32::from(it.1) / 10.0);
+        let weighted_residuals = (0..=10_u8).into_par_iter().map(|tenths| {
+            (state.clone().restart(placed(f32::from(tenths) / 10.0), share(0.4)).weighted_residual(), tenths)
+        });
+        let cost = |&(weighted_residual, tenths): &(f32, u8)| {
+            weighted_residual * (1.0 + EXPOSURE_COST * f32::from(tenths) / 10.0)
+        };
+        let exposure =
+            weighted_residuals.min_by(|a, b| cost(a).total_cmp(&cost(b))).map_or(0.0, |it| f32::from(it.1) / 10.0);
 
         let expected: Vec<FrameFit> = placed(exposure);
-        let refined = |mut state: State<'a>, expected: Vec<FrameFit>| {
+        let refined = |mut state: Solver<'a>, expected: Vec<FrameFit>| {
             let speed = expected.iter().map(|frame| frame.path.0[1].length()).sum::<f32>() / expected.len() as f32;
             state.frames = expected.clone();
             for round in if speed > 2.0 { &ROUNDS[..] } else { &ROUNDS[5..] } {
@@ -85,13 +88,16 @@ impl Fit {
         };
         let state = refined(state, expected);
         let rival = state.smeared(share(0.5)).map(|expected| refined(state.clone(), expected));
-        rival.filter(|rival| rival.misfit() < MAX_RIVAL_MISFIT * state.misfit()).unwrap_or(state).finish()
+        rival
+            .filter(|rival| rival.weighted_residual() < MAX_RIVAL_RESIDUAL * state.weighted_residual())
+            .unwrap_or(state)
+            .finish()
     }
 }
 
 /// The frames' kernels at the probes in use, and their sums.
 #[derive(Clone)]
-struct State<'a> {
+struct Solver<'a> {
     probes: &'a Probes,
     frames: Vec<FrameFit>,
     kernels: Vec<Vec<Complex>>,
@@ -103,7 +109,7 @@ struct State<'a> {
     weights: Vec<f32>,
 }
 
-impl<'a> State<'a> {
+impl<'a> Solver<'a> {
     fn new(probes: &'a Probes, frames: Vec<FrameFit>) -> Self {
         let count = probes.count();
         let floor = median(probes.surroundings[count * 3 / 4..].iter().copied()) * 0.5 + f32::MIN_POSITIVE.sqrt();
@@ -142,22 +148,22 @@ impl<'a> State<'a> {
         picture.zip(frame).map(|(picture, (kernel, seen))| (seen - kernel * picture).norm_sqr())
     }
 
-    fn frame_misfit(&self, index: usize) -> f32 {
+    fn frame_residual(&self, index: usize) -> f32 {
         self.residuals(index).zip(&self.weights).map(|(residual, weight)| residual * weight).sum()
     }
 
-    fn misfit(&self) -> f32 {
-        (0..self.frames.len()).map(|index| self.frame_misfit(index)).sum()
+    fn weighted_residual(&self) -> f32 {
+        (0..self.frames.len()).map(|index| self.frame_residual(index)).sum()
     }
 
-    /// The frames with the straight blurs that the lowest `count` probes show against the crispest frame, if the gains
-    /// hint that the paths are wrong.
+    /// If some frame's gain is suspiciously low, returns new starting values: for each frame, the straight blur that
+    /// best turns the sharpest frame into it at the lowest `count` probes.
     fn smeared(&self, count: usize) -> Option<Vec<FrameFit>> {
-        let crispest = (0..self.frames.len()).max_by(|&a, &b| self.frames[a].gain.total_cmp(&self.frames[b].gain))?;
-        self.frames.iter().find(|frame| frame.gain < MIN_EXPLAINED_GAIN * self.frames[crispest].gain)?;
+        let sharpest = (0..self.frames.len()).max_by(|&a, &b| self.frames[a].gain.total_cmp(&self.frames[b].gain))?;
+        self.frames.iter().find(|frame| frame.gain < MIN_EXPLAINED_GAIN * self.frames[sharpest].gain)?;
         let unblurred = |(kernel, seen): (&Complex, &Complex)| kernel.conj() * seen / (kernel.norm_sqr() + 0.1);
         let sharp: Vec<Complex> =
-            self.kernels[crispest].iter().zip(&self.probes.seen[crispest]).take(count).map(unblurred).collect();
+            self.kernels[sharpest].iter().zip(&self.probes.seen[sharpest]).take(count).map(unblurred).collect();
         let smeared = |(frame, seen): (&FrameFit, &Vec<Complex>)| {
             let still = Path::default().centred_on(frame.path.centre());
             let shifts = self.probes.response(still, count);
@@ -169,13 +175,14 @@ impl<'a> State<'a> {
         Some(self.frames.par_iter().zip(&self.probes.seen).map(smeared).collect())
     }
 
-    /// One step for every frame. Its speed may stray from the `expected` by about `freedom`.
+    /// Takes one Gauss-Newton step for every frame. `freedom` is the prior's standard deviation of a path's velocity
+    /// about the `expected` one.
     fn adjusted(&mut self, expected: &[FrameFit], freedom: f32) -> &mut Self {
-        let misfits: Vec<f32> = (0..self.frames.len()).map(|index| self.frame_misfit(index)).collect();
-        let usual = median(misfits.iter().copied()).max(1e-12);
-        for (index, misfit) in misfits.into_iter().enumerate() {
+        let weighted_residuals: Vec<f32> = (0..self.frames.len()).map(|index| self.frame_residual(index)).collect();
+        let usual = median(weighted_residuals.iter().copied()).max(1e-12);
+        for (index, weighted_residual) in weighted_residuals.into_iter().enumerate() {
             self.include(index, -1.0);
-            self.frames[index].trust = (2.0 * usual / misfit).min(1.0);
+            self.frames[index].trust = (2.0 * usual / weighted_residual).min(1.0);
             self.step(index, expected[index].path, freedom, usual / self.sums.len() as f32);
             self.kernels[index] = self.kernel(self.frames[index]);
             self.include(index, 1.0);
@@ -204,18 +211,20 @@ impl<'a> State<'a> {
             set(UNKNOWNS, self.probes.seen[index][probe] - kernel * picture);
         }
 
-        let strayed = |unknown: usize| match frame.path.0.get(unknown / 2).map(|&term| term - expected.0[unknown / 2]) {
+        let deviation = |unknown: usize| match frame.path.0.get(unknown / 2).map(|&term| term - expected.0[unknown / 2])
+        {
             Some(by) => [by.x, by.y][unknown % 2],
             None => frame.gain - 1.0,
         };
         let spreads = [4.0, freedom, 2.0 * freedom, 2.0 * freedom, 0.1];
-        // Neighbouring probes share their errors, so they are worth fewer than they number.
+        // Neighbouring probes have correlated errors, so the prior counts four times.
         let stiffness = |unknown: usize| 4.0 * variance / spreads[unknown / 2].powi(2);
         let normal = SMatrix::<f32, UNKNOWNS, UNKNOWNS>::from_fn(|i, j| {
             if i < j { 0.0 } else { dot(&rows[i], &rows[j]) + f32::from(i == j) * stiffness(i) }
         });
-        let pull = SVector::<f32, UNKNOWNS>::from_fn(|i, _| dot(&rows[i], &rows[UNKNOWNS]) - stiffness(i) * strayed(i));
-        if let Some(step) = normal.cholesky().map(|normal| normal.solve(&pull)).filter(|step| step.norm() < 50.0) {
+        let gradient =
+            SVector::<f32, UNKNOWNS>::from_fn(|i, _| dot(&rows[i], &rows[UNKNOWNS]) - stiffness(i) * deviation(i));
+        if let Some(step) = normal.cholesky().map(|normal| normal.solve(&gradient)).filter(|step| step.norm() < 50.0) {
             let path = Path(std::array::from_fn(|power| {
                 frame.path.0[power] + Point::new(step[2 * power], step[2 * power + 1])
             }));
@@ -234,7 +243,7 @@ impl<'a> State<'a> {
         let seen: f32 = low.clone().map(|probe| self.probes.surroundings[probe]).sum();
         let passed: f32 =
             low.map(|probe| self.coverage[probe] / frames * print_power(self.probes.frequency(probe))).sum();
-        let noise_to_signal = noise * passed / seen.max(1e-12) + LEAST_NOISE_TO_SIGNAL;
+        let noise_to_signal = noise * passed / seen.max(1e-12) + MIN_NOISE_TO_SIGNAL;
         Fit { frames: self.frames, noise_to_signal }
     }
 }

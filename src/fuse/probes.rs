@@ -1,4 +1,4 @@
-//! A few hundred telling frequencies, so that fitting the blur does not touch whole spectra.
+//! **Probes**: a few hundred informative frequencies, so that fitting the blur need not use whole spectra.
 
 use std::f32::consts::PI;
 
@@ -8,28 +8,31 @@ use rayon::prelude::*;
 use crate::optics::Path;
 use crate::picture::{Complex, Point, Spectrum, add_scaled};
 
-/// Cells along one axis of the half plane of frequencies; each gives one probe.
+/// The half plane of frequencies is divided into this many cells along each axis. Each cell gives one probe.
 const CELLS: f32 = 24.0;
 
 /// Cycles per camera pixel above which aliasing and compression outweigh the picture.
-const HIGHEST: f32 = 0.36;
+const MAX_CAMERA_FREQUENCY: f32 = 0.36;
 
-/// Cycles per canvas pixel: below lies lighting, and print has little above.
-const PRINT_BAND: (f32, f32) = (0.012, 0.28);
+/// The lowest frequency used, in cycles per canvas pixel. Below it lies the lighting.
+const MIN_PRINT_FREQUENCY: f32 = 0.012;
+/// The highest frequency used, in cycles per canvas pixel. Print has little power above it.
+const MAX_PRINT_FREQUENCY: f32 = 0.28;
 
-/// The shape of print's power spectrum on the canvas: flat up to its strokes, then falling.
+/// The shape of print's power spectrum on the canvas: flat up to the frequency of its strokes, then falling.
 pub fn print_power(frequency: f32) -> f32 {
     const STROKES: f32 = 0.11;
     let rise = 1.0 + (frequency / STROKES).powi(2);
     1.0 / (rise * rise.sqrt())
 }
 
-/// Frequencies in rising order, and what every frame holds at each.
+/// The probes, sorted by frequency, and every frame's spectrum at each.
 pub struct Probes {
     pub across: Vec<f32>,
     pub down: Vec<f32>,
-    /// The mean power of one frame around each probe, which the probe itself exceeds.
+    /// The mean power per frame in each probe's cell.
     pub surroundings: Vec<f32>,
+    /// For each frame, its spectrum at each probe.
     pub seen: Vec<Vec<Complex>>,
 }
 
@@ -42,7 +45,7 @@ pub struct Response {
 impl Probes {
     /// The strongest bin of each cell. `zoom` is canvas pixels per camera pixel.
     pub fn pick(spectra: &[Spectrum], zoom: f32) -> Self {
-        let (shape, highest) = (&spectra[0], (HIGHEST / zoom).min(PRINT_BAND.1));
+        let (shape, highest) = (&spectra[0], (MAX_CAMERA_FREQUENCY / zoom).min(MAX_PRINT_FREQUENCY));
         let (width, height) = shape.size();
         let reach = |length: usize| (highest * length as f32) as usize + 1;
         let side = |length: usize| (reach(length) as f32 / CELLS).round().max(1.0) as usize;
@@ -60,7 +63,7 @@ impl Probes {
         let mut picks: Vec<_> = columns
             .par_chunks(side(width))
             .flat_map_iter(|columns| rows.chunks(side(height)).map(|rows| pick(columns, rows)))
-            .filter(|pick| (PRINT_BAND.0..highest).contains(&pick.0.length()))
+            .filter(|pick| (MIN_PRINT_FREQUENCY..highest).contains(&pick.0.length()))
             .collect();
         picks.sort_by(|a, b| a.0.length().total_cmp(&b.0.length()));
         Self {

@@ -1,29 +1,32 @@
-//! Takes a regular pattern out of a picture, such as the moiré of a photographed screen.
+//! Removes a periodic pattern from a picture, such as the moiré of a photographed screen.
 //!
-//! Print spreads its power over many frequencies. A pattern puts its own into a few, which stand far above their
-//! neighbours.
+//! Print spreads its power over many frequencies. A pattern concentrates its power in a few peaks, which are notched
+//! out.
 
-use super::{LIGHTING_SCALE, faded};
+use super::{LIGHTING_SCALE, tapered};
 use crate::picture::{Plane, Spectrum};
 
-/// The part of a picture that is searched for a pattern, in pixels.
-const SAMPLE: (usize, usize) = (128, 64);
+/// The size of the central part of a picture that is tested for a pattern, in pixels.
+const SAMPLE_WIDTH: usize = 128;
+const SAMPLE_HEIGHT: usize = 64;
 
-/// A frequency with the first number of times the power of its neighbours shows a pattern. From the second it is removed.
-const PEAK: (f32, f32) = (30.0, 8.0);
+/// A frequency with this many times the power of its neighbours is evidence of a pattern.
+const DETECTION_PROMINENCE: f32 = 30.0;
+/// Once there is a pattern, every frequency with this many times the power of its neighbours is attenuated.
+const REMOVAL_PROMINENCE: f32 = 8.0;
 
-/// How far a frequency's neighbours reach, in bins.
+/// The standard deviation, in bins, of the Gaussian that averages a frequency's neighbours.
 const NEIGHBOURHOOD: f32 = 4.0;
 
 /// A pattern with less than this share of the power does no harm.
-const HARMFUL: f32 = 0.15;
+const MIN_POWER_SHARE: f32 = 0.15;
 
-/// In cycles per pixel. Slower changes are the light, or across the lines the rhythm of the lines themselves.
-const SLOWEST: f32 = 0.06;
+/// The lowest frequency of a pattern, in cycles per pixel. Lower peaks come from the lighting or the line spacing.
+const MIN_FREQUENCY: f32 = 0.06;
 
 /// The picture without its pattern, if it has one.
 pub fn descreened(picture: &Plane) -> Option<Plane> {
-    let size = (SAMPLE.0.min(picture.width()), SAMPLE.1.min(picture.height()));
+    let size = (SAMPLE_WIDTH.min(picture.width()), SAMPLE_HEIGHT.min(picture.height()));
     let corner = ((picture.width() - size.0) as isize / 2, (picture.height() - size.1) as isize / 2);
     has_pattern(picture.crop(corner, size, |value| value)).then_some(())?;
 
@@ -31,7 +34,7 @@ pub fn descreened(picture: &Plane) -> Option<Plane> {
     let mut pattern = Spectrum::of(detail);
     let prominence = prominence(&pattern);
     for (x, y) in bins(&prominence) {
-        let is_peak = prominence[(y, x)] > PEAK.1 && pattern.frequency(x, y).length() > SLOWEST;
+        let is_peak = prominence[(y, x)] > REMOVAL_PROMINENCE && pattern.frequency(x, y).length() > MIN_FREQUENCY;
         pattern.column_mut(x)[y] *= if is_peak { 1.0 - prominence[(y, x)].sqrt().recip() } else { 0.0 };
     }
     let mut plain = pattern.into_plane();
@@ -40,10 +43,11 @@ pub fn descreened(picture: &Plane) -> Option<Plane> {
 }
 
 fn has_pattern(sample: Plane) -> bool {
-    let spectrum = Spectrum::of(faded(sample.detail(LIGHTING_SCALE)));
+    let spectrum = Spectrum::of(tapered(sample.detail(LIGHTING_SCALE)));
     let (prominence, power) = (prominence(&spectrum), |(x, y): (usize, usize)| spectrum.column(x)[y].norm_sqr());
-    let peaks = bins(&prominence).filter(|&(x, y)| prominence[(y, x)] > PEAK.0 && spectrum.frequency(x, y).x > SLOWEST);
-    peaks.map(power).sum::<f32>() > HARMFUL * bins(&prominence).map(power).sum::<f32>()
+    let peaks = bins(&prominence)
+        .filter(|&(x, y)| prominence[(y, x)] > DETECTION_PROMINENCE && spectrum.frequency(x, y).x > MIN_FREQUENCY);
+    peaks.map(power).sum::<f32>() > MIN_POWER_SHARE * bins(&prominence).map(power).sum::<f32>()
 }
 
 /// Each bin's power over the geometric mean of its neighbours'. A row here is a column of the spectrum.

@@ -1,17 +1,17 @@
-//! Finds a frame's blur by comparing it with a sharper frame, where displacement does not give it.
+//! Finds a frame's motion blur by comparing it with a sharper frame, when the displacements do not predict it.
 //!
-//! Between the photographs of a burst the camera moves unseen, so their places say nothing of their paths.
+//! Between the photographs of a burst the camera moves unobserved, so their positions say nothing about their blur.
 
 use super::probes::Probes;
 use crate::optics::Blur;
 use crate::picture::{Complex, Point};
 
-/// The lengths that are tried, in canvas pixels, and in how many directions. Gauss-Newton steps do the rest.
+/// The blur lengths that are tried, in canvas pixels. Gauss-Newton steps refine the best one later.
 const LENGTHS: [f32; 7] = [2.5, 4.0, 6.0, 8.5, 12.0, 17.0, 24.0];
 const DIRECTIONS: usize = 12;
 
-/// The straight blur that best turns a `sharp` picture into what was `seen`, at any gain. Both are given at the lowest
-/// probes, and lie in one place.
+/// The straight blur that best turns the `sharp` spectrum into the `seen` one, at any gain. Both are aligned, and given
+/// at the lowest probes.
 pub fn likeliest_smear(probes: &Probes, seen: &[Complex], sharp: &[Complex], weights: &[f32]) -> Blur {
     let explained = |blur: Blur| {
         let (mut agreement, mut power) = (0.0_f32, f32::MIN_POSITIVE);

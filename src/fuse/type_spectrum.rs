@@ -1,40 +1,44 @@
 //! The power spectrum of sharp print, in cycles per capital.
 //!
-//! It is nearly level up to the frequency at which strokes follow each other, and then falls as that of any sharp edge
-//! does. Strokes of one width also cancel at one frequency, which leaves a dip. The constants were fitted to one
-//! sentence in 16 common fonts.
+//! It is nearly flat up to a knee at the frequency of the strokes, and then falls like that of any sharp edge. Strokes
+//! of equal width also cancel at one frequency, which leaves a dip. The constants were fitted to one sentence in 16
+//! common fonts.
 
-/// The knee's frequency in usual type, and the standard deviation of its logarithm from bold to condensed.
+/// The knee's frequency in regular type.
 const KNEE: f32 = 3.0;
+/// The standard deviation of the knee's log frequency, from bold to condensed type.
 const KNEE_SPREAD: f32 = 0.29;
 
-/// The exponent of the power below the knee, and by how much it is steeper above.
+/// Below the knee, the power falls with this exponent of the frequency.
 const LOW_SLOPE: f32 = 0.15;
+/// Above the knee, the exponent is greater by this.
 const STEEPENING: f32 = 3.05;
 
-/// The dip's frequency as a multiple of the knee's, and its width in nats of frequency.
+/// The dip's frequency, as a multiple of the knee's.
 const DIP: f32 = 2.55;
+/// The dip's standard deviation in log frequency.
 const DIP_WIDTH: f32 = 0.22;
 
-/// Its depth in nats, and the standard deviation of that: strokes with serifs and hairlines leave little.
+/// The dip's mean depth in log power.
 const DEPTH: f32 = 1.5;
+/// The standard deviation of that depth. Type with serifs and hairlines has a shallow dip.
 const DEPTH_SPREAD: f32 = 0.75;
 
-/// A kind of type, by how many standard deviations its knee and its dip are from the usual.
+/// A kind of typeface, given by the z-scores of its knee's frequency and its dip's depth.
 #[derive(Clone, Copy)]
-pub struct Type {
+pub struct TypefaceKind {
     knee: f32,
     depth: f32,
 }
 
-impl Type {
+impl TypefaceKind {
     /// A grid over the kinds that are in use.
     pub fn all() -> impl Iterator<Item = Self> {
         (-4..=3).flat_map(|step| [-1.2, 0.0, 1.2].map(|depth| Self { knee: 0.5 * step as f32, depth }))
     }
 
-    /// Its χ² before any print is seen.
-    pub fn rarity(self) -> f32 {
+    /// The prior's χ² for this kind.
+    pub fn prior_chi_squared(self) -> f32 {
         self.knee.powi(2) + self.depth.powi(2)
     }
 

@@ -9,13 +9,13 @@ use crate::optics::{Psf, Trail};
 use crate::picture::{Affine, Complex, Plane, Spectrum};
 
 /// Σ conj(K)·Y and Σ|K|² over the frames, for one column of the spectrum.
-struct Sums<'a> {
+struct ColumnSums<'a> {
     products: &'a mut [Complex],
     coverage: Vec<f32>,
 }
 
-/// `pose` maps the spectra's canvas to a frame. More frames do not average away the error in the PSF, so that limits
-/// how far any frequency is raised.
+/// Returns the Wiener estimate from the frames' spectra. `pose` maps their canvas to a frame. More frames do not
+/// average away the error in the PSF, so that error limits the gain at any frequency.
 pub fn combine(spectra: &[Spectrum], fit: &Fit, psf: &Psf, pose: Affine) -> Spectrum {
     let (lens, lens_error) = (psf.transfer(pose), psf.error);
     let (shape, (width, height)) = (&spectra[0], spectra[0].size());
@@ -23,7 +23,7 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, psf: &Psf, pose: Affine) -> Spec
     let mut fused = Spectrum::zero(width, height);
     fused.bins_mut().par_chunks_mut(height).enumerate().for_each(|(x, products)| {
         let (mut real, mut imaginary) = (vec![0.0; height], vec![0.0; height]);
-        let mut sums = Sums { products, coverage: vec![0.0; height] };
+        let mut sums = ColumnSums { products, coverage: vec![0.0; height] };
         for ((spectrum, transfer), frame) in spectra.iter().zip(&transfers).zip(&fit.frames) {
             transfer.column(x, &mut real, &mut imaginary);
             add_frame(&mut sums, spectrum.column(x), &real, &imaginary, frame);
@@ -40,7 +40,7 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, psf: &Psf, pose: Affine) -> Spec
 
 /// A small filter that makes the noise of the fused picture white again, as it was in the frames.
 ///
-/// Fusion raises each frequency, and its noise, the more the fewer frames kept it.
+/// Fusion amplifies each frequency and its noise, and amplifies most the frequencies that the fewest frames kept.
 pub fn whitener(trails: impl Iterator<Item = Trail>, psf: &Psf, pose: Affine, noise_to_signal: f32) -> Plane {
     const SIDE: usize = 24;
     const REACH: usize = 4;
@@ -58,7 +58,8 @@ pub fn whitener(trails: impl Iterator<Item = Trail>, psf: &Psf, pose: Affine, no
         let kept = coverage[(x, y)] * lens(frequency).norm_sqr();
         let damping = lens_error * coverage[(x, y)] + noise_to_signal / print_power(frequency.length());
         let raised = coverage[(0, 0)] * kept / (kept + damping).powi(2);
-        // What is compared with the picture errs too, by about as much as the noise that was not raised.
+        // The 1 stands for the error of the model that is compared with the picture, which is about the unamplified
+        // noise.
         filter.column_mut(x)[y] = Complex::from((raised + 1.0).sqrt().recip());
     }
     let (taps, wrapped) = (filter.into_plane(), |index: usize| (index + SIDE - REACH) % SIDE);
@@ -66,7 +67,7 @@ pub fn whitener(trails: impl Iterator<Item = Trail>, psf: &Psf, pose: Affine, no
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn add_frame(sums: &mut Sums, seen: &[Complex], real: &[f32], imaginary: &[f32], frame: &FrameFit) {
+fn add_frame(sums: &mut ColumnSums, seen: &[Complex], real: &[f32], imaginary: &[f32], frame: &FrameFit) {
     let (totals, weight) = (sums.products.iter_mut().zip(&mut sums.coverage), frame.gain * frame.trust);
     for ((product, coverage), (seen, (&re, &im))) in totals.zip(seen.iter().zip(real.iter().zip(imaginary))) {
         *product += Complex::new(re, -im) * seen * weight;

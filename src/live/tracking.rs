@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::capture::Captured;
 use super::{Event, Settings, Snapshot, Tracked};
-use crate::fields::{Done, Job, Scenes};
+use crate::fields::{Job, JobResult, Scenes};
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::FieldValue;
@@ -43,7 +43,11 @@ struct Lane {
 
 impl Lane {
     /// `on_pool` runs work on the workers that are to do it.
-    fn start(number: usize, report: Sender<(usize, Option<Done>)>, on_pool: fn(&mut (dyn FnMut() + Send))) -> Self {
+    fn start(
+        number: usize,
+        report: Sender<(usize, Option<JobResult>)>,
+        on_pool: fn(&mut (dyn FnMut() + Send)),
+    ) -> Self {
         let (batches, inbox) = bounded::<Vec<Job>>(1);
         std::thread::spawn(move || {
             for mut jobs in inbox {
@@ -84,7 +88,7 @@ pub fn run(
             }
             recv(results) -> done => {
                 let Ok((lane, Some(done))) = done else { return };
-                events.extend(state.take_in(lane, done));
+                events.extend(state.apply(lane, done));
             }
             recv(captured) -> item => match item {
                 Ok(Captured::Frame(frame, place)) => {
@@ -138,14 +142,14 @@ impl Tracking {
     }
 
     /// New text is reported at once, without waiting for a frame.
-    fn take_in(&mut self, lane: usize, done: Done) -> Option<Event> {
+    fn apply(&mut self, lane: usize, done: JobResult) -> Option<Event> {
         let lane = &mut self.lanes[lane];
         lane.running -= 1;
         if lane.stale > 0 {
             lane.stale -= 1;
             return None;
         }
-        self.scene.take_in(done);
+        self.scene.apply(done);
         let is_news = lane.running == 0 && (self.is_still || self.text.as_ref() != Some(&self.scene.reading().text));
         is_news.then(|| self.report())
     }

@@ -1,40 +1,42 @@
-//! What print has shown of the lens: a log-likelihood for each of a ladder of lenses.
+//! The estimate of the lens from print: a log-likelihood for each lens in a fixed grid of candidates.
 
 use std::sync::LazyLock;
 
 use super::Lens;
 
-/// The ladder has so many lenses in focus, and so many out of it, each 10% wider than the last.
+/// The number of in-focus candidates, which are Gaussians.
 const GAUSSIANS: usize = 28;
+/// The number of defocused candidates, which are disks.
 const DISKS: usize = 20;
-const RUNG: f32 = 1.1;
+/// The ratio between the widths of successive candidates.
+const WIDTH_RATIO: f32 = 1.1;
 
-/// The standard deviation of the logarithm of a lens's MTF50, before any print is seen.
+/// The prior's standard deviation of the logarithm of a lens's MTF50.
 const PRIOR_SPREAD: f32 = 0.6;
 
-/// No lens is ruled out by more than this many nats, so that a few measurements can follow a focus that has moved.
-const MAX_REMEMBERED: f32 = 8.0;
+/// The floor on old log-likelihoods, in nats below the best, so that a few measurements can follow a change of focus.
+const MAX_OLD_NATS: f32 = 8.0;
 
-/// The share of what was known that stays when a new measurement comes.
-const MEMORY: f32 = 0.7;
+/// The factor by which old log-likelihoods decay with each new measurement.
+const DECAY: f32 = 0.7;
 
-/// A measurement must tell the lenses apart by this many nats to be worth reporting.
-const MIN_DECISIVE: f32 = 6.0;
+/// An estimate is reported only if some candidate is this many nats below the best.
+const MIN_DECISIVE_NATS: f32 = 6.0;
 
-/// The chance that the lens is sharper than the one that is undone.
+/// The posterior probability that the true lens is sharper than the one that is deconvolved.
 const SAFE_QUANTILE: f32 = 0.25;
 
-/// The lenses, each with its MTF50, the sharpest first.
-static LADDER: LazyLock<Vec<(Lens, f32)>> = LazyLock::new(|| {
-    let width = |least: f32, rung: usize| least * RUNG.powi(rung as i32);
-    let gaussians = (0..GAUSSIANS).map(|rung| Lens { sigma: width(0.25, rung), defocus: 0.0 });
-    let disks = (0..DISKS).map(|rung| Lens { sigma: 0.5, defocus: width(1.1, rung) });
+/// The candidate lenses, each with its MTF50, sharpest first.
+static CANDIDATES: LazyLock<Vec<(Lens, f32)>> = LazyLock::new(|| {
+    let width = |least: f32, index: usize| least * WIDTH_RATIO.powi(index as i32);
+    let gaussians = (0..GAUSSIANS).map(|index| Lens { sigma: width(0.25, index), defocus: 0.0 });
+    let disks = (0..DISKS).map(|index| Lens { sigma: 0.5, defocus: width(1.1, index) });
     let mut ladder: Vec<_> = gaussians.chain(disks).map(|lens| (lens, lens.mtf50())).collect();
     ladder.sort_by(|a, b| b.1.total_cmp(&a.1));
     ladder
 });
 
-/// In nats, with the likeliest lens at zero. The default knows nothing.
+/// Each candidate's log-likelihood in nats, with the greatest at zero. The default is uniform.
 #[derive(Clone, Copy, Debug)]
 pub struct LensEvidence([f32; GAUSSIANS + DISKS]);
 
@@ -46,7 +48,7 @@ impl Default for LensEvidence {
 
 impl LensEvidence {
     pub fn of(log_likelihood: impl Fn(Lens) -> f32) -> Self {
-        Self::normalised(|rung| log_likelihood(LADDER[rung].0))
+        Self::normalised(|index| log_likelihood(CANDIDATES[index].0))
     }
 
     fn normalised(nats: impl Fn(usize) -> f32) -> Self {
@@ -55,42 +57,43 @@ impl LensEvidence {
         Self(nats.map(|nats| nats - best))
     }
 
-    /// What is known after a `newer` measurement, for which this makes way.
+    /// Decays this evidence and adds a `newer` measurement.
     pub fn followed_by(&self, newer: &Self) -> Self {
-        Self::normalised(|rung| MEMORY * self.0[rung].max(-MAX_REMEMBERED) + newer.0[rung])
+        Self::normalised(|index| DECAY * self.0[index].max(-MAX_OLD_NATS) + newer.0[index])
     }
 
     /// The best estimate, unless too little print has been seen.
     pub fn lens(&self) -> Option<Lens> {
-        self.0.iter().find(|&&nats| nats < -MIN_DECISIVE)?;
-        // The posterior's mean among the lenses of the median's kind, which may lie between two rungs.
+        self.0.iter().find(|&&nats| nats < -MIN_DECISIVE_NATS)?;
+        // The posterior mean over the candidates of the median's kind (Gaussian or disk), which interpolates the grid.
         let is_disk = self.quantile(0.5).defocus > 0.0;
-        let alike = || self.chances().filter(|(lens, _)| (lens.defocus > 0.0) == is_disk);
-        let total: f32 = alike().map(|(_, chance)| chance).sum();
-        let mean = |part: fn(Lens) -> f32| alike().map(|(lens, chance)| part(lens) * chance / total).sum();
+        let alike = || self.posterior().filter(|(lens, _)| (lens.defocus > 0.0) == is_disk);
+        let total: f32 = alike().map(|(_, probability)| probability).sum();
+        let mean = |part: fn(Lens) -> f32| alike().map(|(lens, probability)| part(lens) * probability / total).sum();
         Some(Lens { sigma: mean(|lens| lens.sigma), defocus: mean(|lens| lens.defocus) })
     }
 
-    /// The lens to undo. It errs on the sharp side: blur that is left costs little, and ringing costs much.
+    /// The lens to deconvolve. It errs on the sharp side, since remaining blur harms reading less than ringing does.
     pub fn safe_lens(&self) -> Lens {
         self.quantile(SAFE_QUANTILE)
     }
 
-    /// Each lens with a number in proportion to its posterior probability.
-    fn chances(&self) -> impl Iterator<Item = (Lens, f32)> + use<> {
+    /// Each candidate with its unnormalised posterior probability.
+    fn posterior(&self) -> impl Iterator<Item = (Lens, f32)> + use<> {
         let usual = Lens::WEBCAM.mtf50();
         let prior = move |mtf50: f32| -0.5 * ((mtf50 / usual).ln() / PRIOR_SPREAD).powi(2);
-        LADDER.iter().zip(self.0).map(move |(&(lens, mtf50), nats)| (lens, (nats + prior(mtf50)).exp()))
+        CANDIDATES.iter().zip(self.0).map(move |(&(lens, mtf50), nats)| (lens, (nats + prior(mtf50)).exp()))
     }
 
-    /// The lens that is softer than this share of the posterior.
+    /// The posterior's quantile: the first candidate, from the sharpest, at which the cumulative probability reaches
+    /// `share`.
     fn quantile(&self, share: f32) -> Lens {
-        let mut left = share * self.chances().map(|(_, chance)| chance).sum::<f32>();
-        let reaches = |&(_, chance): &(Lens, f32)| {
-            left -= chance;
+        let mut left = share * self.posterior().map(|(_, probability)| probability).sum::<f32>();
+        let reaches = |&(_, probability): &(Lens, f32)| {
+            left -= probability;
             left <= 0.0
         };
-        self.chances().find(reaches).map_or(Lens::WEBCAM, |(lens, _)| lens)
+        self.posterior().find(reaches).map_or(Lens::WEBCAM, |(lens, _)| lens)
     }
 }
 

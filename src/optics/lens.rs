@@ -18,7 +18,7 @@ impl Lens {
     /// A small camera in focus, its pixels' area included.
     pub const WEBCAM: Self = Self { sigma: 0.6, defocus: 0.0 };
 
-    /// The share of contrast that passes at `frequency` cycles per pixel; negative where defocus inverts it.
+    /// The transfer function at `frequency` cycles per pixel. It is negative where defocus inverts the contrast.
     pub fn transfer(self, frequency: f32) -> f32 {
         (-2.0 * (PI * self.sigma * frequency).powi(2)).exp() * jinc(2.0 * PI * self.defocus * frequency)
     }

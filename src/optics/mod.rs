@@ -16,49 +16,50 @@ pub use psf::Psf;
 
 use crate::picture::{Affine, Plane, Spectrum};
 
-/// Capitals of this many pixels are not spoilt by undoing the usual lens, however sharp the true one.
-const UNSPOILT_CAPITAL: f32 = 8.0;
+/// From this capital height, in pixels, deconvolving the default lens does no harm even if the true one is sharper.
+const MIN_RINGING_FREE_CAPITAL: f32 = 8.0;
 
-/// All that is known of a camera's lens.
+/// Everything that is known about a camera's lens.
 #[derive(Clone, Default)]
 pub struct Optics {
-    /// What calibration measured, if the camera has had one.
+    /// The calibrated PSF, if the camera has a profile.
     pub profile: Option<Psf>,
-    /// What the print has shown so far.
+    /// The estimate from the print seen so far.
     pub evidence: LensEvidence,
 }
 
 impl Optics {
-    /// What is known once more print has been measured.
+    /// Returns these optics updated with a new measurement.
     pub fn after(&self, measured: Option<&LensEvidence>) -> Self {
         let evidence = measured.map_or(self.evidence, |measured| self.evidence.followed_by(measured));
         Self { profile: self.profile.clone(), evidence }
     }
 
-    /// The blur for fusion to undo.
+    /// The PSF for fusion to deconvolve.
     pub fn psf(&self) -> Psf {
         self.profile.clone().unwrap_or_else(|| self.evidence.safe_lens().into())
     }
 
-    /// The same for print with capitals of so many pixels. Ringing spoils only tiny print, and the networks have learnt
-    /// from pictures that had the usual lens undone. So print that is larger is never sharpened less than that.
+    /// The PSF to deconvolve for capitals that are `capital` pixels high. Ringing harms only tiny print, and the
+    /// networks were trained on pictures with the default lens deconvolved. So larger print is sharpened at least that
+    /// much.
     pub fn psf_for(&self, capital: f32) -> Psf {
-        let (psf, least) = (self.psf(), Lens::WEBCAM.scaled((capital / UNSPOILT_CAPITAL).powi(2).min(1.0)));
+        let (psf, least) = (self.psf(), Lens::WEBCAM.scaled((capital / MIN_RINGING_FREE_CAPITAL).powi(2).min(1.0)));
         if self.profile.is_none() && psf.lens.mtf50() > least.mtf50() { least.into() } else { psf }
     }
 }
 
-/// Undoes a camera's tone curve, nearly enough: blur adds up in linear light.
+/// Approximately inverts a camera's tone curve, since blur is a convolution only in linear light.
 pub fn to_linear(encoded: f32) -> f32 {
     encoded * encoded
 }
 
-/// The inverse of [`to_linear`]. There is no negative light.
+/// The inverse of [`to_linear`]. Negative values become zero.
 pub fn to_encoded(linear: f32) -> f32 {
     linear.max(0.0).sqrt()
 }
 
-/// The united point spread function of lens and motion (Ishida, Eq. 11), summing to one.
+/// The combined point spread function of lens and motion (Ishida, Eq. 11), summing to one.
 ///
 /// It is `side` samples wide, centred on sample `side / 2`, with `zoom` samples to the pixel.
 pub fn point_spread(psf: &Psf, trail: &Trail, side: usize, zoom: f32) -> Plane {

@@ -1,4 +1,4 @@
-//! The motion blur model: the papers' straight blur, and the curved trail that a hand really leaves.
+//! The motion blur model: the papers' straight blur, and the curved trail that a shaking hand leaves.
 
 use std::f32::consts::TAU;
 
@@ -33,7 +33,7 @@ impl Blur {
         Point::along(self.angle.to_radians()) * self.extent
     }
 
-    /// The share of contrast that passes at a frequency in cycles per pixel (Ishida, Eq. 7).
+    /// The transfer function at a frequency in cycles per pixel (Ishida, Eq. 7).
     pub(crate) fn transfer(self, frequency: Point) -> f32 {
         let phase = TAU / 2.0 * self.displacement().dot(frequency);
         if phase == 0.0 { 1.0 } else { phase.sin() / phase }
@@ -46,7 +46,7 @@ impl Blur {
     }
 }
 
-/// Where the picture lay at evenly spaced moments of one exposure, in pixels.
+/// A motion blur kernel: the picture's positions at evenly spaced moments of one exposure, in pixels.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trail(Vec<Point>);
 
@@ -100,7 +100,7 @@ impl From<Blur> for Trail {
     }
 }
 
-/// A trail's transfer function. Each of its points is a wave across times a wave down.
+/// A trail's transfer function. Each point's term is separable: a complex exponential in x times one in y.
 pub struct TrailTransfer {
     down: Vec<(Vec<f32>, Vec<f32>)>,
     across: Vec<f32>,

@@ -1,4 +1,4 @@
-//! The picture's path during one exposure, guessed from where it lay in the frames around it.
+//! The picture's path during one exposure, interpolated from its positions in the neighbouring frames.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -17,8 +17,8 @@ impl Path {
 
     /// For each (frame number, position), the path over that whole frame, centred on the position.
     ///
-    /// Tremor comes near half the frame rate, where splines flatten it, so the positions are
-    /// interpolated as a Gaussian process of sway and tremor.
+    /// Tremor comes near half the frame rate, where splines flatten it. So the positions are interpolated by a Gaussian
+    /// process, whose covariance has terms for slow sway and for tremor.
     pub fn through(positions: &[(f32, Point)]) -> Vec<Self> {
         let bell = |lag: f32, width: f64| (-0.5 * (f64::from(lag) / width).powi(2)).exp();
         let covariance = |lag: f32| 3000.0 * bell(lag, 30.0) + 10.0 * bell(lag, 3.0) + bell(lag, 0.85);
@@ -74,7 +74,7 @@ impl Path {
         Trail::along(|time| self.at(time))
     }
 
-    /// The straight blur that spreads the light as far, along the direction in which it spreads most.
+    /// The straight blur with the same variance along the path's principal axis.
     pub fn blur(self) -> Blur {
         const STEPS: usize = 16;
         let (mut xx, mut xy, mut yy) = (0.0, 0.0, 0.0);

@@ -19,7 +19,7 @@ pub struct Measured {
     pub version: u32,
     pub camera: Option<String>,
     pub size: (usize, usize),
-    /// How many frames the PSF is the mean of.
+    /// The number of frames that the PSF was averaged over.
     pub frames: usize,
     /// The Gaussian and disk that fit the PSF best.
     pub lens: Lens,
@@ -30,9 +30,10 @@ pub struct Measured {
     pub noise: f32,
     /// The share of a frame's time for which the shutter was open, if the camera was shaken.
     pub exposure: Option<f32>,
-    /// The contrast that passes at each step of [`Measured::MTF_STEP`], from zero.
+    /// The modulation transfer function, sampled from zero in steps of [`Measured::MTF_STEP`].
     pub mtf: Vec<f32>,
-    /// Rows of samples, [`Measured::PSF_ZOOM`] to the pixel, with a peak of one. A page gives none.
+    /// Rows of samples, [`Measured::PSF_ZOOM`] to the pixel, with a peak of one. Empty if measured from a page of
+    /// print.
     pub psf: Vec<Vec<f32>>,
 }
 
@@ -65,7 +66,7 @@ impl Measured {
         ]
     }
 
-    /// The same without the digits that mean nothing, for a file that can be read.
+    /// Rounds away the insignificant digits, so that the file is easy to read.
     pub fn rounded(mut self) -> Self {
         let figures = [&mut self.lens.sigma, &mut self.lens.defocus, &mut self.gamma];
         let samples = self.exposure.iter_mut().chain(&mut self.mtf).chain(self.psf.iter_mut().flatten());

@@ -1,4 +1,4 @@
-//! A still camera's point spread function: a [`Lens`], or the very one that calibration measured.
+//! A still camera's point spread function: a parametric [`Lens`], or the samples that calibration measured.
 
 use std::sync::Arc;
 
@@ -8,18 +8,18 @@ use crate::picture::{Affine, Complex, Plane, Point, Spectrum};
 /// A measured PSF is padded to this many samples, so that its spectrum is fine enough to interpolate.
 const PADDED: usize = 256;
 
-/// Cycles per pixel beyond which a pixel's own area lets nothing through.
-const HIGHEST: f32 = 1.0;
+/// The frequency, in cycles per pixel, above which a pixel's own area passes nothing.
+const MAX_FREQUENCY: f32 = 1.0;
 
-/// The error of a PSF that is exact, and that of a guess at a usual lens. They keep fusion from raising any frequency
-/// more than about thirteen and six times.
-const EXACT: f32 = 0.0015;
-const ROUGH: f32 = 0.008;
+/// The error variance of a calibrated PSF. It regularises fusion, whose gain stays below about thirteen.
+const CALIBRATED_ERROR: f32 = 0.0015;
+/// The error variance of an estimated or assumed PSF, which keeps the gain below about six.
+const ESTIMATED_ERROR: f32 = 0.008;
 
-/// A wider blur is less like a round lens, so the error of a guess grows with its width, up to this factor.
-const MAX_ROUGHNESS: f32 = 2.5;
+/// A wide blur fits the lens model less well, so an estimate's error grows with its width, up to this factor.
+const MAX_ERROR_FACTOR: f32 = 2.5;
 
-/// Clones share it.
+/// A point spread function. Cloning is cheap.
 #[derive(Clone)]
 pub struct Psf {
     /// The PSF itself, or the Gaussian and disk that fit the measured one best.
@@ -31,43 +31,47 @@ pub struct Psf {
 
 impl From<Lens> for Psf {
     fn from(lens: Lens) -> Self {
-        Self { lens, measured: None, error: ROUGH * (Lens::WEBCAM.mtf50() / lens.mtf50()).clamp(1.0, MAX_ROUGHNESS) }
+        Self {
+            lens,
+            measured: None,
+            error: ESTIMATED_ERROR * (Lens::WEBCAM.mtf50() / lens.mtf50()).clamp(1.0, MAX_ERROR_FACTOR),
+        }
     }
 }
 
 impl From<&Measured> for Psf {
-    /// A profile that was typed may give only a lens.
+    /// A profile written by hand may give only a lens, and no samples.
     fn from(profile: &Measured) -> Self {
-        Self { lens: profile.lens, measured: spectrum(&profile.psf).map(Arc::new), error: EXACT }
+        Self { lens: profile.lens, measured: spectrum(&profile.psf).map(Arc::new), error: CALIBRATED_ERROR }
     }
 }
 
 impl Psf {
-    /// That of a camera which has not been calibrated.
-    pub const USUAL: Self = Self { lens: Lens::WEBCAM, measured: None, error: ROUGH };
+    /// The PSF assumed for a camera that has not been calibrated.
+    pub const USUAL: Self = Self { lens: Lens::WEBCAM, measured: None, error: ESTIMATED_ERROR };
 
-    /// A lens that is taken to be just right.
+    /// A lens that is assumed to be exact.
     pub fn exact(lens: Lens) -> Self {
-        Self { error: EXACT, ..lens.into() }
+        Self { error: CALIBRATED_ERROR, ..lens.into() }
     }
 
     pub fn is_usual(&self) -> bool {
         self.lens == Lens::WEBCAM && self.measured.is_none()
     }
 
-    /// What passes at each frequency of a picture that `pose` maps to the frame.
+    /// The transfer function in the frequencies of a picture that `pose` maps to the frame.
     pub fn transfer(&self, pose: Affine) -> impl Fn(Point) -> Complex + Sync + use<> {
         let (measured, back) = (self.measured.clone(), pose.inverse());
         let round = self.lens.scaled(back.magnification()).tabulated(0.71);
         move |frequency| match &measured {
-            // Frequencies go by the inverse transpose.
+            // Frequencies transform by the inverse transpose.
             Some(spectrum) => interpolated(spectrum, Point::new(back.across.dot(frequency), back.down.dot(frequency))),
             None => Complex::from(round(frequency.length())),
         }
     }
 }
 
-/// The spectrum of a square of samples about their centre of mass, so that undoing it moves nothing.
+/// The spectrum of a square PSF about its centre of mass, so that deconvolving it does not shift the picture.
 fn spectrum(rows: &[Vec<f32>]) -> Option<Spectrum> {
     let (side, total) = (rows.len(), rows.iter().flatten().sum::<f32>());
     (side < PADDED && rows.iter().all(|row| row.len() == side) && total.is_normal() && total > 0.0).then_some(())?;
@@ -83,7 +87,7 @@ fn spectrum(rows: &[Vec<f32>]) -> Option<Spectrum> {
 
 /// `frequency` is in cycles per pixel.
 fn interpolated(spectrum: &Spectrum, frequency: Point) -> Complex {
-    if frequency.length() > HIGHEST {
+    if frequency.length() > MAX_FREQUENCY {
         return Complex::default();
     }
     let at = frequency * (PADDED as f32 / Measured::PSF_ZOOM as f32);

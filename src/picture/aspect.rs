@@ -1,4 +1,4 @@
-//! Square pixels from the oblong ones of a fax or of anamorphic video.
+//! Resamples the non-square pixels of a fax or of anamorphic video to square ones.
 
 use std::ops::Range;
 

@@ -1,28 +1,30 @@
-//! Takes out the dark bands that a rolling shutter makes under a flickering lamp.
+//! Removes the dark bands that a rolling shutter makes under a flickering lamp.
 //!
-//! A band dims whole rows by one factor. So the step from one row to the next is the same in every column, as a ratio,
-//! and its median over the columns is the band's own: print moves only a few of them.
+//! A band dims whole rows by one factor, so the ratio between successive rows is the same in every column. The median
+//! over the columns gives that ratio, since print affects only a few of them.
 
 use super::{Frame, Plane, median};
 
-/// So many columns are sampled.
+/// The number of columns that are sampled.
 const COLUMNS: usize = 40;
 
-/// Added to each level before its logarithm is taken, so that noise in the black does not count.
+/// Added to each grey level before taking its log, so that noise in black areas does not count.
 const BLACK: f32 = 4.0;
 
-/// A band dims its rows by at least this many nats, over at least this many rows. Thinner ones are rules or print.
+/// The least depth of a band, in log brightness.
 const MIN_DEPTH: f32 = 0.18;
+/// The least height of a band, in rows. Thinner ones are rules or print.
 const MIN_ROWS: f32 = 6.0;
 
-/// The brightness must turn so often, which takes two bands. Fewer may be a table's edge or a shadow.
-const MIN_TURNS: usize = 3;
+/// The least number of brightness extrema, which takes two bands. Fewer may be a table's edge or a shadow.
+const MIN_EXTREMA: usize = 3;
 
-/// The share of the columns that must follow the bands, and of the samples that may be too bright to lie in one.
+/// The least share of the columns whose brightness must follow the bands.
 const MIN_AGREEING: f32 = 0.88;
+/// The largest share of the samples that may be too bright to lie in a band.
 const MAX_OVERBRIGHT: f32 = 0.004;
 
-/// The frame evenly lit, if it has such bands.
+/// The frame with its bands removed. `None` if it has none.
 pub fn without_bands(frame: &Frame) -> Option<Frame> {
     let gains = row_gains(frame.level(0))?;
     let brightened = |values: &[u8]| -> Vec<u8> {
@@ -33,19 +35,19 @@ pub fn without_bands(frame: &Frame) -> Option<Frame> {
     Some(Frame::new(grey, frame.rgb().map(brightened)).with_metadata(frame.metadata().clone()))
 }
 
-/// What each row must be multiplied by.
+/// The gain that removes the bands from each row. `None` if there are no bands.
 fn row_gains(pixels: &Plane<u8>) -> Option<Vec<f32>> {
     (pixels.width() >= 3 * COLUMNS).then_some(())?;
     let logarithms: [f32; 256] = std::array::from_fn(|level| (level as f32 + BLACK).ln());
     let column = |sample: usize| (2 * sample + 1) * pixels.width() / (2 * COLUMNS);
     let samples = Plane::from_fn(COLUMNS, pixels.height(), |x, y| logarithms[usize::from(pixels[(column(x), y)])]);
     let light = light(&samples);
-    let turns = turns(&light);
-    (turns.len() >= MIN_TURNS).then_some(())?;
+    let extrema = extrema(&light);
+    (extrema.len() >= MIN_EXTREMA).then_some(())?;
 
-    // Between the crests the light is taken to have changed evenly.
+    // The undimmed lighting is interpolated linearly between the crests.
     let crests: Vec<usize> =
-        turns.iter().copied().skip(usize::from(light[turns[0]] < light[turns[1]])).step_by(2).collect();
+        extrema.iter().copied().skip(usize::from(light[extrema[0]] < light[extrema[1]])).step_by(2).collect();
     let full = |y: usize| {
         let next = crests.partition_point(|&crest| crest < y);
         let (above, below) = (crests[next.saturating_sub(1)], crests[next.min(crests.len() - 1)]);
@@ -61,7 +63,7 @@ fn row_gains(pixels: &Plane<u8>) -> Option<Vec<f32>> {
             let step = |values: &dyn Fn(usize) -> f32| values(pair[1]) - values(pair[0]);
             (0.5..1.5).contains(&(step(&|y| samples[(x, y)]) / step(&|y| light[y])))
         };
-        2 * turns.windows(2).filter(agrees).count() >= turns.len() - 1
+        2 * extrema.windows(2).filter(agrees).count() >= extrema.len() - 1
     };
     // White print on a dark bar is brighter than anything in a band can be.
     let white = logarithms[255] + MIN_DEPTH;
@@ -71,9 +73,9 @@ fn row_gains(pixels: &Plane<u8>) -> Option<Vec<f32>> {
         .then(|| dimming.iter().map(|nats| nats.exp()).collect())
 }
 
-/// The logarithm of the light on each row, but for a constant.
+/// The log of the lighting on each row, up to a constant.
 fn light(samples: &Plane) -> Vec<f32> {
-    // Each row is compared with a running estimate of the evenly lit picture, so that errors do not add up.
+    // Each row is compared with an exponential average of the corrected rows, so that errors do not accumulate.
     const MEMORY: f32 = 0.9;
     let mut even = samples.row(0).to_vec();
     let next = |y: usize| {
@@ -86,19 +88,19 @@ fn light(samples: &Plane) -> Vec<f32> {
     (0..samples.height()).map(next).collect()
 }
 
-/// The rows of the crests and troughs that differ from their neighbours by [`MIN_DEPTH`], in turn.
-fn turns(light: &[f32]) -> Vec<usize> {
-    let (mut turns, mut lowest, mut highest, mut is_rising) = (Vec::new(), 0, 0, None);
+/// The rows of the alternating crests and troughs that differ from their neighbours by at least [`MIN_DEPTH`].
+fn extrema(light: &[f32]) -> Vec<usize> {
+    let (mut extrema, mut lowest, mut highest, mut is_rising) = (Vec::new(), 0, 0, None);
     for (y, &here) in light.iter().enumerate() {
         (lowest, highest) =
             (if here < light[lowest] { y } else { lowest }, if here > light[highest] { y } else { highest });
         if is_rising != Some(true) && here > light[lowest] + MIN_DEPTH {
-            turns.push(lowest);
+            extrema.push(lowest);
             (highest, is_rising) = (y, Some(true));
         } else if is_rising != Some(false) && here < light[highest] - MIN_DEPTH {
-            turns.push(highest);
+            extrema.push(highest);
             (lowest, is_rising) = (y, Some(false));
         }
     }
-    turns
+    extrema
 }

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::Plane;
 
-/// Places side by side that are correlated at once.
+/// The number of adjacent positions that are correlated at once.
 const PLACES: usize = 32;
 
 impl Plane {
@@ -44,7 +44,7 @@ impl Plane {
         bins
     }
 
-    /// The inner product with a larger `scene`, at each place where this plane lies wholly within it.
+    /// The cross-correlation with a larger `scene`, at each position where this plane lies wholly within it.
     pub fn correlated_with(&self, scene: &Self) -> Self {
         let (width, height) = (scene.width() + 1 - self.width(), scene.height() + 1 - self.height());
         let scene = scene.padded(scene.width() + PLACES, scene.height());
@@ -55,26 +55,30 @@ impl Plane {
         Self::new(width, height, (0..height).flat_map(row).collect())
     }
 
-    /// A wide, cheap blur: bins of `side` pixels, smoothed and spread out again.
+    /// A wide, cheap blur: binned by `side` pixels, smoothed, and interpolated back to full size.
     pub fn local_mean(&self, side: usize) -> Self {
         let mut mean = self.clone();
-        mean.meet_local_mean(side, |value| value, |_, mean| mean);
+        mean.combine_with_local_mean(side, |value| value, |_, mean| mean);
         mean
     }
 
-    /// What is left when the local mean is taken away.
+    /// A high-pass filter: subtracts the [`local_mean`](Self::local_mean).
     pub fn detail(mut self, side: usize) -> Self {
-        self.meet_local_mean(side, |value| value, |value, mean| value - mean);
+        self.combine_with_local_mean(side, |value| value, |value, mean| value - mean);
         self
     }
 
     /// Divides by the local root mean square, but never by less than `floor`.
     pub fn level_contrast(&mut self, side: usize, floor: f32) {
-        self.meet_local_mean(side, |value| value * value, |value, power| value / (power + floor * floor).sqrt());
+        self.combine_with_local_mean(
+            side,
+            |value| value * value,
+            |value, power| value / (power + floor * floor).sqrt(),
+        );
     }
 
-    /// Changes each pixel by the local mean of `value` there.
-    fn meet_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
+    /// Replaces each pixel by `combine(pixel, mean)`, where `mean` is the local mean of `value(pixel)`.
+    fn combine_with_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
         let bins = self.binned(side, value).blurred(0.8);
         let between = |at: usize, count: usize| {
             let place = ((at as i32 as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
@@ -91,14 +95,14 @@ impl Plane {
         }
         for y in 0..self.height() {
             let (above, below, share) = between(y, bins.height());
-            meet_row(self.row_mut(y), wide.row(above), wide.row(below), share, &combine);
+            combine_row(self.row_mut(y), wide.row(above), wide.row(below), share, &combine);
         }
     }
 }
 
-/// Changes each pixel by the value that lies a `share` of the way between two rows.
+/// Combines each pixel with the value interpolated a `share` of the way between two rows.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn meet_row<F: Fn(f32, f32) -> f32>(pixels: &mut [f32], above: &[f32], below: &[f32], share: f32, combine: &F) {
+fn combine_row<F: Fn(f32, f32) -> f32>(pixels: &mut [f32], above: &[f32], below: &[f32], share: f32, combine: &F) {
     for (pixel, (above, below)) in pixels.iter_mut().zip(above.iter().zip(below)) {
         *pixel = combine(*pixel, above + (below - above) * share);
     }
@@ -117,7 +121,7 @@ fn correlate(template: &Plane, scene: &Plane, (left, top): (usize, usize)) -> [f
     sums
 }
 
-/// Fills `result` with the sum of each weight times the row of its number.
+/// Fills `result` with the sum of `weights[i]` times `row(i)`.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn weighted_sum<'a, Row: Fn(usize) -> &'a [f32]>(result: &mut [f32], weights: &[f32], row: Row) {
     const AT_ONCE: usize = 5;
@@ -147,7 +151,7 @@ impl Plane<u8> {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn halve_rows(upper: &[u8], lower: &[u8], half: &mut [u8]) {
-    // Taken as one number, a pair is summed without shuffling its bytes.
+    // Reading a pair of bytes as one number sums them without shuffles.
     let sum = |&pair: &[u8; 2]| (u16::from_le_bytes(pair) & 0xFF) + (u16::from_le_bytes(pair) >> 8);
     let (pairs, odd) = upper.as_chunks();
     for (mean, (upper, lower)) in half.iter_mut().zip(pairs.iter().zip(lower.as_chunks().0)) {

@@ -1,14 +1,14 @@
-//! One picture from any source, checked once at the door.
+//! One picture from any source. Its size is validated once, by the constructors.
 
 use std::panic::UnwindSafe;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::{Affine, Plane, Point, Rect, median};
 
-/// The most pixels that a frame may have: above any phone's or scanner's usual picture.
+/// The most pixels that a frame may have, which is more than any phone's or scanner's usual picture.
 pub const MAX_PIXELS: usize = 250_000_000;
 
-/// Halving this often takes the largest frame down to a few pixels.
+/// The number of pyramid levels: enough to take the largest frame down to a few pixels.
 const LEVELS: usize = 14;
 
 /// Why pixels were not accepted as a [`Frame`].
@@ -78,7 +78,7 @@ impl Frame {
         Self(Arc::new(Pixels { grey, rgb, smaller: Default::default(), metadata: OnceLock::new() }))
     }
 
-    /// A frame whose colours are worked out only if they are asked for. Reading seldom does.
+    /// A frame whose colours are computed only on demand. Reading seldom needs them.
     pub(crate) fn with_late_colour(
         grey: Plane<u8>,
         rgb: impl FnOnce() -> Vec<u8> + Send + UnwindSafe + 'static,
@@ -97,7 +97,7 @@ impl Frame {
         self.0.metadata.get_or_init(Metadata::default)
     }
 
-    /// Unlike [`rgb`](Self::rgb), this does not make late colours be worked out.
+    /// Unlike [`rgb`](Self::rgb), this does not compute lazy colours.
     pub(crate) fn has_colour(&self) -> bool {
         self.0.rgb.is_some()
     }
@@ -131,7 +131,7 @@ impl Frame {
         (self.width(), self.height())
     }
 
-    /// Whether two frames are clones of one.
+    /// Whether two frames share their pixels, because one is a clone of the other.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
@@ -152,7 +152,7 @@ impl Frame {
         })
     }
 
-    /// The brightness halved `level` times. Each level is made once, when first needed.
+    /// A level of the grey pyramid: the frame halved `level` times. Each level is made once, when first needed.
     #[doc(hidden)]
     pub fn level(&self, level: usize) -> &Plane<u8> {
         match level.checked_sub(1) {
@@ -161,7 +161,7 @@ impl Frame {
         }
     }
 
-    /// From a level's pixels to the frame's.
+    /// The map from a level's pixels to the frame's.
     pub(crate) fn from_level(level: usize) -> Affine {
         Affine::from_binned((1 << level) as f32)
     }
@@ -173,7 +173,7 @@ impl Frame {
 
     /// Resamples a part: pixel `p` of the result is the frame at `source * p`, through `tone`.
     ///
-    /// Beyond the frame lies more of the part's usual shade, so that cut-off strokes do not smear.
+    /// Outside the frame the part's median is used, so that strokes at the edge are not smeared outwards.
     #[doc(hidden)]
     pub fn view(&self, source: Affine, (width, height): (usize, usize), tone: impl Fn(f32) -> f32) -> Plane {
         let level = Self::level_for(source.magnification());

@@ -96,7 +96,7 @@ impl Mul<f32> for Point {
 /// Four corners as the text is read: top left, top right, bottom right, bottom left.
 pub type Quad = [Point; 4];
 
-/// An upright rectangle.
+/// An axis-aligned rectangle.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Rect {
     pub min: Point,
@@ -146,7 +146,7 @@ impl Rect {
         (self.min.x..=self.max.x).contains(&p.x) && (self.min.y..=self.max.y).contains(&p.y)
     }
 
-    /// The shared part; its width or height is negative when there is none.
+    /// The intersection. Its width or height is negative when there is none.
     pub fn overlap(self, other: Self) -> Self {
         Self {
             min: Point::new(self.min.x.max(other.min.x), self.min.y.max(other.min.y)),
@@ -158,7 +158,7 @@ impl Rect {
         Self::around([self.min, self.max, other.min, other.max])
     }
 
-    /// The upright rectangle around this one's image.
+    /// The bounding box of this rectangle's image under `map`.
     pub fn mapped(self, map: Affine) -> Self {
         Self::around(self.corners().map(|corner| map * corner))
     }
@@ -193,7 +193,7 @@ impl Affine {
         Self { across, down: across.turned(), ..Self::IDENTITY }
     }
 
-    /// From a picture whose pixels each cover `side`×`side` pixels of another, to that other.
+    /// The map to a picture from its binned version, in which each pixel covers `side`×`side` pixels.
     pub fn from_binned(side: f32) -> Self {
         let centre = (side - 1.0) / 2.0;
         Self::shift(Point::new(centre, centre)) * Self::scale(side)
@@ -208,12 +208,12 @@ impl Affine {
         self.across.turned().dot(self.down)
     }
 
-    /// By how much lengths grow, on average over directions.
+    /// The scale factor for lengths, averaged over directions.
     pub fn magnification(self) -> f32 {
         self.determinant().abs().sqrt()
     }
 
-    /// The turn, zoom and shift that are nearest to this map, and that agree with it where it gives `at`.
+    /// The nearest similarity transform (rotation, scale and shift) that maps the same point to `at` as this map does.
     pub fn rigid_at(self, at: Point) -> Self {
         let across = (self.across - self.down.turned()) * 0.5;
         let linear = Self { across, down: across.turned(), ..Self::IDENTITY };

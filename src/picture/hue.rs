@@ -1,31 +1,33 @@
-//! Print that differs from its ground in hue, which a grey picture hardly shows.
+//! Finds print that differs from its background in hue, and so hardly shows in grey.
 
 use nalgebra::{Matrix3, Vector3};
 
 use super::{Frame, Plane, Point, Rect};
 
-/// The side of the squares that are judged, and the distance across which edges are measured, in pixels.
+/// The side of the squares that are tested, in pixels.
 const TILE: usize = 24;
+/// The distance across which colour differences are measured, in pixels.
 const STEP: usize = 3;
 
-/// The mean squared step of colour, in levels, below which a square has no edges.
-const PLAIN: f32 = 400.0;
+/// The mean squared colour difference, in levels, below which a square has no edges.
+const MIN_EDGE_ENERGY: f32 = 400.0;
 
 /// Edges whose brightness holds less than this share of their energy are lost in grey. Grey edges have a third.
-const HIDDEN: f32 = 0.04;
+const MAX_LUMA_SHARE: f32 = 0.04;
 
-/// A way to make grey from red, green and blue.
+/// Weights for red, green and blue that turn a colour picture into a grey one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tint(Vector3<f32>);
 
-/// How many separate patches of such edges are reported, and the squares that make one.
-const MOST_PATCHES: usize = 3;
-const LEAST_SQUARES: usize = 2;
+/// The most patches that are reported.
+const MAX_PATCHES: usize = 3;
+/// The fewest squares that make a patch.
+const MIN_SQUARES: usize = 2;
 
-/// Squares with hidden edges that lie together.
-struct Patch {
+/// A group of nearby squares with edges that grey hides.
+struct HuePatch {
     bounds: Rect,
-    /// The sum of each step of colour times itself transposed.
+    /// The scatter matrix of the colour differences. Its principal axis is the tint.
     edges: Matrix3<f32>,
     squares: usize,
 }
@@ -36,7 +38,7 @@ impl Tint {
         let Some(rgb) = frame.rgb() else { return Vec::new() };
         let (pixels, width) = (rgb.as_chunks::<3>().0, frame.width());
         let colour = |x: usize, y: usize| Vector3::from(pixels[y * width + x].map(f32::from));
-        let (luma, mut patches) = (Vector3::new(0.299, 0.587, 0.114), Vec::<Patch>::new());
+        let (luma, mut patches) = (Vector3::new(0.299, 0.587, 0.114), Vec::<HuePatch>::new());
         let starts = |length: usize| (0..length.saturating_sub(TILE + STEP)).step_by(TILE);
         for (left, top) in starts(frame.height()).flat_map(|top| starts(width).map(move |left| (left, top))) {
             let steps = || {
@@ -45,10 +47,11 @@ impl Tint {
             };
             let (all, grey) = steps()
                 .fold((0.0, 0.0), |(all, grey), step| (all + step.norm_squared(), grey + luma.dot(&step).powi(2)));
-            if all > PLAIN * (TILE / STEP).pow(2) as f32 && grey < HIDDEN * all {
+            if all > MIN_EDGE_ENERGY * (TILE / STEP).pow(2) as f32 && grey < MAX_LUMA_SHARE * all {
                 let min = Point::new(left as f32, top as f32);
                 let bounds = Rect { min, max: min + Point::new(TILE as f32, TILE as f32) };
-                let mut patch = Patch { bounds, edges: steps().map(|step| step * step.transpose()).sum(), squares: 1 };
+                let mut patch =
+                    HuePatch { bounds, edges: steps().map(|step| step * step.transpose()).sum(), squares: 1 };
                 let reach = bounds.grown(2.0 * TILE as f32, 2.0 * TILE as f32);
                 for near in patches.extract_if(.., |other| other.bounds.overlap(reach).area() > 0.0) {
                     patch.bounds = patch.bounds.union(near.bounds);
@@ -57,17 +60,17 @@ impl Tint {
                 patches.push(patch);
             }
         }
-        patches.retain(|patch| patch.squares >= LEAST_SQUARES);
+        patches.retain(|patch| patch.squares >= MIN_SQUARES);
         patches.sort_by_key(|patch| std::cmp::Reverse(patch.squares));
-        let tint = |patch: &Patch| {
+        let tint = |patch: &HuePatch| {
             let eigen = patch.edges.symmetric_eigen();
             let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax());
             (Self(axis / axis.abs().sum()), patch.bounds.grown(TILE as f32, TILE as f32))
         };
-        patches.iter().take(MOST_PATCHES).map(tint).collect()
+        patches.iter().take(MAX_PATCHES).map(tint).collect()
     }
 
-    /// A frame that is grey already stays as it is.
+    /// Converts a frame to grey with these weights. A frame that is grey already stays as it is.
     pub fn apply(self, frame: &Frame) -> Frame {
         let Some(rgb) = frame.rgb() else { return frame.clone() };
         let [red, green, blue] = [0, 1, 2].map(|channel| (256.0 * self.0[channel]) as i32);

@@ -1,4 +1,4 @@
-//! Pixels and the arithmetic on them. Whole coordinates are pixel centres, x right and y down.
+//! Frames, planes, geometry and image arithmetic. Integer coordinates are pixel centres, x right and y down.
 
 mod aspect;
 mod bands;

@@ -74,7 +74,7 @@ impl<T: Copy> Plane<T> {
         Plane::new(self.width, self.height, self.values.iter().copied().map(convert).collect())
     }
 
-    /// Changes each value by the one at the same place in `other`.
+    /// Replaces each value by `combine` of itself and the value at the same position in `other`.
     pub fn update<U: Copy>(&mut self, other: &Plane<U>, combine: impl Fn(T, U) -> T) {
         for (value, &with) in self.values.iter_mut().zip(&other.values) {
             *value = combine(*value, with);

@@ -1,4 +1,4 @@
-//! Values between the pixels. Beyond the border the nearest pixel repeats.
+//! Interpolation and warping. Beyond the border the nearest pixel repeats.
 
 use multiversion::multiversion;
 
@@ -19,7 +19,7 @@ impl<T: Copy + Into<f32>> Plane<T> {
         along(top) + (along(bottom) - along(top)) * (y - top as f32)
     }
 
-    /// The same at each of many `places`, where `map` takes it, in vector instructions.
+    /// Bilinear interpolation at `map * place` for each of the `places`, vectorised.
     pub fn linear_at_each(&self, map: Affine, places: &[Point]) -> Vec<f32> {
         let mut values = vec![0.0; places.len()];
         sample_linearly(self, map, places, &mut values);
@@ -27,7 +27,7 @@ impl<T: Copy + Into<f32>> Plane<T> {
     }
 }
 
-/// Only the fetching of pixels is done one at a time: what comes before and after it is vectorised.
+/// Only the pixel loads are scalar: the steps before and after them are vectorised.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sample_linearly<T: Copy + Into<f32>>(plane: &Plane<T>, map: Affine, places: &[Point], values: &mut [f32]) {
     const AT_ONCE: usize = 64;
@@ -55,8 +55,8 @@ fn sample_linearly<T: Copy + Into<f32>>(plane: &Plane<T>, map: Affine, places: &
     }
 }
 
-/// A place along an axis of `length` pixels, kept `margin` from its ends: the first pixel that it needs, and how far it
-/// lies between the two that are nearest.
+/// Clamps a coordinate to `margin` from the ends of an axis of `length` pixels. Returns the index of the first pixel
+/// that interpolation needs, and the fractional part.
 #[inline(always)]
 fn split(at: f32, margin: f32, length: usize) -> (u32, f32) {
     let last = length as f32 - 1.0 - margin;
@@ -65,7 +65,7 @@ fn split(at: f32, margin: f32, length: usize) -> (u32, f32) {
     (whole(before - margin), at - before)
 }
 
-/// A whole number from 0 to 2²³. Adding that leaves it in the low bits, without the checks of a cast.
+/// Converts a whole number below 2²³. Adding 2²³ leaves it in the low bits, without the range checks of a cast.
 #[inline(always)]
 fn whole(number: f32) -> u32 {
     (number + 8_388_608.0).to_bits() & 0x7F_FFFF
@@ -91,7 +91,8 @@ impl Plane {
         self.warp(source, (width, height), Self::sample_along)
     }
 
-    /// The same for a plane that ends in a plain margin of three pixels wherever the result reaches its border.
+    /// A faster [`warped`](Self::warped), for a plane with a uniform margin of three pixels wherever the result reaches
+    /// its border.
     pub(super) fn warped_within_margin(&self, source: Affine, size: (usize, usize)) -> Self {
         self.warp(source, size, sample_clear_of_border)
     }
@@ -126,7 +127,7 @@ fn cubic_weights(t: f32) -> [f32; 4] {
     std::array::from_fn(|i| ((CUBE[i] * t + SQUARE[i]) * t + LINEAR[i]) * t + CONSTANT[i])
 }
 
-/// Samples a line in any direction. A place too near the border for its sixteen pixels is moved in.
+/// Samples along a line by cubic interpolation. A position too near the border for its 4×4 pixels is moved inwards.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sample_clear_of_border(plane: &Plane, start: Point, step: Point, samples: &mut [f32]) {
     const AT_ONCE: usize = 24;
@@ -145,7 +146,7 @@ fn sample_clear_of_border(plane: &Plane, start: Point, step: Point, samples: &mu
             (starts[lane], across[lane]) = (top * width as u32 + left, x);
             [down[0][lane], down[1][lane], down[2][lane], down[3][lane]] = cubic_weights(y);
         }
-        // Only the rows of a square lie together in memory, so it is first reduced to one of them.
+        // Interpolate vertically first, since only the rows of the 4×4 pixels are contiguous in memory.
         for lane in 0..samples.len().min(AT_ONCE) {
             let start = starts[lane] as usize;
             let [a, b, c, d] = rows.map(|row| &row[start..start + 4]);

@@ -9,7 +9,7 @@ use super::{Plane, Point};
 
 pub type Complex = rustfft::num_complex::Complex32;
 
-/// Rows are transformed this many at a time, so that turning them into columns stays in cache.
+/// Rows are transformed this many at a time, so that transposing them stays in cache.
 const BATCH: usize = 8;
 
 thread_local! {
@@ -112,7 +112,7 @@ impl Spectrum {
         &mut self.bins[x * self.height..][..self.height]
     }
 
-    /// The bin at any whole numbers of cycles across and down; a spectrum repeats.
+    /// The bin at any whole numbers of cycles across and down, since a spectrum is periodic.
     pub fn bin(&self, x: isize, y: isize) -> Complex {
         let at = |x: usize, y: isize| self.column(x)[y.rem_euclid(self.height as isize) as usize];
         let x = x.rem_euclid(self.width as isize) as usize;

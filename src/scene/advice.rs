@@ -1,4 +1,4 @@
-//! Why the text in a frame was not read well, from measurement.
+//! Diagnoses why the text in a frame was not read well, and advises the user.
 
 use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
@@ -10,44 +10,44 @@ use crate::reading::Reading;
 use crate::recognize::syntactic::Level;
 
 /// Text read with more than this mean confidence is legible, and needs no advice.
-const SURE: f32 = 0.97;
+const NO_ADVICE_CONFIDENCE: f32 = 0.97;
 
-/// The level, of 255, that the brightest parts of a dark picture stay below.
-const DARK: f32 = 45.0;
+/// A picture is too dark if its 98th percentile is below this grey level, of 255.
+const DARK_LEVEL: f32 = 45.0;
 
-/// Capitals lower than this many pixels are at the limit.
-const SMALL: f32 = 5.5;
+/// Capitals lower than this many pixels are too small.
+const SMALL_CAPITAL: f32 = 5.5;
 
-/// Edges are soft if they are still spreading after this many pixels, and after this share of a capital: large print
-/// is not hindered by an edge that would wipe out small print.
+/// Edges are soft if they are wider than this many pixels, and also wider than [`SOFT_CAPITALS`].
 const SOFT_PIXELS: f32 = 3.4;
+/// In capitals, since an edge width that would wipe out small print does not hinder large print.
 const SOFT_CAPITALS: f32 = 0.2;
 
-/// The shortest motion blur that shows a direction, in capitals.
-const SMEAR: f32 = 0.175;
+/// The shortest motion blur that has a clear direction, in capitals.
+const MIN_DIRECTED_BLUR: f32 = 0.175;
 
-/// The reader is behind if the main block's lines have waited this many frames for a look.
+/// The reader is falling behind if the main block's lines have waited this many frames for a look.
 const MAX_WAIT: usize = 3 * LOOK_INTERVAL;
 
-/// What a scene has seen of print, whether or not it could read it.
+/// A summary of the print that a scene has detected, whether or not it could be read.
 #[derive(Clone, Debug, Default)]
 pub struct Sighted {
     /// The main block.
     pub block: Option<Block>,
     /// Whether most of the print is in a script that only a pack could read.
     pub has_other_script: bool,
-    /// Whether the workers are too busy to read it as often as they should, which costs the text its confidence.
+    /// Whether the workers are too busy for the regular looks, which lowers the text's confidence.
     pub is_behind: bool,
-    /// The lens that the print has lately shown.
+    /// The lens estimated from recent print.
     pub lens: Option<Lens>,
 }
 
 impl Scene {
-    /// What has been seen of print in the last frames, whether or not it could be read.
+    /// Summarises the print in the last window, whether or not it could be read.
     pub fn sighted(&self) -> Sighted {
         let in_view = || self.tracks.iter().filter(|track| track.found_within(self.span(self.end())).next().is_some());
         let block = |track: &Track| track.block(track.pose());
-        // Print that could not be read at all counts if there is a good deal of it.
+        // A block with no readable text counts only if it is long.
         let main = in_view().find(|track| track.has_text() || block(track).size.0 as f32 > 20.0 * CAPITAL);
         let length = |is_wanted: fn(&Track) -> bool| -> f32 {
             in_view().filter(|track| is_wanted(track)).map(|track| block(track).length()).sum()
@@ -57,21 +57,22 @@ impl Scene {
         Sighted {
             block: main.map(block),
             has_other_script: self.options.pack().is_none() && other > length(Track::has_text),
-            is_behind: lines.map(|line| line.looked).max().is_some_and(|looked| looked + MAX_WAIT < self.end()),
+            is_behind: lines.map(|line| line.looked_until).max().is_some_and(|looked| looked + MAX_WAIT < self.end()),
             lens: self.measured_lens(),
         }
     }
 }
 
 impl Sighted {
-    /// Liu's `level` for the main block in the newest frame, in words.
+    /// Describes Liu's blur `level` for the main block in the newest frame.
     ///
-    /// His features are relative to the print and learnt from one typeface. So they call a sharp camera's small print
-    /// heavily blurred, and take bold or slanted strokes for motion. A blur is therefore named only where the tracker,
-    /// the edges or the reading bear it out.
+    /// Liu's features are relative to the print's size and were learnt from one typeface. So they call a sharp camera's
+    /// small print heavily blurred, and take bold or slanted strokes for motion. A blur is therefore reported only if
+    /// the tracker, the edges or the reading confirm it.
     pub fn describe(&self, level: Level, frame: &Frame, reading: &Reading) -> Option<String> {
         let capital = self.block.as_ref()?.capital();
-        let has_moved = reading.frames.last().and_then(|motion| motion.blur).map(|blur| blur.extent > SMEAR * capital);
+        let has_moved =
+            reading.frames.last().and_then(|motion| motion.blur).map(|blur| blur.extent > MIN_DIRECTED_BLUR * capital);
         Some(match level {
             Level::Clear | Level::LightBlur => level.description_at(capital),
             _ if level.angle().is_some() && has_moved == Some(true) => level.description(),
@@ -83,11 +84,11 @@ impl Sighted {
         })
     }
 
-    /// How many pixels the print's edges take, if that is too many. With no print, the whole frame's are measured.
+    /// The width of the print's edges in pixels, if they are soft. With no print, the whole frame is measured.
     fn soft_edge(&self, frame: &Frame) -> Option<f32> {
         let print =
             self.block.as_ref().and_then(|block| Some((frame.cropped(block.region().bounds())?, block.capital())));
-        // The edges are measured in a picture that is small enough for the limit to be a few of its pixels.
+        // Measure at the pyramid level at which the limit is a few pixels.
         let (part, limit) = match print {
             Some((part, capital)) => (part, SOFT_PIXELS.max(SOFT_CAPITALS * capital)),
             None => (frame.clone(), SOFT_PIXELS * (frame.width() as f32 / 800.0).max(1.0)),
@@ -100,23 +101,23 @@ impl Sighted {
 
 fn is_legible(reading: &Reading) -> bool {
     let characters = || reading.lines.iter().flat_map(|line| &line.characters);
-    characters().map(|character| character.confidence).sum::<f32>() > SURE * characters().count() as f32
+    characters().map(|character| character.confidence).sum::<f32>() > NO_ADVICE_CONFIDENCE * characters().count() as f32
 }
 
-/// What the user could do about it, if the text is missing or doubtful.
+/// Advice for the user, if the text is missing or doubtful.
 pub fn advice(frame: &Frame, reading: &Reading, sighted: &Sighted) -> Option<&'static str> {
     if is_legible(reading) {
         return None;
     }
     let capital = sighted.block.as_ref().map(Block::capital);
     let blur = median(reading.frames.iter().filter_map(|motion| Some(motion.blur?.extent)));
-    Some(if quantile(frame.level(3).values().iter().map(|&level| f32::from(level)), 0.98) < DARK {
+    Some(if quantile(frame.level(3).values().iter().map(|&level| f32::from(level)), 0.98) < DARK_LEVEL {
         "Too dark: add light"
     } else if sighted.is_behind {
         "The computer is too busy to keep up"
     } else if capital.is_some_and(|capital| blur > 1.3 * capital) {
         "Too much shake: hold steadier"
-    } else if capital.is_some_and(|capital| capital < SMALL) {
+    } else if capital.is_some_and(|capital| capital < SMALL_CAPITAL) {
         "Too small: move closer"
     } else if let Some(width) = sighted.soft_edge(frame) {
         // Motion widens edges too.
@@ -131,7 +132,7 @@ pub fn advice(frame: &Frame, reading: &Reading, sighted: &Sighted) -> Option<&'s
     })
 }
 
-/// About how many pixels the strongest edges take, if there are any: their height over their slope.
+/// The approximate width of the strongest edges in pixels: their height over their slope. `None` if there are no edges.
 fn edge_width(pixels: &Plane<u8>) -> Option<f32> {
     let strongest = |step: usize| {
         let rows = (0..pixels.height()).step_by(3).map(|y| pixels.row(y));

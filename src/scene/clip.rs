@@ -1,7 +1,7 @@
 //! Reads a recording of any length. Frames go in one at a time, and passages come out a little after they have ended.
 //!
-//! It is read in rounds: while the workers do the jobs that are due, the next few frames are followed. The results are
-//! taken in after a fixed number of frames, so they do not depend on the clock or on which is done first.
+//! It works in rounds: while the workers run the jobs that are due, the next few frames are tracked. The results are
+//! applied after a fixed number of frames, so they depend on neither the clock nor which job finishes first.
 
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
@@ -10,10 +10,10 @@ use super::entry::Entry;
 use super::inspection::Inspection;
 use super::job::Job;
 use super::line::Status;
-use super::schedule::{LOOK_INTERVAL, Pace, STEADY_FRAMES};
+use super::schedule::{LOOK_INTERVAL, Pace};
 use super::state::Scene;
 use super::stitcher::Stitcher;
-use super::transcript::{Text, Transcript};
+use super::transcript::{PassageText, Transcript};
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::{Line, Motion, Reading};
@@ -21,16 +21,13 @@ use crate::sweep::Sweep;
 use crate::track::Demultiplexer;
 use crate::workers::on_workers;
 
-/// New text must hold for this many seconds, or for [`STEADY_FRAMES`] if that is sooner.
-const STEADY_SECONDS: f64 = 0.2;
-
 /// A text, and the numbers of the frames during which it was in view.
 pub struct Passage {
     pub reading: Reading,
     pub frames: Range<usize>,
     /// The reading's lines in the shot's plane; see [`Scene::plane_at`].
     pub in_plane: Vec<Line>,
-    /// Its frames stitched in that plane, if the clip is [`stitched`](Clip::stitched).
+    /// The passage's frames stitched in that plane, if the clip is [`stitched`](Clip::stitched).
     pub sweep: Option<Sweep>,
 }
 
@@ -39,35 +36,37 @@ pub struct Clip<'a> {
     demultiplexer: Demultiplexer,
     /// Frames for the next round.
     waiting: VecDeque<Frame>,
-    recorder: Recorder,
-    /// The first frame that belongs to no earlier passage, and the motion in each from there on.
+    writer: TranscriptWriter,
+    /// The first frame that belongs to no earlier passage.
     first: usize,
+    /// The motion in each frame from `first` on.
     motions: Vec<Motion>,
     stitcher: Option<Stitcher>,
     observe: Option<&'a mut dyn FnMut(Inspection)>,
 }
 
-/// Keeps what each job leaves in the scene.
+/// Copies the scene's confirmed lines into the transcript after each job.
 #[derive(Default)]
-struct Recorder {
+struct TranscriptWriter {
     transcript: Transcript,
-    /// For each line, how many observations it had taken in when it was last noted.
+    /// Each line's `revision` when it was last copied, by the line's id.
     noted: HashMap<usize, usize>,
-    /// The blocks with text that have been read from several frames or as a whole, if anyone is to see them.
+    /// The blocks in which text was read since the last inspection. `None` if there is no observer.
     blocks: Option<Vec<BlockReading>>,
     has_other_script: bool,
 }
 
 impl<'a> Clip<'a> {
-    /// `window` is how many frames to read together, if the user has chosen. `observe` sees each window that is read.
+    /// `window` is the number of frames to fuse, if the user has chosen one. `observe` is called for each window that
+    /// is read.
     pub fn new(options: &Options, window: Option<usize>, observe: Option<&'a mut dyn FnMut(Inspection)>) -> Self {
-        let recorder = Recorder { blocks: observe.is_some().then(Vec::new), ..Recorder::default() };
+        let writer = TranscriptWriter { blocks: observe.is_some().then(Vec::new), ..TranscriptWriter::default() };
         let scene = Scene::new(options, Pace::Recorded, window);
         Self {
             scene,
             demultiplexer: Demultiplexer::recorded(),
             waiting: VecDeque::new(),
-            recorder,
+            writer,
             first: 0,
             motions: Vec::new(),
             stitcher: None,
@@ -75,19 +74,19 @@ impl<'a> Clip<'a> {
         }
     }
 
-    /// Gives each passage a picture too.
+    /// Also stitches each passage's frames into a picture.
     pub fn stitched(self) -> Self {
         Self { stitcher: Some(Stitcher::default()), ..self }
     }
 
-    /// Says for how long the frames are shown. In a time-lapse, one frame is all that a value gets.
+    /// Sets the time between frames. In a time-lapse, new text is accepted from a single frame.
     pub fn set_frame_time(&mut self, seconds: f64) {
         self.scene.set_frame_time(seconds);
     }
 
     /// Whether any print has seemed to be in a script that only a pack could read.
     pub fn has_other_script(&self) -> bool {
-        self.recorder.has_other_script
+        self.writer.has_other_script
     }
 
     pub fn push(&mut self, frame: &Frame) -> Vec<Passage> {
@@ -100,12 +99,12 @@ impl<'a> Clip<'a> {
             return Vec::new();
         }
         let read = self.round();
-        let texts = self.recorder.transcript.advance(read, self.scene.schedule.steady);
+        let texts = self.writer.transcript.advance(read, self.scene.schedule.hold_frames);
         self.stitch();
         texts.into_iter().map(|text| self.passage(text, None)).collect()
     }
 
-    /// The passages that remain. If the clip has no text at all, there is one without.
+    /// Returns the remaining passages. A clip with no text gives one empty passage.
     pub fn finish(&mut self) -> Vec<Passage> {
         let mut passages: Vec<Passage> =
             self.demultiplexer.finish().into_iter().flat_map(|it| self.enqueue(it)).collect();
@@ -114,31 +113,33 @@ impl<'a> Clip<'a> {
         }
         let end = self.scene.end();
         self.read(end, true);
-        let mut texts = self.recorder.transcript.finish(end, self.scene.schedule.steady);
+        let mut texts = self.writer.transcript.finish(end, self.scene.schedule.hold_frames);
         self.stitch();
-        let last = texts.pop().unwrap_or(Text { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
+        let last =
+            texts.pop().unwrap_or(PassageText { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
         passages.extend(texts.into_iter().map(|text| self.passage(text, None)));
         passages.push(self.passage(last, Some(end)));
         passages
     }
 
-    /// Following is kept from running further ahead of the looks than there are frames kept for it.
+    /// Limits how far tracking runs ahead of the looks, so that their frames are still kept.
     fn frames_to_a_round(&self) -> usize {
         LOOK_INTERVAL - self.scene.end() % LOOK_INTERVAL
     }
 
-    /// Follows the next frames, as far as a cut, while those before are read. Returns the number after the last read.
+    /// Tracks the next frames, up to a cut, while the earlier ones are read. Returns one past the last frame that was
+    /// read.
     fn round(&mut self) -> usize {
         let (first, count) = (self.scene.end(), self.frames_to_a_round());
-        // A short clip is read when its end is known, so nothing is begun that its last frames might undo.
-        let jobs = if self.scene.schedule.is_hurried(first) { self.scene.jobs(first, false) } else { Vec::new() };
+        // A short clip is read only once its end is known, with all its frames.
+        let jobs = if self.scene.schedule.is_budgeted(first) { self.scene.jobs(first, false) } else { Vec::new() };
         let mut frames = std::iter::from_fn(|| self.waiting.pop_front()).take(count);
         let (is_cut, results) =
             on_workers(|| rayon::join(|| frames.any(|it| self.scene.push(&it)), || Job::run_all(jobs)));
         let end = self.scene.end();
         self.motions.extend(self.scene.motions(first..end));
         for numbered in self.scene.recent.within(first..end) {
-            self.recorder.transcript.witness.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
+            self.writer.transcript.history.push(numbered, self.scene.schedule.shot_start(numbered.number + 1));
         }
         if let Some(stitcher) = &mut self.stitcher {
             (first..end)
@@ -146,41 +147,41 @@ impl<'a> Clip<'a> {
                 .for_each(|it| stitcher.push(it, self.scene.optics.psf()));
         }
         for done in results {
-            let reading = self.scene.take_in(done);
-            self.recorder.note(&self.scene, reading);
+            let reading = self.scene.apply(done);
+            self.writer.note(&self.scene, reading);
         }
         let read = if is_cut { end - 1 } else { first };
         self.read(read, is_cut);
         read
     }
 
-    /// Does all the work that is due on the frames before `end`, which may be the `last` of their shot.
+    /// Runs all the jobs that are due for the frames before `end`. `last` says that the shot ends there.
     fn read(&mut self, end: usize, last: bool) {
-        let Self { scene, recorder, .. } = self;
-        scene.work(end, last, |scene, reading| recorder.note(scene, reading));
+        let Self { scene, writer, .. } = self;
+        scene.work(end, last, |scene, reading| writer.note(scene, reading));
         let span = scene.span(end);
-        if last && (!scene.schedule.is_hurried(end) || scene.schedule.steady == 1) {
-            recorder.note_final(scene, span.clone());
+        if last && (!scene.schedule.is_budgeted(end) || scene.schedule.hold_frames == 1) {
+            writer.note_final(scene, span.clone());
         }
         let open = span.start.max(self.first)..end;
         for (kept, motion) in self.motions.iter_mut().skip(open.start - self.first).zip(scene.motions(open)) {
             *kept = Motion { shift: motion.shift.or(kept.shift), blur: motion.blur.or(kept.blur) };
         }
         let is_wanted = |blocks: &&mut Vec<_>| last || !blocks.is_empty() && end.is_multiple_of(scene.schedule.window);
-        if let Some((observe, blocks)) = self.observe.as_mut().zip(recorder.blocks.as_mut().filter(is_wanted)) {
+        if let Some((observe, blocks)) = self.observe.as_mut().zip(writer.blocks.as_mut().filter(is_wanted)) {
             observe(Inspection::after(scene, end, std::mem::take(blocks)));
         }
     }
 
     fn stitch(&mut self) {
-        let findings = std::mem::take(&mut self.recorder.transcript.findings);
+        let events = std::mem::take(&mut self.writer.transcript.events);
         if let Some(stitcher) = &mut self.stitcher {
-            findings.into_iter().for_each(|finding| stitcher.take_in(finding));
+            events.into_iter().for_each(|event| stitcher.apply(event));
         }
     }
 
-    /// It takes the motions up to its own end, or up to another.
-    fn passage(&mut self, Text { lines, in_plane, frames }: Text, until: Option<usize>) -> Passage {
+    /// Makes a passage, which takes the motions up to frame `until`, or else up to its own end.
+    fn passage(&mut self, PassageText { lines, in_plane, frames }: PassageText, until: Option<usize>) -> Passage {
         let count = until.unwrap_or(frames.end).saturating_sub(self.first);
         self.first += count;
         let sweep = self.stitcher.as_mut().and_then(|stitcher| stitcher.take(&frames));
@@ -188,24 +189,7 @@ impl<'a> Clip<'a> {
     }
 }
 
-impl Scene {
-    /// Says for how long a recording's frames are shown.
-    pub fn set_frame_time(&mut self, seconds: f64) {
-        self.schedule.steady = ((STEADY_SECONDS / seconds).ceil() as usize).clamp(1, STEADY_FRAMES);
-    }
-
-    /// For how many frames new text must hold.
-    pub fn steady(&self) -> usize {
-        self.schedule.steady
-    }
-
-    /// Whether the frames so far are few enough to be read as one window.
-    pub fn is_short(&self) -> bool {
-        !self.schedule.is_hurried(self.end())
-    }
-}
-
-impl Recorder {
+impl TranscriptWriter {
     fn note(&mut self, scene: &Scene, reading: Option<BlockReading>) {
         let Some(reading) = reading else { return };
         self.has_other_script |= reading.has_other_script && scene.options.pack().is_none();
@@ -223,7 +207,7 @@ impl Recorder {
         }
     }
 
-    /// Notes the lines that a short shot ends with.
+    /// Copies the lines that are in view at the end of a short shot, even if they are unconfirmed.
     fn note_final(&mut self, scene: &Scene, frames: Range<usize>) {
         for track in scene.tracks.iter().filter(|track| track.found_within(frames.clone()).next().is_some()) {
             let shown = track.lines.iter().filter(|line| !line.is_gone() && line.frames.end > frames.start);

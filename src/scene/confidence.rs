@@ -7,23 +7,24 @@ use crate::recognize::{log_odds, probability};
 
 /// The coefficients of [`Support::repetition`] and [`Support::dissent`].
 ///
-/// They are more cautious than the fit, 1.8 and -4: the frames of a real film repeat a misreading more often than
+/// They are more cautious than the fitted 1.8 and -4: the frames of a real film repeat a misreading more often than
 /// simulated ones, so their agreement proves less.
 pub const COEFFICIENTS: [f32; 2] = [0.5, -5.0];
 
-/// What the observations of a span say of one character.
+/// The features of one character, from the observations of its span.
 #[derive(Clone, Copy, Debug)]
 pub struct Support {
-    /// The weighted mean of the log-odds that those which agree give it.
+    /// The weighted mean log-odds of the observations that agree.
     pub log_odds: f32,
-    /// The logarithm of their summed weight over the greatest.
+    /// The logarithm of their total weight divided by their greatest weight.
     pub repetition: f32,
-    /// The share of all the weight that has something else in its place.
+    /// The share of the total weight that disagrees.
     pub dissent: f32,
 }
 
 impl Support {
-    /// `agreeing` has each observation's weight and confidence, and `dissenting` is the weight of the rest.
+    /// `agreeing` has each agreeing observation's weight and confidence. `dissenting` is the total weight of the
+    /// others.
     pub fn of(agreeing: &[(f32, f32)], dissenting: f32) -> Self {
         let (sum, greatest) = agreeing.iter().fold((0.0, 0.0_f32), |(sum, most), it| (sum + it.0, most.max(it.0)));
         Self {

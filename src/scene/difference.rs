@@ -1,54 +1,60 @@
-//! The pixel test: where a block's picture differs abruptly from that in the frame before.
+//! The pixel test: finds where a block's picture differs abruptly from the previous frame. Such a place is a **jump**.
 //!
-//! It only hurries the next look at a line, and so dates a change to the frame. The recogniser decides whether the
-//! print has changed, and every line gets its regular looks whatever this says.
+//! A jump brings the next look at a line forward, which dates a change to the frame, and makes smaller differences in
+//! the text count as a change. The recogniser decides whether the print has changed, and every line gets its regular
+//! looks whatever this test finds.
 
 use super::contradiction::LARGE_CAPITAL;
 use crate::layout::CAPITAL;
 use crate::picture::{Affine, Frame, Plane, Point, add_scaled, dot, quantile};
 
-/// Canvas pixels to one of a thumbnail's, which leaves six to a capital.
+/// Canvas pixels per thumbnail pixel, which leaves six to a capital.
 const REDUCTION: f32 = 2.0;
 
-/// The side of a cell in a thumbnail: about half a character.
+/// The side of a cell, in thumbnail pixels: about half a character.
 const CELL: usize = 3;
 
-/// When a cell has changed, by its squared difference as a share of the print's energy.
+/// The threshold on a cell's mean squared difference, above which the cell has changed.
 struct Thresholds {
-    /// Never below the first share, and always above the second, since there may be no unchanged print to compare with.
+    /// The threshold's lower bound, as a share of the print's energy.
     least: f32,
+    /// Its upper bound, in the same unit. It is needed when no unchanged print is left to compare with.
     certain: f32,
-    /// Between them, if it differs this many times as much as the quietest print. Noise and shake disturb all alike.
+    /// Between the bounds, the threshold is this multiple of the lower quartile of the printed cells' differences,
+    /// which measures noise and shake.
     outlier_ratio: f32,
 }
 
-/// A thumbnail of small print has all the noise of its frame, and a video codec redraws whole strokes of it.
+/// Small print needs higher thresholds: its thumbnail averages no noise away, and a video codec alters whole strokes.
 const SMALL_PRINT: Thresholds = Thresholds { least: 0.12, certain: 0.9, outlier_ratio: 25.0 };
 const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlier_ratio: 12.0 };
 
-/// The side of the tiles, in a thumbnail's pixels, within which misregistration and blur are taken to be the same.
+/// The side, in thumbnail pixels, of the tiles within which misregistration and blur are assumed constant.
 const TILE: usize = 12;
 
-/// The most of a difference that is put down to each of these: a gain, a shift across and down in pixels, and a blur
-/// across and down, as half its variance.
-const MAX_COEFFICIENTS: [f32; 5] = [0.15, 0.6, 0.6, 0.25, 0.25];
+/// The largest relative change of brightness that is fitted to a tile.
+const MAX_GAIN: f32 = 0.15;
+/// The largest shift that is fitted along each axis, in thumbnail pixels.
+const MAX_SHIFT: f32 = 0.6;
+/// The largest change of blur that is fitted along each axis, as half its variance in square pixels.
+const MAX_BLUR: f32 = 0.25;
 
-/// A tile that differs nowhere by this share of white is not worth fitting.
+/// A tile is not fitted if all its differences are below this share of white.
 const NEGLIGIBLE: f32 = 0.015;
 
-/// The places on a canvas that differ from the frame before.
+/// The points on a canvas that differ from the previous frame.
 #[derive(Clone, Default)]
-pub struct Changes {
-    /// By more than noise or a codec would make them.
+pub struct PixelChanges {
+    /// Differences larger than noise or a codec could cause.
     pub jumps: Vec<Point>,
-    /// By as much as one stroke would. In small print that is only a hint.
+    /// Differences as large as one changed stroke. In small print these may also be noise.
     pub hints: Vec<Point>,
 }
 
-/// A block in one frame, without its lighting.
+/// A reduced, high-pass filtered picture of a block in one frame.
 pub struct Thumbnail {
     detail: Plane,
-    /// From its pixels to the frame's.
+    /// The map from its pixels to the frame's.
     pose: Affine,
 }
 
@@ -60,8 +66,8 @@ impl Thumbnail {
         Self { detail: view.blurred(0.6).detail((CAPITAL / REDUCTION) as usize), pose }
     }
 
-    /// The places on the canvas that have changed since an earlier thumbnail of the same size, within `frame`.
-    pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> Changes {
+    /// The points on the canvas, within `frame`, that differ from an earlier thumbnail of the same size.
+    pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> PixelChanges {
         let difference = residual(&self.detail, &earlier.detail);
         let [difference, mut ink, before] =
             [&difference, &self.detail, &earlier.detail].map(|plane| plane.binned(CELL, |value| value * value));
@@ -80,11 +86,11 @@ impl Thumbnail {
             let changed = cells.iter().filter(|&&cell| difference[cell] > threshold);
             changed.map(|&cell| Affine::from_binned(REDUCTION) * middle(cell)).collect()
         };
-        Changes { jumps: beyond(if is_large { LARGE_PRINT } else { SMALL_PRINT }), hints: beyond(LARGE_PRINT) }
+        PixelChanges { jumps: beyond(if is_large { LARGE_PRINT } else { SMALL_PRINT }), hints: beyond(LARGE_PRINT) }
     }
 }
 
-/// The difference of two pictures, less what a small change of light, place and blur in each tile explains.
+/// The difference of two pictures, after a small gain, shift and blur have been fitted to each tile and subtracted.
 fn residual(now: &Plane, before: &Plane) -> Plane {
     let (mut mean, mut residual) = (now.clone(), now.clone());
     mean.update(before, f32::midpoint);
@@ -105,14 +111,13 @@ fn residual(now: &Plane, before: &Plane) -> Plane {
         let curvature =
             |a: &[f32], b: &[f32]| a.iter().zip(b).zip(&here).map(|((a, b), it)| a + b - 2.0 * it).collect();
         let terms = [
-            here.clone(),
-            slope(&west, &east),
-            slope(&north, &south),
-            curvature(&west, &east),
-            curvature(&north, &south),
+            (here.clone(), MAX_GAIN),
+            (slope(&west, &east), MAX_SHIFT),
+            (slope(&north, &south), MAX_SHIFT),
+            (curvature(&west, &east), MAX_BLUR),
+            (curvature(&north, &south), MAX_BLUR),
         ];
-
-        for (term, most) in terms.iter().zip(MAX_COEFFICIENTS) {
+        for &(ref term, most) in &terms {
             let coefficient = dot(term, &left_over) / (dot(term, term) + f32::MIN_POSITIVE);
             add_scaled(&mut left_over, -coefficient.clamp(-most, most), term);
         }

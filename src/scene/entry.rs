@@ -1,4 +1,5 @@
-//! An entry of a transcript: one text in one place, with the frames that showed it and the best reading of each word.
+//! An entry of a transcript: one text at one position, with the frames that showed it and the best reading of each
+//! word.
 
 use std::ops::Range;
 
@@ -10,68 +11,71 @@ use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{
-    Displacement, LEGIBLE, MIN_DISTINCTIVE, SAME_CUT, Word, characters, have_moved, joined, lacks_a_point,
-    mean_confidence, overhang, similarity, spans, spelling, within,
+    Displacement, LEGIBLE_CONFIDENCE, MAX_OVERHANG_DIFFERENCE, MIN_DISTINCTIVE_LENGTH, Word, bounding_box, characters,
+    have_moved, joined, lacks_a_point, mean_confidence, overhang, similarity, spans, spelling, within,
 };
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
 
-/// A word that a later reading lacks, though it is in view, stays if it has this much weight and is [`LEGIBLE`].
+/// A word in view that a later reading lacks is kept if it has this much weight and is [`LEGIBLE_CONFIDENCE`].
 const MIN_LASTING_WEIGHT: f32 = 1.5;
 
-/// Text that has been borne out by so many looks needs only this mean confidence to be taken for print.
+/// Text with this many confirmations counts as repeatedly seen.
 const MIN_CONFIRMATIONS: usize = 2;
+/// The mean confidence above which repeatedly seen text counts as print.
 const MIN_CONFIDENCE: f32 = 0.7;
 
-/// Entries that share this much of their text may be one line, which has been lost and found again.
+/// Two entries with at least this similarity may be one line that was lost and found again.
 const MIN_RESEMBLANCE: f32 = 0.6;
 
-/// Fewer characters than this may be part of a longer line by chance.
+/// The fewest shared characters that identify a part of a longer line. Fewer may match by chance.
 const MIN_SHARED: usize = 12;
 
-/// Print that moves by more than this many capitals in a frame, and is cut by the frame's edge, must last so many
-/// frames. Otherwise it is a scrap of a line that is coming or going.
+/// Print that shifts by more than this many capitals per frame is moving.
 const MAX_RESTING_SPEED: f32 = 0.15;
+/// Moving print that the frame's edge crops must last this many frames, or it is a fragment of a passing line.
 const MIN_CUT_FRAMES: usize = 20;
 
-/// A text that has been shown for so many frames is complete.
-const MIN_SETTLED: usize = 15;
+/// A text that has been shown for this many frames is assumed complete.
+const MIN_SETTLED_FRAMES: usize = 15;
 
-/// How many nats of a word's log-odds are worth e times the weight.
-const WEIGHT_MERIT: f32 = 2.0;
+/// The factor of ln(weight) in a word's merit, which is otherwise its log-odds.
+const LOG_WEIGHT_FACTOR: f32 = 2.0;
 
 #[derive(Clone)]
 pub struct Entry {
-    /// That of the scene's line.
+    /// The id of the scene's line.
     pub id: usize,
     pub lineage: usize,
     /// In line coordinates.
     pub words: Vec<Word>,
-    /// From those to the shot's plane, and to the last frame that showed it.
+    /// The map from line coordinates to the shot's plane.
     pub to_plane: Affine,
+    /// The map from line coordinates to the last frame that showed the text.
     pub to_frame: Affine,
-    /// Those of the part of that frame that was read.
+    /// The region of that frame that was read.
     pub bounds: Rect,
-    /// The map to the plane when it was first seen. Print that is not on the main surface drifts through the plane.
+    /// `to_plane` when the text was first seen. Print that is not on the dominant surface drifts through the plane.
     pub first_to_plane: Affine,
-    /// That when it was nearest to the middle of the frame, and that distance. A row's pieces get there together, so
-    /// this keeps them level with each other.
+    /// `to_plane` when the text was nearest to the frame's centre. The pieces of a row get there together, so this
+    /// keeps them level with each other.
     pub central_to_plane: Affine,
+    /// The distance from the frame's centre at that moment, in pixels.
     pub eccentricity: f32,
-    /// Whether it was crossing the frame when it was last seen.
+    /// Whether the text was moving when it was last seen.
     pub is_moving: bool,
-    /// Whether the pixels jumped when it came.
+    /// Whether the pixels jumped when the text appeared.
     pub is_abrupt: bool,
     /// The first frame of its shot.
     pub shot: usize,
     pub frames: Range<usize>,
     pub confirmations: usize,
-    /// Whether it was still in view at the end of a clip too short to bear it out again.
+    /// Whether the text was still in view at the end of a clip too short to confirm it again.
     pub is_final: bool,
 }
 
 impl Entry {
-    /// A line as the last frame that bore it out showed it, unless that frame is no longer kept.
+    /// A snapshot of a line in the last frame that confirmed it. `None` if that frame is no longer kept.
     pub fn of(scene: &Scene, track: &Track, line: &TrackedLine) -> Option<Self> {
         let last = line.frames.end.checked_sub(1)?;
         let (pose, shown) = track.pose_at(last).zip(scene.recent.get(last))?;
@@ -89,7 +93,7 @@ impl Entry {
                 .motion(last)
                 .shift
                 .is_none_or(|shift| shift.length() > MAX_RESTING_SPEED * to_frame.magnification()),
-            is_abrupt: scene.schedule.steady == 1
+            is_abrupt: scene.schedule.hold_frames == 1
                 || (first.saturating_sub(2)..=first).any(|it| track.jumps_at(it, line.bounds())),
             words: line.words.clone(),
             to_plane,
@@ -101,32 +105,34 @@ impl Entry {
         })
     }
 
-    /// Whether it is print that was really shown, and not clutter or the middle of a change.
-    pub fn is_credible(&self, steady: usize) -> bool {
+    /// Whether the entry is real print, and not clutter or a transition between two texts.
+    pub fn is_credible(&self, hold_frames: usize) -> bool {
         let confidence = mean_confidence(&self.words);
-        // Any speck is read surely as a few characters, but not twice.
-        let is_distinctive = self.length() >= if self.is_moving { 3 } else { MIN_DISTINCTIVE };
-        let is_print = confidence > LEGIBLE && (is_distinctive || steady == 1 || self.frames.start == self.shot)
+        // A speck can be read confidently as a few characters, but seldom twice.
+        let is_distinctive = self.length() >= if self.is_moving { 3 } else { MIN_DISTINCTIVE_LENGTH };
+        let is_print = confidence > LEGIBLE_CONFIDENCE
+            && (is_distinctive || hold_frames == 1 || self.frames.start == self.shot)
             || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
-        let is_scrap = self.is_moving
+        let is_fragment = self.is_moving
             && self.frames.len() < MIN_CUT_FRAMES
-            && self.words.iter().all(|word| word.overhang > SAME_CUT);
-        self.is_final || self.frames.len() >= steady && is_print && !is_scrap
+            && self.words.iter().all(|word| word.overhang > MAX_OVERHANG_DIFFERENCE);
+        self.is_final || self.frames.len() >= hold_frames && is_print && !is_fragment
     }
 
-    /// Whether it may begin or end a passage. Unless the pixels jumped, a text of a few frames is more likely a slip.
+    /// Whether the entry may begin or end a passage. A text of a few frames is probably a misreading, unless the pixels
+    /// jumped.
     pub fn is_established(&self) -> bool {
         let is_repeated = self.confirmations >= MIN_CONFIRMATIONS && self.frames.len() >= LOOK_INTERVAL;
         is_repeated || self.is_abrupt || self.is_final || self.frames.start == self.shot
     }
 
-    /// Whether it is sure and whole, and has lasted so many frames.
-    pub fn has_stood(&self, frames: usize) -> bool {
-        self.frames.len() >= frames && mean_confidence(&self.words) > LEGIBLE && overhang(&self.words) == 0.0
+    /// Whether the text is confident and complete, and has lasted at least this many frames.
+    pub fn has_lasted(&self, frames: usize) -> bool {
+        self.frames.len() >= frames && mean_confidence(&self.words) > LEGIBLE_CONFIDENCE && overhang(&self.words) == 0.0
     }
 
-    /// Whether it is only a last glimpse of an `old` entry that was racing out of view.
-    pub fn is_echo_of(&self, old: &Self) -> bool {
+    /// Whether the entry is only a brief second sighting of an `old` one that was moving out of view.
+    pub fn is_repeat_of(&self, old: &Self) -> bool {
         let is_glimpse = self.is_moving && !self.is_final && self.frames.len() <= 2 * LOOK_INTERVAL;
         is_glimpse
             && old.frames.end + 2 * LOOK_INTERVAL >= self.frames.start
@@ -134,7 +140,7 @@ impl Entry {
             && !self.contradicts(old, &old.words_over(self))
     }
 
-    /// Whether it began and ended before another, and was hardly shown beside it.
+    /// Whether the entry began and ended before a `later` one, and hardly overlapped it in time.
     pub fn is_followed_by(&self, later: &Self) -> bool {
         let (own, other) = (&self.frames, &later.frames);
         own.start < other.start && own.end < other.end && own.end <= other.start + 2 * LOOK_INTERVAL
@@ -144,20 +150,19 @@ impl Entry {
         characters(&self.words).count()
     }
 
-    /// The box round it in the shot's plane.
+    /// The entry's bounding box in the shot's plane.
     pub fn place(&self) -> Rect {
-        Rect::around(characters(&self.words).flat_map(|character| character.quad)).mapped(self.to_plane)
+        bounding_box(&self.words).mapped(self.to_plane)
     }
 
-    /// Its words in the coordinates of a `later` entry, if that came on its baseline and overlaps it.
+    /// The entry's words in the coordinates of a `later` one, if the two overlap on one baseline.
     pub fn words_under(&self, later: &Self) -> Option<Vec<Word>> {
         let to_later = match self.is_followed_by(later) {
             _ if self.lineage == later.lineage => Affine::IDENTITY,
             true => later.first_to_plane.inverse() * self.to_plane,
             false => later.central_to_plane.inverse() * self.central_to_plane,
         };
-        let [own, theirs] =
-            [self, later].map(|it| Rect::around(characters(&it.words).flat_map(|character| character.quad)));
+        let [own, theirs] = [self, later].map(|it| bounding_box(&it.words));
         (own.mapped(to_later).overlap(theirs).area() > 0.0).then_some(())?;
         let (own, theirs) = (joined(&self.words, to_later)?, joined(&later.words, Affine::IDENTITY)?);
         (share_a_baseline(&own, &theirs) || to_later.across.unit().x > 0.9 && cover(&own, &theirs) > MIN_COVER)
@@ -168,26 +173,27 @@ impl Entry {
         Some(words)
     }
 
-    /// Whether it surely says something else than an `old` entry, whose `words` are given in its own coordinates.
+    /// Whether the entry confidently differs from an `old` one, whose `words` are given in this entry's coordinates.
     pub fn contradicts(&self, old: &Self, words: &[Word]) -> bool {
         let start = |entry: &Self, words: &[Word]| entry.to_frame * Affine::shift(words[0].core().min);
         let has_moved = have_moved(start(old, &old.words), start(self, words));
         let sensitivity = Sensitivity::of(self.to_frame.magnification(), self.is_abrupt);
-        // A text that has stood is no longer being typed out, so more or less of it is another text.
-        let are_settled =
-            [old, self].iter().all(|it| it.frames.len() >= MIN_SETTLED && mean_confidence(&it.words) > LEGIBLE);
+        // Once both texts have lasted, neither is still appearing letter by letter, so any added letter is a change.
+        let are_settled = [old, self]
+            .iter()
+            .all(|it| it.frames.len() >= MIN_SETTLED_FRAMES && mean_confidence(&it.words) > LEGIBLE_CONFIDENCE);
         contradict(words, &self.words, sensitivity, has_moved)
             || sensitivity == Sensitivity::Letter && are_settled && !has_moved && differ_in_letters(words, &self.words)
     }
 
-    /// Whether both may be one line, by their text alone. Either may be only a long part of it.
+    /// Whether the two may be one line, judged by their text alone. One may be a long part of the other.
     pub fn resembles(&self, other: &Self) -> bool {
         let shared = Displacement::anywhere(&self.words, &other.words).shared;
         similarity(&self.words, &other.words) >= MIN_RESEMBLANCE
             || shared >= MIN_SHARED && shared as f32 >= MIN_RESEMBLANCE * self.length().min(other.length()) as f32
     }
 
-    /// Whether another entry had the same text at the same time, in another place.
+    /// Whether the `other` entry had the same text at the same time, at another position.
     pub fn has_twin_in(&self, other: &Self) -> bool {
         let together = self.frames.start.max(other.frames.start)..self.frames.end.min(other.frames.end);
         together.len() > LOOK_INTERVAL
@@ -195,7 +201,7 @@ impl Entry {
             && self.words_under(other).is_none()
     }
 
-    /// Its words in the coordinates of an entry of like text, wherever that is.
+    /// The entry's words aligned to an entry with similar text, regardless of their positions.
     pub fn words_over(&self, other: &Self) -> Vec<Word> {
         let start = |entry: &Self| entry.words[0].core().min;
         let mut words = self.words.clone();
@@ -204,11 +210,11 @@ impl Entry {
         words
     }
 
-    /// Becomes a `later` entry of the same line, keeping the words that it has read better.
+    /// Replaces the entry with a `later` snapshot of the same line, but keeps the words that were read better before.
     pub fn update(&mut self, later: Self) {
         let mut earlier = std::mem::replace(self, later);
         Displacement::between(&earlier.words, &self.words).apply(&mut earlier.words);
-        // The final reading of a short clip has used all the frames of the earlier ones again.
+        // The final reading of a short clip used all the earlier readings' frames, so it supersedes them.
         earlier.words.retain(|word| !self.is_final || !self.has_in_view(word));
         self.absorb(&earlier.words, earlier.frames);
         self.is_final |= earlier.is_final;
@@ -222,7 +228,8 @@ impl Entry {
         word.core().corners().into_iter().all(|corner| self.bounds.contains(self.to_frame * corner))
     }
 
-    /// Takes in, and out of the list, the entries whose place it has taken or whose text it has in the same place.
+    /// Removes from `earlier` the entries that this one succeeds or repeats at the same position, and merges in their
+    /// words.
     pub fn take_over(&mut self, earlier: &mut Vec<Self>) {
         earlier.retain(|old| {
             let Some(words) = old.words_under(self).filter(|_| old.frames.end <= self.frames.end) else { return true };
@@ -231,7 +238,7 @@ impl Entry {
                 old.resembles(self) || 2 * Displacement::between(&words, &self.words).shared > old.length();
             let is_same =
                 is_next && self.frames.start <= old.frames.end + 2 * LOOK_INTERVAL || has_its_words && !is_other;
-            // A slip, or a value that did not last, has nothing to add to the text that came after it.
+            // An entry that this one contradicts was a misreading or a transient value, so its words are dropped.
             if is_same && !is_other {
                 self.absorb(&words, old.frames.clone());
                 self.confirmations += old.confirmations;
@@ -241,7 +248,7 @@ impl Entry {
         });
     }
 
-    /// Takes in earlier words of the same text, which are in its own coordinates, and the frames that showed them.
+    /// Merges in earlier words of the same text, given in this entry's coordinates, and the frames that showed them.
     pub fn absorb(&mut self, earlier: &[Word], frames: Range<usize>) {
         if !earlier.is_empty() {
             let better = |span| match [earlier, &self.words].map(|words| within(words, span)) {
@@ -254,23 +261,24 @@ impl Entry {
     }
 }
 
-/// Of two readings of a span, the one with more of it in view, or else the one with more evidence.
+/// Of two readings of a span, the one that the frame's edge crops less, or else the one with more evidence.
 fn better<'a>(old: &'a [Word], new: &'a [Word]) -> &'a [Word] {
     let weight = |words: &[Word]| words.iter().map(|word| word.weight).fold(f32::MAX, f32::min);
     let merit = |words: &[Word]| {
         let all_right: f32 = characters(words).map(|character| character.confidence).product();
-        log_odds(all_right) + WEIGHT_MERIT * weight(words).ln()
+        log_odds(all_right) + LOG_WEIGHT_FACTOR * weight(words).ln()
     };
-    let is_lasting = |words: &[Word]| mean_confidence(words) > LEGIBLE && weight(words) >= MIN_LASTING_WEIGHT;
+    let is_lasting =
+        |words: &[Word]| mean_confidence(words) > LEGIBLE_CONFIDENCE && weight(words) >= MIN_LASTING_WEIGHT;
     let [old_length, new_length] =
         [old, new].map(|words| characters(words).filter(|it| it.text.is_alphanumeric()).count());
     let keeps_old = match (old, new) {
         ([], _) => false,
         (_, []) => is_lasting(old),
-        _ if (overhang(old) - overhang(new)).abs() > SAME_CUT => overhang(old) < overhang(new),
+        _ if (overhang(old) - overhang(new)).abs() > MAX_OVERHANG_DIFFERENCE => overhang(old) < overhang(new),
         _ if lacks_a_point(new, old) && is_lasting(old) => true,
         _ if lacks_a_point(old, new) && is_lasting(new) => false,
-        // A finger, or a caption that is typed out, leaves a part that is read as surely as the whole.
+        // Prefer the longer: a partly covered or partly typed word is read as confidently as the whole.
         _ if old_length > new_length + 1 && is_lasting(old) => true,
         _ if new_length > old_length && is_lasting(new) => false,
         _ => merit(old) > merit(new),

@@ -1,8 +1,9 @@
-//! A line's recent observations: the text that they make likeliest, and whether the print has changed among them.
+//! Pools a line's recent observations into its most likely text, and detects when the print has changed.
 //!
-//! Each span of the line is decided by itself. Every observation charges each rival spelling its log-likelihood
-//! ratio, and the least weighted sum wins. A change is a point in time at which two spellings, one before and one
-//! after, explain the observations much better than any single one.
+//! Each span of the line has its own vote. Every observation gives every candidate spelling a penalty, which is the
+//! log-likelihood ratio of its own spelling to that one. The spelling with the least weighted sum wins. A change is
+//! found by a change-point test: it is a split in time at which two spellings, one before and one after, have a much
+//! lower total penalty than any single spelling.
 
 use std::ops::Range;
 
@@ -10,34 +11,36 @@ use super::confidence::{COEFFICIENTS, Support};
 use super::contradiction::{Sensitivity, differ};
 use super::observation::Observation;
 use super::word::{
-    Displacement, SAME_CUT, Word, characters, differ_by_a_point, differing, is_part_of, spans, spelling, within,
+    Displacement, MAX_OVERHANG_DIFFERENCE, Word, characters, differ_by_a_point, differing, is_part_of, spans, spelling,
+    within,
 };
 use crate::picture::{Affine, Rect};
 
-/// How many observations are kept. The newest half always are, and the strongest of the rest.
+/// The number of observations kept: the newest half always, and the strongest of the older ones.
 const CAPACITY: usize = 8;
 
 /// An observation's weight halves in this many frames.
 const HALF_LIFE: f32 = 30.0;
 
-/// The share of its weight that an observation keeps when a better one has used the same frames again.
-const SUPERSEDED: f32 = 0.1;
+/// A superseded observation's weight is capped at this share of that of the one which read its frames again.
+const SUPERSEDED_WEIGHT: f32 = 0.1;
 
-/// The log-likelihood gain, in nats, from which a change is suspected, and from which it may be accepted.
+/// The gain in log-likelihood from a split, in nats, at which a change is suspected.
 const SUSPECT_GAIN: f32 = 2.5;
+/// The gain at which a change is accepted, once the new text has persisted.
 const CHANGE_GAIN: f32 = 6.0;
 
-/// When so many observations in a row each differ from the last, the print changes too fast to be confirmed.
+/// If this many successive observations each differ from the last, a change is accepted without having persisted.
 const MAX_SPELLINGS: usize = 4;
 
-/// An observation bears a spelling out if it holds less than this against it, in nats.
-const MAX_BEARING_PENALTY: f32 = 2.0;
+/// An observation supports a spelling if its penalty for that spelling is below this, in nats.
+const MAX_SUPPORTING_PENALTY: f32 = 2.0;
 
-/// In the order of their last frames.
+/// A line's observations, sorted by their last frames.
 #[derive(Default)]
 pub struct Evidence(Vec<Observation>);
 
-/// What the observations say of a change, with the frame at which it began.
+/// The result of the change-point test, with the first frame of the new text.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Change {
     None,
@@ -45,15 +48,15 @@ pub enum Change {
     Certain(usize),
 }
 
-/// The unbroken run of newest observations that bear out a span's spelling.
+/// The unbroken run of newest observations that support a span's winning spelling.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hold {
     pub frames: Range<usize>,
-    /// How many of them end with different frames. Zero if the newest says something else.
+    /// The number of distinct last frames among them. Zero if the newest observation disagrees.
     pub looks: usize,
 }
 
-/// One span: the spellings that its observations have, and what each of them charges for each.
+/// The vote on one span: the candidate spellings, and each observation's penalty for each.
 struct Ballot<'a> {
     span: Rect,
     spellings: Vec<&'a [Word]>,
@@ -62,16 +65,18 @@ struct Ballot<'a> {
 
 struct Voter<'a> {
     observation: &'a Observation,
-    /// Less for an old observation.
+    /// The observation's weight, decayed by its age.
     weight: f32,
-    /// Which of the spellings is its own.
+    /// The index of the observation's own spelling.
     choice: usize,
+    /// One for each spelling, in nats.
     penalties: Vec<f32>,
 }
 
 impl Evidence {
-    /// Takes in an observation, and moves the earlier ones onto it by the words that it shares with their `text`.
-    /// If it `supersedes` them, those whose frames it has used again count for little.
+    /// Adds an observation. The earlier ones are aligned to it, by the words that it shares with their pooled `text`.
+    /// Those whose frames it has read again lose most of their weight if it is stronger and agrees with them, or if
+    /// `supersedes` is set.
     pub fn add(&mut self, new: Observation, text: &[Word], supersedes: bool) {
         let displacement = Displacement::between(text, &new.words);
         let frames = new.frames().clone();
@@ -82,7 +87,7 @@ impl Evidence {
                 && (supersedes
                     || old.frames().len() < frames.len() && old.weight < new.weight && !differ(&old.words, &new.words))
             {
-                old.weight = old.weight.min(SUPERSEDED * new.weight);
+                old.weight = old.weight.min(SUPERSEDED_WEIGHT * new.weight);
             }
         }
         self.0.insert(self.0.partition_point(|old| old.frames().end <= frames.end), new);
@@ -93,7 +98,7 @@ impl Evidence {
         }
     }
 
-    /// Takes in the observations of a line that has proved to be another part of this one.
+    /// Merges in the observations of a line that has proved to be another part of this one.
     pub fn join(&mut self, mut other: Self, from_other: Affine) {
         self.0.iter_mut().for_each(|own| own.move_by(Affine::IDENTITY));
         other.0.iter_mut().for_each(|theirs| theirs.move_by(from_other));
@@ -102,7 +107,7 @@ impl Evidence {
     }
 
     pub fn forget_before(&mut self, frame: usize) {
-        // A window that began just before is the new text's if it reached furthest.
+        // Keep the newest observation even if its window began just before the change.
         let newest = self.0.pop_if(|newest| newest.frames().end > frame);
         self.0.retain(|observation| observation.frames().start >= frame);
         self.0.extend(newest);
@@ -121,29 +126,30 @@ impl Evidence {
         self.0.iter().map(|observation| self.weight(observation)).fold(0.0, f32::max)
     }
 
-    /// The likeliest words, and the latest change. New text must hold for `steady` frames to be certain.
-    pub fn verdict(&self, steady: usize) -> (Vec<Word>, Change) {
+    /// Returns the most likely words, and the strongest change in any span. New text must persist for `hold_frames` frames
+    /// for the change to be certain.
+    pub fn verdict(&self, hold_frames: usize) -> (Vec<Word>, Change) {
         if let [only] = &self.0[..] {
-            // Its words stay in its own order, which their places do not give if the line runs round a circle.
+            // Keep the observation's own order of words: sorting by position fails if the line runs round a circle.
             let word = |word: &Word| Word { overhang: only.overhang(word.core()), weight: only.weight, ..word.clone() };
             return (only.words.iter().map(word).collect(), Change::None);
         }
         let (mut words, mut change) = (Vec::new(), Change::None);
         for ballot in self.ballots() {
-            let own = ballot.change(steady);
+            let own = ballot.change(hold_frames);
             words.extend(ballot.words());
             change = if own > change { own } else { change };
         }
         (words, change)
     }
 
-    /// Each span, and for how long its spelling has held.
+    /// Each span, with the run of observations that support its spelling.
     pub fn holds(&self) -> Vec<(Rect, Hold)> {
         let end = self.newest().map_or(0, |newest| newest.frames().end);
         self.ballots().map(|ballot| (ballot.span, ballot.hold(end))).collect()
     }
 
-    /// Each observation with its present weight.
+    /// Each observation with its weight, decayed by its age.
     pub fn weighted(&self) -> impl Iterator<Item = (&Observation, f32)> {
         self.0.iter().map(|observation| (observation, self.weight(observation)))
     }
@@ -165,9 +171,11 @@ impl Evidence {
     }
 
     fn ballot(&self, span: Rect) -> Ballot<'_> {
-        // Only those vote that had as much of the span in view as there is now, and read all of it if any did.
+        // The voters are the observations in which the frame's edge cut the span as it does now. If any covered the
+        // whole span, only those vote.
         let overhang = self.newest().map_or(0.0, |newest| newest.overhang(span));
-        let mut voting: Vec<_> = self.0.iter().filter(|it| (it.overhang(span) - overhang).abs() <= SAME_CUT).collect();
+        let mut voting: Vec<_> =
+            self.0.iter().filter(|it| (it.overhang(span) - overhang).abs() <= MAX_OVERHANG_DIFFERENCE).collect();
         let is_read_whole = voting.iter().any(|it| it.reaches(span));
         voting.retain(|it| if is_read_whole { it.reaches(span) } else { !within(&it.words, span).is_empty() });
 
@@ -196,11 +204,12 @@ impl Evidence {
 }
 
 impl Ballot<'_> {
-    /// The spelling that some of the voters charge least, and that charge.
+    /// The index of the spelling with the least weighted penalty among a range of the voters, and that penalty.
     fn best(&self, voters: Range<usize>, weight: impl Fn(&Voter) -> f32) -> (usize, f32) {
-        let charge = |index: usize| self.voters[voters.clone()].iter().map(|it| weight(it) * it.penalties[index]).sum();
+        let total_penalty =
+            |index: usize| self.voters[voters.clone()].iter().map(|it| weight(it) * it.penalties[index]).sum();
         (0..self.spellings.len())
-            .map(|index| (index, charge(index)))
+            .map(|index| (index, total_penalty(index)))
             .min_by(|a, b| f32::total_cmp(&a.1, &b.1))
             .unwrap_or_default()
     }
@@ -209,10 +218,11 @@ impl Ballot<'_> {
         self.best(0..self.voters.len(), |voter| voter.weight).0
     }
 
-    fn change(&self, steady: usize) -> Change {
+    /// The change-point test: finds the split of the voters in time that lowers the total penalty most.
+    fn change(&self, hold_frames: usize) -> Change {
         let has_jumped =
-            steady == 1 || self.voters.last().is_some_and(|newest| newest.observation.saw_jump_in(self.span));
-        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.credence(has_jumped));
+            hold_frames == 1 || self.voters.last().is_some_and(|newest| newest.observation.saw_jump_in(self.span));
+        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.change_weight(has_jumped));
         let (count, frames) = (self.voters.len(), |index: usize| self.voters[index].observation.frames());
         let splits = (1..count).filter(|&split| self.spellings.len() > 1 && frames(split).end > frames(split - 1).end);
         let gain = |split: usize| best(0..count).1 - best(0..split).1 - best(split..count).1;
@@ -220,53 +230,57 @@ impl Ballot<'_> {
             return Change::None;
         };
         let (held, newest) = (best(0..split).0, self.voters[count - 1].choice);
-        let is_slip = Sensitivity::of(self.voters[count - 1].observation.capital(), has_jumped) < Sensitivity::Letter
+        let is_misreading = Sensitivity::of(self.voters[count - 1].observation.capital(), has_jumped)
+            < Sensitivity::Letter
             && !differ(self.spellings[held], self.spellings[newest])
             || !has_jumped && differ_by_a_point(self.spellings[held], self.spellings[newest]);
-        if gain < SUSPECT_GAIN || newest == held || is_slip {
+        if gain < SUSPECT_GAIN || newest == held || is_misreading {
             return Change::None;
         }
         let agreeing = self.voters[split..].iter().rev().take_while(|voter| voter.choice == newest).count();
         let (since, end) = (frames(count - agreeing).start, frames(count - 1).end);
-        // Characters that are only missing may be hidden or unlit for a moment.
-        let needed = if is_part_of(self.spellings[newest], self.spellings[held]) { steady } else { steady.min(2) };
+        // Missing characters may be hidden or unlit for a moment, so their absence needs more observations.
+        let needed =
+            if is_part_of(self.spellings[newest], self.spellings[held]) { hold_frames } else { hold_frames.min(2) };
         let held_until =
             self.voters.iter().rfind(|voter| voter.choice == held).map_or(0, |it| it.observation.frames().end);
         let since = since.max(held_until.min(end - 1));
-        let is_steady =
-            end - since >= steady && agreeing >= needed && (steady == 1 || frames(count - agreeing).end < end);
-        let is_restless =
+        let is_steady = end - since >= hold_frames
+            && agreeing >= needed
+            && (hold_frames == 1 || frames(count - agreeing).end < end);
+        let changes_too_fast =
             self.voters[count.saturating_sub(MAX_SPELLINGS)..].chunk_by(|a, b| a.choice == b.choice).count()
                 == MAX_SPELLINGS;
-        if gain >= CHANGE_GAIN && (is_steady || is_restless && self.is_novel(newest)) {
+        if gain >= CHANGE_GAIN && (is_steady || changes_too_fast && self.is_novel(newest)) {
             Change::Certain(since)
         } else {
             Change::Suspected(since)
         }
     }
 
-    /// It counts only if it reaches `end`, the number after the line's last frame.
+    /// The run of observations that support the winner. It has no looks unless it lasts until `end`, one past the
+    /// line's last frame.
     fn hold(&self, end: usize) -> Hold {
         let winner = self.winner();
-        // A point comes and goes in the readings, and the pixels are asked about it.
-        let bears = |voter: &&Voter| {
-            voter.penalties[winner] < MAX_BEARING_PENALTY
+        // Readings often miss a decimal point, so it is ignored here and `marks` checks it in the pixels.
+        let supports = |voter: &&Voter| {
+            voter.penalties[winner] < MAX_SUPPORTING_PENALTY
                 || differ_by_a_point(self.spellings[voter.choice], self.spellings[winner])
         };
-        let bearing = self.voters.iter().rev().take_while(bears);
-        let mut frames: Vec<&Range<usize>> = bearing.map(|voter| voter.observation.frames()).collect();
+        let supporting = self.voters.iter().rev().take_while(supports);
+        let mut frames: Vec<&Range<usize>> = supporting.map(|voter| voter.observation.frames()).collect();
         let start = frames.iter().map(|frames| frames.start).min().unwrap_or(end);
         frames.dedup_by_key(|frames| frames.end);
         let is_present = frames.first().is_some_and(|newest| newest.end == end);
         Hold { frames: start..end, looks: if is_present { frames.len() } else { 0 } }
     }
 
-    /// Whether only one voter has this spelling. One that keeps coming back is a flicker.
+    /// Whether only one voter has this spelling. A spelling that recurs is flicker, not a change.
     fn is_novel(&self, spelling: usize) -> bool {
         self.voters.iter().filter(|voter| voter.choice == spelling).count() == 1
     }
 
-    /// The winner, as its strongest observation has it.
+    /// The winning words, with the boxes of their strongest observation and with pooled confidences.
     fn words(&self) -> Vec<Word> {
         let winner = self.winner();
         let agreeing = || self.voters.iter().filter(|voter| voter.choice == winner);
@@ -283,13 +297,14 @@ impl Ballot<'_> {
         words
     }
 
+    /// For each character of a spelling, how the voters agree and disagree with it.
     fn supports(&self, spelling: usize) -> Vec<Support> {
         let text: Vec<_> = characters(self.spellings[spelling]).collect();
         let mut votes = vec![(Vec::new(), 0.0); text.len()];
         for voter in &self.voters {
             let own: Vec<_> = characters(within(&voter.observation.words, self.span)).collect();
             let [disputed, instead] = differing(&text, &own, |a, b| a.text == b.text);
-            // What is missing from the spelling counts against the character beside the gap.
+            // A character that the spelling lacks counts against the one before the gap.
             let blamed = (disputed.is_empty() && !instead.is_empty()).then(|| disputed.start.saturating_sub(1));
             for (index, (agreeing, dissenting)) in votes.iter_mut().enumerate() {
                 if disputed.contains(&index) || blamed == Some(index) {

@@ -1,4 +1,4 @@
-//! A reading together with what it was made from, for those who want to see the stages.
+//! A reading together with its intermediate results, for debugging and display.
 
 use super::schedule::Pace;
 use super::state::Scene;
@@ -13,9 +13,9 @@ pub struct Inspection {
     pub reading: Reading,
     /// The part of each frame that was read.
     pub frames: Vec<Frame>,
-    /// The blocks that held text, the one with most first.
+    /// The blocks that held text, highest score first.
     pub blocks: Vec<BlockReading>,
-    /// The lens that the print shows, if there is enough of it.
+    /// The lens estimated from the print, if there is enough of it.
     pub measured_lens: Option<Lens>,
 }
 
@@ -28,7 +28,7 @@ impl Inspection {
         Self::after(&scene, frames.len(), blocks)
     }
 
-    /// A scene's window that ends before frame `end`, in which `blocks` have just been read.
+    /// Inspects the scene's window that ends before frame `end`, in which `blocks` have just been read.
     pub(super) fn after(scene: &Scene, end: usize, mut blocks: Vec<BlockReading>) -> Self {
         let score = |block: &BlockReading| block.pieces.iter().map(|piece| piece.line.score()).sum::<f32>();
         blocks.sort_by(|a, b| score(b).total_cmp(&score(a)));

@@ -1,30 +1,30 @@
-//! Work that a scene hands out. A job holds all that it needs, so it can run on any thread while frames go on coming.
+//! The jobs that a scene hands out. A job owns its inputs, so it can run on any thread while more frames arrive.
 
 use rayon::prelude::*;
 
-use super::look::{Look, Looked};
-use super::search::{Search, Searched};
+use super::look::{Look, LookResult};
+use super::search::{Search, SearchResult};
 
 pub enum Job {
     Search(Search),
     Look(Box<Look>),
 }
 
-pub enum Done {
-    Searched(Searched),
-    Looked(Box<Looked>),
+pub enum JobResult {
+    Search(SearchResult),
+    Look(Box<LookResult>),
 }
 
 impl Job {
-    /// Side by side, with the results in the same order.
-    pub fn run_all(jobs: Vec<Self>) -> Vec<Done> {
+    /// Runs the jobs in parallel. The results are in the same order.
+    pub fn run_all(jobs: Vec<Self>) -> Vec<JobResult> {
         jobs.into_par_iter().with_max_len(1).map(Self::run).collect()
     }
 
-    pub fn run(self) -> Done {
+    pub fn run(self) -> JobResult {
         match self {
-            Self::Search(search) => Done::Searched(search.run()),
-            Self::Look(look) => Done::Looked(Box::new(look.run())),
+            Self::Search(search) => JobResult::Search(search.run()),
+            Self::Look(look) => JobResult::Look(Box::new(look.run())),
         }
     }
 }

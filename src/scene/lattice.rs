@@ -1,7 +1,7 @@
-//! The rows in view as confusion networks: for each place, what else the observations allow there.
+//! The rows in view as confusion networks: for each position, the alternative characters and their probabilities.
 //!
-//! A character keeps its pooled confidence, which also knows what step 2 and a pack have said. The rest of the
-//! probability is shared among its rivals as the network's posteriors have them.
+//! A character keeps its pooled confidence, which also reflects step 2 and the pack. The remaining probability is
+//! shared among the alternatives according to the network's posteriors.
 
 use std::ops::Range;
 
@@ -10,27 +10,27 @@ use super::line::{Status, TrackedLine};
 use super::marks::{restore_point, restore_sign};
 use super::state::Scene;
 use super::track::Track;
-use super::view::{OVERDUE, SHOWN_FOR};
+use super::view::{OVERDUE_FRAMES, SHOWN_FRAMES};
 use super::word::{Word, joined};
 use crate::layout::reading_order;
 use crate::picture::{Affine, Point, Quad, Rect};
 use crate::reading::{Character, Line};
 use crate::recognize::{Allowed, Step};
 
-/// A rival less likely than this is left out.
+/// An alternative with a lower probability than this is left out.
 const MIN_PROBABILITY: f32 = 0.001;
 
-/// The share of the doubt about a character that stands for a rival which the network has not thought of.
+/// The share of a character's error probability that is reserved for alternatives which the posteriors lack.
 const UNKNOWN_SHARE: f32 = 0.02;
 
-/// A text that fades in must hold for so many times as long as one that comes at once.
-const FADE_PATIENCE: usize = 4;
+/// A text that fades in must persist this many times as long as one that appears abruptly.
+const FADE_HOLD_FACTOR: usize = 4;
 
 /// Characters with their probabilities. `None` is no character.
 type Choices = Vec<(Option<char>, f32)>;
 
-/// The network is surer of which rival comes next than it has reason to be, so their shares are raised to this power.
-const RIVAL_TEMPER: f32 = 1.0 / 3.0;
+/// Exponent that flattens the alternatives' probabilities, since the network is overconfident about their ranking.
+const ALTERNATIVE_EXPONENT: f32 = 1.0 / 3.0;
 
 /// One row of text.
 pub struct Lattice {
@@ -39,18 +39,20 @@ pub struct Lattice {
     pub slots: Vec<Slot>,
 }
 
-/// One place of a row: a character, a space, or a gap in which either may have been missed.
+/// One position in a row: a character, a space, or a gap in which either may have been missed.
 #[derive(Clone, Debug)]
 pub struct Slot {
-    /// What may stand there. The first is what was read.
+    /// The candidates for this position. The first is the one that was read.
     pub choices: Choices,
-    /// The probability that it is none of those.
+    /// The probability that none of the candidates is right.
     pub unknown: f32,
-    /// Its box in the latest frame, and in the last frame of its hold.
+    /// The slot's box in the latest frame.
     pub quad: Quad,
+    /// Its box in the last frame of `hold`.
     pub held_quad: Quad,
     pub hold: Hold,
-    /// Whether the frames since then have shown no change.
+    /// Whether the line is still tracked, is not overdue, and has had no jump in its pixels since it was last
+    /// confirmed.
     pub is_current: bool,
 }
 
@@ -59,63 +61,64 @@ pub struct Slot {
 struct Tally(Choices);
 
 /// A piece of a line between gutters.
-struct Piece {
+struct LineSegment {
     line: Line,
-    /// For each character, its slot between those of the gaps on either side.
+    /// For each character, its own slot and those of the gaps on either side.
     slots: Vec<Vec<Slot>>,
 }
 
 impl Slot {
-    /// What was read there.
+    /// The character that was read here.
     pub fn read(&self) -> Option<char> {
         self.choices[0].0
     }
 }
 
 impl Scene {
-    /// The rows in view, in reading order. Lines in doubt are among them, with no hold.
+    /// The rows in view, in reading order. Unconfirmed lines are included, with an empty [`Hold`].
     pub fn lattices(&self) -> Vec<Lattice> {
         let is_shown = |line: &&TrackedLine| {
-            !line.is_gone() && line.frames.end + 2 * (OVERDUE << usize::from(line.needs_pack)) > self.end()
+            !line.is_gone() && line.frames.end + 2 * (OVERDUE_FRAMES << usize::from(line.needs_pack)) > self.end()
         };
         let lines = self.tracks.iter().flat_map(|track| track.lines.iter().filter(is_shown).map(move |it| (track, it)));
-        let pieces: Vec<Piece> = lines.flat_map(|(track, line)| self.pieces(track, line)).collect();
+        let segments: Vec<LineSegment> = lines.flat_map(|(track, line)| self.segments(track, line)).collect();
         let row = |row: Vec<usize>| {
             let mut slots: Vec<Vec<Slot>> = Vec::new();
-            for piece in row.iter().map(|&index| &pieces[index]) {
+            for segment in row.iter().map(|&index| &segments[index]) {
                 let gutter = |slot: &Slot| Slot { choices: vec![(Some(' '), 1.0)], unknown: 0.0, ..slot.clone() };
                 slots.extend(slots.last().and_then(|last| last.last()).map(|last| vec![gutter(last)]));
-                slots.extend_from_slice(&piece.slots);
+                slots.extend_from_slice(&segment.slots);
             }
-            let (line, slots) = Line::joined(row.iter().map(|&index| &pieces[index].line))?.in_reading_order(slots);
+            let (line, slots) = Line::joined(row.iter().map(|&index| &segments[index].line))?.in_reading_order(slots);
             Some(Lattice { line, slots: slots.concat() })
         };
-        reading_order(&Vec::from_iter(pieces.iter().map(|it| it.line.quad))).into_iter().filter_map(row).collect()
+        reading_order(&Vec::from_iter(segments.iter().map(|it| it.line.quad))).into_iter().filter_map(row).collect()
     }
 
-    /// The part of the latest frame that is read.
+    /// The region that is read, in the uncropped frame's coordinates.
     pub fn bounds(&self) -> Rect {
         self.recent.last().map_or_else(Rect::default, |frame| frame.bounds().mapped(Affine::shift(self.corner())))
     }
 
-    /// Whether a text has only just taken another's place, and the pixels did not jump. The middle of a slow fade reads
-    /// surely as a third value, and for several frames.
+    /// Whether a text has only just replaced another, with no jump in the pixels. The middle of a slow cross-fade can
+    /// be read confidently as a third value for several frames.
     fn may_be_fading(&self, track: &Track, line: &TrackedLine) -> bool {
-        let (start, steady) = (line.frames.start, self.steady());
-        let is_abrupt = || (start.saturating_sub(steady)..start + steady).any(|it| track.jumps_at(it, line.bounds()));
-        steady > 1
+        let (start, hold_frames) = (line.frames.start, self.hold_frames());
+        let is_abrupt =
+            || (start.saturating_sub(hold_frames)..start + hold_frames).any(|it| track.jumps_at(it, line.bounds()));
+        hold_frames > 1
             && start > 0
             && start == line.changed_at
-            && line.frames.len() < FADE_PATIENCE * steady
+            && line.frames.len() < FADE_HOLD_FACTOR * hold_frames
             && !is_abrupt()
     }
 
-    fn pieces(&self, track: &Track, line: &TrackedLine) -> Vec<Piece> {
+    fn segments(&self, track: &Track, line: &TrackedLine) -> Vec<LineSegment> {
         let from_line = |pose: Affine| Affine::shift(self.corner()) * pose * line.to_canvas;
         let held_pose = track.pose_at(line.frames.end.saturating_sub(1)).unwrap_or(track.pose());
         let (to_latest, to_held) = (from_line(track.pose()), from_line(held_pose));
-        let is_current = track.found_within(self.end().saturating_sub(SHOWN_FOR)..self.end()).next().is_some()
-            && line.frames.end + (OVERDUE << usize::from(line.needs_pack)) > self.end()
+        let is_current = track.found_within(self.end().saturating_sub(SHOWN_FRAMES)..self.end()).next().is_some()
+            && line.frames.end + (OVERDUE_FRAMES << usize::from(line.needs_pack)) > self.end()
             && !(line.frames.end..self.end()).any(|number| track.jumps_at(number, line.bounds()));
         let holds = if line.status == Status::Confirmed && !self.may_be_fading(track, line) {
             line.evidence.holds()
@@ -130,7 +133,7 @@ impl Scene {
             let distance = |span: &Rect| (span.min.x - middle).max(middle - span.max.x);
             let nearest = holds.iter().min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
             let mut hold = nearest.map_or_else(Hold::default, |(_, hold)| hold.clone());
-            // Observations without a vote have borne it out since, and those from before a change count for nothing.
+            // Extend the hold by the confirmations that were too weak to vote, and cut it off at the last change.
             hold.frames = hold.frames.start.max(line.frames.start)..line.frames.end;
             let slot = |(choices, unknown)| Slot {
                 choices,
@@ -144,10 +147,10 @@ impl Scene {
                 [index.wrapping_sub(1), index + 1].map(|other| characters.get(other).unwrap_or(character).text);
             choices(character, beside, &steps, &self.options.allowed).into_iter().map(slot).collect()
         };
-        let piece = |words: &[Word]| {
+        let segment = |words: &[Word]| {
             let own = joined(words, Affine::IDENTITY)?;
             let slots = (0..own.characters.len()).map(|index| slots(&own.characters, index)).collect();
-            Some(Piece { slots, line: own.moved(to_latest) })
+            Some(LineSegment { slots, line: own.moved(to_latest) })
         };
         let mut words = line.words.clone();
         let shown = self.recent.within(line.frames.end.saturating_sub(1)..usize::MAX).next();
@@ -156,11 +159,11 @@ impl Scene {
             words.iter_mut().for_each(|word| restore_point(word, &frame, pose * line.to_canvas));
             words.iter_mut().take(1).for_each(|word| restore_sign(word, &frame, pose * line.to_canvas));
         }
-        words.chunk_by(|_, next| next.space.is_some()).filter_map(piece).collect()
+        words.chunk_by(|_, next| next.space.is_some()).filter_map(segment).collect()
     }
 }
 
-/// The choices and the unknown share for a character, and for the gaps beside it if anything may stand in them.
+/// The candidates and the unknown probability for a character, and for each gap beside it that has candidates.
 fn choices(
     character: &Character,
     neighbours: [char; 2],
@@ -173,7 +176,7 @@ fn choices(
     for &(steps, weight) in observations {
         let steps = between(steps, character.quad[0].x..character.quad[1].x);
         let Some(peak) = peak(steps, own) else { continue };
-        // A spike may last for two steps, or come a step early.
+        // A CTC spike may last two steps, or come a step early.
         let spike = peak.saturating_sub(1)..(peak + 2).min(steps.len());
         before.add(&steps[..spike.start], weight / total);
         instead.add(&steps[spike.clone()], weight / total);
@@ -181,21 +184,21 @@ fn choices(
         after.add(&steps[spike.end..], weight / total);
     }
 
-    // A space has no rival but its absence.
+    // The only alternative to a space is no space.
     let rivals = if own == ' ' { vec![(None, 1.0)] } else { instead.without(own, allowed) };
-    let rivals: Choices = rivals.into_iter().map(|(rival, share)| (rival, share.powf(RIVAL_TEMPER))).collect();
+    let rivals: Choices = rivals.into_iter().map(|(rival, share)| (rival, share.powf(ALTERNATIVE_EXPONENT))).collect();
     let (doubt, sum) = (1.0 - confidence, rivals.iter().map(|rival| rival.1).sum::<f32>());
     let known = if sum > 0.0 { (1.0 - UNKNOWN_SHARE) * doubt } else { 0.0 };
     let rivals = rivals.into_iter().map(|(rival, share)| (rival, known * share / sum));
     let choices = [(Some(own), confidence)].into_iter().chain(rivals.filter(|rival| rival.1 > MIN_PROBABILITY));
 
     let gap = |tally: Tally| {
-        // Observations place characters a little differently, so a neighbour's spike may lie on this side of the edge.
+        // Observations place characters slightly differently, so a neighbour's spike may fall in this gap.
         let is_new = |missed: &(Option<char>, f32)| {
             missed.1 > MIN_PROBABILITY && missed.0.is_none_or(|it| !neighbours.contains(&it))
         };
         let missed = tally.without(own, allowed).into_iter().filter(is_new);
-        // The reading has been weighed against them already, and has won.
+        // These candidates have already lost the vote, so they get at most a half.
         let missed: Vec<_> = missed.map(|(missed, share)| (missed, share.min(0.5))).collect();
         let nothing = (1.0 - missed.iter().map(|missed| missed.1).sum::<f32>()).max(0.5);
         (!missed.is_empty()).then(|| ([(None, nothing)].into_iter().chain(missed).collect(), 0.0))
@@ -208,7 +211,7 @@ fn between(steps: &[Step], columns: Range<f32>) -> &[Step] {
     &steps[start..end.max(start)]
 }
 
-/// The step at which a character was seen, or else whatever was seen in its place.
+/// The step at which `character` peaks, or else the step with the strongest other character.
 fn peak(steps: &[Step], character: char) -> Option<usize> {
     let strength = |step: &Step| {
         let own = step.likely.iter().find(|likely| likely.0 == character).map_or(0.0, |likely| likely.1);
@@ -218,7 +221,7 @@ fn peak(steps: &[Step], character: char) -> Option<usize> {
 }
 
 impl Tally {
-    /// Each character counts with its greatest probability among the steps.
+    /// Adds each character's greatest probability among the steps, times `weight`.
     fn add(&mut self, steps: &[Step], weight: f32) {
         let mut likely: Vec<(char, f32)> = steps.iter().flat_map(|step| step.likely.iter().copied()).collect();
         likely.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
@@ -233,7 +236,7 @@ impl Tally {
         }
     }
 
-    /// The allowed choices other than one character.
+    /// The allowed candidates other than `own`.
     fn without(self, own: char, allowed: &Allowed) -> Choices {
         let is_rival = |other: char| other != own && (other == ' ' || allowed.has(other));
         self.0.into_iter().filter(|choice| choice.0.is_none_or(is_rival)).collect()

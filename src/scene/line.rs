@@ -1,65 +1,67 @@
-//! One line of a track: its evidence, its text, and how recently the frames have borne that out.
+//! One line of a track: its observations, its current text, and whether recent frames confirm that text.
 
 use std::ops::Range;
 
-use super::contradiction::{CLEAR_CAPITAL, LARGE_CAPITAL, Sensitivity, contradict, differ};
+use super::contradiction::{LARGE_CAPITAL, SINGLE_FRAME_CAPITAL, Sensitivity, contradict, differ};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
-use super::word::{LEGIBLE, Word, characters, have_moved, joined, mean_confidence, similarity};
+use super::word::{LEGIBLE_CONFIDENCE, Word, characters, have_moved, joined, mean_confidence, similarity};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
 use crate::recognize::NetworkReader;
 
-/// An observation bears a text out if their [`similarity`] is at least this.
+/// An observation confirms the current text if their [`similarity`] is at least this.
 const MIN_SIMILARITY: f32 = 0.5;
 
-/// An observation with less than this share of the strongest one's weight can bear the text out, but has no vote.
+/// An observation with less than this share of the strongest one's weight can confirm the text, but does not vote.
 const MIN_RELATIVE_WEIGHT: f32 = 0.12;
 
-/// For how many frames a line may be missed before it has gone: one that single frames show, and any other.
-const CLEAR_PATIENCE: usize = 3;
-const FAINT_PATIENCE: usize = 15;
+/// Frames for which a line that is legible in one frame may be missing before it counts as gone.
+const MAX_MISSING_FRAMES: usize = 3;
+/// The same for a line that needs several frames.
+const MAX_MISSING_FRAMES_IF_FUSED: usize = 15;
 
-/// A word's box stays where it is until its observations place it this many capitals away.
+/// A word's displayed box moves only when its position changes by this many capitals, which suppresses jitter.
 const MAX_JITTER: f32 = 0.15;
 
 pub struct TrackedLine {
-    /// It stays the same for as long as this text stays in this place.
+    /// Identifies this text at this position. It changes when the text changes.
     pub id: usize,
-    /// That of the first text in this place. All that follow it have the same line coordinates.
+    /// The id of the first text at this position. All its successors have the same line coordinates.
     pub lineage: usize,
-    /// From line coordinates to the track's canvas.
+    /// The map from line coordinates to the track's canvas.
     pub to_canvas: Affine,
     pub evidence: Evidence,
-    /// The evidence's verdict. Never empty.
+    /// The result of the vote in `evidence`. Never empty.
     pub words: Vec<Word>,
-    /// The words as they were last shown, for their boxes.
+    /// The words as they were last displayed, kept for their boxes.
     shown: Vec<Word>,
     pub status: Status,
-    /// From the first frame with this text to the last that bore it out.
+    /// From the first frame with this text to the last frame that confirmed it.
     pub frames: Range<usize>,
-    /// How many observations have borne it out.
+    /// The number of observations that have confirmed this text.
     pub confirmations: usize,
-    /// How many observations it has been given.
+    /// The number of observations that the line has received.
     pub revision: usize,
-    /// The frames before this one showed other text here.
+    /// The frame at which this text replaced another, or zero. Observations from earlier frames are ignored.
     pub changed_at: usize,
-    /// The number after the last frame in which it has been looked for: at all, and by the pack.
-    pub looked: usize,
-    pub refined: Option<usize>,
+    /// One past the last frame in which the line was looked for.
+    pub looked_until: usize,
+    /// One past the last frame in which the pack looked for it.
+    pub pack_looked_until: Option<usize>,
     /// Whether only the pack has been able to read it.
     pub needs_pack: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
-    /// The newest observation bore the text out.
+    /// The newest observation confirmed the text.
     Confirmed,
-    /// The frames from this one on seem to show other text.
+    /// A change is suspected, starting at this frame.
     Disputed(usize),
-    /// Nothing like it could be read from this frame on.
+    /// No similar text could be read from this frame on.
     Missing(usize),
-    /// It has been missing for too long to be shown, but its place is still watched.
+    /// Missing since this frame, and for too long to be displayed. Its position is still read.
     Gone(usize),
 }
 
@@ -78,19 +80,19 @@ impl TrackedLine {
             confirmations: 1,
             revision: 0,
             changed_at: 0,
-            looked: frames.end,
-            refined: by_pack.then_some(frames.end),
+            looked_until: frames.end,
+            pack_looked_until: by_pack.then_some(frames.end),
             needs_pack: by_pack,
             frames,
         }
     }
 
-    /// Its text on the track's canvas.
+    /// The line's text, with its boxes on the track's canvas.
     pub fn line(&self) -> Option<Line> {
         joined(&self.words, self.to_canvas)
     }
 
-    /// The box round its capitals, on the track's canvas.
+    /// The bounding box of the line, one capital high, on the track's canvas.
     pub fn bounds(&self) -> Rect {
         let middles = Rect::around(characters(&self.words).map(|character| Point::mean(character.quad)));
         middles.grown(0.5, 0.5).mapped(self.to_canvas)
@@ -104,26 +106,28 @@ impl TrackedLine {
         characters(&self.words).any(|character| character.text.is_alphabetic() && !NetworkReader::knows(character.text))
     }
 
-    /// Whether one frame is enough to read it.
-    pub fn is_clear(&self) -> bool {
-        let is_legible = mean_confidence(&self.words) > LEGIBLE || matches!(self.status, Status::Disputed(_));
-        self.is_large() || self.capital() >= CLEAR_CAPITAL && is_legible
+    /// Whether one frame is enough to read the line.
+    pub fn reads_in_one_frame(&self) -> bool {
+        let is_legible =
+            mean_confidence(&self.words) > LEGIBLE_CONFIDENCE || matches!(self.status, Status::Disputed(_));
+        self.is_large() || self.capital() >= SINGLE_FRAME_CAPITAL && is_legible
     }
 
-    /// Whether one frame reads it as well as several.
+    /// Whether the print is so large that fusing frames adds nothing.
     pub fn is_large(&self) -> bool {
         self.capital() >= LARGE_CAPITAL
     }
 
-    /// The height of its capitals in the frames.
+    /// The height of a capital, in frame pixels.
     fn capital(&self) -> f32 {
         self.evidence.newest().map_or(0.0, Observation::capital)
     }
 
-    /// Takes in an observation. New text must hold for `steady` frames. If the text is a new one, it gets `next_id`.
-    pub fn observe(&mut self, new: Observation, supersedes: bool, steady: usize, next_id: usize) {
+    /// Adds an observation, repeats the vote, and updates the text and the status. New text must persist for `hold_frames`
+    /// frames, and then gets `next_id`. For `supersedes`, see [`Evidence::add`].
+    pub fn observe(&mut self, new: Observation, supersedes: bool, hold_frames: usize, next_id: usize) {
         let frames = new.frames().clone();
-        // A window across a change shows a mixture.
+        // A window that spans a change has fused two different texts.
         let is_mixed = matches!(self.status, Status::Disputed(frame) | Status::Gone(frame) if frames.start < frame && frame < frames.end && new.saw_jump());
         if frames.start < self.changed_at || is_mixed {
             return;
@@ -133,7 +137,7 @@ impl TrackedLine {
         if self.is_gone() && frames.end <= self.frames.end {
             return;
         } else if self.is_gone() {
-            // What comes back is a new sighting, and keeps the old evidence only if it may be the same text.
+            // A line that returns gets a new id, and keeps its old observations only if the text may be the same.
             self.begin(next_id, frames.start);
             self.status = Status::Confirmed;
             if differ(&self.words, &new.words) || !is_alike {
@@ -147,16 +151,16 @@ impl TrackedLine {
             self.evidence.newest().is_some_and(|last| have_moved(last.conditions.to_frame, new.conditions.to_frame));
         let own = new.words.clone();
         self.evidence.add(new, &self.words, supersedes);
-        let (mut words, change) = self.evidence.verdict(steady);
+        let (mut words, change) = self.evidence.verdict(hold_frames);
         match change {
             Change::Suspected(frame) => return self.status = Status::Disputed(frame),
             Change::Certain(frame) => {
                 self.evidence.forget_before(frame);
                 self.begin(next_id, frame);
                 (words, self.changed_at, self.confirmations) =
-                    (self.evidence.verdict(steady).0, frame, self.evidence.count() - 1);
+                    (self.evidence.verdict(hold_frames).0, frame, self.evidence.count() - 1);
             }
-            // The old text's observations have lost their vote, or were too weak to hold out.
+            // The vote has flipped without a change point, because the old text's observations were weak or dropped.
             Change::None if contradict(&self.words, &words, Sensitivity::of(self.capital(), false), has_moved) => {
                 self.changed_at = if let Status::Disputed(frame) = self.status { frame } else { frames.start };
                 self.begin(next_id, self.changed_at);
@@ -173,7 +177,8 @@ impl TrackedLine {
         );
     }
 
-    /// Its words, each in the boxes that it had if it has hardly moved: every observation places them a little differently.
+    /// The words, each with its previous boxes if it has hardly moved. Every observation places them slightly
+    /// differently.
     fn steadied_words(&self) -> Vec<Word> {
         let mut words = self.words.clone();
         for word in &mut words {
@@ -187,7 +192,7 @@ impl TrackedLine {
         words
     }
 
-    /// Its words, with no character sure that the newest observation disputes.
+    /// The words to display. During a suspected change, those that the newest observation lacks are at most half sure.
     pub fn shown_words(&self) -> Vec<Word> {
         let mut words = self.steadied_words();
         if let Some(newest) = self.evidence.newest().filter(|_| matches!(self.status, Status::Disputed(_))) {
@@ -198,27 +203,28 @@ impl TrackedLine {
         words
     }
 
-    /// It was looked for in these frames, and nothing like it was read.
+    /// Records that the line was looked for in these frames, and no similar text was read.
     pub fn miss(&mut self, frames: Range<usize>) {
-        let patience = if self.is_clear() { CLEAR_PATIENCE } else { FAINT_PATIENCE };
+        let max_missing = if self.reads_in_one_frame() { MAX_MISSING_FRAMES } else { MAX_MISSING_FRAMES_IF_FUSED };
         self.status = match self.status {
             _ if frames.end < self.frames.end => self.status,
             Status::Gone(since) => Status::Gone(since),
-            Status::Missing(since) if frames.end >= since + patience => Status::Gone(since),
+            Status::Missing(since) if frames.end >= since + max_missing => Status::Gone(since),
             Status::Missing(since) => Status::Missing(since),
             Status::Confirmed | Status::Disputed(_) => Status::Missing(frames.start.max(self.frames.end)),
         };
     }
 
     fn confirm(&mut self, end: usize) {
-        // An observation without a vote cannot settle a dispute.
+        // An observation too weak to vote cannot rule out a suspected change.
         if !matches!(self.status, Status::Disputed(_)) {
             self.confirmations += usize::from(end > self.frames.end);
             (self.status, self.frames.end) = (Status::Confirmed, self.frames.end.max(end));
         }
     }
 
+    /// Starts a new text at this position.
     fn begin(&mut self, id: usize, frame: usize) {
-        (self.id, self.frames, self.confirmations, self.refined) = (id, frame..frame, 0, None);
+        (self.id, self.frames, self.confirmations, self.pack_looked_until) = (id, frame..frame, 0, None);
     }
 }

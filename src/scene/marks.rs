@@ -1,64 +1,69 @@
 //! Finds a large number's decimal point and minus sign in the pixels.
 //!
 //! A seven-segment display squeezes its point between two digits, and sets its sign far from them. The line network
-//! often misses either, and is sure of what is left. A point is the only small, round spot of ink in the number, and
-//! lies on the baseline. A sign is a lone bar before it, at half its height.
+//! often misses either, and is confident of the rest. So both are found as connected components: a point is the only
+//! small, round one and lies on the baseline, and a sign is a lone bar before the number, at half its height.
 
 use super::word::{BOX_HEIGHT, Word};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, median, quantile};
 use crate::reading::Character;
 
-/// Digits of fewer pixels blur a point into its neighbours.
+/// Minimum digit height, in pixels. In smaller digits the blur merges a point with its neighbours.
 const MIN_HEIGHT: f32 = 14.0;
 
-/// Samples to a capital, the capitals that are sampled beyond the outer characters' middles, and how many more before
-/// them for a sign.
+/// The resolution at which a number is resampled, in samples per capital.
 const SAMPLES: f32 = 48.0;
+/// The margin that is sampled around the characters' centres, in capitals.
 const MARGIN: Point = Point::new(0.4, 0.85);
+/// The extra margin before the first digit when looking for a sign, in capitals.
 const SIGN_ROOM: f32 = 1.3;
 
-/// The shares of the contrast at which ink is told from the ground. The higher part a point from a digit that it touches.
+/// Binarisation thresholds, as shares of the contrast. The higher ones separate a point from a digit that it touches.
 const THRESHOLDS: [f32; 3] = [0.4, 0.55, 0.7];
 
-/// A point's width and height, as shares of the digits' height, and the most that one may exceed the other by.
+/// The range of a point's width and height, as shares of the digits' height.
 const SIDE: std::ops::Range<f32> = 0.05..0.27;
+/// The largest aspect ratio of a point.
 const MAX_ELONGATION: f32 = 1.6;
 
-/// How far above the digits' foot its middle may be, and how far it must be from theirs, in the same unit.
+/// The largest height of a point's centre above the baseline, as a share of the digits' height.
 const MAX_RAISE: f32 = 0.16;
+/// The least distance from a point's centre to a digit's, as a share of the digits' height.
 const MIN_DISTANCE: f32 = 0.1;
 
-/// How far from it, in the same unit, the strokes of its two digits lie.
+/// The strokes within this distance of a point give its baseline. As a share of the digits' height.
 const NEIGHBOURHOOD: f32 = 0.7;
 
-/// A sign's width, the least that it is wider than high by, and how far from half height its middle may be.
+/// The range of a minus sign's width, as a share of the digits' height.
 const SIGN_WIDTH: std::ops::Range<f32> = 0.2..0.7;
+/// The least ratio of a minus sign's width to its height.
 const MIN_SIGN_ELONGATION: f32 = 2.0;
+/// The largest distance from a minus sign's centre to half height, as a share of the digits' height.
 const MAX_SIGN_OFFSET: f32 = 0.15;
 
-/// Ink that ends further than this before the first digit's middle is no part of that.
+/// A stroke that ends this far before the first digit's centre is not part of it. As a share of the digits' height.
 const HALF_DIGIT: f32 = 0.4;
 
-/// That of a mark which the pixels show.
+/// The confidence given to a mark that is found in the pixels.
 const CONFIDENCE: f32 = 0.995;
 
-/// A level picture of a number.
+/// A deskewed picture of a number.
 struct Number {
-    /// Zero is the ground, and one is ink.
+    /// Zero is the background, and one is ink.
     ink: Plane,
-    /// The column of each character's middle.
+    /// The x coordinate of each character's centre.
     middles: Vec<f32>,
 }
 
-/// Gives a number the point that a frame shows in it, or makes the one that it has sure. `to_frame` maps the word's
-/// line coordinates to the frame.
+/// Inserts the decimal point that the frame shows in a number, or raises the confidence of the one that was read.
+/// `to_frame` maps the word's line coordinates to the frame.
 pub fn restore_point(word: &mut Word, frame: &Frame, to_frame: Affine) {
     let is_settled = |it: &Character| ",:".contains(it.text) || it.text == '.' && it.confidence >= CONFIDENCE;
     let digits: Vec<usize> =
         (0..word.characters.len()).filter(|&it| word.characters[it].text.is_ascii_digit()).collect();
     let is_wanted = digits.len() > 1 && !word.characters.iter().any(is_settled);
     let Some(number) = is_wanted.then(|| Number::of(word, frame, to_frame, 0.0)).flatten() else { return };
-    let Some((x, height)) = lone_spot(&number.ink) else { return };
+    let Some((x, height)) = find_point(&number.ink) else { return };
     let (middles, room) = (&number.middles, MIN_DISTANCE * height);
     let Some(&[left, right]) = digits.windows(2).find(|it| (middles[it[0]] + room..middles[it[1]] - room).contains(&x))
     else {
@@ -75,7 +80,7 @@ pub fn restore_point(word: &mut Word, frame: &Frame, to_frame: Affine) {
     }
 }
 
-/// Gives a number that begins a line the minus sign that a frame shows before it.
+/// Inserts the minus sign that the frame shows before a number which begins a line.
 pub fn restore_sign(word: &mut Word, frame: &Frame, to_frame: Affine) {
     let Character { text, quad: [top, _, _, bottom], .. } = word.characters[0];
     let number = text.is_ascii_digit().then(|| Number::of(word, frame, to_frame, SIGN_ROOM)).flatten();
@@ -87,13 +92,13 @@ pub fn restore_sign(word: &mut Word, frame: &Frame, to_frame: Affine) {
 }
 
 impl Number {
-    /// With `before` more capitals at its start. `None` if the word is no number, or is too small.
+    /// Samples the word with `before` more capitals at its start. `None` if the word is not a number, or is too small.
     fn of(word: &Word, frame: &Frame, to_frame: Affine, before: f32) -> Option<Self> {
         let count = |is_one: fn(char) -> bool| word.characters.iter().filter(|it| is_one(it.text)).count();
         let quad = word.characters[0].quad.map(|corner| to_frame * corner);
         let capital = (quad[3] - quad[0]).length() / BOX_HEIGHT;
         (count(char::is_numeric) > count(char::is_alphabetic) && capital >= MIN_HEIGHT).then_some(())?;
-        // A track that has followed changing digits may have come to be sheared, so only its direction is used.
+        // Tracking changing digits can shear the pose, so only its direction is used.
         let across = to_frame.across.unit() * (capital / SAMPLES);
         let level = Affine { across, down: across.turned() * to_frame.determinant().signum(), origin: to_frame.origin };
         let middles = || word.characters.iter().map(|it| level.inverse() * (to_frame * Point::mean(it.quad)));
@@ -106,17 +111,19 @@ impl Number {
     }
 }
 
-/// By the ground and the ink in the middle rows, from a column on.
+/// Scales the picture so that the background is zero and ink is one, as measured in the middle rows from column
+/// `first`.
 fn normalised(picture: &Plane, first: usize) -> Plane {
     let rows = picture.height() / 4..3 * picture.height() / 4;
     let middle = || rows.clone().flat_map(|y| picture.row(y).iter().skip(first).step_by(2)).copied();
-    let ground = median(middle());
-    let [darker, lighter] = [0.03, 0.97].map(|share| quantile(middle(), share) - ground);
+    let background = median(middle());
+    let [darker, lighter] = [0.03, 0.97].map(|share| quantile(middle(), share) - background);
     let contrast = if lighter > -darker { lighter } else { darker };
-    picture.map(|value| (value - ground) / contrast)
+    picture.map(|value| (value - background) / contrast)
 }
 
-/// The boxes of the strokes, and that round them all. What reaches the top or the bottom is a bezel or another line.
+/// The bounding box of each stroke, and of all together. Strokes that touch the top or bottom edge are left out, as a
+/// bezel or another line.
 fn strokes(ink: &Plane, threshold: f32) -> (Vec<Rect>, Rect) {
     let mut strokes = components(ink.map(|value| value > threshold));
     strokes.retain(|stroke| stroke.min.y > 0.0 && stroke.max.y < ink.height() as f32);
@@ -124,8 +131,8 @@ fn strokes(ink: &Plane, threshold: f32) -> (Vec<Rect>, Rect) {
     (strokes, band)
 }
 
-/// The column of the only point, and the height of the digits.
-fn lone_spot(ink: &Plane) -> Option<(f32, f32)> {
+/// The x coordinate of the decimal point and the height of the digits, if there is exactly one round spot.
+fn find_point(ink: &Plane) -> Option<(f32, f32)> {
     for threshold in THRESHOLDS {
         let (strokes, band) = strokes(ink, threshold);
         let is_round = |spot: &Rect| {
@@ -135,7 +142,7 @@ fn lone_spot(ink: &Plane) -> Option<(f32, f32)> {
                 && long <= MAX_ELONGATION * short + 0.5
                 && [short, long].iter().all(|it| SIDE.contains(&(it / band.height())))
         };
-        // The picture may be a little askew, so the baseline is that of the digits beside the spot.
+        // The picture may be slightly skewed, so the baseline is taken from the digits beside the spot.
         let is_on_baseline = |spot: Point| {
             let beside = strokes.iter().filter(|it| (it.centre().x - spot.x).abs() < NEIGHBOURHOOD * band.height());
             let (foot, most) = (beside.map(|it| it.max.y).fold(0.0, f32::max), MAX_RAISE * band.height());
@@ -151,7 +158,7 @@ fn lone_spot(ink: &Plane) -> Option<(f32, f32)> {
     None
 }
 
-/// Whether all that stands before the digit in a column is a minus sign.
+/// Whether the only stroke before the digit at `column` is a minus sign.
 fn has_bar_before(ink: &Plane, column: f32) -> bool {
     let (strokes, band) = strokes(ink, THRESHOLDS[1]);
     let mut before = strokes.iter().filter(|stroke| stroke.max.x < column - HALF_DIGIT * band.height());
@@ -162,7 +169,7 @@ fn has_bar_before(ink: &Plane, column: f32) -> bool {
         && (bar.centre().y - band.centre().y).abs() < MAX_SIGN_OFFSET * band.height()
 }
 
-/// The box of each connected run of set pixels, between pixel edges.
+/// The bounding box of each 4-connected component of the mask, measured at pixel edges.
 fn components(mut mask: Plane<bool>) -> Vec<Rect> {
     let (width, height, mut boxes) = (mask.width(), mask.height(), Vec::new());
     for seed in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
@@ -188,7 +195,7 @@ mod tests {
     use super::*;
 
     /// Hollow digits 30 pixels high from x = 33 on, and marks 4 pixels high, each with its corner and its width.
-    fn number(marks: &[(usize, usize, usize)], [ink, ground]: [f32; 2]) -> Plane {
+    fn number(marks: &[(usize, usize, usize)], [ink, background]: [f32; 2]) -> Plane {
         let picture = Plane::from_fn(118, 54, |x, y| {
             let is_within = |margin: usize| {
                 (5 + margin..22 - margin).contains(&(x % 28)) && (12 + margin..42 - margin).contains(&y)
@@ -199,7 +206,7 @@ mod tests {
             if is_within(0) && !is_within(3) && (28..112).contains(&x) || marks.iter().any(is_mark) {
                 ink
             } else {
-                ground
+                background
             }
         });
         normalised(&picture, 28)
@@ -208,9 +215,9 @@ mod tests {
     #[test]
     fn only_a_lone_spot_on_the_baseline_is_a_point() {
         for shades in [[0.1, 0.8], [0.8, 0.1]] {
-            assert_eq!(lone_spot(&number(&[(53, 38, 4)], shades)), Some((54.5, 30.0)));
+            assert_eq!(find_point(&number(&[(53, 38, 4)], shades)), Some((54.5, 30.0)));
             for marks in [&[][..], &[(53, 24, 4)], &[(53, 20, 4), (53, 38, 4)]] {
-                assert_eq!(lone_spot(&number(marks, shades)), None);
+                assert_eq!(find_point(&number(marks, shades)), None);
             }
         }
     }

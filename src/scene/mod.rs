@@ -1,4 +1,4 @@
-//! A scene that remembers what it has read, for as long as the frames bear it out.
+//! Turns a sequence of frames into text: tracks the print, reads it repeatedly, and pools the readings over time.
 //!
 //! ```text
 //! frame ─▶ follow each track ─▶ look ─▶ update each line ─▶ a reading for this frame
@@ -6,10 +6,17 @@
 //!                       (pipeline, workers)     └─▶ transcript: which text was where, and when
 //! ```
 //!
-//! A **search** starts a **track** for each block of print. The **schedule** has every **line** of it read again
-//! several times a second, by a **look**. What a look reads is **assign**ed to lines by place, as **observation**s. A
-//! line's recent observations are its **evidence**, which gives its **word**s, their **confidence**, and whether the
-//! print has changed. A **clip** notes each text as an **entry** of a **transcript**, which divides them into passages.
+//! 1. [`Scene::push`] follows each **track** (one block of print) into the new frame. See `state` and `track`.
+//! 2. `schedule` decides which jobs are due. A **search** finds new blocks and starts their tracks. A **look** runs the
+//!    OCR pipeline on a track's lines, in one frame or in several fused. Every line gets several looks a second.
+//! 3. `assign` matches what a look has read to the known lines by position. Each match is an **observation**.
+//! 4. `evidence` holds a weighted vote among a line's recent observations, which gives its words and their confidence.
+//!    The print has changed when one spelling before and another after some frame explain them better than any one.
+//!    The pixel test in `difference` only brings the next look forward and lowers the threshold for a change.
+//! 5. `view` gives the text in the latest frame. For a recording, `clip` also notes each text as an **entry** of a
+//!    `transcript`, which divides the entries into **passages**.
+//!
+//! Lengths of print are in **capitals**: multiples of the height of a capital letter. Log-likelihoods are in nats.
 //!
 //! There is no clock or I/O here. Time is counted in frames, so a film always gives the same result.
 
@@ -21,6 +28,7 @@ mod contradiction;
 mod difference;
 mod entry;
 mod evidence;
+mod history;
 mod inspection;
 mod job;
 mod lattice;
@@ -38,7 +46,6 @@ mod tests;
 mod track;
 mod transcript;
 mod view;
-mod witness;
 mod word;
 
 pub use advice::{Sighted, advice};
@@ -47,7 +54,7 @@ pub use clip::{Clip, Passage};
 pub use confidence::{COEFFICIENTS, Support};
 pub use contradiction::lines_contradict;
 pub use inspection::Inspection;
-pub use job::{Done, Job};
+pub use job::{Job, JobResult};
 pub use lattice::{Lattice, Slot};
 pub use schedule::{LOOK_INTERVAL, Pace, WINDOW_FRAMES};
 pub use state::Scene;

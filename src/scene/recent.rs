@@ -6,30 +6,30 @@ use std::ops::Range;
 use crate::picture::{Affine, Frame};
 
 #[derive(Clone)]
-pub struct Numbered {
+pub struct NumberedFrame {
     pub number: usize,
     pub frame: Frame,
-    /// How the main surface has moved since the frame before.
+    /// The motion of the dominant surface since the previous frame.
     pub motion: Affine,
-    /// From the shot's plane, which is fixed to that surface, to this frame. A cut leaves it where it was.
+    /// The map to this frame from the shot's plane, which is fixed to that surface. A cut does not change it.
     pub plane: Affine,
 }
 
 #[derive(Default)]
-pub struct Recent(VecDeque<Numbered>);
+pub struct RecentFrames(VecDeque<NumberedFrame>);
 
-impl Recent {
+impl RecentFrames {
     /// The number that the next frame will have.
     pub fn end(&self) -> usize {
         self.0.back().map_or(0, |last| last.number + 1)
     }
 
-    /// That of the oldest frame that is kept.
+    /// The number of the oldest frame that is kept.
     pub fn start(&self) -> usize {
         self.0.front().map_or(0, |first| first.number)
     }
 
-    pub fn get(&self, number: usize) -> Option<&Numbered> {
+    pub fn get(&self, number: usize) -> Option<&NumberedFrame> {
         self.0.get(number.checked_sub(self.start())?)
     }
 
@@ -39,10 +39,10 @@ impl Recent {
 
     pub fn push(&mut self, frame: Frame, motion: Affine) {
         let plane = self.0.back().map_or(Affine::IDENTITY, |last| motion * last.plane);
-        self.0.push_back(Numbered { number: self.end(), frame, motion, plane });
+        self.0.push_back(NumberedFrame { number: self.end(), frame, motion, plane });
     }
 
-    /// The last frame's motion if that of the one before was much the same, as in a sweep, and otherwise none.
+    /// Predicts the next motion: the last shift if the last two were alike, as in a sweep, and otherwise the identity.
     pub fn steady_motion(&self) -> Affine {
         let mut newest = self.0.iter().rev();
         let Some((last, before)) = newest.next().zip(newest.next()) else { return Affine::IDENTITY };
@@ -55,8 +55,8 @@ impl Recent {
         self.0.drain(..self.0.len().saturating_sub(count.max(1)));
     }
 
-    /// Those that are still here.
-    pub fn within(&self, numbers: Range<usize>) -> impl Iterator<Item = &Numbered> {
+    /// The frames with these numbers that are still kept.
+    pub fn within(&self, numbers: Range<usize>) -> impl Iterator<Item = &NumberedFrame> {
         self.0.iter().filter(move |kept| numbers.contains(&kept.number))
     }
 }

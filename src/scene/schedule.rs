@@ -1,136 +1,144 @@
-//! Decides when each line is looked at, in which frames, and when to search for new print.
+//! Decides when each line is read again, in which frames, and when to search for new print.
 //!
-//! Every line in view gets a look several times a second, whatever that costs. Fusing frames again for a line that
-//! single frames bear out, and searching, wait until the frames have earned their allowance of work.
+//! Every line in view gets a look several times a second, whatever that costs. Optional work (searches, extra looks,
+//! and fusion of lines that one frame can show) is limited by token buckets, which each frame refills by a fixed
+//! allowance. The schedule therefore depends on neither the clock nor the number of cores.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::line::{Status, TrackedLine};
-use super::look::Request;
+use super::look::LookRequest;
 use super::search::SearchKind;
 use super::track::Track;
-use super::word::{BEYOND_DOUBT, LEGIBLE, characters, mean_confidence};
+use super::word::{CERTAIN_CONFIDENCE, LEGIBLE_CONFIDENCE, characters, mean_confidence};
 use crate::picture::{Frame, Plane, Rect};
 use crate::pipeline::{Effort, Finder, Scope};
 
-/// The frames that are read together unless the user says otherwise, as in the papers.
+/// The default number of frames to fuse, as in the papers.
 pub const WINDOW_FRAMES: usize = 10;
 
-/// For how many frames new text must hold at a video's rate. Fewer may be a flicker or the middle of a change.
-pub const STEADY_FRAMES: usize = 3;
+/// Frames for which new text must persist at a video's rate. A shorter text may be flicker or a transition.
+pub const HOLD_FRAMES: usize = 3;
 
-/// Frames from one regular look to the next. Every second one is left out for small print, or if time is short.
+/// Frames between regular looks. Every second look is skipped for small print, or when the budget is low.
 pub const LOOK_INTERVAL: usize = 5;
 
-/// Frames from one look by the pack to the next, at a doubtful line that the embedded network reads too.
+/// Frames between the pack's looks at a doubtful line that the embedded network can also read.
 const PACK_INTERVAL: usize = 30;
 
-/// Frames from one search of the whole picture to the next. It finds known print again, which renews the tracks.
-const SURVEY_INTERVAL: usize = 90;
+/// Frames between searches of the whole frame. These also find known print, whose drifting tracks they replace.
+const FULL_SEARCH_INTERVAL: usize = 90;
 
-/// A shot of up to this many frames at the start of a recording is read as one window: more frames read smaller print.
-const SHORT_SHOT: usize = 32;
+/// A recording's first shot is read as one window if it has at most this many frames, since more frames resolve smaller
+/// print.
+const MAX_SHORT_SHOT_FRAMES: usize = 32;
 
-/// Large frames are read in shorter windows, so that those kept stay under this many pixels.
+/// Memory limit: the window is shortened so that the kept frames have at most this many pixels.
 const MAX_PIXELS_KEPT: usize = 100_000_000;
 
-/// What a frame earns for searches, as a share of its pixels. A small one earns as much as one of the second number.
+/// Each frame's allowance for searches, as a share of its pixels.
 const SEARCH_ALLOWANCE: f32 = 0.075;
-const MIN_EARNING_PIXELS: f32 = 900_000.0;
+/// A smaller frame gets the search allowance of one with this many pixels.
+const MIN_ALLOWANCE_PIXELS: f32 = 900_000.0;
 
-/// What it earns for looks, in pixels searched. Their cost goes with the text and not with the frame's size.
+/// Each frame's allowance for looks, in units of searching one pixel. A look's cost depends on the amount of text, not
+/// on the frame's size.
 const LOOK_ALLOWANCE: f32 = 180_000.0;
 
-/// And for looks by the pack, which are counted as if the embedded network did them.
+/// Each frame's allowance for the pack's looks, which are charged as if the embedded network had run.
 const PACK_ALLOWANCE: f32 = 15_000.0;
 
-/// How many of a frame's pixels may be searched for tiny print at once, and how many in a long film that has other text.
+/// The most pixels of a frame that one search for tiny print may cover.
 const FINE_AREA: f32 = 120_000.0;
-const HURRIED_FINE_AREA: f32 = 30_000.0;
+/// The same limit for a live or long film that already has legible text.
+const BUDGETED_FINE_AREA: f32 = 30_000.0;
 
-/// So many frames' allowance can be owed, and so many saved up.
+/// The largest debt of a budget, in frames' allowances.
 const MAX_OWED_FRAMES: f32 = 30.0;
+/// The largest balance of a budget, in frames' allowances.
 const MAX_SAVED_FRAMES: f32 = 60.0;
 
-/// How frames come.
+/// How frames arrive, which decides the trade between latency and accuracy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pace {
-    /// Someone is waiting: print is read as soon as it is seen, and every look is at the newest frames.
+    /// Low latency: print is read as soon as it is found, and every look uses the newest frames.
     Live,
-    /// Nobody is: print is first read when a whole window shows it, and no look that is due is left out.
+    /// Complete: print is first read when a whole window shows it, and no look that is due is skipped.
     Recorded,
-    /// All the frames are one window of one scene.
+    /// All the frames form one window.
     Burst,
 }
 
-/// The frames that work is asked for.
+/// The range of frames for which jobs are scheduled.
 #[derive(Clone, Copy)]
-pub struct Horizon {
-    /// The number of the oldest frame that is kept, and that after the newest.
+pub struct FrameRange {
+    /// The number of the oldest frame that is kept.
     pub start: usize,
+    /// One past the number of the newest frame.
     pub end: usize,
-    /// Whether they are the last of their shot, so that nothing waits for more.
+    /// Whether the shot ends here, so that no job waits for more frames.
     pub is_last: bool,
 }
 
 pub struct Schedule {
     pub pace: Pace,
     pub window: usize,
-    /// For how many frames new text must hold.
-    pub steady: usize,
-    /// Whether a short shot is read as one window, however long that is.
-    stretches: bool,
-    /// What may still be spent, in pixels searched: on new print, on looks that can be spared, and on the pack's.
+    /// The number of frames for which new text must persist before it is accepted.
+    pub hold_frames: usize,
+    /// Whether a short shot is read as one window even if it has more than `window` frames.
+    merges_short_shot: bool,
+    /// The balances for searches, optional looks and the pack's looks, in units of searching one pixel.
     search_credit: f32,
     look_credit: f32,
     pack_credit: f32,
 
-    /// The first frame of the present shot, and of the one before.
+    /// The first frames of the current shot and of the previous one.
     shots: [usize; 2],
-    /// The number after the last frame that was searched: at all, all over, and by the pack.
+    /// One past the last frame of the latest search of any kind, whole-frame search, and search by the pack.
     searched: usize,
-    surveyed: usize,
+    fully_searched: usize,
     pack_searched: usize,
-    /// How many frames the last search of their mean had.
+    /// The number of frames that the last fused search averaged.
     fused_frames: usize,
+    /// The last frame that was searched, reduced. The next search covers only what differs from it.
     thumbnail: Option<Arc<Plane<u8>>>,
-    /// The part of the frame in which print has changed or gone, and is to be found afresh.
-    unsettled: Option<Rect>,
+    /// A part of the frame whose text has changed or vanished. The next search covers it even where it is tracked.
+    to_search_again: Option<Rect>,
 }
 
 impl Schedule {
-    /// `window` is how many frames to read together, if the user has chosen.
+    /// `window` is the number of frames to fuse, if the user has chosen one.
     pub fn new(pace: Pace, window: Option<usize>) -> Self {
         Self {
             pace,
             window: window.unwrap_or(WINDOW_FRAMES).max(1),
-            steady: STEADY_FRAMES,
-            stretches: pace == Pace::Recorded && window.is_none(),
+            hold_frames: HOLD_FRAMES,
+            merges_short_shot: pace == Pace::Recorded && window.is_none(),
             search_credit: f32::MAX,
             look_credit: f32::MAX,
             pack_credit: f32::MAX,
 
             shots: [0; 2],
             searched: 0,
-            surveyed: 0,
+            fully_searched: 0,
             pack_searched: 0,
             fused_frames: 0,
             thumbnail: None,
-            unsettled: None,
+            to_search_again: None,
         }
     }
 
-    /// Takes in frame `number`, and returns how many frames are to be kept.
+    /// Refills the budgets for frame `number`. Returns how many frames the scene must keep.
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
         let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
-        let search_allowance = SEARCH_ALLOWANCE * (pixels as f32).max(MIN_EARNING_PIXELS);
+        let search_allowance = SEARCH_ALLOWANCE * (pixels as f32).max(MIN_ALLOWANCE_PIXELS);
         for (credit, allowance) in [
             (&mut self.search_credit, search_allowance),
             (&mut self.look_credit, LOOK_ALLOWANCE),
             (&mut self.pack_credit, PACK_ALLOWANCE),
         ] {
-            // A debt is forgiven too, since the looks that cannot be spared may cost more than is earned.
+            // The debt is capped, since the mandatory looks alone may cost more than the allowance.
             *credit = (*credit + allowance).clamp(-MAX_OWED_FRAMES * allowance, MAX_SAVED_FRAMES * allowance);
         }
 
@@ -138,7 +146,7 @@ impl Schedule {
             return usize::MAX;
         }
         self.window = self.window.min(MAX_PIXELS_KEPT / pixels).max(1);
-        // A recording is followed ahead of its looks, and a shot must still be whole when the next has begun.
+        // In a recording, tracking runs ahead of the looks, and a shot's window is still needed after the next cut.
         let kept = self.span(number + 1).len().max(self.window).min(MAX_PIXELS_KEPT / pixels).max(1);
         if is_cut {
             self.shots = [number, self.shots[0]];
@@ -146,27 +154,31 @@ impl Schedule {
         kept + if is_live { 1 } else { LOOK_INTERVAL }
     }
 
-    /// The frames that are read together, of those before `end`.
+    /// The numbers of the frames in the window that ends before `end`.
     pub fn span(&self, end: usize) -> Range<usize> {
         let start = self.shot_start(end);
-        if self.stretches && end <= SHORT_SHOT { start..end } else { start.max(end.saturating_sub(self.window))..end }
+        if self.merges_short_shot && end <= MAX_SHORT_SHOT_FRAMES {
+            start..end
+        } else {
+            start.max(end.saturating_sub(self.window))..end
+        }
     }
 
-    /// Whether there is a long film to get through, so that a block is not given every chance at once.
-    pub fn is_hurried(&self, end: usize) -> bool {
-        self.pace == Pace::Live || self.pace == Pace::Recorded && end > SHORT_SHOT
+    /// Whether the budgets apply: true for a live or long film. A burst or a short clip gets the utmost effort.
+    pub fn is_budgeted(&self, end: usize) -> bool {
+        self.pace == Pace::Live || self.pace == Pace::Recorded && end > MAX_SHORT_SHOT_FRAMES
     }
 
-    /// The first frame of the shot that the frame before `end` belongs to.
+    /// The first frame of the shot that contains frame `end - 1`.
     pub fn shot_start(&self, end: usize) -> usize {
         self.shots[usize::from(end <= self.shots[0])]
     }
 
-    /// Charges what a look or, without a request, a search has cost.
-    pub fn spend(&mut self, request: Option<&Request>, cost: f32) {
+    /// Charges a job's cost to its budget. `request` is `None` for a search.
+    pub fn spend(&mut self, request: Option<&LookRequest>, cost: f32) {
         match request.map(|request| request.scope) {
             None => self.search_credit -= cost,
-            // Mostly it finds known lines again, and saves a regular look.
+            // A whole-block look follows a search but also replaces a regular look, so both budgets pay.
             Some(Scope::Whole) => {
                 (self.search_credit, self.look_credit) =
                     (self.search_credit - cost / 2.0, self.look_credit - cost / 2.0)
@@ -176,19 +188,19 @@ impl Schedule {
         }
     }
 
-    pub fn remember(&mut self, thumbnail: Option<Arc<Plane<u8>>>) {
+    pub fn set_thumbnail(&mut self, thumbnail: Option<Arc<Plane<u8>>>) {
         self.thumbnail = thumbnail.or(self.thumbnail.take());
     }
 
-    /// Has the next search find the print in a part of the frame afresh.
-    pub fn unsettle(&mut self, part: Rect) {
-        self.unsettled = Some(self.unsettled.map_or(part, |other| other.union(part)));
+    /// Makes the next search cover `part` of the frame, even where print is tracked there.
+    pub fn search_again(&mut self, part: Rect) {
+        self.to_search_again = Some(self.to_search_again.map_or(part, |other| other.union(part)));
     }
 
-    /// The search that is due, and how many last frames it may choose from.
+    /// Returns the search that is due, if any, and the number of newest frames from which it picks the sharpest.
     pub fn search(
         &mut self,
-        Horizon { end, is_last, .. }: Horizon,
+        FrameRange { end, is_last, .. }: FrameRange,
         has_text: bool,
         has_looks: bool,
     ) -> Option<(SearchKind, usize)> {
@@ -196,65 +208,72 @@ impl Schedule {
         let waited = end.checked_sub(self.searched.max(self.shot_start(end))).filter(|&waited| waited > 0)?;
         let wait = match self.pace {
             Pace::Live if is_first => 1,
-            // Looks are more urgent, and both at once take more memory.
+            // Looks are more urgent, and running both at once takes more memory.
             Pace::Live if has_looks => 3 * LOOK_INTERVAL,
-            Pace::Live if self.unsettled.is_some() || !has_text => 2,
+            Pace::Live if self.to_search_again.is_some() || !has_text => 2,
             _ if is_first => self.window,
             _ => LOOK_INTERVAL,
         };
         (is_last || waited >= wait && (is_first || self.search_credit > 0.0)).then_some(())?;
-        let is_survey = is_first || end >= self.surveyed + SURVEY_INTERVAL;
-        if is_survey {
-            (self.surveyed, self.fused_frames) = (end, 0);
+        let is_full_search = is_first || end >= self.fully_searched + FULL_SEARCH_INTERVAL;
+        if is_full_search {
+            (self.fully_searched, self.fused_frames) = (end, 0);
         }
-        let unsettled = self.unsettled.take();
-        let changes =
-            self.thumbnail.clone().filter(|_| !is_survey).map(|before| SearchKind::Changes(before, unsettled));
+        let to_search_again = self.to_search_again.take();
+        let changes = self
+            .thumbnail
+            .clone()
+            .filter(|_| !is_full_search)
+            .map(|before| SearchKind::Changes(before, to_search_again));
         self.searched = end;
         Some((changes.unwrap_or(SearchKind::Everywhere), if is_first { waited } else { waited.min(LOOK_INTERVAL - 1) }))
     }
 
-    /// The search of the frames' mean, if it is due. It follows each search of the whole picture.
-    pub fn fused_search(&mut self, Horizon { end, is_last, .. }: Horizon, tracks: &[Track]) -> Option<SearchKind> {
+    /// Returns the search of the frames' aligned mean, if it is due. One follows each whole-frame search.
+    pub fn fused_search(
+        &mut self,
+        FrameRange { end, is_last, .. }: FrameRange,
+        tracks: &[Track],
+    ) -> Option<SearchKind> {
         let (frames, tried) = (self.span(end).len(), self.fused_frames);
         let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
-        let may_be_faint = !lines.any(|line| mean_confidence(&line.words) > LEGIBLE);
+        let may_be_faint = !lines.any(|line| mean_confidence(&line.words) > LEGIBLE_CONFIDENCE);
         let is_due =
             if is_last { frames > tried } else { frames >= self.window.max(2 * tried) && self.search_credit > 0.0 };
         (is_due && self.searched > self.shot_start(end) && frames > 2).then_some(())?;
         self.fused_frames = frames;
-        let fine_area = if self.is_hurried(end) && !may_be_faint { HURRIED_FINE_AREA } else { FINE_AREA };
+        let fine_area = if self.is_budgeted(end) && !may_be_faint { BUDGETED_FINE_AREA } else { FINE_AREA };
         Some(SearchKind::Fused { fine_area, may_be_faint })
     }
 
-    /// Whether the pack is to search the frames before `end`. It follows each search of the whole picture.
+    /// Whether the pack's detector is due on the frames before `end`. It runs once after each whole-frame search.
     pub fn wants_pack_search(&mut self, end: usize) -> bool {
-        let is_wanted = self.pack_searched < self.surveyed && self.surveyed > self.shot_start(end);
+        let is_wanted = self.pack_searched < self.fully_searched && self.fully_searched > self.shot_start(end);
         self.pack_searched = if is_wanted { end } else { self.pack_searched };
         is_wanted
     }
 
-    /// The next looks at the tracks. Lines that need the same frames share one.
-    pub fn looks(&self, tracks: &[Track], horizon: Horizon) -> Vec<Request> {
-        let mut requests: Vec<Request> = tracks.iter().flat_map(|track| self.track_looks(track, horizon)).collect();
-        // Lines catch up before a block is read whole, so that it is known which of them have changed.
+    /// Returns the looks that are due. Lines of one track that need the same frames share a look.
+    pub fn looks(&self, tracks: &[Track], range: FrameRange) -> Vec<LookRequest> {
+        let mut requests: Vec<LookRequest> = tracks.iter().flat_map(|track| self.track_looks(track, range)).collect();
+        // Pending looks at lines come before a whole-block look, so that it is known which lines have changed.
         let behind = requests.iter().filter(|it| it.scope == Scope::Lines).map(|it| it.frames.end).min();
         requests.retain(|request| request.scope == Scope::Lines || behind.is_none_or(|end| request.frames.end <= end));
         requests
     }
 
-    fn track_looks(&self, track: &Track, horizon: Horizon) -> Vec<Request> {
-        let whole = self.whole_look(track, horizon);
+    fn track_looks(&self, track: &Track, range: FrameRange) -> Vec<LookRequest> {
+        let whole = self.whole_look(track, range);
         let due = track.lines.iter().filter(|line| !line.needs_pack);
-        let due = due.filter_map(|line| Some((line.id, self.look(track, line, horizon)?)));
-        let mut requests: Vec<Request> = Vec::new();
-        for (id, (frames, effort)) in due.filter(|(_, (frames, _))| whole.is_none() || frames.end < horizon.end) {
+        let due = due.filter_map(|line| Some((line.id, self.look(track, line, range)?)));
+        let mut requests: Vec<LookRequest> = Vec::new();
+        for (id, (frames, effort)) in due.filter(|(_, (frames, _))| whole.is_none() || frames.end < range.end) {
             match requests.iter_mut().find(|it| it.frames == frames) {
                 Some(request) => {
                     request.lines.push(id);
                     request.effort = request.effort.max(effort);
                 }
-                None => requests.push(Request {
+                None => requests.push(LookRequest {
                     track: track.id,
                     frames,
                     scope: Scope::Lines,
@@ -264,48 +283,49 @@ impl Schedule {
                 }),
             }
         }
-        // The earliest first, since it may show that the track must be followed anew from there.
+        // Only the earliest look runs now, since its result may restart the tracking from that frame.
         let earliest = requests.iter().map(|request| request.frames.end).min();
         requests.retain(|request| Some(request.frames.end) == earliest);
         if requests.is_empty() { whole.into_iter().collect() } else { requests }
     }
 
-    /// Until a block has been read in all the frames that it can have, its lines may be missed or wrongly traced.
-    fn whole_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
+    /// Returns a look that traces and reads the whole block, if one is due. It is repeated with more frames until a
+    /// full window has been used, since fewer frames may miss lines or trace them wrongly.
+    fn whole_look(&self, track: &Track, FrameRange { start, end, is_last }: FrameRange) -> Option<LookRequest> {
         let first = self.span(end).start.max(track.first).max(start);
-        let jump = if self.steady == 1 { Some(end - 1) } else { track.last_jump(first + 1..end) };
-        // Print that changes within its first window is read from the first frame on, unless somebody is waiting.
-        // A short clip is most often one shaken scene, so there the print must have been at rest.
-        let is_believed = |frame: usize| self.is_hurried(end) || self.steady == 1 || track.rests_at(frame - 1);
-        let replays = self.pace == Pace::Recorded && track.fused == 0 && jump.is_some_and(is_believed);
-        let first = jump.filter(|_| !replays && (self.is_hurried(end) || self.steady == 1)).unwrap_or(first);
-        let (count, tried) = (end.saturating_sub(first), track.fused);
+        let jump = if self.hold_frames == 1 { Some(end - 1) } else { track.last_jump(first + 1..end) };
+        // If the print changes within its first window, a recording reads it from the first frame on. In a short clip a
+        // jump in the pixels is usually shake, so there it counts only if the print was at rest.
+        let is_real_change = |frame: usize| self.is_budgeted(end) || self.hold_frames == 1 || track.rests_at(frame - 1);
+        let replays = self.pace == Pace::Recorded && track.most_fused == 0 && jump.is_some_and(is_real_change);
+        let first = jump.filter(|_| !replays && (self.is_budgeted(end) || self.hold_frames == 1)).unwrap_or(first);
+        let (count, tried) = (end.saturating_sub(first), track.most_fused);
         let is_done = tried >= self.window
-            || track.is_renewal && tried > 0 && self.is_hurried(end)
-            || self.is_hurried(end)
+            || track.is_renewal && tried > 0 && self.is_budgeted(end)
+            || self.is_budgeted(end)
                 && track.has_text()
-                && track.lines.iter().all(TrackedLine::is_clear)
-                && tried >= self.steady;
+                && track.lines.iter().all(TrackedLine::reads_in_one_frame)
+                && tried >= self.hold_frames;
         let has_grown = count > tried && (is_last || !is_done && count >= self.window.min(2 * tried + 1));
         let effort = match tried {
-            _ if !self.is_hurried(end) => Effort::Utmost,
+            _ if !self.is_budgeted(end) => Effort::Utmost,
             0 => Effort::Quick,
             _ => Effort::Full,
         };
-        (has_grown && track.finder != Finder::Pack).then(|| Request {
+        (has_grown && track.finder != Finder::Pack).then(|| LookRequest {
             track: track.id,
             frames: first..if replays { first + 1 } else { end },
             scope: Scope::Whole,
             effort,
             lines: track.lines.iter().map(|line| line.id).collect(),
-            is_probe: replays && self.steady > 1,
+            is_probe: replays && self.hold_frames > 1,
         })
     }
 
     /// The frames and the effort of the next look at a line, if one is due.
-    fn look(&self, track: &Track, line: &TrackedLine, horizon: Horizon) -> Option<(Range<usize>, Effort)> {
-        let (is_clear, bounds) = (line.is_clear(), line.bounds());
-        // What can be spared is paid for first from the savings, so that there is credit left for a change.
+    fn look(&self, track: &Track, line: &TrackedLine, range: FrameRange) -> Option<(Range<usize>, Effort)> {
+        let (reads_in_one_frame, bounds) = (line.reads_in_one_frame(), line.bounds());
+        // Optional looks need a half-full budget, so that some is left for when the print changes.
         let has_credit = self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE;
         let is_urgent = self.pace == Pace::Live && matches!(line.status, Status::Disputed(_));
         let may_hurry = self.look_credit > 0.0 || line.is_large() || is_urgent;
@@ -313,41 +333,41 @@ impl Schedule {
             Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
             Status::Confirmed | Status::Gone(_) => None,
         };
-        let is_regular = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || horizon.is_last && end == horizon.end;
+        let is_regular = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || range.is_last && end == range.end;
         let is_due = |&end: &usize| {
             is_regular(end)
                 || end.is_multiple_of(LOOK_INTERVAL)
                     && has_credit
-                    && (is_clear || doubted_since.is_some())
-                || is_clear
-                    && (self.steady == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
-                // A recording can go back and date a small change. Live it would be shown late.
-                || is_clear && has_credit && self.pace == Pace::Live && track.stirs_at(end - 1, bounds)
+                    && (reads_in_one_frame || doubted_since.is_some())
+                || reads_in_one_frame
+                    && (self.hold_frames == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
+                // A recording can go back and date a small change. A live scene would show it late.
+                || reads_in_one_frame && has_credit && self.pace == Pace::Live && track.hints_at(end - 1, bounds)
         };
-        // A short clip's last window has had all the frames in which the track was found.
-        if !self.is_hurried(horizon.end)
-            && track.read_until == horizon.end
+        // In a short clip, the whole-block look has already used every frame in which the track was found.
+        if !self.is_budgeted(range.end)
+            && track.read_until == range.end
             && line.status == Status::Confirmed
-            && track.found_within(line.looked..horizon.end).next().is_none()
+            && track.found_within(line.looked_until..range.end).next().is_none()
         {
             return None;
         }
-        let due = (line.looked.max(horizon.start) + 1..=horizon.end).find(is_due)?;
-        let end = if self.pace == Pace::Live { horizon.end } else { due };
-        let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, horizon.start];
+        let due = (line.looked_until.max(range.start) + 1..=range.end).find(is_due)?;
+        let end = if self.pace == Pace::Live { range.end } else { due };
+        let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, range.start];
         let first = first.into_iter().chain(doubted_since).max().unwrap_or(0).min(end - 1);
         let since_jump = (first..end).rfind(|&frame| track.jumps_at(frame, bounds)).unwrap_or(first);
-        let is_doubtful = characters(&line.words).any(|character| character.confidence < BEYOND_DOUBT);
-        let fuses = is_regular(due) && self.steady > 1;
+        let is_doubtful = characters(&line.words).any(|character| character.confidence < CERTAIN_CONFIDENCE);
+        let fuses = is_regular(due) && self.hold_frames > 1;
         Some(match line.status {
-            _ if !is_clear => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
+            _ if !reads_in_one_frame => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),
 
             Status::Confirmed if fuses && has_credit && is_doubtful && !line.is_large() => {
                 (since_jump..end, Effort::Quick)
             }
-            Status::Confirmed if fuses && has_credit && mean_confidence(&line.words) < LEGIBLE => {
+            Status::Confirmed if fuses && has_credit && mean_confidence(&line.words) < LEGIBLE_CONFIDENCE => {
                 (since_jump..end, Effort::Full)
             }
             Status::Confirmed if fuses && !line.is_large() => (since_jump..end, Effort::Glance),
@@ -355,26 +375,27 @@ impl Schedule {
         })
     }
 
-    /// The pack's next look at a track: at each new text once it has had its frames, and then again if it is doubtful.
-    pub fn pack_look(&self, track: &Track, Horizon { start, end, is_last }: Horizon) -> Option<Request> {
-        let has_credit = self.pack_credit > 0.0 || !self.is_hurried(end);
-        let is_due = |line: &&TrackedLine| match line.refined {
+    /// Returns the pack's next look at a track, if one is due. The pack reads each new text once it has lasted a
+    /// window, and again at intervals while it is doubtful.
+    pub fn pack_look(&self, track: &Track, FrameRange { start, end, is_last }: FrameRange) -> Option<LookRequest> {
+        let has_credit = self.pack_credit > 0.0 || !self.is_budgeted(end);
+        let is_due = |line: &&TrackedLine| match line.pack_looked_until {
             Some(refined) if line.needs_pack && (line.has_foreign_script() || has_credit) => {
                 end >= refined + 2 * LOOK_INTERVAL || is_last && end > refined
             }
             _ if line.status != Status::Confirmed || !has_credit => false,
             None => is_last || line.frames.len() >= self.window && line.confirmations > 1,
             Some(refined) => {
-                end >= refined + PACK_INTERVAL && characters(&line.words).any(|it| it.confidence < BEYOND_DOUBT)
+                end >= refined + PACK_INTERVAL && characters(&line.words).any(|it| it.confidence < CERTAIN_CONFIDENCE)
             }
         };
         let due: Vec<&TrackedLine> = track.lines.iter().filter(is_due).collect();
         let first = due.iter().map(|line| line.changed_at).fold(self.span(end).start.max(start), usize::max);
-        (!due.is_empty() || track.finder == Finder::Pack && track.fused == 0).then(|| Request {
+        (!due.is_empty() || track.finder == Finder::Pack && track.most_fused == 0).then(|| LookRequest {
             track: track.id,
             frames: first.min(end - 1)..end,
             scope: Scope::Refined,
-            effort: if self.is_hurried(end) { Effort::Full } else { Effort::Utmost },
+            effort: if self.is_budgeted(end) { Effort::Full } else { Effort::Utmost },
             lines: due.iter().map(|line| line.id).collect(),
             is_probe: false,
         })

@@ -1,10 +1,10 @@
-//! A search: the job that looks for print which no track explains, and starts a track for each block of it.
+//! A search: the job that detects print which no track covers, and starts a track for each block of it.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::recent::Numbered;
+use super::recent::NumberedFrame;
 use super::track::Track;
 use crate::layout::{Block, CAPITAL};
 use crate::optics::Psf;
@@ -14,49 +14,50 @@ use crate::pipeline::{find, find_by_pack, find_faint, find_fine};
 use crate::timing::{Stage, timed};
 use crate::track::sharpest;
 
-/// The pyramid's level at which frames are compared for change, and the step in it that counts as one.
+/// The pyramid level at which a frame is compared with the last one searched.
 const CHANGE_LEVEL: usize = 2;
-const CHANGE: u8 = 12;
+/// The difference in grey levels above which a pixel has changed.
+const CHANGE_THRESHOLD: u8 = 12;
 
-/// A change within so many capitals of known print, across and down, is taken for that print's own movement.
-const SWAY: Point = Point::new(2.0, 0.8);
+/// Changed pixels within this many capitals of known print are attributed to that print's movement.
+const MOTION_MARGIN: Point = Point::new(2.0, 0.8);
 
 pub struct Search {
-    pub frames: Vec<Numbered>,
-    /// The sharpest of this many last frames is searched.
+    pub frames: Vec<NumberedFrame>,
+    /// The sharpest of this many newest frames is searched.
     pub choice: usize,
-    /// For each frame, the blocks that are not to be found again.
+    /// For each frame, the blocks to skip because they are tracked already.
     pub known: Vec<Vec<Block>>,
     pub kind: SearchKind,
-    /// Whether the new tracks get the pixel test.
+    /// Whether to run the pixel test of `difference` on the new tracks.
     pub compares: bool,
 }
 
 pub enum SearchKind {
     Everywhere,
-    /// Only where the frame differs from an earlier [`Searched::thumbnail`], and in one more part of it.
+    /// Only where the frame differs from an earlier [`SearchResult::thumbnail`], and in the given rectangle.
     Changes(Arc<Plane<u8>>, Option<Rect>),
-    /// In the mean of all the frames: in so many pixels that have fine detail, and all over if print may be faint.
+    /// In the aligned mean of the frames: up to `fine_area` pixels with fine detail, and everywhere if `may_be_faint`.
     Fused {
         fine_area: f32,
         may_be_faint: bool,
     },
-    /// With the pack's detector. With a lens, in the fused frames too.
+    /// With the pack's detector. If a PSF is given, the fused frames are searched too.
     ByPack(Pack, Option<Psf>),
 }
 
-pub struct Searched {
+pub struct SearchResult {
     pub tracks: Vec<Track>,
-    /// The number after the last frame that they have been followed through.
+    /// One past the last frame that the tracks have been followed through.
     pub end: usize,
     /// The frame that was searched, reduced, for the next search to compare with.
     pub thumbnail: Option<Arc<Plane<u8>>>,
-    /// In pixels searched.
+    /// In units of searching one pixel.
     pub cost: f32,
 }
 
 impl Search {
-    pub fn run(self) -> Searched {
+    pub fn run(self) -> SearchResult {
         let frames: Vec<Frame> = self.frames.iter().map(|numbered| numbered.frame.clone()).collect();
         let first = frames.len().saturating_sub(self.choice);
         let reference = first + sharpest(&frames[first..]);
@@ -84,9 +85,9 @@ impl Search {
             self.frames.iter().filter(|_| self.compares).for_each(|frame| track.compare(frame));
             track
         };
-        // The old thumbnail stays if nothing was searched, so that a slow change adds up.
+        // The old thumbnail is kept if nothing was searched, so that a slow change accumulates.
         let is_plain = matches!(self.kind, SearchKind::Everywhere | SearchKind::Changes(..)) && part.area() > 0.0;
-        Searched {
+        SearchResult {
             tracks: timed(Stage::Follow, || found.into_par_iter().map(start).collect()),
             end: self.frames[frames.len() - 1].number + 1,
             thumbnail: is_plain.then(|| Arc::new(frame.level(CHANGE_LEVEL).clone())),
@@ -95,19 +96,20 @@ impl Search {
     }
 }
 
-/// The part of a frame that has changed since a thumbnail was made and is not known print, together with `also`.
+/// The bounding box of `also` and of the pixels outside known print that differ from the thumbnail `before`.
 fn changed_part(before: &Plane<u8>, frame: &Frame, known: &[Block], also: Option<Rect>) -> Rect {
     let now = frame.level(CHANGE_LEVEL);
     if now.bounds() != before.bounds() {
         return frame.bounds();
     }
-    let around =
-        |block: &Block| block.print.iter().map(|part| part.grown(SWAY.x * CAPITAL, SWAY.y * CAPITAL)).collect();
+    let around = |block: &Block| {
+        block.print.iter().map(|part| part.grown(MOTION_MARGIN.x * CAPITAL, MOTION_MARGIN.y * CAPITAL)).collect()
+    };
     let known: Vec<(Affine, Vec<Rect>)> = known.iter().map(|block| (block.pose.inverse(), around(block))).collect();
     let is_known = |at: Point| known.iter().any(|(to, parts)| parts.iter().any(|part| part.contains(*to * at)));
     let ends = (0..now.height()).flat_map(|y| {
         let place = move |x: usize| Frame::from_level(CHANGE_LEVEL) * Point::new(x as f32, y as f32);
-        let is_new = |&x: &usize| now[(x, y)].abs_diff(before[(x, y)]) > CHANGE && !is_known(place(x));
+        let is_new = |&x: &usize| now[(x, y)].abs_diff(before[(x, y)]) > CHANGE_THRESHOLD && !is_known(place(x));
         let mut columns = 0..now.width();
         let first = columns.find(is_new);
         first.into_iter().chain(columns.rfind(is_new)).map(place)

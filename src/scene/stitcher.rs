@@ -1,6 +1,6 @@
-//! Gives each passage of a clip a sweep of its own frames.
+//! Stitches the frames of each passage of a clip into a sweep.
 //!
-//! The transcript decides some frames late which passage a frame belongs to, so frames wait here for its word.
+//! The transcript decides some frames late which passage a frame belongs to, so the frames are buffered here.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -10,22 +10,22 @@ use crate::optics::Psf;
 use crate::picture::Affine;
 use crate::sweep::{Posed, Sweep};
 
-/// A frame that no passage has claimed after so many more showed no text.
-const MOST_WAITING: usize = LAG + LAG / 2;
+/// The most frames that are buffered. An older frame that no passage has claimed showed no text.
+const MAX_WAITING_FRAMES: usize = LAG + LAG / 2;
 
-/// What the transcript has found out, in order.
-pub enum Finding {
+/// What the transcript reports about the open passage.
+pub enum PassageEvent {
     /// The open passage was in view during these frames.
     Shown(Vec<Range<usize>>),
-    /// It was lost and has been found again, in a plane to which this maps the old one.
+    /// The passage was lost and found again. This maps its old plane to the new one.
     Moved(Affine),
-    /// It has ended. With its frames, unless it has been dropped.
+    /// The passage has ended. Its frames are given, unless it was dropped.
     Closed(Option<Range<usize>>),
 }
 
 #[derive(Default)]
 pub struct Stitcher {
-    /// Each frame with the blur of its camera.
+    /// Each frame with the camera's PSF at that time.
     waiting: VecDeque<(Posed, Psf)>,
     open: Option<Sweep>,
     closed: Vec<(Range<usize>, Sweep)>,
@@ -33,13 +33,13 @@ pub struct Stitcher {
 
 impl Stitcher {
     pub fn push(&mut self, posed: Posed, psf: Psf) {
-        self.waiting.drain(..self.waiting.len().saturating_sub(MOST_WAITING));
+        self.waiting.drain(..self.waiting.len().saturating_sub(MAX_WAITING_FRAMES));
         self.waiting.push_back((posed, psf));
     }
 
-    pub fn take_in(&mut self, finding: Finding) {
-        match finding {
-            Finding::Shown(ranges) => {
+    pub fn apply(&mut self, event: PassageEvent) {
+        match event {
+            PassageEvent::Shown(ranges) => {
                 let is_shown =
                     |(posed, _): &(Posed, Psf)| ranges.iter().any(|range| range.contains(&posed.view.number));
                 let count = self.waiting.iter().rposition(is_shown).map_or(0, |last| last + 1);
@@ -47,10 +47,10 @@ impl Stitcher {
                     self.open.get_or_insert_with(|| Sweep::new(psf)).add(view, shot);
                 }
             }
-            Finding::Moved(moved) => self.open.iter_mut().for_each(|sweep| sweep.change_plane(moved)),
-            Finding::Closed(frames) => {
+            PassageEvent::Moved(moved) => self.open.iter_mut().for_each(|sweep| sweep.change_plane(moved)),
+            PassageEvent::Closed(frames) => {
                 if let Some((sweep, frames)) = self.open.take().zip(frames) {
-                    // A passage that proves to be the last one again has its lines in the later plane.
+                    // A passage that was merged with the previous one has its lines in the later plane.
                     self.closed.retain(|(earlier, _)| earlier.end <= frames.start);
                     self.closed.push((frames, sweep));
                 }

@@ -149,10 +149,10 @@ fn values_that_follow_each_other_quickly_late_in_a_recording_are_each_given() {
 fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
     let (frames, mut scene) = (film(&[(&[HEADING], 9)]), Scene::new(&Options::default(), Pace::Live, None));
     scene.push(&frames[0]);
-    scene.jobs(1, false).into_iter().for_each(|search| _ = scene.take_in(search.run()));
+    scene.jobs(1, false).into_iter().for_each(|search| _ = scene.apply(search.run()));
     let reads = scene.jobs(1, false);
     frames[1..].iter().for_each(|frame| _ = scene.push(frame));
-    reads.into_iter().for_each(|read| _ = scene.take_in(read.run()));
+    reads.into_iter().for_each(|read| _ = scene.apply(read.run()));
     assert_eq!(scene.reading().text, HEADING.0);
 }
 

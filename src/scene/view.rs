@@ -1,4 +1,4 @@
-//! What a scene shows: the lines in view as a reading, and the motion of the print.
+//! A scene's output: the lines in view as a reading, and the motion of the print.
 
 use std::ops::Range;
 
@@ -14,12 +14,12 @@ use crate::reading::{Line, Motion, Reading};
 use crate::recognize::Origin;
 use crate::sweep::Posed;
 
-/// Print that is not found in a frame is still shown, if it was in one of so many last ones.
-pub const SHOWN_FOR: usize = 3;
+/// A track's text is displayed if the track was matched in one of this many newest frames.
+pub const SHOWN_FRAMES: usize = 3;
 
-/// A line that no look has borne out for this many frames is overdue. Its confidence falls to zero, and it goes,
-/// over as many again. The pack is slow, so its lines have twice the time.
-pub const OVERDUE: usize = 4 * LOOK_INTERVAL;
+/// A line is overdue if no look has confirmed it for this many frames. Its confidence then falls to zero over as many
+/// frames again, and it is hidden. The pack is slow, so its lines have twice the time.
+pub const OVERDUE_FRAMES: usize = 4 * LOOK_INTERVAL;
 
 /// What each character of a line was read from, if that is kept.
 pub type Origins = Vec<Option<Origin>>;
@@ -27,19 +27,20 @@ pub type Origins = Vec<Option<Origin>>;
 /// A line's words, with the maps from its coordinates.
 pub struct Placed {
     pub words: Vec<Word>,
-    /// To the coordinates in which all lines are put in order, and to those in which this one is given.
+    /// The map to the common coordinates in which the reading order is decided.
     pub to_order: Affine,
+    /// The map to the coordinates in which this line is reported.
     pub to_output: Affine,
 }
 
-/// Divides lines at their gutters, and joins the pieces into rows in reading order.
+/// Splits lines at their gutters, and joins the pieces into rows in reading order.
 pub fn rows(lines: &[Placed]) -> Vec<(Line, Origins)> {
     let pieces =
         lines.iter().flat_map(|it| it.words.chunk_by(|_, next| next.space.is_some()).map(move |words| (it, words)));
     let pieces: Vec<_> = pieces.filter_map(|(it, words)| Some((it, words, joined(words, it.to_order)?.quad))).collect();
     let origins = |word: &Word| {
         let nth = |index| word.origin.clone().map(|first| Origin { symbol: first.symbol + index, ..first });
-        // The space before it has none.
+        // The space before the word has no origin.
         [None].into_iter().chain((0..word.characters.len()).map(nth)).collect::<Origins>()
     };
     let row = |row: Vec<usize>| {
@@ -56,9 +57,9 @@ impl Scene {
         self.reading_with_origins().0
     }
 
-    /// The same, and for each line what each character was read from, if the options keep that.
+    /// The text in the latest frame, with each character's origin if the options keep those.
     pub fn reading_with_origins(&self) -> (Reading, Vec<Origins>) {
-        let (lines, origins) = self.rows(self.end().saturating_sub(SHOWN_FOR)..self.end()).into_iter().unzip();
+        let (lines, origins) = self.rows(self.end().saturating_sub(SHOWN_FRAMES)..self.end()).into_iter().unzip();
         (Reading::new(lines, self.motions(self.span(self.end()))), origins)
     }
 
@@ -73,12 +74,12 @@ impl Scene {
         Reading::new(self.rows(frames.clone()).into_iter().map(|row| row.0).collect(), self.motions(frames))
     }
 
-    /// The rows that any of these frames showed, each in the last that did.
+    /// The rows that any of these frames showed, each at its position in the last frame that showed it.
     fn rows(&self, frames: Range<usize>) -> Vec<(Line, Origins)> {
         let with_text = self.tracks.iter().filter(|track| track.has_text());
         let shown: Vec<(&Track, usize)> =
             with_text.filter_map(|track| Some((track, track.found_within(frames.clone()).next_back()?))).collect();
-        // The order is that of one frame, since the camera may have moved between two.
+        // Decide the order in one common frame, since the camera may have moved between two.
         let common = frames.clone().rfind(|&number| shown.iter().all(|(track, _)| track.found_at(number).is_some()));
         let mut lines = Vec::new();
         for &(track, last) in &shown {
@@ -94,7 +95,7 @@ impl Scene {
 
     /// The words of a line that frame `number` still shows, with less confidence if the line is overdue.
     fn words_in_view(&self, line: &TrackedLine, pose: Affine, number: usize) -> Vec<Word> {
-        let allowed = (OVERDUE << usize::from(line.needs_pack)) as f32;
+        let allowed = (OVERDUE_FRAMES << usize::from(line.needs_pack)) as f32;
         let freshness = (2.0 - (number + 1).saturating_sub(line.frames.end) as f32 / allowed).min(1.0);
         let Some(shown) = self.recent.get(number).filter(|_| !line.is_gone() && freshness > 0.0) else {
             return Vec::new();
@@ -114,7 +115,7 @@ impl Scene {
         lines.flat_map(|line| line.evidence.supports()).collect()
     }
 
-    /// For each frame, the motion of the track with most text that is in it.
+    /// For each frame, the motion of the highest-scoring track that was matched in it.
     pub fn motions(&self, frames: Range<usize>) -> Vec<Motion> {
         let with_text = || self.tracks.iter().filter(|track| !track.lines.is_empty());
         let motion = |number| with_text().find(|track| track.found_at(number).is_some()).map(|it| it.motion(number));

@@ -1,4 +1,4 @@
-//! Words in a line's own coordinates, and how the words of several readings are matched by their places.
+//! Words in a line's own coordinates, and how the words of several readings are matched by position.
 //!
 //! In **line coordinates** x runs along the line and y down from its middle, and the unit is the height of a capital.
 
@@ -9,23 +9,23 @@ use crate::recognize::Origin;
 /// The height of a character's box, in capitals.
 pub const BOX_HEIGHT: f32 = 1.5;
 
-/// Words whose nearest characters have their middles closer than this, in capitals, are in the same place.
-const SAME_PLACE: f32 = 0.7;
+/// Words belong to one span if the centres of their nearest characters are closer than this, in capitals.
+const MAX_SPAN_GAP: f32 = 0.7;
 
-/// Readings whose frames cut a word alike, to this many capitals, saw the same characters of it.
-pub const SAME_CUT: f32 = 0.25;
+/// Two readings saw the same characters of a cropped word if their overhangs differ by at most this, in capitals.
+pub const MAX_OVERHANG_DIFFERENCE: f32 = 0.25;
 
-/// How far, in capitals, a word may lie from where tracking expects it.
+/// The largest expected tracking error in a word's position, in capitals.
 const TRACKING_ERROR: f32 = 2.0;
 
-/// Text of fewer characters may be in two places by chance, so it is known only by its place.
-pub const MIN_DISTINCTIVE: usize = 8;
+/// Text with fewer characters may occur twice by chance, so it is matched by position only.
+pub const MIN_DISTINCTIVE_LENGTH: usize = 8;
 
-/// More frames will not change a character that has this confidence.
-pub const BEYOND_DOUBT: f32 = 0.97;
+/// The confidence above which more frames are unlikely to change a character.
+pub const CERTAIN_CONFIDENCE: f32 = 0.97;
 
-/// The mean confidence from which words are surely print.
-pub const LEGIBLE: f32 = 0.9;
+/// The mean confidence above which words are taken to be real print and not clutter.
+pub const LEGIBLE_CONFIDENCE: f32 = 0.9;
 
 #[derive(Clone)]
 pub struct Word {
@@ -33,16 +33,16 @@ pub struct Word {
     pub characters: Vec<Character>,
     /// The confidence in the space before it. `None` at the start of a line or after a gutter.
     pub space: Option<f32>,
-    /// What its first character was read from, if that is kept. The others follow.
+    /// The strip and symbol that the first character was read from, if they are kept. The other characters follow it.
     pub origin: Option<Origin>,
-    /// How far the frame's edge reaches into it or the paper around it, in capitals. Zero if it is surely whole.
+    /// How far the word and its margin extend beyond the frame, in capitals. Zero if the word is certainly complete.
     pub overhang: f32,
-    /// The summed weight of the observations that spell it so.
+    /// The total weight of the observations that have this spelling.
     pub weight: f32,
 }
 
 impl Word {
-    /// The words of a line. `origin` is that of its first character.
+    /// Splits a line into words. `origin` is that of the line's first character.
     pub fn all_of(line: &Line, origin: Option<&Origin>) -> Vec<Self> {
         let (mut words, mut first) = (Vec::new(), 0_usize);
         for run in line.characters.split(|character| character.text == ' ') {
@@ -58,7 +58,7 @@ impl Word {
         words
     }
 
-    /// The box around the middles of its characters.
+    /// The word's **core**: the bounding box of its characters' centres.
     pub fn core(&self) -> Rect {
         Rect::around(self.characters.iter().map(|character| Point::mean(character.quad)))
     }
@@ -72,17 +72,22 @@ impl Word {
     }
 }
 
-/// The map from line coordinates to those of a line's own corners.
+/// The map from a line's own line coordinates to the coordinates in which its corners are given.
 pub fn coordinates_of(line: &Line) -> Affine {
     let (start, end) = ((line.quad[0] + line.quad[3]) * 0.5, (line.quad[1] + line.quad[2]) * 0.5);
     let across = (end - start).unit() * (line.height() / BOX_HEIGHT);
-    // A mirrored line has its foot on the other side.
+    // In a mirrored line, down points the other way.
     let down = across.turned() * across.turned().dot(line.quad[3] - line.quad[0]).signum();
     Affine { across, down, origin: start }
 }
 
 pub fn characters(words: &[Word]) -> impl Iterator<Item = &Character> + Clone {
     words.iter().flat_map(|word| &word.characters)
+}
+
+/// The bounding box of all the words' characters.
+pub fn bounding_box(words: &[Word]) -> Rect {
+    Rect::around(characters(words).flat_map(|character| character.quad))
 }
 
 pub fn spelling(words: &[Word]) -> String {
@@ -94,7 +99,7 @@ pub fn mean_confidence(words: &[Word]) -> f32 {
     characters(words).map(|it| it.confidence).sum::<f32>() / characters(words).count().max(1) as f32
 }
 
-/// From 0 for texts with nothing in common to 1 for equal ones.
+/// Normalised Levenshtein similarity: from 0 for texts with nothing in common to 1 for equal ones.
 pub fn similarity(a: &[Word], b: &[Word]) -> f32 {
     strsim::normalized_levenshtein(&spelling(a), &spelling(b)) as f32
 }
@@ -106,8 +111,8 @@ pub fn is_part_of(part: &[Word], whole: &[Word]) -> bool {
         && characters(part).all(|wanted| rest.any(|it| it.text == wanted.text))
 }
 
-/// Whether `part` is a number that `whole` has with a point or a colon in it. A faint one is often missed, and
-/// seldom invented.
+/// Whether `part` equals `whole` but for a point or a colon between two digits. The recogniser often misses a faint
+/// one, and seldom invents one.
 pub fn lacks_a_point(part: &[Word], whole: &[Word]) -> bool {
     let [part, whole] = [part, whole].map(|words| characters(words).map(|it| it.text).collect::<Vec<_>>());
     let [lost, gained] = differing(&part, &whole, char::eq);
@@ -122,7 +127,7 @@ pub fn differ_by_a_point(a: &[Word], b: &[Word]) -> bool {
     lacks_a_point(a, b) || lacks_a_point(b, a)
 }
 
-/// Whether two maps from a line's coordinates put it in places more than a capital apart.
+/// Whether two maps from line coordinates place the line more than a capital apart.
 pub fn have_moved(from: Affine, to: Affine) -> bool {
     (from.origin - to.origin).length() > to.magnification()
 }
@@ -146,21 +151,21 @@ pub fn joined(words: &[Word], map: Affine) -> Option<Line> {
     Some(Line::new(characters)?.moved(map))
 }
 
-/// Divides a line wherever none of its readings has a word. Each **span** is the box around the cores within it.
+/// Divides a line at the gaps that all its readings share. Each **span** is the bounding box of the word cores in it.
 pub fn spans<'a>(words: impl IntoIterator<Item = &'a Word>) -> Vec<Rect> {
     let mut cores: Vec<Rect> = words.into_iter().map(Word::core).collect();
     cores.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
     let mut spans: Vec<Rect> = Vec::new();
     for core in cores {
         match spans.last_mut() {
-            Some(last) if core.min.x - last.max.x < SAME_PLACE => *last = last.union(core),
+            Some(last) if core.min.x - last.max.x < MAX_SPAN_GAP => *last = last.union(core),
             _ => spans.push(core),
         }
     }
     spans
 }
 
-/// Those of a reading's words that lie in a span.
+/// The words that begin within a span.
 pub fn within(words: &[Word], span: Rect) -> &[Word] {
     let is_within = |word: &Word| (span.min.x..=span.max.x).contains(&Point::mean(word.characters[0].quad).x);
     words
@@ -170,37 +175,37 @@ pub fn within(words: &[Word], span: Rect) -> &[Word] {
         .map_or(&[], |(first, last)| &words[first..=last])
 }
 
-/// How the print has moved between two readings of a line, by the words that they share. It need not move alike
-/// everywhere: one affine map does not fit a bottle, or a card in perspective.
+/// The shift between two readings of a line, measured at the words that they share. It varies along the line, since one
+/// affine map does not fit a bottle, or a card in perspective.
 pub struct Displacement {
-    /// Each shared word's place along the old reading, and its shift.
+    /// Each shared word's x position in the old reading, and its shift.
     anchors: Vec<(f32, Point)>,
-    /// How many characters those words have.
+    /// The number of characters in the shared words.
     pub shared: usize,
 }
 
 impl Displacement {
-    /// For readings that tracking has laid over each other. Only much shared text shows that it was far off.
+    /// For readings that tracking has aligned. A shift beyond [`TRACKING_ERROR`] is accepted only if much text agrees.
     pub fn between(old: &[Word], new: &[Word]) -> Self {
         let anywhere = Self::anywhere(old, new);
         let shorter = characters(old).count().min(characters(new).count());
-        if anywhere.shared >= MIN_DISTINCTIVE.max(shorter / 2) {
+        if anywhere.shared >= MIN_DISTINCTIVE_LENGTH.max(shorter / 2) {
             anywhere
         } else {
             Self::within(old, new, TRACKING_ERROR)
         }
     }
 
-    /// For readings whose places say nothing of each other.
+    /// For readings that are not aligned at all.
     pub fn anywhere(old: &[Word], new: &[Word]) -> Self {
         Self::within(old, new, f32::MAX)
     }
 
-    /// Equal words are paired in order, if they are less than `reach` capitals apart.
+    /// Pairs equal words in order, if they are less than `reach` capitals apart.
     fn within(old: &[Word], new: &[Word], reach: f32) -> Self {
         let middles = |words: &[Word]| words.iter().map(|word| word.core().centre()).collect::<Vec<_>>();
         let (from, to) = (middles(old), middles(new));
-        // The longest common subsequence, counted in characters. Of equal matches the nearer is better.
+        // The longest common subsequence, weighted by word length and nearness.
         let gain = |i: usize, j: usize| {
             let distance = (to[j] - from[i]).length();
             (distance < reach && old[i].is_spelled_as(&new[j]))
@@ -225,7 +230,7 @@ impl Displacement {
         Self { anchors, shared }
     }
 
-    /// At a place along the old reading, interpolated between the shared words.
+    /// The shift at position `x` of the old reading, interpolated between the shared words.
     pub fn at(&self, x: f32) -> Point {
         let next = self.anchors.partition_point(|anchor| anchor.0 < x);
         match (next.checked_sub(1).map(|before| self.anchors[before]), self.anchors.get(next)) {
@@ -242,7 +247,7 @@ impl Displacement {
     }
 }
 
-/// What is left of two runs of characters when all that they begin and end with is taken off, as a range of each.
+/// The range of each slice that remains after their common prefix and suffix are removed.
 pub fn differing<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> [std::ops::Range<usize>; 2] {
     let start = a.iter().zip(b).take_while(|(a, b)| same(a, b)).count();
     let end = a[start..].iter().rev().zip(b[start..].iter().rev()).take_while(|(a, b)| same(a, b)).count();

@@ -8,19 +8,22 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Serialize, Serializer};
 
+/// The frame rate assumed for a recording that states none.
+pub const USUAL_RATE: f32 = 30.0;
+
 /// When a frame was taken.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Moment {
-    /// Into a recording.
+    /// Seconds from the start of a recording.
     Seconds(f64),
     /// By this computer's clock, for a live source.
     Clock(SystemTime),
 }
 
 impl Moment {
-    /// That of a frame of a recording that has no times of its own.
+    /// The time of frame `number` in a recording that has no timestamps.
     pub fn of_frame(number: usize) -> Self {
-        Self::Seconds(number as f64 / f64::from(super::USUAL_RATE))
+        Self::Seconds(number as f64 / f64::from(USUAL_RATE))
     }
 
     /// Zero if the other is later.
@@ -58,7 +61,7 @@ impl Serialize for Moment {
     }
 }
 
-/// A video sets this as it gives each frame, and whoever takes the frame reads it. Clones share the time.
+/// The timestamp of a source's latest frame. The source sets it and the consumer reads it. Clones share it.
 #[derive(Clone, Default)]
 pub struct Clock(Rc<Cell<Option<(f64, f64)>>>);
 

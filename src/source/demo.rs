@@ -1,5 +1,5 @@
 //! The demos: a page and the chart, filmed by a simulated hand, a drive past signs, and two instruments on a bench.
-//! Their frames go the way of any camera's.
+//! Their frames are read like any camera's.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -13,15 +13,20 @@ use crate::picture::{Affine, Frame, Point};
 /// What the page says.
 pub const DEMO_TEXT: &str = include_str!("../../assets/demo.txt").trim_ascii_end();
 
-/// The chart is held still for so many frames and then shaken for as many, at these speeds in pixels a frame.
-const CHART_TURNS: (usize, [f32; 2]) = (50, [0.2, 8.0]);
+/// The chart is alternately held still and shaken, for this many frames each.
+const CHART_PHASE_FRAMES: usize = 50;
+/// The hand's speed in those two phases, in pixels per frame.
+const CHART_STILL_SPEED: f32 = 0.2;
+const CHART_SHAKEN_SPEED: f32 = 8.0;
 
-/// The instruments' values change after so many frames.
+/// The instruments' values change at this interval, in frames.
 const VALUE_FRAMES: usize = 30;
 
-/// Their camera is nudged after so many frames, for so many, by so many pixels, and as far back the next time.
+/// The instruments' camera is nudged at this interval, in frames, alternately away and back.
 const NUDGE_INTERVAL: usize = 375;
+/// The number of frames that a nudge takes.
 const NUDGE_FRAMES: usize = 6;
+/// The distance of a nudge, in pixels.
 const NUDGE: Point = Point::new(14.0, -16.0);
 
 /// The demo's conditions. Clones share them, so they can be changed while it runs.
@@ -43,12 +48,12 @@ pub enum Subject {
 impl Demo {
     pub fn of(subject: Subject) -> Self {
         let shoot = match subject {
-            // Print that one frame seldom gives whole, and ten do.
+            // Print that one frame seldom reads correctly, and ten frames do.
             Subject::Page => Shoot { size: (256, 144), capital: 5.7, shake: 6.0, ..Shoot::default() },
             Subject::Road => Shoot { size: (640, 360), ..Shoot::default() },
             Subject::Meters => Shoot { size: instruments::SIZE, ..Shoot::default() },
             Subject::Chart => {
-                // Without sharpening, the lens is all that there is to find.
+                // No sharpening, so that calibration measures the lens alone.
                 let sensor = Sensor { sharpening: 0.0, ..Camera::default().sensor };
                 let camera = Camera { lens: Lens { sigma: 0.6, defocus: 2.2 }, sensor, ..Camera::default() };
                 Shoot { size: (512, 384), camera, ..Shoot::default() }
@@ -110,8 +115,8 @@ impl Demo {
     fn chart_frames(&self) -> impl Iterator<Item = Frame> + use<> {
         let (Shoot { size, camera, .. }, mut random) = (self.shoot(), Random::seed_from_u64(1));
         let stage = chart::drawing().stage(size, Affine::turn(0.03) * Affine::scale(1.8), camera.lens);
-        let hands = CHART_TURNS.1.map(|speed| Hand::new(speed, &mut random));
-        (0..).map(move |index| camera.film(&stage, &hands[index / CHART_TURNS.0 % 2], index, &mut random))
+        let hands = [CHART_STILL_SPEED, CHART_SHAKEN_SPEED].map(|speed| Hand::new(speed, &mut random));
+        (0..).map(move |index| camera.film(&stage, &hands[index / CHART_PHASE_FRAMES % 2], index, &mut random))
     }
 
     fn road_frames(&self) -> impl Iterator<Item = Frame> + use<> {

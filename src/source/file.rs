@@ -1,4 +1,4 @@
-//! A file or a pipe, told by its first bytes, since names often lie.
+//! Opens a file or a pipe. Its format is detected from its first bytes, since extensions are often wrong.
 
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read};
@@ -6,14 +6,15 @@ use std::path::Path;
 
 use image::ImageFormat;
 
-use super::{Source, ffmpeg, jpeg, pdf, still, tiff};
+use super::frames::Source;
+use super::{ffmpeg, jpeg, pdf, still, tiff};
 use crate::error::{About, Cause, ErrorKind, Result};
 
-/// Bytes that a file is told by.
-const TELLING: u64 = 4096;
+/// The number of bytes that format detection reads.
+const SNIFF_BYTES: u64 = 4096;
 
 enum Kind {
-    /// What needs no ffmpeg, and is decoded from its start onwards.
+    /// A format that needs neither ffmpeg nor seeking.
     Pictures,
     Tiff,
     Pdf,
@@ -67,14 +68,14 @@ fn through_file(mut pipe: impl Read, name: &Path, open: impl Fn(&Path) -> Result
     let copy = tempfile::NamedTempFile::new().and_then(|mut copy| std::io::copy(&mut pipe, &mut copy).map(|_| copy));
     let copy = copy.map_err(|error| format!("it could not be copied to a temporary file: {error}")).about(name)?;
     let source = open(copy.path())?;
-    // Unix lets the file go while ffmpeg has it open, so nothing is left however we end.
+    // On Unix the file can be deleted while ffmpeg has it open, so nothing is left behind however we end.
     let kept = cfg!(not(unix)).then_some(copy);
     Ok(Source { frames: Box::new(source.frames.inspect(move |_| _ = kept.as_ref())), ..source })
 }
 
 fn beginning(input: &mut impl Read) -> std::io::Result<Vec<u8>> {
     let mut start = Vec::new();
-    input.take(TELLING).read_to_end(&mut start).map(|_| start)
+    input.take(SNIFF_BYTES).read_to_end(&mut start).map(|_| start)
 }
 
 fn kind(start: &[u8]) -> Result<Kind, Cause> {

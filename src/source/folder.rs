@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use image::ImageFormat;
 use rayon::prelude::*;
 
-use super::{Fault, Pace, Source, USUAL_RATE, still, tiff};
+use super::clock::USUAL_RATE;
+use super::frames::{Fault, Pace, Source};
+use super::{still, tiff};
 use crate::error::{About, Result};
 use crate::picture::Frame;
 use crate::workers::on_workers;
@@ -34,7 +36,7 @@ pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
     if paths.is_empty() { Err("the folder holds no pictures").about(folder) } else { Ok(paths) }
 }
 
-/// All that is not hidden.
+/// The folder's entries that are not hidden, in natural order.
 pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).about(folder)?.map(|entry| Ok(entry.about(folder)?.path()));
     let mut paths: Vec<PathBuf> = entries.collect::<Result<_>>()?;

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::{Fault, Pace, Source, USUAL_RATE};
+use super::clock::USUAL_RATE;
+use super::frames::{Fault, Pace, Source};
 use crate::error::{About, Cause, ErrorKind};
 use crate::picture::Frame;
 
 pub const MOST_PAGES: usize = 10_000;
 
 /// Pages a second, when a document is played in the window or watched.
-const LEAFING_RATE: f32 = 0.5;
+const PAGES_PER_SECOND: f32 = 0.5;
 
 pub fn check_count(pages: usize) -> Result<(), Cause> {
     match pages {
@@ -33,6 +34,6 @@ pub fn source(
         let page = decode(index).map_err(|cause| if is_paged { cause.on_page(index + 1) } else { cause });
         page.about(&name).map_err(if is_paged { Fault::Damaged } else { Fault::Lost })
     });
-    let pace = Pace::Recorded(if is_paged { LEAFING_RATE } else { USUAL_RATE });
+    let pace = Pace::Recorded(if is_paged { PAGES_PER_SECOND } else { USUAL_RATE });
     Source { length: is_paged.then_some(count), is_paged, ..Source::new(pace, pages.chain(loss)) }
 }

@@ -6,7 +6,6 @@ use std::borrow::Cow;
 
 use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPackedImage, YuvPlanarImage, YuvRange, YuvStandardMatrix};
 
-use super::still;
 use crate::picture::{Frame, FrameError, MAX_PIXELS, Plane};
 
 type Size = (usize, usize);
@@ -100,10 +99,10 @@ impl Packing {
         if self.stride < tight.stride || length == tight.length() { tight } else { self }
     }
 
+    /// A frame from any layout that is not compressed.
     pub fn frame(self, bytes: &[u8]) -> Result<Frame, String> {
         let (width, height) = self.size;
         match self.layout {
-            Layout::Jpeg => return still::read(bytes),
             Layout::Grey => Frame::from_grey(width, height, self.unpadded(&self.upright(bytes)?)),
             _ => Frame::from_rgb(width, height, self.rgb(bytes)?),
         }
@@ -290,18 +289,6 @@ pub(super) mod tests {
         for size in [(0, 4), (4, 0), (60_000, 60_000)] {
             assert!(Packing::tight(Layout::Bgra, size).frame(&[0; 64]).is_err());
         }
-    }
-
-    #[test]
-    fn an_mjpeg_frame_has_its_own_size_and_needs_no_huffman_tables() {
-        let mut jpeg = Vec::new();
-        let picture = image::RgbImage::from_pixel(24, 16, image::Rgb([200; 3]));
-        image::codecs::jpeg::JpegEncoder::new(&mut jpeg).encode_image(&picture).unwrap();
-        while let Some(at) = jpeg.windows(2).position(|marker| marker == [0xFF, 0xC4]) {
-            jpeg.drain(at..at + 2 + usize::from(jpeg[at + 3]));
-        }
-        jpeg.extend([0; 100]);
-        assert_eq!(Packing::tight(Layout::Jpeg, (640, 480)).frame(&jpeg).unwrap().grey(), [200; 24 * 16]);
     }
 
     #[test]

@@ -4,7 +4,7 @@
 //! once, and for each page they are shown the same file under a header that points to it.
 
 use std::collections::HashSet;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use image::ImageFormat;
@@ -12,8 +12,9 @@ use tiff::decoder::Decoder;
 use tiff::tags::Tag;
 use tiff::{TiffError, TiffResult};
 
+use super::frames::Source;
 use super::pages::{self, MOST_PAGES};
-use super::{Source, still};
+use super::still::{self, Input, ReadSeek};
 use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::Frame;
 
@@ -38,7 +39,7 @@ pub fn open(mut file: impl Read + Seek + 'static, name: &Path, first: usize) -> 
         // The decoders will say what is wrong with it, or make sense of it after all.
         return Ok(pages::source(name, first, 1, None, move |_| {
             file.rewind()?;
-            still::decode_as(BufReader::new(&mut file), ImageFormat::Tiff)
+            still::decode_as(&mut file, ImageFormat::Tiff)
         }));
     }
     pages::check_count(pages.len()).about(name)?;
@@ -63,15 +64,15 @@ struct Page {
 
 impl Chain {
     /// Stops one page past the limit.
-    fn walk(file: &mut (impl Read + Seek)) -> Self {
+    fn walk(file: &mut dyn ReadSeek) -> Self {
         let mut chain = Self::default();
         chain.broken = chain.follow(file).err();
         chain
     }
 
-    fn follow(&mut self, file: &mut (impl Read + Seek)) -> TiffResult<()> {
+    fn follow(&mut self, file: &mut dyn ReadSeek) -> TiffResult<()> {
         file.rewind()?;
-        let (mut decoder, mut seen) = (Decoder::new(BufReader::new(file))?, HashSet::new());
+        let (mut decoder, mut seen) = (Decoder::new(Input::new(file))?, HashSet::new());
         let mut next = decoder.ifd_pointer();
         // A chain that leads back into itself has shown all of its pages.
         while let Some(pointer) = next.filter(|pointer| self.pages.len() <= MOST_PAGES && seen.insert(pointer.0)) {
@@ -88,8 +89,8 @@ impl Chain {
 }
 
 impl Page {
-    fn decode(&self, file: &mut (impl Read + Seek)) -> Result<Frame, Cause> {
-        let file = BufReader::new(Repointed::new(file, self.offset)?);
+    fn decode(&self, file: &mut dyn ReadSeek) -> Result<Frame, Cause> {
+        let file = &mut Repointed::new(file, self.offset)?;
         if self.needs_ffmpeg { still::unusual_tiff(file) } else { still::decode_as(file, ImageFormat::Tiff) }
     }
 }

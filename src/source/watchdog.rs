@@ -1,10 +1,10 @@
-//! Runs a live source on a thread of its own and watches it from outside, since a driver may block for ever.
+//! Runs a live source on its own thread with a timeout, since a driver may block for ever.
 
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 
-use super::{Fault, Pace, Source};
+use super::frames::{Fault, Pace, Source};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
 
@@ -14,11 +14,12 @@ pub const STALL: Duration = Duration::from_millis(2500);
 /// The wait for a first frame: a camera may have to wake, and a stream to reach a key frame.
 pub const SLOWEST_START: Duration = Duration::from_secs(15);
 
-/// Long enough for a working camera to be free for the next user.
+/// How long to wait for the thread to close its source, so that a working camera is free for the next user.
 const CLOSING: Duration = Duration::from_millis(150);
 
-/// Undecoded frames that can wait, and how many of them are mere jitter and not yet a backlog.
+/// The capacity of the queue of undecoded frames.
 pub const ROOM: usize = 8;
+/// The number of queued frames that count as jitter and not yet as a backlog.
 pub const JITTER: usize = 2;
 
 /// What becomes of frames that arrive faster than they are asked for.
@@ -79,9 +80,16 @@ pub fn watch_from_start<T: Send + 'static, Next: FnMut() -> Result<T>>(
     Source { started: Some(started), ..Source::new(Pace::Live, frames) }
 }
 
+impl Source {
+    /// Waits up to [`STALL`] for a live source's first frame, and returns whether none came.
+    pub fn is_slow_to_start(&self) -> bool {
+        self.started.as_ref().is_some_and(|first| first.recv_timeout(STALL) == Err(RecvTimeoutError::Timeout))
+    }
+}
+
 impl<T, D> Watched<T, D> {
     fn receive(&mut self) -> Result<T> {
-        // A loss is the last to arrive, so it is never passed over.
+        // A loss is always the last item in the queue, so it is never dropped.
         while self.backlog == Backlog::Dropped && self.arrivals.len() > JITTER {
             self.arrivals.try_recv().ok();
         }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::picture::{Affine, Frame, Point, Rect};
 pub use follower::{Follower, movement};
 pub use multiplex::{Demultiplexer, demultiplexed};
-use template::Samples;
+use template::EdgeSamples;
 pub use template::{Region, Template};
 
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
@@ -35,17 +35,18 @@ pub fn posed(frames: &[Frame], moves: &[Option<Affine>], pose: Affine) -> Vec<(u
     found.filter_map(|(index, (frame, moved))| Some((index, frame.clone(), (*moved)? * pose))).collect()
 }
 
-/// Maps from the frame at `reference` that were right to about a pixel, now to a small fraction of one.
+/// Refines `rough` maps from the frame at `reference`, which are right to about a pixel, to a small fraction of a
+/// pixel.
 pub fn refined(frames: &[Frame], reference: usize, region: &Region, rough: &[Option<Affine>]) -> Vec<Option<Affine>> {
-    let fine = (frames.len() > 1).then(|| Samples::fine(&frames[reference], region)).flatten();
+    let fine = (frames.len() > 1).then(|| EdgeSamples::fine(&frames[reference], region)).flatten();
     let refine = |(index, (rough, frame)): (usize, (&Option<Affine>, &Frame))| {
         if index == reference { Some(Affine::IDENTITY) } else { Some(fine.as_ref()?.align(frame, (*rough)?).0) }
     };
     rough.par_iter().zip(frames).enumerate().map(refine).collect()
 }
 
-/// The mean of a region of the frames, with `zoom` samples to the pixel, if it is found in at least three.
-/// Also gives the map from it to the frame at `reference`.
+/// The aligned mean of a region, with `zoom` samples to the pixel, if it is found in at least three frames. Also
+/// returns the map from the mean to the frame at `reference`.
 pub fn aligned_mean(frames: &[Frame], reference: usize, region: &Region, zoom: f32) -> Option<(Frame, Affine)> {
     let (part, moves) = (region.bounds(), follow(frames, reference, region));
     let to_frame = Affine::shift(part.min + Point::new(0.5, 0.5)) * Affine::from_binned(1.0 / zoom);
@@ -60,7 +61,7 @@ pub fn aligned_mean(frames: &[Frame], reference: usize, region: &Region, zoom: f
         sum.update(&view, |sum, value| sum + value);
         sum
     })?;
-    // Faint print would be lost in the steps of a byte.
+    // Stretch the contrast, or faint print would be lost in rounding to bytes.
     let (dark, light) =
         mean.values().iter().fold((1.0_f32, 0.0_f32), |(dark, light), &value| (dark.min(value), light.max(value)));
     let gain = (light - dark).max(0.33).recip();
@@ -81,9 +82,9 @@ pub fn sharpest_of(parts: &[(&Frame, Rect)]) -> usize {
     (0..sharpness.len()).max_by(|&a, &b| sharpness[a].total_cmp(&sharpness[b])).unwrap_or(0)
 }
 
-/// The energy of the steps across times that of the steps down, so that blur in either direction tells.
+/// The horizontal gradient energy times the vertical one, so that blur in either direction lowers it.
 fn sharpness(frame: &Frame, part: Rect) -> f64 {
-    // One level down, noise counts for less than edges do.
+    // Use half resolution, which suppresses noise more than edges.
     let pixels = frame.level(1);
     let part = part.mapped(Frame::from_level(1).inverse()).overlap(pixels.bounds().grown(-0.5, -0.5));
     let energy = |a: &[u8], b: &[u8]| {

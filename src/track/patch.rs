@@ -1,11 +1,11 @@
-//! A part of a frame, prepared for matching: linear light, without the lighting or the finest noise.
+//! A part of a frame, prepared for matching: in linear light, and band-pass filtered to remove lighting and noise.
 
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
 
 pub struct Patch {
     pub pixels: Plane,
-    /// From these pixels to the frame's.
+    /// The map from these pixels to the frame's.
     pub to_frame: Affine,
 }
 
@@ -22,7 +22,7 @@ impl Patch {
         Self { pixels: linear.blurred(0.7).detail(4), to_frame: from_level * Affine::shift(corner) }
     }
 
-    /// With the same contrast everywhere, so that a bold edge nearby cannot outvote the print.
+    /// Normalises the local contrast, so that a strong edge nearby cannot dominate the print.
     pub fn levelled(mut self) -> Self {
         let mean_size = self.pixels.map(f32::abs).mean();
         self.pixels.level_contrast(4, 0.7 * mean_size + 1e-5);
@@ -40,9 +40,9 @@ pub fn differ_by_noise(a: &Plane<u8>, b: &Plane<u8>) -> bool {
     let mut difference = a.map(f32::from);
     difference.update(b, |a, b| a - f32::from(b));
     let (difference, power) = (difference.detail(16), |plane: &Plane| plane.map(|value| value * value).mean());
-    // Sixteen independent pixels would leave a sixteenth; a camera's are not quite independent.
+    // Averaging sixteen independent pixels leaves a sixteenth of the power. A camera's are slightly correlated.
     let is_fine = power(&difference.binned(4, |value| value)) <= power(&difference) / 9.0;
-    // Small print is nearly as fine as noise, but it cannot come or go without changing the contrast.
+    // Small print is nearly as fine as noise, but it cannot appear or vanish without changing the contrast.
     let contrast = |picture: &Plane<u8>| power(&picture.map(f32::from).detail(16)) + 1.0;
     is_fine && (0.4..2.5).contains(&(contrast(a) / contrast(b)))
 }

@@ -1,65 +1,68 @@
-//! Finding one region again in another frame: a coarse search, then Gauss-Newton on an affine warp.
+//! Finds one region in another frame: a coarse correlation search, then Gauss-Newton steps on an affine warp.
 
 use nalgebra::{Matrix6, Vector6};
 
 use super::patch::{Patch, differ_by_noise, pixels_within};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, cosine, dot, quantile};
 
-/// How far the coarse search looks, in its own pixels.
-const SEARCH: usize = 12;
+/// The radius of the coarse search, in pixels of its pyramid level.
+const SEARCH_RADIUS: usize = 12;
 
-/// Lines of print repeat, so the best few places of the coarse search are all tried.
-const PLACES_TRIED: usize = 3;
+/// The number of correlation peaks that are refined. Lines of print repeat, so the highest may be wrong.
+const PEAKS_TRIED: usize = 3;
 
-/// The correlation below which a place shows something else.
-const LEAST_MATCH: f32 = 0.42;
+/// The correlation below which a match is rejected.
+const MIN_MATCH: f32 = 0.42;
 
-/// A match this good needs no rival.
+/// The correlation above which no further peaks are tried.
 const SURE_MATCH: f32 = 0.65;
 
-/// A match this good, right where the region was expected, needs no search.
+/// The correlation at the predicted position above which the coarse search is skipped.
 const EXPECTED_MATCH: f32 = 0.8;
 
-/// Another place must match better by this than a fair match where the region was expected: rows of print look alike.
+/// A peak must beat an acceptable match at the predicted position by this margin, since rows of print look alike.
 const RIVAL_MARGIN: f32 = 0.1;
 
-/// Two pages share their lines, so a match is judged by differences between places this many pixels apart along them.
+/// A match is scored on differences between pixels this far apart along the lines, since any two pages correlate
+/// through their line spacing.
 const ALONG_LINE: f32 = 5.0;
 
-/// What to follow.
+/// The area of a frame to follow.
 #[derive(Clone, Debug)]
 pub struct Region {
-    /// From the coordinates of `parts` to the frame.
+    /// The map from the coordinates of `parts` to the frame.
     pub pose: Affine,
     pub parts: Vec<Rect>,
     /// The size, in the frame's pixels, of the finest detail that is worth matching.
     pub grain: f32,
 }
 
-/// A region as one frame shows it.
+/// A region's appearance in one frame, prepared for matching.
 pub struct Template {
     /// The region's own pixels.
     pixels: Plane<u8>,
     bounds: Rect,
     coarse_level: usize,
     coarse: Patch,
-    middle: Samples,
+    middle: EdgeSamples,
 }
 
-/// The region's strongest edges at one level, ready for inverse-compositional steps.
-pub struct Samples {
+/// The region's strongest edge pixels at one pyramid level, prepared for inverse-compositional alignment.
+pub struct EdgeSamples {
     bounds: Rect,
     level: usize,
     places: Vec<Point>,
-    /// Of unit length together.
+    /// Normalised to unit length as a vector.
     values: Vec<f32>,
-    /// A step along the lines of print, and each value less the one that far on.
+    /// A step of [`ALONG_LINE`] along the lines of print, in frame pixels.
     stride: Point,
+    /// Each value minus the value one `stride` further on.
     differences: Vec<f32>,
-    /// How each value changes with each of the warp's six numbers.
-    slopes: [Vec<f32>; 6],
-    inverse_curvature: Matrix6<f32>,
-    /// The warp's numbers are in pixels of movement at this distance from this centre.
+    /// The Jacobian: the derivative of each value by each of the warp's six parameters.
+    jacobian: [Vec<f32>; 6],
+    /// The inverse of the damped Gauss-Newton Hessian.
+    inverse_hessian: Matrix6<f32>,
+    /// The warp's parameters are scaled to pixels of movement at `radius` from this centre.
     centre: Point,
     radius: f32,
 }
@@ -94,7 +97,7 @@ impl Region {
 }
 
 impl Template {
-    /// `None` if the region is outside the frame or has nothing to hold on to.
+    /// `None` if the region is outside the frame or has no texture.
     pub fn cut(frame: &Frame, region: &Region) -> Option<Self> {
         let bounds = region.bounds().overlap(frame.bounds());
         if bounds.area() < 16.0 {
@@ -106,24 +109,24 @@ impl Template {
         let mut coarse = Patch::cut(frame, coarse_level, bounds).levelled();
         let mask = region.mask(&coarse);
         coarse.pixels.update(&mask, |value, inside| value * f32::from(inside));
-        let middle = Samples::pick(frame, region, coarse_level.min(fine_level + 1), 1200)?;
+        let middle = EdgeSamples::pick(frame, region, coarse_level.min(fine_level + 1), 1200)?;
         Some(Self { pixels: pixels_within(frame, bounds), bounds, coarse_level, coarse, middle })
     }
 
-    /// How many of its frame's pixels it spans.
+    /// The template's area, in its frame's pixels.
     pub fn area(&self) -> f32 {
         self.bounds.area()
     }
 
-    /// The share of it that lies within a frame, once it is moved.
+    /// The share of the template that lies within a frame after it is `moved`.
     pub fn share_in(&self, frame: &Frame, moved: Affine) -> f32 {
         let bounds = self.bounds.mapped(moved);
         bounds.overlap(frame.bounds()).area() / bounds.area()
     }
 
-    /// The map to `frame`, within about a pixel, and how well it matches, if the region is somewhere near `guess`.
-    /// Print that is lost in noise is taken to be where it was, with a match of zero. If it `is_leaving` the frame it is
-    /// not searched for, since a neighbour that looks like it would match better than the part that is left.
+    /// Finds the region near `guess`. Returns the map to `frame`, right to about a pixel, and the correlation. Print
+    /// that is lost in noise is assumed to be at `guess`, with a correlation of zero. If the region `is_leaving` the
+    /// frame, the coarse search is skipped, since a similar neighbour would match better than the part that remains.
     pub fn find(&self, frame: &Frame, guess: Affine, is_leaving: bool) -> Option<(Affine, f32)> {
         if self.share_in(frame, guess) <= 0.0 {
             return None;
@@ -132,8 +135,8 @@ impl Template {
         if score > EXPECTED_MATCH {
             return Some((found, score));
         }
-        let mut best = if score > LEAST_MATCH { (score, Some(found)) } else { (LEAST_MATCH, None) };
-        let to_beat = if score > LEAST_MATCH { score + RIVAL_MARGIN } else { 0.0 };
+        let mut best = if score > MIN_MATCH { (score, Some(found)) } else { (MIN_MATCH, None) };
+        let to_beat = if score > MIN_MATCH { score + RIVAL_MARGIN } else { 0.0 };
         for place in if is_leaving { Vec::new() } else { self.places(frame, guess) } {
             let (found, score) = self.middle.align(frame, place);
             best = if score > best.0.max(to_beat) { (score, Some(found)) } else { best };
@@ -149,8 +152,10 @@ impl Template {
     fn places(&self, frame: &Frame, guess: Affine) -> Vec<Affine> {
         let (template, step) = (&self.coarse.pixels, (1 << self.coarse_level) as f32);
         let expected = guess * self.bounds.centre() - self.bounds.centre();
-        let area =
-            self.bounds.mapped(Affine::shift(expected)).grown((SEARCH + 1) as f32 * step, (SEARCH + 1) as f32 * step);
+        let area = self
+            .bounds
+            .mapped(Affine::shift(expected))
+            .grown((SEARCH_RADIUS + 1) as f32 * step, (SEARCH_RADIUS + 1) as f32 * step);
         let scene = Patch::cut(frame, self.coarse_level, area).levelled();
         let scores = template.correlated_with(&scene.pixels);
         let size = (scores.width(), scores.height());
@@ -169,12 +174,12 @@ impl Template {
             );
             Affine::shift(scene.to_frame * at - self.coarse.to_frame.origin - expected) * guess
         };
-        peaks.iter().take(PLACES_TRIED).map(moved).collect()
+        peaks.iter().take(PEAKS_TRIED).map(moved).collect()
     }
 }
 
-impl Samples {
-    /// For bringing what a [`Template`] has found to a small fraction of a pixel.
+impl EdgeSamples {
+    /// Samples at the finest useful level, for refining a [`Template`]'s match to a small fraction of a pixel.
     pub fn fine(frame: &Frame, region: &Region) -> Option<Self> {
         Self::pick(frame, region, Frame::level_for(region.grain), 3000)
     }
@@ -188,7 +193,7 @@ impl Samples {
         };
         let place = |(x, y): (usize, usize)| patch.to_frame * Point::new(x as f32, y as f32);
 
-        // An odd stride thins the pixels out without falling in step with the rows of print.
+        // An odd stride subsamples the pixels without aliasing with the rows of print.
         let stride = (mask.values().iter().filter(|&&inside| inside).count() / (3 * wanted)) | 1;
         let inner = (1..pixels.height() - 1)
             .flat_map(|y| (1 + y * 2 % stride..pixels.width() - 1).step_by(stride).map(move |x| (x, y)));
@@ -204,17 +209,17 @@ impl Samples {
         }
         values.iter_mut().for_each(|value| *value *= scale);
         let (centre, radius) = (bounds.centre(), bounds.width().max(bounds.height()) / 2.0);
-        let slopes: [Vec<f32>; 6] = std::array::from_fn(|number| {
+        let jacobian: [Vec<f32>; 6] = std::array::from_fn(|number| {
             let change = |&at: &(usize, usize)| {
                 let (slope, arm) = (slope(at) * scale, (place(at) - centre) * (1.0 / radius));
                 [slope.x, slope.y][number % 2] * [1.0, arm.x, arm.y][number / 2]
             };
             picks.iter().map(change).collect()
         });
-        let curvature = Matrix6::from_fn(|i, j| dot(&slopes[i], &slopes[j]));
-        // Damping holds still whatever a thin or plain region cannot tell, such as one line's shear.
-        let damping = Vector6::new(0.002, 0.002, 0.01, 0.01, 0.01, 0.01) * (curvature[(0, 0)] + curvature[(1, 1)]);
-        let inverse_curvature = (curvature + Matrix6::from_diagonal(&damping)).try_inverse()?;
+        let hessian = Matrix6::from_fn(|i, j| dot(&jacobian[i], &jacobian[j]));
+        // Damping fixes the parameters that a thin or plain region leaves undetermined, such as one line's shear.
+        let damping = Vector6::new(0.002, 0.002, 0.01, 0.01, 0.01, 0.01) * (hessian[(0, 0)] + hessian[(1, 1)]);
+        let inverse_hessian = (hessian + Matrix6::from_diagonal(&damping)).try_inverse()?;
         let along = region.pose.across.unit() * ALONG_LINE;
         let differences = picks
             .iter()
@@ -227,20 +232,20 @@ impl Samples {
             differences,
             places: picks.into_iter().map(place).collect(),
             values,
-            slopes,
-            inverse_curvature,
+            jacobian,
+            inverse_hessian,
             centre,
             radius,
         })
     }
 
-    /// The better map, and the correlation that it gives.
+    /// Refines `guess` by Gauss-Newton steps. Returns the map and its correlation, which is zero on failure.
     pub fn align(&self, frame: &Frame, guess: Affine) -> (Affine, f32) {
         const STEPS: usize = 10;
         let (step, mut warp) = ((1 << self.level) as f32, guess);
         let patch = Patch::cut(frame, self.level, self.bounds.mapped(warp).grown(7.0 * step, 7.0 * step));
         let (from_frame, visible) = (patch.to_frame.inverse(), frame.bounds());
-        // Places outside the frame count for nothing.
+        // Samples outside the frame are set to zero.
         let hide = |warp: Affine, mut pair: [Vec<f32>; 2]| {
             if !self.bounds.grown(2.0 * step, 2.0 * step).corners().iter().all(|&at| visible.contains(warp * at)) {
                 for (index, _) in self.places.iter().enumerate().filter(|&(_, &at)| !visible.contains(warp * at)) {
@@ -257,7 +262,7 @@ impl Samples {
                 return (guess, 0.0);
             }
             add_scaled(&mut expected, -shown / agreement, &seen);
-            let change = self.inverse_curvature * Vector6::from_fn(|number, _| dot(&self.slopes[number], &expected));
+            let change = self.inverse_hessian * Vector6::from_fn(|number, _| dot(&self.jacobian[number], &expected));
             let across = Point::new(1.0, 0.0) + Point::new(change[2], change[3]) * (1.0 / self.radius);
             let down = Point::new(0.0, 1.0) + Point::new(change[4], change[5]) * (1.0 / self.radius);
             warp = warp

@@ -2,10 +2,10 @@
 
 use eframe::egui::{Align, Button, Id, Image, Label, Layout, RichText, ScrollArea, TextEdit, Ui, vec2};
 
-use crate::app::look::{self, Textures};
 use crate::app::state::fields::Fields;
 use crate::app::state::fields::collected::{MAX_VALUES, Taken};
 use crate::app::state::session::Session;
+use crate::app::style::{self, Textures};
 use crate::source::Moment;
 
 const ROW_HEIGHT: f32 = 44.0;
@@ -13,7 +13,7 @@ const ROW_HEIGHT: f32 = 44.0;
 /// The share of a row's width that its picture has.
 const PICTURE_SHARE: f32 = 0.42;
 
-/// Textures are reused after so many rows, which is more than a screen holds.
+/// Textures are reused after this many rows, which is more than a screen holds.
 const TEXTURES: usize = 128;
 
 enum Action {
@@ -24,11 +24,11 @@ enum Action {
 pub fn show(ui: &mut Ui, fields: &mut Fields, session: &mut Session, textures: &mut Textures) {
     let count = fields.collected.len();
     ui.horizontal(|ui| {
-        look::heading(ui, &format!("Values ({}{count})", if count == MAX_VALUES { "last " } else { "" }));
+        style::heading(ui, &format!("Values ({}{count})", if count == MAX_VALUES { "last " } else { "" }));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            // A second click is asked for, since an hour's work may be in the list.
+            // A menu forces a second click, since the list may hold an hour's work.
             ui.add_enabled_ui(count > 0, |ui| {
-                ui.menu_button("Clear", |ui| look::chosen(ui, "Delete all the values").then(|| fields.clear()))
+                ui.menu_button("Clear", |ui| style::chosen(ui, "Delete all the values").then(|| fields.clear()))
             });
         });
     });
@@ -66,14 +66,14 @@ fn row(ui: &mut Ui, taken: &Taken, textures: &mut Textures) -> Option<Action> {
     }
     let controls = ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         let delete = ui.add(Button::new("×").frame_when_inactive(false)).on_hover_text("Delete");
-        look::name_button(&delete, &format!("Delete {}", taken.value));
+        style::name_button(&delete, &format!("Delete {}", taken.value));
         let correction = ui.with_layout(Layout::top_down(Align::Min), |ui| value(ui, taken)).inner;
         delete.clicked().then_some(Action::Delete).or(correction.map(Action::Correct))
     });
     controls.inner
 }
 
-/// Returns what has been typed in its place, once that is finished.
+/// Draws an editable value. Returns the user's correction once the editing is finished.
 fn value(ui: &mut Ui, taken: &Taken) -> Option<String> {
     ui.spacing_mut().item_spacing.y = 2.0;
     let id = Id::unique(("value", taken.id));

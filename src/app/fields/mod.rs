@@ -6,9 +6,9 @@ mod plots;
 
 use eframe::egui::{Align, Button, ComboBox, Grid, Label, Layout, Panel, RichText, TextEdit, Ui};
 
-use super::look::{self, Textures};
-use super::state::fields::{Editor, Fields, Shown};
+use super::state::fields::{Editor, FieldStatus, Fields};
 use super::state::session::Session;
+use super::style::{self, Textures};
 use crate::fields::{Field, PRESETS};
 use crate::source::Subject;
 pub use overlay::{hint, paint};
@@ -20,7 +20,7 @@ const SET_SHARE: f32 = 0.55;
 pub fn panel(ui: &mut Ui, fields: &mut Fields, session: &mut Session, textures: &mut Textures) {
     Panel::bottom("log").frame(Default::default()).show_separator_line(false).show(ui, |ui| log(ui, fields, session));
     ui.horizontal(|ui| {
-        look::heading(ui, "Fields");
+        style::heading(ui, "Fields");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if ui.add_enabled(!session.fields().is_empty(), Button::new("Save set…")).clicked() {
                 fields.save_set(session);
@@ -41,7 +41,7 @@ fn set(ui: &mut Ui, fields: &mut Fields, session: &mut Session) {
         ui.weak("Drag a box round a display to log it. For serial numbers, add a field with a pattern and no box.");
     }
     for (index, field) in session.fields().to_vec().iter().enumerate() {
-        look::well(ui).show(ui, |ui| {
+        style::well(ui).show(ui, |ui| {
             ui.set_width(ui.available_width());
             if fields.editor.as_ref().is_some_and(|editor| editor.index == index) {
                 edited(ui, fields, field, session);
@@ -63,13 +63,13 @@ fn set(ui: &mut Ui, fields: &mut Fields, session: &mut Session) {
     }
 }
 
-/// Returns whether it is to be edited.
+/// Draws a field that is not being edited. Returns whether its Edit button was clicked.
 fn settled(ui: &mut Ui, field: &Field, session: &Session, is_locked: bool) -> bool {
     let row = |ui: &mut Ui| {
         let edit = ui.add_enabled(!is_locked, Button::new("Edit")).on_disabled_hover_text("Stop the log first");
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.add(Label::new(RichText::new(field.name()).weak()).truncate());
-            present(ui, &Shown::of(field, session));
+            present(ui, &FieldStatus::of(field, session));
         });
         edit.clicked()
     };
@@ -77,18 +77,18 @@ fn settled(ui: &mut Ui, field: &Field, session: &Session, is_locked: bool) -> bo
 }
 
 /// A field's values, or why it has none.
-fn present(ui: &mut Ui, shown: &Shown) {
+fn present(ui: &mut Ui, shown: &FieldStatus) {
     let values: Vec<&str> = shown.values.iter().map(|value| value.value.as_str()).collect();
     let text = match values.join(", ") {
-        values if values.is_empty() => RichText::new(shown.excuse).color(ui.visuals().warn_fg_color),
-        values => RichText::new(values).size(1.3 * look::em(ui)).strong().color(look::accent(ui)),
+        values if values.is_empty() => RichText::new(shown.reason).color(ui.visuals().warn_fg_color),
+        values => RichText::new(values).size(1.3 * style::em(ui)).strong().color(style::accent(ui)),
     };
     ui.add(Label::new(text).truncate());
 }
 
 fn edited(ui: &mut Ui, fields: &mut Fields, field: &Field, session: &mut Session) {
     let Some(editor) = &mut fields.editor else { return };
-    if Grid::new("editor").num_columns(2).show(ui, |ui| form(ui, editor, &Shown::of(field, session))).inner {
+    if Grid::new("editor").num_columns(2).show(ui, |ui| form(ui, editor, &FieldStatus::of(field, session))).inner {
         editor.apply(session);
     }
     if let Some(mistake) = &editor.mistake {
@@ -106,12 +106,12 @@ fn edited(ui: &mut Ui, fields: &mut Fields, field: &Field, session: &mut Session
 }
 
 /// Returns whether anything was changed.
-fn form(ui: &mut Ui, editor: &mut Editor, shown: &Shown) -> bool {
+fn form(ui: &mut Ui, editor: &mut Editor, shown: &FieldStatus) -> bool {
     let before = (editor.name.clone(), editor.pattern.clone(), editor.region);
     let (label, fill) = (ui.weak("Name"), ui.visuals().widgets.inactive.weak_bg_fill);
     let name = TextEdit::singleline(&mut editor.name).background_color(fill).desired_width(f32::INFINITY);
     let name = ui.add(name).labelled_by(label.id);
-    // A grid is first laid out unseen, and what is in it cannot have the keyboard then.
+    // A grid's first layout pass is invisible, and its widgets cannot take the focus then.
     if name.enabled() && std::mem::take(&mut editor.is_new) {
         name.request_focus();
     }

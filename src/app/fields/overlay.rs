@@ -2,9 +2,9 @@
 
 use eframe::egui::{Align2, Color32, FontId, Painter, Shape, Stroke, StrokeKind, vec2};
 
-use crate::app::look::{self, position};
-use crate::app::state::fields::{Fields, Shown};
+use crate::app::state::fields::{FieldStatus, Fields};
 use crate::app::state::session::Session;
+use crate::app::style::{self, position};
 use crate::picture::{Affine, Quad, Rect};
 
 const FLASH_SECONDS: f32 = 0.5;
@@ -20,8 +20,8 @@ pub fn hint(fields: &Fields, session: &Session) -> Option<&'static str> {
 pub fn paint(painter: &Painter, fields: &Fields, session: &Session, to_screen: Affine) {
     let on_screen = |quad: Quad| quad.map(|corner| position(to_screen * corner)).to_vec();
     for field in session.fields() {
-        let Shown { values, place, excuse } = Shown::of(field, session);
-        let colour = if values.is_empty() { look::AMBER } else { look::TEAL };
+        let FieldStatus { values, place, reason } = FieldStatus::of(field, session);
+        let colour = if values.is_empty() { style::AMBER } else { style::TEAL };
         let label = |text: &str, under: Quad| {
             let corner = position(Rect::around(under.map(|corner| to_screen * corner)).min);
             tag(painter, &format!("{}: {text}", field.name()), corner, colour);
@@ -29,7 +29,7 @@ pub fn paint(painter: &Painter, fields: &Fields, session: &Session, to_screen: A
         if let Some(place) = place {
             painter.add(Shape::closed_line(on_screen(place.corners()), Stroke::new(2.0, colour)));
             let texts: Vec<&str> = values.iter().map(|value| value.value.as_str()).collect();
-            label(&if texts.is_empty() { excuse.into() } else { texts.join(", ") }, place.corners());
+            label(&if texts.is_empty() { reason.into() } else { texts.join(", ") }, place.corners());
         }
         for value in values.iter().filter(|_| place.is_none()) {
             painter.add(Shape::closed_line(on_screen(value.quad), Stroke::new(2.0, colour)));
@@ -42,7 +42,8 @@ pub fn paint(painter: &Painter, fields: &Fields, session: &Session, to_screen: A
         for &quad in quads {
             painter.add(Shape::convex_polygon(on_screen(quad), FLASH.gamma_multiply(0.45 * strength), Stroke::NONE));
         }
-        // Whoever collects looks at the labels and not at the screen. A log changes too often for this.
+        // Someone collecting serial numbers watches the labels, so flash the whole border. A log changes too often for
+        // that.
         if session.preferences.once {
             let border = Stroke::new(16.0, FLASH.gamma_multiply(strength));
             painter.rect_stroke(painter.clip_rect(), 0, border, StrokeKind::Inside);
@@ -53,8 +54,8 @@ pub fn paint(painter: &Painter, fields: &Fields, session: &Session, to_screen: A
 
 /// A label that stands on a corner.
 fn tag(painter: &Painter, text: &str, corner: eframe::egui::Pos2, colour: Color32) {
-    let galley = painter.layout_no_wrap(text.into(), FontId::proportional(14.0), look::BACKDROP);
+    let galley = painter.layout_no_wrap(text.into(), FontId::proportional(14.0), style::BACKDROP);
     let place = Align2::LEFT_BOTTOM.anchor_size(corner - vec2(1.0, 0.0), galley.size() + vec2(12.0, 4.0));
     painter.rect_filled(place, 2, colour);
-    painter.galley(place.min + vec2(6.0, 2.0), galley, look::BACKDROP);
+    painter.galley(place.min + vec2(6.0, 2.0), galley, style::BACKDROP);
 }

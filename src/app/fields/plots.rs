@@ -3,10 +3,10 @@
 use eframe::egui::{Ui, vec2};
 use egui_plot::Line;
 
-use crate::app::look;
 use crate::app::plots::fixed;
 use crate::app::state::fields::Fields;
 use crate::app::state::session::Session;
+use crate::app::style;
 
 /// More would be too narrow to read.
 const MAX_PLOTS: usize = 4;
@@ -32,15 +32,16 @@ pub fn plots(ui: &mut Ui, fields: &Fields, session: &Session) {
         for (ui, (name, numbers)) in columns.iter_mut().zip(&all) {
             let values = || numbers.iter().map(|&(_, value)| value);
             let (least, most) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
-            look::caption(ui, format!("{name}  ·  {least} to {most}  ·  seconds ago"));
+            style::caption(ui, format!("{name}  ·  {least} to {most}  ·  seconds ago"));
             // A display holds its value until the next.
             let ends = numbers.iter().skip(1).map(|&(age, _)| age).chain([0.0]);
             let steps = numbers.iter().zip(ends).flat_map(|(&(age, value), end)| [[-age, value], [-end, value]]);
-            let line = Line::new(*name, steps.collect::<Vec<_>>()).color(look::accent(ui)).width(1.5).allow_band(false);
+            let line =
+                Line::new(*name, steps.collect::<Vec<_>>()).color(style::accent(ui)).width(1.5).allow_band(false);
             let plot = fixed(name).include_x(-MIN_SPAN).include_x(0.0).y_axis_min_width(32.0);
             let plot = plot.x_axis_formatter(|mark, _| format!("{}", mark.value.abs()));
             let shown = plot.height(ui.available_height()).show(ui, |plot| plot.line(line));
-            look::describe(&shown.response, &format!("Plot of {name} against time"));
+            style::describe(&shown.response, &format!("Plot of {name} against time"));
         }
     });
 }

@@ -1,4 +1,4 @@
-//! A panel's extra work on the newest snapshot, on a thread of its own so that neither drawing nor reading waits.
+//! Runs a panel's extra work on the newest snapshot in a background thread, so that neither drawing nor reading waits.
 
 use std::time::Duration;
 
@@ -8,10 +8,10 @@ use super::session::Session;
 use super::snapshot::Snapshot;
 use crate::reader::Reader;
 
-/// The thread rests this long after each snapshot, to leave the workers to the reading.
+/// The pause after each snapshot, which leaves the workers free for reading.
 const REST: Duration = Duration::from_millis(250);
 
-/// Answers questions `Q` about snapshots with `A`, one at a time. Dropping it ends the thread.
+/// Computes an answer `A` for a snapshot and a question `Q`, one at a time. Dropping it ends the thread.
 pub struct Analysis<Q, A> {
     requests: Sender<(Reader, Snapshot, Q)>,
     answers: Receiver<Option<A>>,
@@ -45,7 +45,8 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Analysis<Q, A> {
         self.answer.take()
     }
 
-    /// Takes in any answer and, when free, asks about the newest snapshot unless it has already.
+    /// Collects any finished answer. If the thread is idle, sends it the newest snapshot, unless that was asked
+    /// already.
     pub fn ask(&mut self, session: &Session, question: Q) {
         self.receive();
         let snapshot = &session.player.snapshot;
@@ -62,7 +63,7 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Analysis<Q, A> {
         }
     }
 
-    /// Forgets the answer, and any that is on its way.
+    /// Discards the answer, and any that is still being computed.
     pub fn clear(&mut self) {
         (self.asked, self.answer) = (None, None);
     }

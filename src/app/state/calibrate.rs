@@ -22,7 +22,7 @@ pub struct Calibrate {
     pub on_screen: Option<Frame>,
 }
 
-/// Where a calibration stands.
+/// The progress of a calibration.
 #[derive(Clone, Default)]
 pub struct Status {
     pub advice: Option<&'static str>,
@@ -33,7 +33,7 @@ pub struct Status {
     pub profile: Option<Profile>,
     /// The chart's print as it is read without the profile and with it.
     pub print: Option<[String; 2]>,
-    /// From when the lens is known. It is filled in once it has been worked out.
+    /// Set once the lens is known. A background thread fills in the verdict.
     pub verdict: Option<Arc<OnceLock<Verdict>>>,
 }
 
@@ -54,7 +54,7 @@ impl Calibrate {
         self.running = None;
     }
 
-    /// Another source may be another camera, whose frames must not join this one's.
+    /// Cancels the calibration when the source changes, since the new one may be another camera.
     pub fn update(&mut self, update: &Update) {
         if let Update::Opened = update {
             self.cancel();
@@ -79,12 +79,12 @@ impl Calibrate {
     }
 }
 
-/// Asks where, suggesting `name`.
+/// Asks the user for a path, suggesting `name`, and saves the chart there.
 pub fn save_chart(name: &'static str, paper: Paper, session: &mut Session) {
     session.save_with(Dialog::Save(name), |path| save_drawing(path, &chart::drawing(), paper));
 }
 
-/// Dropping it ends the thread, and nothing has been changed.
+/// A running calibration. Dropping it ends the thread, and saves nothing.
 struct Running(Arc<Mutex<Status>>);
 
 impl Running {
@@ -124,7 +124,7 @@ impl Running {
 }
 
 impl Status {
-    /// Catches up with a calibration that has just taken in `burst`.
+    /// Updates the status from a calibration that has just been given `burst`.
     fn follow(&mut self, calibration: &Calibration, camera: Option<String>, burst: &[Frame]) {
         let has_new_lens = (calibration.frames(), calibration.is_from_page()) != (self.frames, self.is_from_page);
         self.is_from_page = calibration.is_from_page();
@@ -147,7 +147,7 @@ impl Status {
             (calibration.frames(), calibration.shakes(), Some(calibration.advice()));
     }
 
-    /// It is worked out on a thread of its own, so that no shake is missed meanwhile.
+    /// Computes the verdict on another thread, so that no shaken frames are missed meanwhile.
     fn ask_for_verdict(&mut self, context: &Context) {
         let Some(profile) = self.profile.clone().filter(|_| self.verdict.is_none()) else { return };
         let (verdict, context) = (self.verdict.insert(Arc::default()).clone(), context.clone());

@@ -35,10 +35,11 @@ pub struct Compare {
 
 pub struct Comparison {
     pub snapshot: Snapshot,
-    /// What its frames read as together, how many were fused, and the main block in the last frame and fused.
+    /// The reading of all the snapshot's frames together.
     pub fused: Reading,
+    /// The number of frames fused, and the main block's picture in the last frame and after fusion.
     pub pictures: Option<(usize, [Plane; 2])>,
-    /// What its last frame reads as, alone.
+    /// The reading of the last frame alone.
     pub single: Reading,
     errors: Option<(Shoot, Errors)>,
 }
@@ -111,7 +112,7 @@ fn compare(reader: &Reader, snapshot: Snapshot, demo: Option<Shoot>) -> Option<C
         }
         error_rate(&reader.clone().with_method(method).read(snapshot.frames()))
     };
-    // One frame is often read wholly or not at all, so several are tried.
+    // A single frame is often read either fully or not at all, so several are averaged.
     let alone = || {
         let earlier = snapshot.frames().iter().rev().step_by(SINGLE_FRAME_STEP).skip(1);
         let rates = earlier.map(|frame| error_rate(&reader.read(std::slice::from_ref(frame))));

@@ -1,9 +1,9 @@
 //! Finds, in a window of frames, a letter or digit that shows step 2 at work.
 //!
-//! Step 1 seldom misreads a letter of print that is comfortably read. So the frames may be shrunk until it begins to,
-//! and the live text, which is read at full size, then tells whether step 2 has changed it for the better.
+//! Step 1 seldom misreads print of a comfortable size. So the frames may be shrunk until it begins to, and the live
+//! text, which is read at full size, serves as the truth for judging step 2's change.
 
-use super::snapshot::{Place, Snapshot};
+use super::snapshot::{CharacterIndex, Snapshot};
 use crate::picture::{Affine, Frame};
 use crate::pipeline::Options;
 use crate::reader::Reader;
@@ -11,8 +11,9 @@ use crate::reader::Reader;
 /// The height in pixels to which capitals are shrunk at first.
 const FIRST_CAPITAL: f32 = 4.0;
 
-/// The factors by which that height changes after a window that was read well, and after one that was not.
+/// The factor on that height after a window that was read well.
 const SMALLER: f32 = 0.94;
+/// The factor on that height after a window that was not.
 const LARGER: f32 = 1.04;
 
 /// A window is read well if at most this share of its characters differs from the live text.
@@ -21,14 +22,14 @@ const MAX_DIFFERENCE: f32 = 0.03;
 /// The letter or digit of one window for which step 2 mattered most.
 pub struct Example {
     pub snapshot: Snapshot,
-    pub place: Place,
+    pub place: CharacterIndex,
     /// Whether step 2 changed it, to what the live text has.
     pub is_correction: bool,
     /// The height of capitals in pixels, if the frames were shrunk.
     pub shrunk_to: Option<f32>,
 }
 
-/// What came of one window.
+/// The result of trying one window.
 pub struct Attempt {
     pub example: Option<Example>,
     /// The height of capitals to try next.
@@ -44,7 +45,7 @@ impl Attempt {
             None => Snapshot::of(&reader.options, live.frames().to_vec()),
             Some(factor) => {
                 let frames = live.frames().iter().filter_map(|frame| reader.options.cropped(frame));
-                // The region and the camera's profile are in the pixels of the frames as they were.
+                // The region and the camera's profile are in the original frames' pixels, so they no longer apply.
                 let options = Options { region: None, psfs: Vec::new(), ..reader.options.clone() };
                 Snapshot::of(&options, frames.map(|frame| shrunk(&frame, factor)).collect())
             }
@@ -69,13 +70,13 @@ fn shrunk(frame: &Frame, factor: f32) -> Frame {
 
 /// The letter or digit whose probability step 2 raised most, and whether it corrected it to a word of the `truth`.
 /// Those that it did correct come first.
-fn best_character(snapshot: &Snapshot, truth: &str) -> Option<(Place, bool)> {
+fn best_character(snapshot: &Snapshot, truth: &str) -> Option<(CharacterIndex, bool)> {
     let lines = &snapshot.reading().lines;
     let places = lines.iter().enumerate().flat_map(|(row, line)| {
         let letters = line.characters.iter().enumerate().filter(|(_, character)| character.text.is_alphanumeric());
         letters.map(move |(index, _)| (row, index))
     });
-    let is_true = |(row, index): Place| {
+    let is_true = |(row, index): CharacterIndex| {
         let words_before = lines[row].characters[..index].iter().filter(|character| character.text == ' ').count();
         // A short word may be right somewhere else on the page, so it must be right beside its neighbours.
         let words: Vec<&str> = lines[row].text.split(' ').collect();

@@ -1,11 +1,11 @@
-//! Every text that has been read, each with what sets it apart from the one before.
+//! The history of texts that have been read, each with its differences from the previous one.
 
 use std::collections::VecDeque;
 
 use crate::reading::{Line, Reading};
 use crate::scene::lines_contradict;
 
-/// The oldest text goes when there are more than this, which a display that changes each second takes hours to reach.
+/// The most texts kept. A display that changes each second takes hours to fill it.
 const CAPACITY: usize = 10_000;
 
 /// A line with this mean confidence counts when two texts are compared. Doubtful ones come and go.
@@ -16,20 +16,21 @@ const SAME_LINE: f64 = 0.6;
 
 #[derive(Default)]
 pub struct History {
-    /// The newest first.
+    /// Newest first.
     pub records: VecDeque<Record>,
-    /// The lines of the newest.
+    /// The lines of the newest text.
     lines: Vec<Line>,
 }
 
 pub struct Record {
     pub text: String,
-    /// The lines that the text before lacks, as runs of characters, each with whether it is new.
+    /// The changed lines, as runs of characters, each with whether it is new.
     pub news: Vec<(String, bool)>,
 }
 
 impl History {
-    /// A reading that only sharpens the newest text takes its place, and one that only lacks some of it is no news.
+    /// Adds a reading. One that only extends or refines the newest text replaces it, and one that only lacks part of it
+    /// is ignored.
     pub fn add(&mut self, reading: &Reading) {
         let (keeps_all, adds_nothing) =
             (is_within(&self.lines, &reading.lines), is_within(&reading.lines, &self.lines));

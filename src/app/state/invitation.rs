@@ -1,4 +1,4 @@
-//! The server of a phone or a screen while it is the source, and which of its addresses is on show.
+//! The server for a phone or a screen while it is the source, and which of its addresses is displayed.
 
 use eframe::egui::{Context, OpenUrl};
 

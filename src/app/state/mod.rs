@@ -1,9 +1,9 @@
-//! What the window knows, and what can be done in it. Nothing here draws.
+//! The window's state and actions. Nothing here draws.
 //!
-//! The **session** holds what all panels share: the **player** of the source, the **options** of the
-//! reader, and the **preferences**. Each panel has its own state in a file of its own, and keeps it
-//! up to date from the player's updates. Only **player** knows the events of `live`, and only
-//! **snapshot** knows what a reading was made from.
+//! `session` holds what all panels share: the `player` of the source, the reader's `options`, and the `preferences`.
+//! Each panel's state has a file of its own, with up to two methods that [`State::catch_up`] calls on every repaint:
+//! `update` for each event from the player, and then `catch_up` to poll its threads. Only `player` knows the events of
+//! `live`, and only `snapshot` knows what a reading was made from.
 
 mod analysis;
 pub mod calibrate;
@@ -72,7 +72,7 @@ impl State {
         }
     }
 
-    /// Takes in what the threads have sent, and gives them new work. It never waits.
+    /// Processes what the threads have sent, and gives them new work. It never blocks.
     pub fn catch_up(&mut self) {
         for update in self.session.player.updates() {
             self.recording.update(&update, &mut self.session);

@@ -1,4 +1,4 @@
-//! The one line in which the window tells how something went.
+//! The window's one-line status message.
 
 use crate::error::Result;
 

@@ -9,13 +9,13 @@ use crate::signs::SignModel;
 pub struct Options {
     /// The command line's reader, with the models that were added since.
     pub base: Reader,
-    /// Those of the present source, the newest last.
+    /// The current source's profiles, newest last.
     pub profiles: Vec<(Profile, Psf)>,
     pub region: Option<Rect>,
     pub fields: Vec<Field>,
-    /// Whether they are read. A remembered set costs nothing until its view is first opened.
+    /// Whether the fields are read. A remembered set costs nothing until its view is first opened.
     pub reads_fields: bool,
-    /// The user's own, if one has been chosen.
+    /// The user's sign model, if one has been chosen.
     pub sign_model: Option<SignModel>,
 }
 

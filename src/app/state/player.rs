@@ -1,4 +1,4 @@
-//! Plays the source. The events of `live` go in, and the updates that the panels follow come out.
+//! Plays the source, and turns the events of `live` into updates for the panels.
 
 use crossbeam_channel::Receiver;
 use eframe::egui::Context;
@@ -12,14 +12,14 @@ use crate::reader::Reader;
 use crate::signs::{Sign, SignModel};
 use crate::source::{Address, Demo, Subject};
 
-/// Events taken in at once, so that a fast source cannot hold up drawing.
+/// The most events processed per repaint, so that a fast source cannot hold up drawing.
 const MOST_EVENTS: usize = 64;
 
 /// What has happened to the source.
 pub enum Update {
     /// Another source was opened.
     Opened,
-    /// It plays from some frame, so nothing that was seen before is in view.
+    /// Playback has started or jumped to a frame, so earlier readings no longer apply.
     Started,
     Frame(Frame),
     Reading(Snapshot),
@@ -40,8 +40,9 @@ pub struct Player {
     pub paused: bool,
     /// Whether no frame has come since the source was opened or lost.
     pub is_waiting: bool,
-    /// The newest frame, and where it stands in the source.
+    /// The newest frame.
     pub frame: Option<Frame>,
+    /// That frame's position in the source.
     pub place: Place,
     /// What the newest reading was made from.
     pub snapshot: Snapshot,
@@ -104,18 +105,18 @@ impl Player {
         self.set_paused(!self.paused);
     }
 
-    /// The frames from now on, in place of any earlier tap's.
+    /// Returns a channel of the frames from now on, in bursts. It closes any earlier tap.
     pub fn tap(&mut self) -> Receiver<Vec<Frame>> {
         let (tap, bursts) = Tap::new();
         self.tap = Some(tap);
         bursts
     }
 
-    /// What has happened since the last call, in order. It never waits.
+    /// The updates since the last call, in order. It never blocks.
     pub fn updates(&mut self) -> Vec<Update> {
         let events: Vec<Event> = self.live.iter().flat_map(|live| live.events.try_iter().take(MOST_EVENTS)).collect();
         let mut updates = std::mem::take(&mut self.pending);
-        updates.extend(events.into_iter().filter_map(|event| self.take_in(event)));
+        updates.extend(events.into_iter().filter_map(|event| self.convert(event)));
         updates
     }
 
@@ -124,7 +125,7 @@ impl Player {
         Update::Notice(if is_camera { Notice::CameraError(message) } else { Notice::Error(message) })
     }
 
-    fn take_in(&mut self, event: Event) -> Option<Update> {
+    fn convert(&mut self, event: Event) -> Option<Update> {
         Some(match event {
             Event::Frame(tracked) => {
                 self.tap.take_if(|tap| !tap.add(&tracked.frame));

@@ -2,10 +2,10 @@
 
 use eframe::egui::{Context, Vec2, ViewportCommand, vec2};
 
-/// The window is enlarged until it has about this many points. Every view fits in them.
+/// The window is zoomed until its size is about this many points, which every view fits in.
 const STAGE: Vec2 = vec2(1120.0, 630.0);
 
-/// The zoom changes in steps of this size, since each new one draws the fonts again.
+/// The zoom changes in steps of this size, since each new zoom rasterises the fonts again.
 const ZOOM_STEP: f32 = 0.05;
 
 #[derive(Default)]

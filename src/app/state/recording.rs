@@ -29,7 +29,7 @@ impl Recording {
     pub fn update(&mut self, update: &Update, session: &mut Session) {
         match update {
             Update::Frame(frame) => self.0.iter_mut().for_each(|recorder| recorder.add(frame)),
-            // Only a failure is worth taking the place of the new source's notice.
+            // Report only a failure, so that a success does not replace the new source's notice.
             Update::Opened => {
                 if let Some(Err(error)) = self.0.take().map(Recorder::finish) {
                     session.report(Err(error));

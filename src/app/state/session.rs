@@ -32,8 +32,9 @@ pub struct Session {
     /// Whether the fields' values are being written to a file.
     pub is_logging: bool,
     pub preferences: Preferences,
-    /// The preferences as they were last acted on, and their file unless it must be left alone.
+    /// The preferences as they were last applied.
     committed: Preferences,
+    /// The preferences' file. `None` if it must not be written, as when it could not be parsed.
     preferences_path: Option<PathBuf>,
     options: Options,
     settings_folder: Option<PathBuf>,
@@ -75,7 +76,7 @@ impl Session {
             preferences_path: preferences_path.filter(|_| loaded.is_ok()),
             dialogs,
         };
-        let remembered = session.take_up_fields();
+        let remembered = session.load_fields();
         match address.or_else(|| session.usual_camera()) {
             Some(address) => session.open(address),
             None => {
@@ -93,8 +94,8 @@ impl Session {
         session
     }
 
-    /// Those of the command line open their view. Without any, the remembered set is used.
-    fn take_up_fields(&mut self) -> Result<()> {
+    /// Loads the fields: those from the command line, which open the Fields view, or else the remembered set.
+    fn load_fields(&mut self) -> Result<()> {
         if self.options.fields.is_empty() {
             let set: Vec<Field> = self.preferences.fields.iter().map(Stored::checked).collect::<Result<_>>()?;
             self.options.fields = Reader::new().with_fields(set)?.fields;
@@ -108,7 +109,7 @@ impl Session {
         &self.options.fields
     }
 
-    /// No two may have one name.
+    /// Replaces the fields. Their names must differ.
     pub fn set_fields(&mut self, set: Vec<Field>) {
         (self.preferences.fields, self.options.fields) = (set.iter().map(Stored::from).collect(), set);
         self.player.set_reader(self.reader());
@@ -176,7 +177,8 @@ impl Session {
         }
     }
 
-    /// Acts on what only frames can tell: that a stream works, which phone has come, and how its link is.
+    /// Reacts to what is known only once frames arrive: that a stream works, which phone has connected, and whether its
+    /// link is slow.
     fn follow_source(&mut self) {
         if !std::mem::replace(&mut self.source.has_worked, true) {
             self.preferences.remember_stream(&self.player.address);
@@ -199,7 +201,7 @@ impl Session {
         self.player.start(frame, self.reader(), self.preferences.wants_signs().then(sign_model));
     }
 
-    /// The frames from now on, in place of any earlier tap's. A recording plays from its start.
+    /// Returns a channel of the frames from now on, and closes any earlier tap. A recording plays from its start.
     pub fn tap(&mut self) -> Receiver<Vec<Frame>> {
         self.player.set_paused(false);
         if matches!(self.player.address, Address::Path(_)) {
@@ -212,7 +214,7 @@ impl Session {
         self.options.reader(&self.preferences.only)
     }
 
-    /// The blur that a frame is taken to have when nothing moves.
+    /// The PSF assumed for a frame, without motion blur.
     pub fn psf(&self, frame: &Frame) -> Psf {
         self.reader().options.psf(frame)
     }
@@ -259,7 +261,8 @@ impl Session {
         self.options.profiles.iter().map(|(profile, _)| profile).rfind(|profile| profile.0.size == size).cloned()
     }
 
-    /// Shelves a camera's profile, or asks where another should go, and puts it to use. Returns whether it was saved.
+    /// Saves a profile with the camera's others, or where the user chooses, and starts using it. Returns whether it was
+    /// saved.
     pub fn keep_profile(&mut self, profile: Profile) -> bool {
         let saved = match self.shelf().and_then(|shelf| shelf.put(&profile).transpose()) {
             None => self.save_with(Dialog::Save("profile.ron"), |path| profile.save(path)),
@@ -278,14 +281,14 @@ impl Session {
         saved
     }
 
-    /// Acts on the preferences that have changed, and remembers them.
+    /// Applies the preferences that have changed, and saves them.
     pub fn commit(&mut self) {
         if self.preferences == self.committed {
             return;
         }
         let was_reading_fields = self.options.reads_fields;
         self.options.reads_fields |= self.preferences.tab == Tab::Fields;
-        // The instruments are print too, and a log of them goes on behind the other views.
+        // The meters demo also suits the text views while it is being logged, so that the log goes on.
         let suits = |subject: Subject| {
             subject == self.fitting_subject()
                 || (subject, self.fitting_subject()) == (Subject::Meters, Subject::Page) && self.is_logging
@@ -307,7 +310,7 @@ impl Session {
         (self.dialogs)(dialog)
     }
 
-    /// Asks where, and says how it went. Returns whether the file was written.
+    /// Asks the user for a path, writes to it, and reports the outcome. Returns whether the file was written.
     pub fn save_with(&mut self, dialog: Dialog, write: impl FnOnce(&Path) -> Result<()>) -> bool {
         let Some(path) = self.ask(dialog) else { return false };
         let outcome = write(&path).map(|()| format!("Saved {}", path.display()));

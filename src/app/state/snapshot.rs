@@ -1,6 +1,6 @@
-//! A reading with the frames that it was made from, and all that the window asks of them.
+//! A reading with the frames that it was made from, and the window's queries on them.
 //!
-//! A panel that wants the pictures of every stage has these frames read again as one window.
+//! A panel that needs the pictures of every stage has these frames read again as one window.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -18,8 +18,8 @@ use crate::scene::{Inspection, Pace, Scene, Sighted};
 use crate::sweep::Posed;
 use crate::workers::on_workers;
 
-/// A line of a snapshot's reading, and a character of that line.
-pub type Place = (usize, usize);
+/// The index of a line in a snapshot's reading, and that of a character in the line.
+pub type CharacterIndex = (usize, usize);
 
 /// Clones share it.
 #[derive(Clone, Default)]
@@ -32,7 +32,7 @@ impl From<live::Snapshot> for Snapshot {
 }
 
 impl Snapshot {
-    /// Frames read as one window, with what each character was read from. This waits for the workers.
+    /// Reads frames as one window, and keeps each character's origin. This blocks until the workers are done.
     pub fn of(options: &Options, frames: Vec<Frame>) -> Self {
         let mut scene = Scene::new(options, Pace::Burst, Some(frames.len()));
         frames.iter().for_each(|frame| _ = scene.push(frame));
@@ -50,7 +50,7 @@ impl Snapshot {
         &self.0.0.reading
     }
 
-    /// How each of the reader's fields is doing.
+    /// The status of each of the reader's fields.
     pub fn fields(&self) -> &[FieldState] {
         &self.0.0.fields
     }
@@ -65,7 +65,7 @@ impl Snapshot {
         self.0.0.posed.as_ref()
     }
 
-    /// These frames read by themselves. The first call waits for the workers.
+    /// These frames read again as one window, with every stage's results. The first call blocks until that is done.
     pub fn inspect(&self, reader: &Reader) -> &Inspection {
         self.0.1.get_or_init(|| Inspection::of(&reader.options, self.frames()))
     }
@@ -82,22 +82,22 @@ impl Snapshot {
         &self.0.0.sighted
     }
 
-    fn origin(&self, (line, character): Place) -> Option<&Origin> {
+    fn origin(&self, (line, character): CharacterIndex) -> Option<&Origin> {
         self.0.0.origins.get(line)?.get(character)?.as_ref()
     }
 
     /// How far step 2 raised the probability of a character, if it weighed the rivals of its word.
-    pub fn effect_of_second_step(&self, place: Place) -> Option<f32> {
+    pub fn effect_of_second_step(&self, place: CharacterIndex) -> Option<f32> {
         self.origin(place)?.effect_of_second_step()
     }
 
     /// Whether step 2 put a character in place of another that step 1 had read.
-    pub fn was_corrected(&self, place: Place) -> bool {
+    pub fn was_corrected(&self, place: CharacterIndex) -> bool {
         self.origin(place).is_some_and(Origin::was_corrected)
     }
 
     /// How a character was read.
-    pub fn explain(&self, reader: &Reader, place: Place) -> Option<Explanation> {
+    pub fn explain(&self, reader: &Reader, place: CharacterIndex) -> Option<Explanation> {
         let (origin, options) = (self.origin(place)?, &reader.options);
         let two_step = options.two_step(Steps::Both);
         origin.explain(|| on_workers(|| two_step.faces()), &options.allowed)

@@ -20,7 +20,7 @@ pub struct ListedCamera {
     formats: Query<Vec<CameraFormat>>,
 }
 
-/// A question to the devices. It is asked once, on a thread of its own, since a driver may take minutes to answer.
+/// A query to the devices. It runs once, on its own thread, since a driver may take minutes to answer.
 #[derive(Default)]
 struct Query<T>(OnceLock<Arc<OnceLock<T>>>);
 

@@ -20,7 +20,7 @@ use crate::workers::in_background;
 /// The longer side of the preview, in pixels.
 const PREVIEW_SIDE: usize = 1400;
 
-/// After so long without a frame, those that wait for more are stitched.
+/// After this long without a frame, the frames that are waiting for a full part are stitched.
 const PAUSE: Duration = Duration::from_millis(500);
 
 /// The two greys of the chequers that mark what has not been seen, and their side in the preview's pixels.
@@ -42,13 +42,13 @@ impl Format {
     }
 }
 
-pub enum Order {
+pub enum StitchCommand {
     Add(Snapshot, Psf),
     Clear,
     Save(PathBuf, Format, Reader),
 }
 
-pub enum News {
+pub enum StitchEvent {
     Preview(Option<Preview>),
     Saved(Result<String>),
 }
@@ -61,7 +61,7 @@ pub struct Preview {
     pub page: usize,
 }
 
-/// A sweep, from the first frame with text on.
+/// A sweep in progress. It starts at the first frame with text.
 struct Stitching {
     sweep: Sweep,
     /// The first reading of each row in the present shot, which levels the pages and says where to cut them.
@@ -70,32 +70,32 @@ struct Stitching {
     latest: (usize, usize),
 }
 
-/// Runs until nobody gives orders any more.
-pub fn run(orders: &Receiver<Order>, announce: &(dyn Fn(News) + Sync)) {
+/// Carries out commands until their sender is dropped.
+pub fn run(commands: &Receiver<StitchCommand>, announce: &(dyn Fn(StitchEvent) + Sync)) {
     let (mut stitching, mut has_waiting_frames) = (None::<Stitching>, false);
     loop {
-        let order = match orders.recv_timeout(PAUSE) {
+        let command = match commands.recv_timeout(PAUSE) {
             Err(RecvTimeoutError::Disconnected) => return,
             Err(RecvTimeoutError::Timeout) if !has_waiting_frames => continue,
-            order => order.ok(),
+            command => command.ok(),
         };
-        has_waiting_frames = matches!(order, Some(Order::Add(..)));
+        has_waiting_frames = matches!(command, Some(StitchCommand::Add(..)));
         in_background(|| {
-            match order {
-                Some(Order::Add(snapshot, psf)) if !add(&mut stitching, &snapshot, &psf) => return,
-                Some(Order::Add(..)) => {}
-                Some(Order::Clear) => stitching = None,
-                Some(Order::Save(path, format, reader)) => {
-                    announce(News::Saved(save(stitching.as_mut(), &path, format, &reader)));
+            match command {
+                Some(StitchCommand::Add(snapshot, psf)) if !add(&mut stitching, &snapshot, &psf) => return,
+                Some(StitchCommand::Add(..)) => {}
+                Some(StitchCommand::Clear) => stitching = None,
+                Some(StitchCommand::Save(path, format, reader)) => {
+                    announce(StitchEvent::Saved(save(stitching.as_mut(), &path, format, &reader)));
                 }
                 None => stitching.iter_mut().for_each(|it| it.sweep.flush()),
             }
-            announce(News::Preview(stitching.as_ref().and_then(|it| preview(&it.sweep))));
+            announce(StitchEvent::Preview(stitching.as_ref().and_then(|it| preview(&it.sweep))));
         });
     }
 }
 
-/// Says whether the preview has changed. Each shot is stitched from its first frame with text on.
+/// Adds a frame, and returns whether the preview has changed. Each shot is stitched from its first frame with text.
 fn add(stitching: &mut Option<Stitching>, snapshot: &Snapshot, psf: &Psf) -> bool {
     let (Some(Posed { view, shot, corner }), lines) = (snapshot.posed(), &snapshot.reading().lines) else {
         return false;

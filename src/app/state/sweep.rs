@@ -6,17 +6,17 @@ use super::dialog::Dialog;
 use super::player::Update;
 use super::preferences::Tab;
 use super::session::Session;
-use super::stitching::{self, Format, News, Order, Preview};
+use super::stitching::{self, Format, Preview, StitchCommand, StitchEvent};
 use crate::picture::Quad;
 use crate::source::Address;
 use crate::sweep::Posed;
 
-/// While so many frames wait to be stitched, newer ones are dropped.
+/// While this many frames wait to be stitched, newer ones are dropped.
 const MOST_WAITING: usize = 12;
 
 pub struct Sweep {
-    orders: Sender<Order>,
-    news: Receiver<News>,
+    commands: Sender<StitchCommand>,
+    events: Receiver<StitchEvent>,
     pub preview: Option<Preview>,
     /// The corners of the newest frame, in the plane.
     pub in_view: Option<Quad>,
@@ -28,22 +28,22 @@ pub struct Sweep {
 enum Progress {
     /// The view has not been opened on this source.
     Idle,
-    /// With the place in the source that has been reached.
+    /// With the number of the last frame reached.
     Running(usize),
-    /// A recording has played to its end. Its next round would give every page again.
+    /// A recording has played to its end. Stitching its replay would give every page again.
     Complete,
 }
 
 impl Sweep {
     pub fn new(session: &Session) -> Self {
-        let ((orders, inbox), (outbox, news), context) = (unbounded(), unbounded(), session.context.clone());
+        let ((commands, inbox), (outbox, events), context) = (unbounded(), unbounded(), session.context.clone());
         std::thread::spawn(move || {
             stitching::run(&inbox, &|item| {
                 outbox.send(item).ok();
                 context.request_repaint();
             });
         });
-        Self { orders, news, preview: None, in_view: None, is_saving: false, progress: Progress::Idle }
+        Self { commands, events, preview: None, in_view: None, is_saving: false, progress: Progress::Idle }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -61,7 +61,7 @@ impl Sweep {
 
     pub fn save(&mut self, format: Format, session: &Session) {
         if let Some(path) = session.ask(Dialog::Save(format.usual_name())) {
-            self.is_saving = self.orders.send(Order::Save(path, format, session.reader())).is_ok();
+            self.is_saving = self.commands.send(StitchCommand::Save(path, format, session.reader())).is_ok();
         }
     }
 
@@ -78,8 +78,8 @@ impl Sweep {
                 };
                 self.in_view = Some(view.frame.bounds().corners().map(|corner| view.pose.inverse() * corner));
                 self.progress = Progress::Running(place);
-                if self.orders.len() < MOST_WAITING {
-                    self.orders.send(Order::Add(snapshot.clone(), session.psf(whole))).ok();
+                if self.commands.len() < MOST_WAITING {
+                    self.commands.send(StitchCommand::Add(snapshot.clone(), session.psf(whole))).ok();
                 }
             }
             _ => {}
@@ -90,10 +90,10 @@ impl Sweep {
         if self.progress == Progress::Idle && session.preferences.tab == Tab::Sweep {
             self.restart(session);
         }
-        for news in self.news.try_iter() {
-            match news {
-                News::Preview(preview) => self.preview = preview,
-                News::Saved(outcome) => {
+        for events in self.events.try_iter() {
+            match events {
+                StitchEvent::Preview(preview) => self.preview = preview,
+                StitchEvent::Saved(outcome) => {
                     self.is_saving = false;
                     session.report(outcome);
                 }
@@ -103,6 +103,6 @@ impl Sweep {
 
     fn clear(&mut self, progress: Progress) {
         (self.preview, self.in_view, self.progress) = (None, None, progress);
-        self.orders.send(Order::Clear).ok();
+        self.commands.send(StitchCommand::Clear).ok();
     }
 }

@@ -1,4 +1,4 @@
-//! Hands runs of consecutive frames to a thread that measures or learns.
+//! Hands bursts of consecutive frames to a thread that calibrates or trains.
 
 use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
@@ -17,7 +17,7 @@ impl Tap {
         (Self { bursts, gathered: Vec::new() }, receiver)
     }
 
-    /// Returns whether anyone still listens. A burst that they have no time for is dropped.
+    /// Adds a frame, and returns whether the receiver still exists. A burst is dropped if the receiver is busy.
     pub fn add(&mut self, frame: &Frame) -> bool {
         self.gathered.push(frame.clone());
         self.gathered.len() < WINDOW_FRAMES || self.flush()

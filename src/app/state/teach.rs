@@ -14,10 +14,10 @@ use crate::scene::WINDOW_FRAMES;
 use crate::train::Lesson;
 use crate::train::{Original, Progress, Recipe, train_face};
 
-/// Frames that are filmed: a few seconds' worth.
+/// The number of frames to learn from: a few seconds' worth.
 const FILMED: usize = 100;
 
-/// How often the window looks whether training has ended.
+/// The interval at which the window checks whether training has ended.
 const POLL: Duration = Duration::from_millis(200);
 
 pub struct Teach {

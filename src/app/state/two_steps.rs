@@ -7,7 +7,7 @@ use super::examples::{Attempt, Example};
 use super::player::Update;
 use super::preferences::Tab;
 use super::session::Session;
-use super::snapshot::{Place, Snapshot};
+use super::snapshot::{CharacterIndex, Snapshot};
 use crate::picture::Point;
 use crate::recognize::Explanation;
 
@@ -16,7 +16,7 @@ const MAX_WINDOWS: usize = 24;
 
 pub struct TwoSteps {
     pub shown: Option<Shown>,
-    search: Search,
+    search: ExampleSearch,
     /// The question is the height to shrink capitals to.
     attempts: Analysis<Option<f32>, Attempt>,
 }
@@ -24,30 +24,30 @@ pub struct TwoSteps {
 /// A character of a snapshot, which stays as it is while the film goes on.
 pub struct Shown {
     pub snapshot: Snapshot,
-    pub place: Place,
+    pub place: CharacterIndex,
     pub explanation: Option<Explanation>,
     /// The height of capitals in pixels, if the frames were shrunk to give step 2 work.
     pub shrunk_to: Option<f32>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Search {
-    /// So many windows have been tried, and the next is to have capitals of at most this height.
+enum ExampleSearch {
+    /// `tried` windows have been tried. The next is shrunk to capitals of at most `capital` pixels.
     Running { tried: usize, capital: Option<f32> },
-    /// It has stopped at an example. The source is paused, by the search if not by the user before.
+    /// The search has stopped at an example. `has_paused` says whether it paused the source, rather than the user.
     Found { has_paused: bool },
     /// The user has chosen a character, which paused the source.
     Overruled,
 }
 
-impl Search {
+impl ExampleSearch {
     const START: Self = Self::Running { tried: 0, capital: None };
 }
 
 impl TwoSteps {
     pub fn new(session: &Session) -> Self {
         let attempts = Analysis::start(session, |reader, live, capital| Some(Attempt::on(reader, &live, capital)));
-        Self { shown: None, search: Search::START, attempts }
+        Self { shown: None, search: ExampleSearch::START, attempts }
     }
 
     /// The snapshot whose characters can be chosen.
@@ -58,14 +58,14 @@ impl TwoSteps {
     /// Whether a correction may yet take the place of what is shown.
     pub fn is_searching(&self, session: &Session) -> bool {
         let has_text = !session.player.snapshot.reading().lines.is_empty();
-        has_text && matches!(self.search, Search::Running { tried, .. } if tried < MAX_WINDOWS)
+        has_text && matches!(self.search, ExampleSearch::Running { tried, .. } if tried < MAX_WINDOWS)
     }
 
     /// Stops, to show how one of the characters on offer was read.
-    pub fn choose(&mut self, place: Place, session: &mut Session) {
+    pub fn choose(&mut self, place: CharacterIndex, session: &mut Session) {
         let shrunk_to = self.shown.as_ref().and_then(|shown| shown.shrunk_to);
         self.show(self.snapshot(session), place, shrunk_to, session);
-        (self.search, session.preferences.tab) = (Search::Overruled, Tab::TwoSteps);
+        (self.search, session.preferences.tab) = (ExampleSearch::Overruled, Tab::TwoSteps);
         session.player.set_paused(true);
     }
 
@@ -84,16 +84,18 @@ impl TwoSteps {
 
     pub fn catch_up(&mut self, session: &mut Session) {
         if session.preferences.tab != Tab::TwoSteps {
-            if self.search == (Search::Found { has_paused: true }) {
+            if self.search == (ExampleSearch::Found { has_paused: true }) {
                 session.player.set_paused(false);
             }
             return self.restart();
         }
         match self.search {
-            Search::Running { tried, capital } if self.is_searching(session) => self.search_on(tried, capital, session),
-            // Playing on asks for another example.
-            Search::Found { .. } if !session.player.paused => self.search = Search::START,
-            Search::Overruled if !session.player.paused => self.restart(),
+            ExampleSearch::Running { tried, capital } if self.is_searching(session) => {
+                self.search_on(tried, capital, session)
+            }
+            // Resuming playback asks for another example.
+            ExampleSearch::Found { .. } if !session.player.paused => self.search = ExampleSearch::START,
+            ExampleSearch::Overruled if !session.player.paused => self.restart(),
             _ => {}
         }
     }
@@ -102,7 +104,7 @@ impl TwoSteps {
         let Some(Attempt { example, next_capital }) = self.attempts.take() else {
             return self.attempts.ask(session, capital);
         };
-        self.search = Search::Running { tried: tried + 1, capital: Some(next_capital) };
+        self.search = ExampleSearch::Running { tried: tried + 1, capital: Some(next_capital) };
         let is_correction = example.as_ref().is_some_and(|example| example.is_correction);
         // An example from the frames as they are fills the view at once, and only a correction replaces it.
         let is_wanted = |example: &Example| is_correction || self.shown.is_none() && example.shrunk_to.is_none();
@@ -110,20 +112,20 @@ impl TwoSteps {
             self.show(snapshot, place, shrunk_to, session);
         }
         if is_correction || tried + 1 == MAX_WINDOWS && self.shown.is_some() {
-            self.search = Search::Found { has_paused: !session.player.paused };
+            self.search = ExampleSearch::Found { has_paused: !session.player.paused };
             session.player.set_paused(true);
         } else {
             self.attempts.ask(session, Some(next_capital));
         }
     }
 
-    fn show(&mut self, snapshot: Snapshot, place: Place, shrunk_to: Option<f32>, session: &Session) {
+    fn show(&mut self, snapshot: Snapshot, place: CharacterIndex, shrunk_to: Option<f32>, session: &Session) {
         self.shown =
             Some(Shown { explanation: snapshot.explain(&session.reader(), place), snapshot, place, shrunk_to });
     }
 
     fn restart(&mut self) {
-        (self.shown, self.search) = (None, Search::START);
+        (self.shown, self.search) = (None, ExampleSearch::START);
         self.attempts.clear();
     }
 }

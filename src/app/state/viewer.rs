@@ -8,7 +8,7 @@ use crate::picture::{Affine, Point, Rect};
 
 pub const MOST_ZOOM: f32 = 16.0;
 
-/// A region with a shorter side, in pixels, is a slip of the hand.
+/// A dragged region with a shorter side, in pixels, is ignored as accidental.
 const LEAST_REGION: f32 = 8.0;
 
 pub struct Viewer {
@@ -17,7 +17,7 @@ pub struct Viewer {
     pub pan: Point,
     /// Where in the frame a drag began.
     pub drag_start: Option<Point>,
-    /// A box that has been drawn for a field, until that takes it.
+    /// A box that has been drawn, until the Fields view takes it.
     pub drawn: Option<Rect>,
     /// The frame that the position slider is being dragged to.
     pub scrubbing: Option<usize>,
@@ -37,7 +37,7 @@ impl Viewer {
         self.zoom = zoom;
     }
 
-    /// From the frame's pixels to the screen.
+    /// The map from the frame's pixels to the screen.
     pub fn placement(&self, frame: Rect, view: Rect, preferences: &Preferences) -> Affine {
         let mirror = Affine::stretch(if preferences.mirrored { -1.0 } else { 1.0 }, 1.0);
         let turned = mirror * Affine::turn(FRAC_PI_2 * f32::from(preferences.turns)) * Affine::shift(-frame.centre());

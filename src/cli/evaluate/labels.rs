@@ -1,4 +1,4 @@
-//! A folder in, its labelled sources out: from its `labels.jsonl`, or else from the text files beside them.
+//! Loads a folder's labelled sources, from its `labels.jsonl` or else from the text files beside them.
 
 use std::path::{Path, PathBuf};
 

@@ -8,11 +8,11 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::Outcome;
-use super::arguments::ReadOptions;
 use super::batch::Batch;
 use super::console::{print, print_json};
-use super::jobs::Input;
+use super::items::Input;
+use super::options::ReadOptions;
+use super::outcome::Outcome;
 use crate::error::Result;
 use labels::Label;
 use score::{Rules, Score};
@@ -92,7 +92,7 @@ impl Report {
     }
 }
 
-/// On one line, and with nothing that a terminal would obey.
+/// Puts a text on one line, without control characters.
 fn shown(text: &str) -> String {
     let line = text.lines().collect::<Vec<_>>().join(" | ").replace(char::is_control, " ");
     match line.char_indices().nth(LONGEST_SHOWN) {

@@ -1,4 +1,4 @@
-//! A label and a reading in, the errors out. An error is a character put in, left out or replaced.
+//! Counts a reading's errors against its label. An error is an inserted, deleted or substituted character.
 
 use std::ops::Add;
 
@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::labels::Label;
 
-/// A shorter string would be found somewhere in a scene by chance.
+/// The shortest label that is searched for. A shorter one would be found somewhere in a scene by chance.
 const SHORTEST_SOUGHT: usize = 3;
 
 #[derive(Debug, clap::Args)]
@@ -42,7 +42,7 @@ impl Add for Score {
 }
 
 impl Score {
-    /// No string has more errors than characters, but where there is no text, all that was read is wrong.
+    /// Errors are capped at the label's length. If the label is empty, everything that was read is an error.
     fn of_string(characters: usize, distance: usize) -> Self {
         let errors = if characters == 0 { distance } else { distance.min(characters) };
         Self { characters, errors, strings: 1, exact: usize::from(distance == 0) }
@@ -68,7 +68,7 @@ impl Rules {
         (total, scores.into_iter().filter(|(_, score)| score.exact == 0).map(|(string, _)| string).collect())
     }
 
-    /// What is compared. Any run of white space is one space, and quotes and dashes have their typewriter forms.
+    /// Normalises a text for comparison. A run of white space becomes one space, and quotes and dashes become ASCII.
     fn plain(&self, text: &str) -> Vec<char> {
         let text = as_printed(text);
         if self.loose {

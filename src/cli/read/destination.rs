@@ -5,14 +5,14 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::cli::console::print_bytes;
-use crate::cli::jobs::Input;
+use crate::cli::items::Input;
 use crate::error::{About, Result};
 use crate::source::{Address, folder};
 use crate::storage::{copy_whole, folder_of};
 
 pub enum Destination {
     StandardOutput,
-    /// The bytes gather in a file without a name, so that nothing is left however the program ends.
+    /// The bytes are collected in an unnamed file, so that nothing is left behind however the program ends.
     File {
         path: PathBuf,
         spool: File,
@@ -25,7 +25,7 @@ pub enum Destination {
 }
 
 impl Destination {
-    /// Fails now, and not after the reading, if the file cannot be written. `-` is standard output.
+    /// Fails at once, and not after the reading, if the file cannot be written. `-` is standard output.
     pub fn open(path: Option<&Path>, inputs: &[Input]) -> Result<Self> {
         let Some(path) = path.filter(|&path| path != Path::new("-")) else { return Ok(Self::StandardOutput) };
         if path.is_dir() {
@@ -36,7 +36,7 @@ impl Destination {
                 device: OpenOptions::new().write(true).open(path).about(path)?,
             });
         }
-        // Through a link, it is the target that is replaced.
+        // For a symbolic link, replace its target.
         let target = path.canonicalize().ok();
         if target.is_some() && inputs.iter().flat_map(files_of).any(|file| file.canonicalize().ok() == target) {
             return Err("it is also a source, which would be lost; name another file").about(path);
@@ -52,7 +52,7 @@ impl Destination {
         }
     }
 
-    /// Puts the file in its place. Without this, what was there stays.
+    /// Moves the file into place. Until then, any older file stays as it was.
     pub fn commit(self) -> Result<()> {
         let Self::File { path, mut spool } = self else { return Ok(()) };
         spool.rewind().about(&path)?;

@@ -1,4 +1,4 @@
-//! The formats that `read` and `watch` write, as one kind of thing.
+//! The output formats of `read` and `watch`, and one encoder for all of them.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -61,7 +61,7 @@ impl Format {
     }
 }
 
-/// Records in, the bytes of a file out.
+/// Turns records into the bytes of a file.
 pub enum Encoder {
     Text(Writer),
     /// CSV, or the text or the JSON of a reader with fields.

@@ -7,11 +7,11 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use super::Outcome;
-use super::arguments::{FieldOptions, ReadOptions};
 use super::batch::Batch;
 use super::console::complain;
-use super::jobs::{Grouping, Input};
+use super::items::{Grouping, Input};
+use super::options::{FieldOptions, ReadOptions};
+use super::outcome::Outcome;
 use crate::error::{Error, Result};
 use crate::output::{TextFormat, save_stages};
 use crate::scene::Inspection;
@@ -81,14 +81,14 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
         observe: stages.is_some().then_some(&mut save),
     };
     let outcome = batch.read(&inputs, |index, record| {
-        // A film may end on a record without text, for its last frames' motion. That is no blank page.
+        // A film may end with an empty record that only carries its last frames' motion. It is not a blank page.
         let origin = Some((index, record.source.to_string(), record.page));
         let is_first = std::mem::replace(&mut last, origin) != last;
         let is_wanted = is_first || !record.reading.lines.is_empty() || matches!(format, Format::JSON | Format::Pdf);
         if is_wanted { destination.write(&encoder.add(record, is_first)) } else { Ok(()) }
     })?;
     destination.write(&encoder.finish())?;
-    // If no source could be read at all, there is nothing to put in the place of an older file.
+    // If no source could be read at all, keep the older file.
     last.map_or(Ok(()), |_| destination.commit())?;
     for (stage, time) in timing::totals().filter(|_| *timings) {
         complain(&format_args!("{stage:<9} {:8.1} ms", 1e3 * time.as_secs_f64()));

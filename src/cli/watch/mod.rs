@@ -6,16 +6,17 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::arguments::{FieldOptions, ReadOptions, for_camera};
 use super::console::complain;
-use super::jobs::Input;
+use super::invitation;
+use super::items::Input;
+use super::options::{FieldOptions, ReadOptions, for_camera};
+use super::outcome::Outcome;
 use super::read::Format;
-use super::{Outcome, invitation};
 use crate::error::{Error, Result};
 use crate::live::{Cue, Event, Live};
 use crate::output::TextFormat;
 use crate::source::{Browser, Moment, SLOW_LINK};
-use printer::{News, Printer};
+use printer::{JsonEvent, Printer};
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -52,7 +53,7 @@ pub fn run(Arguments { source, format, json, log, fields, options }: &Arguments)
     let live = Live::start(address.clone(), settings.clone(), Cue::default(), || ());
     let (mut outcome, mut skipped) = (Outcome::Nothing, 0_usize);
     if let Some(url) = server.as_ref().and_then(|server| server.urls().first()) {
-        printer.tell(News::Waiting { url })?;
+        printer.tell(JsonEvent::Waiting { url })?;
     }
     let (mut phone, mut has_begun, mut was_slow) = (None, false, false);
     for event in &live.events {
@@ -63,7 +64,7 @@ pub fn run(Arguments { source, format, json, log, fields, options }: &Arguments)
                     settings.reader.check_region(&tracked.frame).map_err(|cause| Error::new(&address, cause))?;
                 }
                 printer.advance(&tracked)?;
-                // A phone's profiles can be chosen only once it has come, and again if it switches its camera.
+                // A phone's profile can be chosen only once it has connected, and again if it switches cameras.
                 let latest = address.as_browser().and_then(Browser::camera_name);
                 if latest != phone {
                     phone = latest;
@@ -80,20 +81,20 @@ pub fn run(Arguments { source, format, json, log, fields, options }: &Arguments)
             }
             Event::Skipped(error) => {
                 skipped += 1;
-                // Ever more seldom, so that a bad stream does not fill the terminal.
+                // Report at doubling intervals, so that a bad stream does not fill the terminal.
                 if skipped.is_power_of_two() {
                     complain(&format!("{error}; frames skipped so far: {skipped}"));
                 }
-                printer.tell(News::Skipped { message: error.to_string(), count: skipped })?;
+                printer.tell(JsonEvent::Skipped { message: error.to_string(), count: skipped })?;
             }
             Event::Lost(error) => {
                 complain(&format!("{error}; trying again"));
                 printer.flush()?;
-                printer.tell(News::Lost { message: error.to_string() })?;
+                printer.tell(JsonEvent::Lost { message: error.to_string() })?;
             }
             Event::Back => {
                 complain(&format!("{address} is back"));
-                printer.tell(News::Back)?;
+                printer.tell(JsonEvent::Back)?;
             }
             Event::Signs(_) => {}
             Event::Ended(error) => return printer.flush().and(error.map_or(Ok(outcome), Err)),

@@ -14,10 +14,10 @@ use crate::output::{Log, Record, Rows, Table, TextFormat, Writer, csv};
 use crate::reading::Reading;
 use crate::source::Moment;
 
-/// What one line of JSON tells.
+/// One line of the JSON output.
 #[derive(Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
-pub enum News<'a> {
+pub enum JsonEvent<'a> {
     Waiting { url: &'a str },
     Reading(&'a Reading),
     Skipped { message: String, count: usize },
@@ -28,7 +28,7 @@ pub enum News<'a> {
 #[derive(Serialize)]
 struct Stamped<'a> {
     #[serde(flatten)]
-    news: News<'a>,
+    news: JsonEvent<'a>,
     time: Moment,
     frame: Option<usize>,
 }
@@ -43,12 +43,13 @@ pub struct Printer {
     log: Option<Log>,
     /// For TSV and subtitles.
     writer: Option<Writer>,
-    /// The latest frame's number, time and size, and the first one's time.
+    /// The latest frame's number, time and size.
     frame: Option<usize>,
     time: Moment,
     size: (usize, usize),
+    /// The time of the first frame.
     origin: Moment,
-    /// The frames of the connections before this one.
+    /// The number of frames from earlier connections.
     earlier_frames: usize,
     /// The last text, and when it came.
     shown: (Reading, Moment),
@@ -90,7 +91,7 @@ impl Printer {
         })
     }
 
-    /// The readings that follow are of this frame.
+    /// Moves on to a new frame, which the following readings belong to.
     pub fn advance(&mut self, Tracked { frame, place }: &Tracked) -> Result<()> {
         if self.frame.is_none() {
             self.origin = place.time;
@@ -106,9 +107,9 @@ impl Printer {
         Ok(())
     }
 
-    /// Only JSON tells of events.
-    pub fn tell(&self, news: News) -> Result<()> {
-        let is_now = matches!(self.time, Moment::Clock(_)) && !matches!(news, News::Reading(_));
+    /// Prints an event, if the format is JSON.
+    pub fn tell(&self, news: JsonEvent) -> Result<()> {
+        let is_now = matches!(self.time, Moment::Clock(_)) && !matches!(news, JsonEvent::Reading(_));
         let time = if is_now { Moment::Clock(SystemTime::now()) } else { self.time };
         if self.format == Format::JSON { print_json(&Stamped { news, time, frame: self.frame }) } else { Ok(()) }
     }
@@ -121,14 +122,14 @@ impl Printer {
                 if let Some(seen) = &mut self.once {
                     reading.fields = seen.news(&reading.fields).into_iter().cloned().collect();
                 }
-                self.tell(News::Reading(&reading))
+                self.tell(JsonEvent::Reading(&reading))
             }
             _ if self.has_fields || self.format == Format::Csv || reading.text == self.shown.0.text => Ok(()),
             _ => self.change_text(reading),
         }
     }
 
-    /// Writes what waits for further readings: a row, or a subtitle, which can be written only when its text has gone.
+    /// Writes the pending output: a row, or a subtitle, which can be written only once its text has gone.
     pub fn flush(&mut self) -> Result<()> {
         let rows = self.table.flush();
         self.write(&rows)?;

@@ -1,9 +1,9 @@
 //! One picture of all that a film shows of a flat surface.
 //!
-//! Frames go in, each with its map from the surface's plane. Every few of them make a **part**: they are fused onto the
-//! sharpest among them, **registered** with what the **surface** holds already, and replace it wherever they show it
-//! better, up to a **seam** that avoids the print. Each place thus comes from one moment of the film, and an error in
-//! the maps cannot blur it. The **lighting** is evened out at the end.
+//! Frames go in, each with its map from the surface's plane. Every few frames form a **part**: they are fused onto the
+//! sharpest among them and registered with the **surface** stitched so far. The part replaces the surface wherever it
+//! is sharper, up to a seam that avoids the print. Each position thus comes from one moment of the film, so an error in
+//! the maps cannot blur it. The lighting is evened out at the end.
 
 mod lighting;
 mod part;
@@ -17,23 +17,24 @@ use crate::track::sharpest;
 use part::Part;
 pub use surface::{Stitched, Surface};
 
-/// The most frames in a part, and the most pixels in all of them unless they are only three.
-const MOST_FRAMES: usize = 10;
-const MOST_WINDOW_PIXELS: usize = 30_000_000;
+/// The most frames in a part.
+const MAX_FRAMES: usize = 10;
+/// The most pixels in all the frames of a part. Three frames are always allowed.
+const MAX_WINDOW_PIXELS: usize = 30_000_000;
 
 /// A part also ends when its first and last frames share less than this much of their area.
-const LEAST_OVERLAP: f32 = 0.75;
+const MIN_OVERLAP: f32 = 0.75;
 
-/// A frame other than its window's sharpest makes a part if this share of its detail is missing from the surface.
-const WORTH_FILLING: f32 = 0.015;
+/// Another frame of a window makes an extra part if this share of its detail is missing from the surface.
+const MIN_NOVELTY: f32 = 0.015;
 
 /// A frame of a film.
 #[derive(Clone, Debug)]
 pub struct View {
-    /// Its place in the film.
+    /// The frame's number in the film.
     pub number: usize,
     pub frame: Frame,
-    /// From the plane to the frame.
+    /// The map from the plane to the frame.
     pub pose: Affine,
 }
 
@@ -42,12 +43,12 @@ pub struct Mosaic {
     surface: Option<Surface>,
     /// The frames of the next part.
     window: Vec<View>,
-    /// Those of the part before. Where the camera turned back, they show what no part does.
+    /// The frames of the previous part. Where the camera turned back, they cover an area that no part does.
     previous: Vec<View>,
 }
 
 impl View {
-    /// The rectangle around the frame, in the coordinates that `from_plane` leads to.
+    /// The frame's bounding box, in the coordinates that `from_plane` maps to.
     fn bounds(&self, from_plane: Affine) -> Rect {
         self.frame.bounds().mapped(from_plane * self.pose.inverse())
     }
@@ -66,13 +67,13 @@ impl Mosaic {
         })
     }
 
-    /// Every few calls this fuses a part, on all the workers. Says whether it has.
+    /// Adds a frame. Every few calls this fuses a part, on all the workers. Returns whether it did.
     pub fn add(&mut self, view: View) -> bool {
         let has_moved_on = |first: &View| {
             let bounds = first.frame.bounds();
-            view.bounds(first.pose).overlap(bounds).area() < LEAST_OVERLAP * bounds.area()
+            view.bounds(first.pose).overlap(bounds).area() < MIN_OVERLAP * bounds.area()
         };
-        let most = (MOST_WINDOW_PIXELS / view.frame.grey().len()).clamp(3, MOST_FRAMES);
+        let most = (MAX_WINDOW_PIXELS / view.frame.grey().len()).clamp(3, MAX_FRAMES);
         let is_full = self.window.len() >= most || self.window.first().is_some_and(has_moved_on);
         if is_full {
             self.stitch_window();
@@ -117,7 +118,7 @@ impl Mosaic {
                 break;
             };
             let part = Part::new(previous, reference, surface);
-            if part.novelty(surface) < WORTH_FILLING {
+            if part.novelty(surface) < MIN_NOVELTY {
                 break;
             }
             part.stitch(surface, psf);

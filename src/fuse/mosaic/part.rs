@@ -1,4 +1,4 @@
-//! A few consecutive frames, fused onto one of them and laid into the surface where they show it best.
+//! A few consecutive frames, fused onto one of them and blended into the surface where they are sharper than it.
 
 use rayon::prelude::*;
 
@@ -18,24 +18,25 @@ const TILE: usize = 20;
 const MARGIN: usize = 32;
 
 /// A frame is fused into a tile if it shows at least this share of what the reference does.
-const LEAST_SHOWN: f32 = 0.7;
+const MIN_SHOWN: f32 = 0.7;
 
-/// A part takes a cell if its merit is this many times the present one, so that like parts do not keep taking turns.
+/// A part replaces a cell only if its merit is this many times the present one, so that similar parts do not alternate.
 const HYSTERESIS: f32 = 1.2;
 
-/// What a cell gains is the log of the ratio of its merits, up to this much.
-const MOST_GAIN: f32 = 1.5;
+/// A cell's gain in the graph cut is the log of the ratio of the merits, clamped to this.
+const MAX_GAIN: f32 = 1.5;
 
-/// What a seam costs along one cell, in the same unit: at least, for each unit of mean squared mismatch, and at most.
-/// To cut through print that does not fit costs as much as tens of cells gain.
-const LEAST_SEAM_COST: f32 = 0.3;
+/// The least cost of a seam along one cell, in the unit of the gains.
+const MIN_SEAM_COST: f32 = 0.3;
+/// The added cost per unit of mean squared mismatch.
 const MISMATCH_COST: f32 = 4000.0;
-const MOST_SEAM_COST: f32 = 50.0;
+/// The greatest cost: cutting through misaligned print outweighs the gains of tens of cells.
+const MAX_SEAM_COST: f32 = 50.0;
 
 /// The side, in a frame's pixels, of the squares in which its detail is measured.
 const BIN: usize = 16;
 
-/// The share of a frame's mean detail that counts for every place in it, so that plain paper goes with its print.
+/// The share of a frame's mean detail that is added everywhere, so that blank paper is taken along with its print.
 const SHARED_DETAIL: f32 = 0.3;
 
 pub struct Part<'a> {
@@ -43,8 +44,9 @@ pub struct Part<'a> {
     reference: usize,
     /// The first cell of the surface that `merits` is for.
     corner: (usize, usize),
-    /// For each cell, the reference's detail there, and that weighted down towards the frame's edges.
+    /// For each cell, the reference frame's gradient energy.
     details: Plane,
+    /// The same, weighted down towards the frame's edges.
     merits: Plane,
 }
 
@@ -63,7 +65,7 @@ impl<'a> Part<'a> {
         let place =
             |x: usize, y: usize| to_frame * from_cells * Point::new((corner.0 + x) as f32, (corner.1 + y) as f32);
         let (detail, bounds) = (detail(&view.frame), view.frame.bounds());
-        // Steps are compared as they are between the surface's pixels, so that a closer view counts for more.
+        // Scale the energy to the surface's pixels, so that a closer view counts for more.
         let (to_bins, scale) = (Affine::from_binned(BIN as f32).inverse(), to_frame.determinant().abs());
         let shown = |at: Point| if bounds.contains(at) { scale * detail.linear_at(to_bins * at) } else { 0.0 };
         let centrality = |at: Point| {
@@ -86,7 +88,7 @@ impl<'a> Part<'a> {
         let present = self.present_merits(surface);
         let mut gains = self.merits.clone();
         gains.update(&present, |own, present| match (own > 0.0, present > 0.0) {
-            (true, true) => (own / (HYSTERESIS * present)).ln().clamp(-MOST_GAIN, MOST_GAIN),
+            (true, true) => (own / (HYSTERESIS * present)).ln().clamp(-MAX_GAIN, MAX_GAIN),
             (true, false) => f32::INFINITY,
             (false, true) => f32::NEG_INFINITY,
             (false, false) => 0.0,
@@ -96,8 +98,7 @@ impl<'a> Part<'a> {
         }
         let area = (CELL * self.corner.0, CELL * self.corner.1, CELL * gains.width(), CELL * gains.height());
         let registration = Registration::of(&self.views[self.reference], surface, area);
-        let costs =
-            registration.mismatch.map(|mismatch| (LEAST_SEAM_COST + MISMATCH_COST * mismatch).min(MOST_SEAM_COST));
+        let costs = registration.mismatch.map(|mismatch| (MIN_SEAM_COST + MISMATCH_COST * mismatch).min(MAX_SEAM_COST));
         let mut shares = self.merits.clone();
         shares.update(&best_cells(&gains, &costs), |merit, is_taken| f32::from(is_taken && merit > 0.0));
 
@@ -121,8 +122,8 @@ impl<'a> Part<'a> {
         surface.merits.crop(corner, (self.merits.width(), self.merits.height()), |merit| merit)
     }
 
-    /// The first pixel of the tile that begins at one of the part's cells, and its pixels with the part blended in.
-    /// `None` if the part has no share in it.
+    /// Blends the part into the tile that begins at cell `(x, y)`. Returns the tile's corner and its pixels, or `None`
+    /// if the part takes none of its cells.
     fn laid_tile(
         &self,
         (x, y): (usize, usize),
@@ -161,7 +162,7 @@ impl<'a> Part<'a> {
         Some(((left, top), tile))
     }
 
-    /// The frames fused on a canvas from which `to_plane` leads to the plane.
+    /// Fuses the frames on a canvas that `to_plane` maps to the plane.
     fn fused(&self, to_plane: Affine, [width, height]: [usize; 2], psf: &Psf) -> Plane {
         let (canvas, anchor) = (Rect::sized(width as f32, height as f32), &self.views[self.reference]);
         let wanted = anchor.bounds(to_plane.inverse()).overlap(canvas);
@@ -169,7 +170,7 @@ impl<'a> Part<'a> {
             return anchor.frame.view(anchor.pose * to_plane, (width, height), |value| value);
         }
         let shows_it =
-            |view: &&View| view.bounds(to_plane.inverse()).overlap(wanted).area() >= LEAST_SHOWN * wanted.area();
+            |view: &&View| view.bounds(to_plane.inverse()).overlap(wanted).area() >= MIN_SHOWN * wanted.area();
         let views: Vec<&View> = self.views.iter().filter(shows_it).collect();
         let reference = views.iter().position(|view| view.number == anchor.number).unwrap_or(0);
 
@@ -191,8 +192,8 @@ impl<'a> Part<'a> {
     }
 }
 
-/// A view that holds a `part` of its frame's coordinates. Beyond the frame it goes on as the `anchor` does, and beyond
-/// that as its edge, since fusion would sharpen any step there into ripples.
+/// Pads a view to cover `part` of its frame's coordinates, with the `anchor`'s pixels and beyond those its edge pixels.
+/// Fusion would sharpen any step at the frame's edge into ringing.
 fn completed(view: &View, anchor: &View, part: Rect) -> View {
     let (bounds, part) = (view.frame.bounds(), part.grown(4.0, 4.0));
     if part.overlap(bounds) == part {
@@ -210,8 +211,8 @@ fn completed(view: &View, anchor: &View, part: Rect) -> View {
     View { number: view.number, frame: Frame::new(pixels, None), pose: Affine::shift(-corner) * view.pose }
 }
 
-/// The local energy of a frame's edges, in bins. It is the geometric mean over the two axes, so that blur in either
-/// direction tells.
+/// A frame's local gradient energy, in bins. It is the geometric mean over the two axes, so that blur in either
+/// direction lowers it.
 fn detail(frame: &Frame) -> Plane {
     let pixels = frame.level(0);
     let bins = Plane::filled(pixels.width().div_ceil(BIN), pixels.height().div_ceil(BIN), 0.0);

@@ -10,32 +10,34 @@ use super::View;
 use super::surface::{CELL, Surface, brightness};
 use crate::picture::{Affine, Plane, Point, cosine};
 
-/// Matching is done on pixels that are this many of the surface's wide. The next two lengths are in those.
+/// Surface pixels per pixel used for matching.
 const REDUCTION: usize = 2;
+/// The side of a matched block, in reduced pixels.
 const BLOCK: usize = 40;
 
-/// The largest shift. A longer search could match a row of print with the next.
+/// The largest shift, in reduced pixels. A longer search could match a row of print with the next.
 const REACH: usize = 8;
 
-/// The correlation from which a match is believed.
-const LEAST_CORRELATION: f32 = 0.6;
+/// The correlation above which a match is accepted.
+const MIN_CORRELATION: f32 = 0.6;
 
 /// A block whose detail has a lower root mean square than this, of full brightness, is blank.
 const BLANK: f32 = 0.015;
 
 pub struct Registration {
-    /// For each block, where in the frame's view the surface's pixels are found, and the log of their ratio.
+    /// For each block, the x and y shift from the surface to the frame.
     shifts: [Plane; 2],
+    /// For each block, the log of the surface's brightness over the frame's.
     log_gains: Plane,
-    /// From the surface's pixels to blocks.
+    /// The map from the surface's pixels to blocks.
     to_blocks: Affine,
     /// For each of the area's cells, the mean squared difference that remains, with brightness from 0 to 1.
     pub mismatch: Plane,
 }
 
-/// What one block shows. Each measurement is a value and its weight.
+/// One block's measurements. Each is a value and its weight.
 #[derive(Clone, Copy, Default)]
-struct Match {
+struct BlockMatch {
     shift: [(f32, f32); 2],
     log_gain: (f32, f32),
 }
@@ -52,7 +54,7 @@ impl Registration {
             let is_in_frame = view.frame.bounds().contains(to_frame * Point::new(x as f32, y as f32));
             is_in_frame && pixel(REDUCTION * x, REDUCTION * y)[3] != 0
         });
-        // Beyond the overlap the surface is continued by the frame, so that its edge is no feature.
+        // Beyond the overlap the surface is padded with the frame, so that its edge is not matched as a feature.
         let old = Plane::from_fn(width, height, |x, y| {
             let square = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(i, j)| pixel(REDUCTION * x + i, REDUCTION * y + j));
             let is_seen = square.iter().all(|pixel| pixel[3] != 0);
@@ -64,7 +66,11 @@ impl Registration {
         let matched = |index: usize| {
             let corner = ((BLOCK * (index % columns)) as isize, (BLOCK * (index / columns)) as isize);
             let shared = shared.crop(corner, (BLOCK, BLOCK), f32::from);
-            if shared.mean() < 0.5 { Match::default() } else { Match::of(corner, &shared, [&old, &new], &details) }
+            if shared.mean() < 0.5 {
+                BlockMatch::default()
+            } else {
+                BlockMatch::of(corner, &shared, [&old, &new], &details)
+            }
         };
         let matches = Plane::new(columns, rows, (0..columns * rows).into_par_iter().map(matched).collect());
         let mut registration = Self {
@@ -92,7 +98,7 @@ impl Registration {
     }
 }
 
-impl Match {
+impl BlockMatch {
     /// `shared` is one where both pictures show the block, and zero elsewhere. Each pair is the surface and the frame.
     fn of(corner: (isize, isize), shared: &Plane, pictures: [&Plane; 2], details: &[Plane; 2]) -> Self {
         let block = |picture: &Plane, (x, y): (isize, isize)| {
@@ -112,7 +118,7 @@ impl Match {
         let scene =
             details[1].crop((corner.0 - reach, corner.1 - reach), (BLOCK + side - 1, BLOCK + side - 1), |it| it);
         let scores = template.correlated_with(&scene);
-        // Of two like matches, as along a rule or a row of like digits, the nearer is taken.
+        // Of two similar matches, as along a rule or a row of equal digits, prefer the nearer.
         let preference = |&(x, y): &(usize, usize)| {
             scores[(x, y)] * (1.0 - 0.02 * (x.abs_diff(REACH) as f32).hypot(y.abs_diff(REACH) as f32))
         };
@@ -120,8 +126,8 @@ impl Match {
         let (x, y) = places.max_by(|a, b| preference(a).total_cmp(&preference(b))).unwrap_or((REACH, REACH));
         let correlation =
             cosine(template.values(), block(&details[1], (x as isize - reach, y as isize - reach)).values());
-        let (is_found, peak) = (correlation > LEAST_CORRELATION, scores[(x, y)]);
-        // A parabola gives the fraction of a pixel. Its curvature says how well the block fixes that axis.
+        let (is_found, peak) = (correlation > MIN_CORRELATION, scores[(x, y)]);
+        // A parabola gives the subpixel offset, and its curvature the weight for that axis.
         let refined = |whole: usize, before: f32, after: f32| {
             let curvature = 2.0 * peak - before - after;
             if !is_found || curvature <= 0.0 {
@@ -136,7 +142,7 @@ impl Match {
     }
 }
 
-/// A smooth field through weighted values, which falls to zero some blocks away from them.
+/// Normalised convolution: a smooth field through (value, weight) samples, which falls to zero some blocks from them.
 fn spread(samples: &Plane<(f32, f32)>) -> Plane {
     const PRIOR_WEIGHT: f32 = 0.002;
     let smoothed = |plane: Plane| {

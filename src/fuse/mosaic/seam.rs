@@ -1,5 +1,5 @@
-//! Which cells a new part takes: a minimum cut, as in Kwatra's graph-cut textures. Seams thus run where the part and
-//! the surface look alike, which is between the rows of print if the two do not quite fit.
+//! Chooses the cells that a new part replaces by a minimum cut, as in Kwatra's graph-cut textures. Seams thus run where
+//! the part and the surface look alike, which is between the rows of print if the two are slightly misaligned.
 
 use std::collections::VecDeque;
 
@@ -8,16 +8,16 @@ use crate::picture::Plane;
 /// The index of a cell's neighbour in each of four directions. Direction `d ^ 1` is the opposite of `d`.
 type Neighbours = [Option<usize>; 4];
 
-/// A flow network in whole units, so that no rounding can keep a path open.
-struct Network {
+/// A flow network with integer capacities, so that no rounding error can keep a path open.
+struct FlowNetwork {
     neighbours: Vec<Neighbours>,
-    /// What is left of the capacity towards each neighbour.
+    /// The residual capacity towards each neighbour.
     capacities: Vec<[i32; 4]>,
-    /// What is left of the capacity from the source or, if negative, to the sink.
+    /// The residual capacity from the source or, if negative, to the sink.
     terminals: Vec<i32>,
 }
 
-/// Units of flow to one of cost.
+/// Units of flow per unit of cost.
 const UNITS: f32 = 64.0;
 
 /// The cells for which the sum of `gains`, less the cost of the seam around them, is greatest. A seam between two cells
@@ -33,7 +33,7 @@ pub fn best_cells(gains: &Plane, costs: &Plane) -> Plane<bool> {
     let capacity = |cell: usize, other: usize| (UNITS * costs.values()[cell].max(costs.values()[other])) as i32;
     let capacities = (0..count).map(|cell| neighbours[cell].map(|it| it.map_or(0, |it| capacity(cell, it)))).collect();
     let terminals = gains.values().iter().map(|gain| (UNITS * gain) as i32).collect();
-    let mut network = Network { neighbours, capacities, terminals };
+    let mut network = FlowNetwork { neighbours, capacities, terminals };
     // Dinic's algorithm. At its end, the cells that the source still reaches are on its side of the cut.
     loop {
         let levels = network.levels();
@@ -43,7 +43,7 @@ pub fn best_cells(gains: &Plane, costs: &Plane) -> Plane<bool> {
     }
 }
 
-impl Network {
+impl FlowNetwork {
     /// Each cell's distance from the source, if it can be reached.
     fn levels(&self) -> Vec<Option<u32>> {
         let mut levels: Vec<Option<u32>> = self.terminals.iter().map(|&terminal| (terminal > 0).then_some(0)).collect();
@@ -59,7 +59,7 @@ impl Network {
         levels
     }
 
-    /// Saturates every path that climbs the levels to the sink, and says whether there was one.
+    /// Saturates every path to the sink in the level graph. Returns whether there was one.
     fn augment(&mut self, levels: &[Option<u32>]) -> bool {
         // For each cell, the first direction that has not proved to be a dead end.
         let (mut directions, mut has_flowed) = (vec![0; levels.len()], false);
@@ -87,7 +87,7 @@ impl Network {
         has_flowed
     }
 
-    /// Sends all that it can along a path of cells, each left in its direction, to the cell at its `end`.
+    /// Pushes the greatest possible flow along a path of cells, each left in its direction, to the cell `end`.
     fn send(&mut self, path: &[usize], directions: &[usize], end: usize) {
         let at_ends = self.terminals[path[0]].min(self.terminals[end].saturating_neg());
         let flow = path.iter().map(|&cell| self.capacities[cell][directions[cell]]).fold(at_ends, i32::min);

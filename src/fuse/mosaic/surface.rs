@@ -14,7 +14,7 @@ const LONGEST_SIDE: f32 = 12_000.0;
 /// A frame is enlarged to about this many pixels, but at most twice, which leaves room for what fusion recovers.
 const USUAL_PIXELS: f32 = 2e6;
 
-/// The side, in pixels, of the squares for which it is decided which part shows them.
+/// The side, in pixels, of a cell: the unit in which parts replace each other.
 pub const CELL: usize = 16;
 
 /// Rows of the finished picture that are made at once.
@@ -27,9 +27,9 @@ const UNSEEN: Pixel = [255, 255, 255, 0];
 
 pub struct Surface {
     pub(super) pixels: Plane<Pixel>,
-    /// How well each cell is shown, by the measure of the part that it came from. Zero if it is not.
+    /// Each cell's merit in the part that it came from. Zero if no part has covered it.
     pub(super) merits: Plane,
-    /// From the plane to the pixels.
+    /// The map from the plane to the pixels.
     pub(super) from_plane: Affine,
     pub(super) has_colour: bool,
 }
@@ -41,7 +41,7 @@ pub struct Stitched {
     pub from_plane: Affine,
 }
 
-/// The surface's pixels that should go to one of a frame's.
+/// The ideal number of surface pixels per frame pixel.
 fn wanted_zoom(frame: &Frame) -> f32 {
     let (bounds, longest) = (frame.bounds(), frame.width().max(frame.height()) as f32);
     let most = (0.5 * MOST_PIXELS / bounds.area()).sqrt().min(0.5 * LONGEST_SIDE / longest);
@@ -76,7 +76,7 @@ impl Surface {
         self.zoom(view) < 0.3 * wanted_zoom(&view.frame)
     }
 
-    /// The surface's pixels to one of a frame's.
+    /// The actual number of surface pixels per frame pixel.
     fn zoom(&self, view: &View) -> f32 {
         (self.from_plane * view.pose.inverse()).magnification()
     }
@@ -97,7 +97,7 @@ impl Surface {
             [0, 1, 2, 3]
                 .map(|at| ((2 * u16::from(near[at]) + u16::from(others[0][at]) + u16::from(others[1][at])) / 4) as u8)
         };
-        // Steps between pixels are half as high now, and merit goes with their square.
+        // Gradients are half as steep now, and merit is proportional to their square.
         let merits = Plane::from_fn(2 * merits.width(), 2 * merits.height(), |x, y| merits[(x / 2, y / 2)] / 4.0);
         self.pixels = Plane::from_fn(2 * pixels.width(), 2 * pixels.height(), doubled);
         (self.merits, self.from_plane) = (merits, doubling * self.from_plane);
@@ -116,7 +116,7 @@ impl Surface {
         }
     }
 
-    /// How many of a coarse grid of places in a frame the surface lacks.
+    /// The number of points, on a coarse grid over a frame, that the surface does not cover.
     pub(super) fn unseen_area(&self, view: &View) -> usize {
         const STEPS: usize = 48;
         let (size, to_plane) = (view.frame.bounds(), view.pose.inverse());
@@ -125,7 +125,7 @@ impl Surface {
         places.filter(|&place| self.merit_at(to_plane * place) == 0.0).count()
     }
 
-    /// How well a place in the plane is shown. This falls to zero towards the edges of what has been seen.
+    /// The merit at a point of the plane. It falls to zero towards the edges of the covered area.
     pub fn merit_at(&self, place: Point) -> f32 {
         let cell = Affine::from_binned(CELL as f32).inverse() * self.from_plane * place;
         let is_inside = self.merits.bounds().grown(-0.001, -0.001).contains(cell);
@@ -156,7 +156,8 @@ impl Surface {
 
     /// The finished picture, turned so that the plane's direction `across` runs to the right.
     ///
-    /// `trim` is given the map from the plane to a picture of everything and its bounds, and says what is to be kept.
+    /// `trim` gets the map from the plane to the untrimmed picture and that picture's bounds, and returns the area to
+    /// keep.
     pub fn stitched(&self, across: Option<Point>, trim: impl FnOnce(Affine, Rect) -> Rect) -> Stitched {
         let turn = Affine::turn(-across.map_or(0.0, |across| self.from_plane.vector(across).angle()));
         let ends = |y: usize| {
@@ -206,12 +207,12 @@ impl Surface {
         (0..channels).map(|channel| lit.map(|pixel| pixel[channel]).warped(source, size.0, size.1)).collect()
     }
 
-    /// Moves the pixels out of memory. It is then good only for [`merit_at`](Self::merit_at) and for restoring.
+    /// Moves the pixels to a file. Afterwards only [`merit_at`](Self::merit_at) and [`restored`](Self::restored) work.
     pub fn spill(&mut self, file: &mut impl Write) -> io::Result<()> {
         file.write_all(std::mem::take(&mut self.pixels).values().as_flattened())
     }
 
-    /// A copy with the pixels that were spilt.
+    /// A copy with the pixels read back from the file that [`spill`](Self::spill) wrote.
     pub fn restored(&self, file: &mut impl Read) -> io::Result<Self> {
         let mut pixels = Plane::filled(CELL * self.merits.width(), CELL * self.merits.height(), UNSEEN);
         file.read_exact(pixels.values_mut().as_flattened_mut())?;

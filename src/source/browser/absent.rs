@@ -1,13 +1,15 @@
 //! Takes the server's place in a build without the `browser` feature.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{Browser, Timeouts};
+use super::link::Link;
+use super::settings::{Medium, Timeouts};
 
 pub enum Server {}
 
 impl Server {
-    pub(super) fn start(_: &Browser, _: Option<&Path>, _: Timeouts) -> Result<Self, String> {
+    pub(super) fn start(_: Medium, _: &Arc<Link>, _: Option<&Path>, _: Timeouts) -> Result<Self, String> {
         Err("this build has no server; build with the `browser` feature".into())
     }
 

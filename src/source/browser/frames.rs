@@ -7,8 +7,10 @@ use image::{ImageFormat, ImageReader};
 use super::link::{Inbox, Link, Picture};
 use crate::error::Error;
 use crate::picture::Frame;
+use crate::source::clock::{Clock, USUAL_RATE};
+use crate::source::frames::{Fault, Pace, Source};
+use crate::source::still;
 use crate::source::watchdog::{Backlog, JITTER, STALL};
-use crate::source::{Clock, Fault, Pace, Source, USUAL_RATE, still};
 
 /// Twice a 4K screen. Without it, a small JPEG could claim a size that takes a gigabyte to decode.
 const MAX_MEGAPIXELS: u64 = 17;
@@ -55,7 +57,7 @@ impl Iterator for Frames {
 }
 
 fn decode(jpeg: &[u8]) -> Result<Frame, String> {
-    let size = ImageReader::with_format(Cursor::new(jpeg), ImageFormat::Jpeg).into_dimensions();
+    let size = ImageReader::with_format(still::Input::new(&mut Cursor::new(jpeg)), ImageFormat::Jpeg).into_dimensions();
     let (width, height) = size.map_err(|_| "a frame is not a JPEG picture")?;
     if u64::from(width) * u64::from(height) > MAX_MEGAPIXELS * 1_000_000 {
         return Err(format!("a frame is larger than the limit of {MAX_MEGAPIXELS} megapixels"));

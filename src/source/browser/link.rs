@@ -1,4 +1,5 @@
-//! What the server and the reader share: the queue of pictures, which browser is the camera, and what it is told.
+//! The state that the server and the reader share: the queue of pictures, the connected browser, and the text sent to
+//! it.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -38,7 +39,7 @@ pub struct Link {
 struct State {
     is_served: bool,
     client: Option<Client>,
-    /// It outlasts the client, so that frames which are still being read find their profile.
+    /// Kept after the client has gone, so that frames which are still being read find their profile.
     camera_name: Option<String>,
     text: String,
     prompt: String,
@@ -126,12 +127,12 @@ impl Link {
         self.state().client.take_if(|client| client.id == id);
     }
 
-    /// Whether no earlier frame than `number` is still expected.
+    /// Whether frame `number` is next in order, so that no earlier one is still expected.
     pub fn is_due(&self, id: u64, number: u64) -> Result<bool, NotTheCamera> {
         Ok(self.state().client(id)?.last_frame.is_none_or(|last| number.saturating_sub(last) <= 1))
     }
 
-    /// Queues a picture, unless a later one has been queued. In a full queue the oldest gives way.
+    /// Queues a picture, unless a later one has been queued. If the queue is full, the oldest is dropped.
     pub fn deliver(&self, id: u64, number: u64, picture: Picture, is_slow: bool) -> Result<Feedback, NotTheCamera> {
         let mut state = self.state();
         let client = state.client(id)?;

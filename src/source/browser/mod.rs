@@ -16,15 +16,14 @@ mod invitation;
 mod link;
 #[cfg(feature = "browser")]
 mod server;
+mod settings;
 
 use std::fmt;
-use std::net::SocketAddr;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::Arc;
 
-use super::Source;
-use super::watchdog::{Backlog, STALL};
+use super::frames::Source;
+use super::watchdog::Backlog;
 use crate::error::{Error, ErrorKind, Result};
 #[cfg(not(feature = "browser"))]
 pub use absent::Server;
@@ -32,39 +31,7 @@ pub use invitation::{CERTIFICATE_ADVICE, LOCAL_ONLY, SLOW_LINK, qr_code};
 use link::Link;
 #[cfg(feature = "browser")]
 pub use server::Server;
-
-static LISTEN_ADDRESS: OnceLock<SocketAddr> = OnceLock::new();
-
-/// From now on, phones are served at this address, instead of on every network.
-pub fn listen_on(address: SocketAddr) {
-    LISTEN_ADDRESS.get_or_init(|| address);
-}
-
-/// What the page captures.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Medium {
-    /// A camera, on any device in the network. The page is served over HTTPS.
-    Camera,
-    /// This computer's screen. The page is served on the loopback address, where browsers need no certificate.
-    Screen,
-}
-
-/// How long the server waits.
-#[derive(Clone, Copy, Debug)]
-pub struct Timeouts {
-    /// For a connection to complete its next request, from the handshake to the body's last byte.
-    pub request: Duration,
-    /// For a silent browser, before another may take its place.
-    pub takeover: Duration,
-    /// For a frame that a later one has overtaken.
-    pub reorder: Duration,
-}
-
-impl Default for Timeouts {
-    fn default() -> Self {
-        Self { request: Duration::from_secs(10), takeover: STALL, reorder: Duration::from_millis(100) }
-    }
-}
+pub use settings::{Medium, Timeouts, listen_on};
 
 /// The source, whether or not a browser has come yet. Clones share it.
 #[derive(Clone)]
@@ -84,7 +51,7 @@ impl Browser {
     }
 
     pub fn serve_with(&self, settings_folder: Option<&Path>, timeouts: Timeouts) -> Result<Server> {
-        Server::start(self, settings_folder, timeouts)
+        Server::start(self.medium, &self.link, settings_folder, timeouts)
             .map_err(|cause| Error::new(self, cause).or_kind(ErrorKind::Unavailable))
     }
 

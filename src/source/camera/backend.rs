@@ -14,12 +14,12 @@ use super::failure::Failure;
 
 type Outcome<T> = Result<T, NokhwaError>;
 
-/// The little that a backend needs of a device. Each system has one, and tests can script one.
+/// What a backend needs from a device. Each operating system has an implementation, and the tests have a scripted one.
 pub trait Driver {
     /// Its modes, each as [`super::formats::offer`] gives it.
     fn formats(&mut self) -> Result<Vec<CameraFormat>, Failure>;
     fn start(&mut self, format: CameraFormat) -> Result<(), Failure>;
-    /// Waits for the next. A frame has its own size and layout, since a device may settle on others than were asked.
+    /// Waits for the next frame. It has its own size and layout, since a device may not use those that were asked for.
     fn frame(&mut self) -> Result<Buffer, Failure>;
     fn stop(&mut self);
 }

@@ -1,29 +1,8 @@
 //! A camera's exposure, gain and focus: chosen on any thread, and set on the camera's own between frames.
 
-use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::System;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux offers any"))]
-pub enum Knob {
-    /// In tenths of a millisecond.
-    Exposure,
-    Gain,
-    Focus,
-}
-
-/// What a knob can do, and how it stands.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Control {
-    pub knob: Knob,
-    pub range: RangeInclusive<i32>,
-    pub step: i32,
-    pub value: i32,
-    /// Whether the camera chooses the value, if it is able to.
-    pub automatic: Option<bool>,
-}
+use super::system::{Control, Knob, System};
 
 /// Clones share the controls.
 #[derive(Clone, Default)]
@@ -34,7 +13,7 @@ struct State {
     shown: Vec<Control>,
     /// What the user has set, in order. It is set again whenever the camera is opened.
     chosen: Vec<Control>,
-    /// How many at the end of those the camera has yet to be given.
+    /// The number of entries at the end of `chosen` that have not been sent to the camera yet.
     waiting: usize,
     refusal: Option<String>,
 }
@@ -54,7 +33,7 @@ impl Controls {
         state.waiting = state.chosen.len().min(state.waiting + 1);
     }
 
-    /// Why the camera did not take the last change.
+    /// Why the camera rejected the last change.
     pub fn refusal(&self) -> Option<String> {
         self.state().refusal.clone()
     }
@@ -71,7 +50,8 @@ impl Controls {
     }
 }
 
-/// The controls of an open camera. Dropping it puts them back as they were found, or the next program would get them.
+/// The controls of an open camera. Dropping this restores their original values, or the next program would inherit
+/// ours.
 pub(super) struct Attached {
     controls: Controls,
     system: Arc<dyn System>,

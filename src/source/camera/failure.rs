@@ -5,7 +5,7 @@ use std::{fmt, io};
 use nokhwa::NokhwaError;
 use serde::{Deserialize, Serialize};
 
-/// What the user can do something about.
+/// The kinds of failure that the user can do something about.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Cause {
     Busy,

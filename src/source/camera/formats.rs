@@ -8,6 +8,7 @@ use nokhwa::utils::{CameraFormat, FrameFormat, Resolution};
 
 use crate::picture::Frame;
 use crate::source::pixels::{Layout, Packing};
+use crate::source::still;
 
 /// More pixels than this cost frames a second on most cameras, and frames are worth more.
 const IDEAL_PIXELS: u32 = 1280 * 720;
@@ -80,6 +81,9 @@ pub fn to_frame(buffer: &Buffer) -> Result<Frame, String> {
     let named = NAMED.iter().find(|(_, name)| *name == buffer.source_frame_format());
     let size = (buffer.resolution().width() as usize, buffer.resolution().height() as usize);
     let tight = Packing::tight(named.ok_or("its layout is unknown")?.0, size);
+    if tight.layout == Layout::Jpeg {
+        return still::read(buffer.buffer());
+    }
     let rows = Packing { stride: 1, ..tight }.length();
     Packing { stride: buffer.buffer().len() / rows.max(1), ..tight }.frame(buffer.buffer())
 }
@@ -161,5 +165,18 @@ mod tests {
         assert_eq!([None, Some(-4), Some(4)].map(|stride| grey(20, stride)), [[200, 9], [200, 9], [9, 200]]);
         assert_eq!([50, u32::from_le_bytes(*b"Y800")].map(|subtype| grey(subtype, Some(4))), [[9, 200]; 2]);
         assert_eq!(windows_packing(u32::from_le_bytes(*b"H264"), (1, 2), None), None);
+    }
+
+    #[test]
+    fn an_mjpeg_frame_has_its_own_size_and_needs_no_huffman_tables() {
+        let mut jpeg = Vec::new();
+        let picture = image::RgbImage::from_pixel(24, 16, image::Rgb([200; 3]));
+        image::codecs::jpeg::JpegEncoder::new(&mut jpeg).encode_image(&picture).unwrap();
+        while let Some(at) = jpeg.windows(2).position(|marker| marker == [0xFF, 0xC4]) {
+            jpeg.drain(at..at + 2 + usize::from(jpeg[at + 3]));
+        }
+        jpeg.extend([0; 100]);
+        let buffer = to_buffer(Packing::tight(Layout::Jpeg, (640, 480)), &jpeg);
+        assert_eq!(to_frame(&buffer).unwrap().grey(), [200; 24 * 16]);
     }
 }

@@ -1,7 +1,8 @@
-//! Runs the system's camera code in a second copy of this program, so that it cannot take the first down.
+//! Runs the system's camera code in a child process, so that a faulty driver cannot crash this one.
 //!
-//! A driver may abort, write through a bad pointer or never return, and no thread survives that. The copy takes
-//! requests on its standard input and answers on its standard output; it ends when that input closes.
+//! A driver may abort, write through a bad pointer or never return, and a thread would not contain that. The child is a
+//! copy of this program. It takes requests on its standard input, answers on its standard output, and ends when its
+//! input closes.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, Command, Stdio};
@@ -16,10 +17,10 @@ use serde::{Deserialize, Serialize};
 
 use super::backend::Driver;
 use super::failure::Failure;
-use super::{Control, PERMISSION_WAIT, System};
+use super::system::{Control, PERMISSION_WAIT, System};
 use crate::source::watchdog::{SLOWEST_START, STALL};
 
-/// Begins each message. Whatever a driver prints between two is passed over.
+/// Begins each message. Anything that a driver prints between two messages is skipped.
 const MARK: &[u8] = b"\0blurread\x01";
 
 /// The wait for a list of cameras or formats.
@@ -105,7 +106,7 @@ impl Remote {
     fn exchange<T: DeserializeOwned>(&mut self, request: &Request, wait: Duration) -> Result<(T, Vec<u8>), Failure> {
         let crashed = || Failure::other("its driver has crashed");
         self.process.as_ref().and_then(|_| send(&mut self.requests, request, &[]).ok()).ok_or_else(crashed)?;
-        // A late answer would be taken for that to the next request.
+        // End the process on a timeout, since a late answer would be mistaken for that to the next request.
         let (answer, pixels) =
             self.answers.recv_timeout(wait).inspect_err(|_| self.end()).map_err(|why| match why {
                 RecvTimeoutError::Timeout => Failure::other("its driver does not answer"),

@@ -17,6 +17,7 @@ mod macos_devices;
 mod media_foundation;
 #[cfg(test)]
 pub(crate) mod scripted;
+mod system;
 #[cfg(test)]
 mod tests;
 #[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
@@ -26,20 +27,20 @@ mod v4l2;
 #[cfg(target_os = "linux")]
 mod v4l2_query;
 
+use std::fmt;
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-use std::{fmt, io};
 
 use nokhwa::utils::{CameraFormat, FrameFormat, Resolution};
 use nokhwa::{Buffer, Camera, NokhwaError};
 
+use super::frames::{Fault, Source};
 use super::watchdog::{Backlog, SLOWEST_START, watch_from_start};
-use super::{Fault, Source};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
-use backend::{Backend, Driver};
-pub use controls::{Control, Controls, Knob};
+use backend::Backend;
+pub use controls::Controls;
 use failure::{Failure, is_busy, message};
 pub use formats::format_name;
 use formats::ladder;
@@ -48,6 +49,8 @@ use isolated::Isolated;
 use macos::Native;
 #[cfg(windows)]
 use media_foundation::Native;
+pub use system::{Control, Knob};
+use system::{PERMISSION_WAIT, System};
 #[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
 use unsupported::Native;
 #[cfg(target_os = "linux")]
@@ -64,30 +67,6 @@ const LONGEST_DAMAGE: Duration = Duration::from_millis(1500);
 
 /// A camera that we have just closed stays busy until its last frame has come.
 const HANDOVER: Duration = Duration::from_millis(700);
-
-/// On first use macOS asks the user for permission, and `cameras` waits two minutes for the answer. Every wait that
-/// may include the question is this much longer.
-const PERMISSION_WAIT: Duration = if cfg!(target_os = "macos") { Duration::from_secs(120) } else { Duration::ZERO };
-
-/// The cameras of an operating system, or of a test.
-trait System: Send + Sync {
-    /// The number and name of each.
-    fn list(&self) -> Vec<(u32, String)>;
-    fn connect(&self, number: u32) -> Result<Box<dyn Driver>, Failure>;
-
-    /// This starts no stream.
-    fn formats(&self, number: u32) -> Result<Vec<CameraFormat>, Failure> {
-        self.connect(number)?.formats()
-    }
-
-    fn controls(&self, _number: u32) -> Vec<Control> {
-        Vec::new()
-    }
-
-    fn adjust(&self, _number: u32, _: &Control) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-}
 
 static SYSTEM: OnceLock<Arc<dyn System>> = OnceLock::new();
 
@@ -135,7 +114,7 @@ impl CameraEntry {
         }
     }
 
-    /// Its formats, the one that would be tried first at the head.
+    /// The camera's formats, in the order in which they would be tried.
     pub fn formats(&self) -> Result<Vec<CameraFormat>> {
         system().formats(self.number).map(ladder).map_err(|failure| Error::new(&self.name, failure))
     }
@@ -149,7 +128,7 @@ pub struct ChosenCamera {
     wanted: String,
     /// The format to try first.
     format: Option<CameraFormat>,
-    /// The camera that answered to that when it was first opened.
+    /// The camera that matched `wanted` when it was first opened.
     known: Arc<OnceLock<CameraEntry>>,
     pub controls: Controls,
 }
@@ -160,7 +139,8 @@ impl ChosenCamera {
         Self { system: system(), wanted: wanted.into(), format, known, controls }
     }
 
-    /// Once opened it is found by name: plugged in again it may have another number, and another camera may have its.
+    /// Finds the camera. Once it has been opened it is found by name, since its number may change when it is plugged in
+    /// again.
     pub fn find(&self) -> Option<CameraEntry> {
         let mut entries = entries(&*self.system).into_iter();
         match self.known.get() {

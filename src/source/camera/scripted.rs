@@ -9,7 +9,8 @@ use nokhwa::utils::CameraFormat;
 
 use super::backend::Driver;
 use super::failure::{Cause, Failure};
-use super::{ChosenCamera, Control, Knob, System, formats};
+use super::system::{Control, Knob, System};
+use super::{ChosenCamera, formats};
 use crate::source::Address;
 use crate::source::pixels::{Layout, Packing};
 

@@ -14,14 +14,16 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::backend::Driver;
 use super::failure::Failure;
-use super::{Control, Knob, System, formats, v4l2_query};
+use super::system::{Control, Knob, System};
+use super::{formats, v4l2_query};
 use crate::source::pixels::{Layout, Packing};
 use crate::source::watchdog::{SLOWEST_START, STALL};
 
-/// What a device that takes any size, or does not say, is asked for.
-const USUAL_SIZE: (u32, u32) = (1280, 720);
+/// The size requested from a device that takes any size, or lists none.
+const DEFAULT_WIDTH: u32 = 1280;
+const DEFAULT_HEIGHT: u32 = 720;
 
-/// The most frames that are passed over for a newer one. A virtual camera's program may never pause.
+/// The most queued frames that are skipped for a newer one. It is bounded, since a virtual camera may never pause.
 const MOST_STALE: usize = 4;
 
 /// Half a second, in tenths of a millisecond. A much longer exposure would pass for a stall.
@@ -48,7 +50,7 @@ fn wiring(knob: Knob) -> Wiring {
 pub struct Native;
 
 impl System for Native {
-    /// One that may not be opened is listed, to be explained later.
+    /// A device that we lack permission to open is listed too, so that opening it can explain the problem.
     fn list(&self) -> Vec<(u32, String)> {
         let describe = |device: Device| Ok((device.capabilities()?.device_capabilities(), v4l2_query::name(&device)?));
         let camera = |number: u32| match Device::open(node(number)).and_then(describe) {
@@ -140,8 +142,8 @@ impl Kernel {
         for (layout, code) in known {
             let sizes = match device.frame_sizes(code) {
                 Ok(FrameSizes::Discrete(sizes)) => sizes.iter().map(|size| (size.width(), size.height())).collect(),
-                Ok(range) => vec![(range.max_width().min(USUAL_SIZE.0), range.max_height().min(USUAL_SIZE.1))],
-                Err(_) => vec![USUAL_SIZE],
+                Ok(range) => vec![(range.max_width().min(DEFAULT_WIDTH), range.max_height().min(DEFAULT_HEIGHT))],
+                Err(_) => vec![(DEFAULT_WIDTH, DEFAULT_HEIGHT)],
             };
             for (width, height) in sizes {
                 let intervals = match device.frame_intervals(code, width, height) {

@@ -1,4 +1,4 @@
-//! Whether a video file is shorter than its container says. For most formats ffmpeg takes that for the video's end.
+//! Detects a truncated video, which is shorter than its container says. For most formats ffmpeg reports no error.
 
 use std::io::{Read, Seek, SeekFrom};
 

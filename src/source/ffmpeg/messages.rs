@@ -1,4 +1,4 @@
-//! What ffmpeg says of its input, and of what went wrong.
+//! Parses ffmpeg's log: its description of the input, and its errors.
 
 use std::cell::OnceCell;
 use std::io::{BufRead, BufReader, Read};
@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use super::times::is_frame;
 use crate::picture::FrameError;
 
-/// Each answer is asked for when ffmpeg has given it already, so this wait is only a safeguard.
+/// A timeout that is only a safeguard: each answer is asked for after ffmpeg has given it.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 const UNTRUSTED: &str = "its certificate is self-signed or otherwise not trusted; \
@@ -31,11 +31,11 @@ pub struct Description {
     pub rotation: Option<f32>,
 }
 
-/// What an ffmpeg that has ended said of its input.
+/// The errors that ffmpeg had logged when it ended.
 #[derive(Debug, Default)]
-pub struct Verdict {
+pub struct ErrorSummary {
     /// The last error. It may hold a password.
-    pub complaint: String,
+    pub last_error: String,
     /// Whether the input stopped in the middle of a frame, or before the end that it announced.
     pub is_cut_off: bool,
 }
@@ -43,34 +43,34 @@ pub struct Verdict {
 pub struct Messages {
     described: Receiver<Description>,
     description: OnceCell<Description>,
-    verdict: Receiver<Verdict>,
+    errors: Receiver<ErrorSummary>,
 }
 
 impl Messages {
-    /// Reads them as they come, since they would otherwise fill the pipe.
+    /// Reads the log on a thread, since it would otherwise fill the pipe and block ffmpeg.
     pub fn listen(messages: impl Read + Send + 'static) -> Self {
-        let ((describe, described), (conclude, verdict)) = (bounded(1), bounded(1));
+        let ((describe, described), (conclude, errors)) = (bounded(1), bounded(1));
         std::thread::spawn(move || conclude.send(read_to_end(messages, describe)));
-        Self { described, description: OnceCell::new(), verdict }
+        Self { described, description: OnceCell::new(), errors }
     }
 
     pub fn description(&self) -> Description {
         *self.description.get_or_init(|| self.described.recv_timeout(PATIENCE).unwrap_or_default())
     }
 
-    /// Only the first call has it.
-    pub fn verdict(&self) -> Verdict {
-        self.verdict.recv_timeout(PATIENCE).unwrap_or_default()
+    /// Only the first call returns the errors.
+    pub fn errors(&self) -> ErrorSummary {
+        self.errors.recv_timeout(PATIENCE).unwrap_or_default()
     }
 
     /// The last error of an ffmpeg that has ended. It may hold a password.
-    pub fn complaint(&self) -> String {
-        self.verdict().complaint
+    pub fn last_error(&self) -> String {
+        self.errors().last_error
     }
 }
 
-fn read_to_end(messages: impl Read, describe: Sender<Description>) -> Verdict {
-    let (mut description, mut complaint, mut cause) = (Some(Description::default()), String::new(), None);
+fn read_to_end(messages: impl Read, describe: Sender<Description>) -> ErrorSummary {
+    let (mut description, mut last_error, mut cause) = (Some(Description::default()), String::new(), None);
     let (mut is_cut_off, mut frames_since_damage) = (false, None);
     for line in BufReader::new(messages).split(b'\n').map_while(Result::ok) {
         let line = String::from_utf8_lossy(&line);
@@ -81,18 +81,18 @@ fn read_to_end(messages: impl Read, describe: Sender<Description>) -> Verdict {
         } else if let Some((_, said)) = line.split_once("[error]").or_else(|| line.split_once("[fatal]")) {
             is_cut_off |= said.contains("ended prematurely") || said.contains(": partial file");
             cause = cause.or_else(|| root_cause(&line));
-            complaint = said.into();
+            last_error = said.into();
         } else if let Some(complete) = description.take_if(|_| line.contains("Stream mapping:")) {
             describe.send(complete).ok();
         } else if let Some(description) = &mut description {
-            description.take_in(line.trim_start_matches("[info]").trim());
+            description.parse_line(line.trim_start_matches("[info]").trim());
         }
     }
     is_cut_off |= frames_since_damage.is_some_and(|count| count <= DECODER_DELAY);
-    Verdict { complaint: cause.unwrap_or(complaint), is_cut_off }
+    ErrorSummary { last_error: cause.unwrap_or(last_error), is_cut_off }
 }
 
-/// In our own words, an error that those after it only obscure.
+/// Recognises an error that the later ones would obscure, and gives our own message for it.
 fn root_cause(line: &str) -> Option<String> {
     // Windows' TLS gives only a code: an untrusted root, the wrong name, or an expired certificate.
     let signs = ["certificate", "0x80090325", "0x80090322", "0x80090328"];
@@ -106,7 +106,7 @@ fn root_cause(line: &str) -> Option<String> {
 }
 
 impl Description {
-    fn take_in(&mut self, line: &str) {
+    fn parse_line(&mut self, line: &str) {
         if let Some((time, _)) = line.strip_prefix("Duration: ").and_then(|rest| rest.split_once(',')) {
             self.seconds = time.split(':').try_fold(0.0, |sum, part| Some(60.0 * sum + part.parse::<f32>().ok()?));
         } else if line.starts_with("Stream") {
@@ -137,7 +137,7 @@ mod tests {
         let messages = Messages::listen(said.as_bytes());
         let expected = Description { seconds: Some(62.5), rate: Some(27.5), is_tiled: true, rotation: Some(-90.0) };
         assert_eq!(messages.description(), expected);
-        assert_eq!(messages.complaint().trim(), "last");
+        assert_eq!(messages.last_error().trim(), "last");
     }
 
     #[test]
@@ -145,24 +145,24 @@ mod tests {
         let is_cut_off = |later_frames: usize| {
             let frames = "[Parsed_showinfo_0 @ 0x1] [info] n: 9 pts: 9 pts_time:0.36\n".repeat(later_frames);
             let said = format!("[warning] a.ts: corrupt decoded frame in stream 0\n{frames}");
-            Messages::listen(std::io::Cursor::new(said)).verdict().is_cut_off
+            Messages::listen(std::io::Cursor::new(said)).errors().is_cut_off
         };
         assert!(is_cut_off(1) && !is_cut_off(100));
     }
 
     #[test]
     fn an_untrusted_certificate_is_named_whichever_library_found_it() {
-        let complaint = |first: &str| {
+        let last_error = |first: &str| {
             let said = format!("{first}\n[fatal] Input/output error\n");
-            Messages::listen(std::io::Cursor::new(said)).complaint()
+            Messages::listen(std::io::Cursor::new(said)).last_error()
         };
         for said in [
             "error:0A000086:SSL routines::certificate verify failed",
             "Peer certificate failed verification",
             "Creating security context failed (0x80090325)",
         ] {
-            assert_eq!(complaint(&format!("[tls @ 0x1] [error] {said}")), UNTRUSTED);
+            assert_eq!(last_error(&format!("[tls @ 0x1] [error] {said}")), UNTRUSTED);
         }
-        assert_eq!(complaint("[error] file:certificate.mp4: no such file").trim(), "Input/output error");
+        assert_eq!(last_error("[error] file:certificate.mp4: no such file").trim(), "Input/output error");
     }
 }

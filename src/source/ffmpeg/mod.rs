@@ -1,7 +1,7 @@
 //! Videos and streams in every other format, decoded by the user's own ffmpeg.
 
 mod container;
-mod fields;
+mod deinterlace;
 mod messages;
 mod process;
 mod times;
@@ -14,12 +14,14 @@ use std::process::{ChildStdout, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::address::Url;
+use super::clock::{Clock, USUAL_RATE};
+use super::frames::{Fault, Pace, Source};
+use super::pixels;
+use super::url::Url;
 use super::watchdog::{Backlog, SLOWEST_START, watch};
-use super::{Clock, Fault, Pace, Source, USUAL_RATE, pixels};
 use crate::error::{About, Error, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
-use fields::Fields;
+use deinterlace::Deinterlacer;
 use messages::{Description, Messages};
 pub use process::accept_any_certificate;
 use process::{Process, Product, Version};
@@ -60,7 +62,7 @@ pub fn tiff_to_png(mut tiff: impl Read) -> Result<Vec<u8>, String> {
         Process::start(&["-f", "tiff_pipe"], &input, Stdio::null(), Product::Png, Version::installed())?;
     let (messages, mut png) = (Messages::listen(messages), Vec::new());
     let is_whole = pictures.read_to_end(&mut png).is_ok() && process.succeeded() && !png.is_empty();
-    if is_whole { Ok(png) } else { Err(explained("ffmpeg cannot read it either", &messages.complaint())) }
+    if is_whole { Ok(png) } else { Err(explained("ffmpeg cannot read it either", &messages.last_error())) }
 }
 
 /// With the prefix, no name can be taken for an option or for another protocol.
@@ -74,7 +76,7 @@ fn file_input(path: &Path) -> std::io::Result<OsString> {
 pub fn open_pipe(mut pipe: impl Read + Send + 'static, start: Vec<u8>, name: &Path) -> Result<Source> {
     let ((feed, mut funnel), is_cut_off) = (std::io::pipe().about(name)?, Arc::<AtomicBool>::default());
     let found_cut_off = is_cut_off.clone();
-    // The funnel closes after this, so ffmpeg cannot end on a cut before it is known.
+    // The pipe to ffmpeg closes only after the flag is set, so the truncation is known before ffmpeg ends.
     std::thread::spawn(move || {
         let length = std::io::copy(&mut pipe, &mut funnel);
         let is_cut_off = length.is_ok_and(|length| container::is_cut_off(Cursor::new(start), length));
@@ -89,7 +91,7 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
     if !STREAM_SCHEMES.contains(&url.scheme()) {
         return Err(Error::new(url, format!("a stream's address begins with http, {}", STREAM_SCHEMES.join(", "))));
     }
-    // The watchdog is sooner. These end an ffmpeg that has lost us on a system without a shell.
+    // The watchdog fires first. These timeouts end an orphaned ffmpeg on a system without a shell.
     let timeout = SLOWEST_START.as_micros().to_string();
     let version = Version::installed();
     let timing: &[&str] = match url.scheme().starts_with("rtsp") {
@@ -97,13 +99,13 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
         false => &["-rw_timeout"],
     };
     let options = [timing, &[&timeout, "-flags", "low_delay", "-analyzeduration", "500000"]].concat();
-    let (process, mut output, _) = Output::start(&options, url.with_login().as_ref(), Stdio::null(), version)
+    let (process, mut output, _) = FfmpegOutput::start(&options, url.with_login().as_ref(), Stdio::null(), version)
         .map_err(|cause| Error::new(url, cause))?;
 
     let (name, secrets) = (url.to_string(), url.clone());
     let open = move || {
-        let failure = move |output: &Output, what| {
-            Error::new(&secrets, explained(what, &secrets.redact(&output.messages.complaint())))
+        let failure = move |output: &FfmpegOutput, what| {
+            Error::new(&secrets, explained(what, &secrets.redact(&output.messages.last_error())))
         };
         let layout = output.layout().ok_or_else(|| failure(&output, "the stream could not be opened"))?;
         Ok(move || {
@@ -111,8 +113,8 @@ pub fn open_stream(url: &Url, backlog: Backlog) -> Result<Source> {
             Ok((layout, planes))
         })
     };
-    Ok(watch(url.to_string(), backlog, open, move |(layout, planes): (Layout, Vec<u8>)| {
-        // Held on this side, the process is ended even while the thread waits for it.
+    Ok(watch(url.to_string(), backlog, open, move |(layout, planes): (Y4mHeader, Vec<u8>)| {
+        // This closure owns the process, so that it is killed even while the thread is blocked on it.
         let _held = &process;
         layout.frame(planes).map_err(|error| Fault::Damaged(Error::new(&name, error)))
     }))
@@ -122,14 +124,14 @@ type Size = (usize, usize);
 
 /// What the YUV4MPEG header says of every frame.
 #[derive(Clone, Copy)]
-struct Layout {
+struct Y4mHeader {
     size: Size,
     is_full_range: bool,
     /// A pixel's width over its height.
     aspect: f32,
 }
 
-impl Layout {
+impl Y4mHeader {
     fn of(header: &str) -> Option<Self> {
         let field = |tag| header.split_whitespace().find_map(|field| field.strip_prefix(tag));
         let size: Size = (field('W')?.parse().ok()?, field('H')?.parse().ok()?);
@@ -145,27 +147,27 @@ impl Layout {
 }
 
 /// The frames and messages of an ffmpeg.
-struct Output {
+struct FfmpegOutput {
     pictures: BufReader<ChildStdout>,
     messages: Messages,
     /// For interlaced pictures, each of which gives two frames.
-    fields: Option<Fields>,
+    fields: Option<Deinterlacer>,
     second_field: Option<Vec<u8>>,
 }
 
-impl Output {
+impl FfmpegOutput {
     fn start(options: &[&str], input: &OsStr, feed: Stdio, version: Version) -> Result<(Process, Self, Times), String> {
         let (process, pictures, messages) = Process::start(options, input, feed, Product::Frames, version)?;
-        let (times, messages) = Times::overhear(messages);
+        let (times, messages) = Times::from_log(messages);
         let (pictures, messages) = (BufReader::new(pictures), Messages::listen(messages));
         Ok((process, Self { pictures, messages, fields: None, second_field: None }, times))
     }
 
     /// Reads the header, which comes before the frames.
-    fn layout(&mut self) -> Option<Layout> {
+    fn layout(&mut self) -> Option<Y4mHeader> {
         let header = self.line()?;
-        let layout = Layout::of(&header)?;
-        self.fields = Fields::of(&header, layout.size, || self.messages.description().rotation.unwrap_or(0.0));
+        let layout = Y4mHeader::of(&header)?;
+        self.fields = Deinterlacer::of(&header, layout.size, || self.messages.description().rotation.unwrap_or(0.0));
         Some(layout)
     }
 
@@ -179,7 +181,7 @@ impl Output {
             return Some(field);
         }
         self.line().filter(|line| line.starts_with("FRAME"))?;
-        // Unlike a buffer to fill, spare room need not be cleared first.
+        // Reading into spare capacity avoids zeroing the buffer first.
         let length = pixels::planar_length(size);
         let mut planes = Vec::with_capacity(length);
         self.pictures.by_ref().take(length as u64).read_to_end(&mut planes).ok().filter(|&read| read == length)?;
@@ -196,9 +198,9 @@ impl Output {
     }
 }
 
-fn explained(what: &str, complaint: &str) -> String {
+fn explained(what: &str, last_error: &str) -> String {
     // ffmpeg begins with the input's name, which the error has already.
-    match complaint.rsplit(": ").next().unwrap_or_default().trim() {
+    match last_error.rsplit(": ").next().unwrap_or_default().trim() {
         "" => what.into(),
         said => format!("{what} ({said})"),
     }
@@ -206,9 +208,9 @@ fn explained(what: &str, complaint: &str) -> String {
 
 struct Recording {
     process: Process,
-    output: Output,
+    output: FfmpegOutput,
     name: String,
-    layout: Layout,
+    layout: Y4mHeader,
     /// Whether the input is shorter than its container says. For a pipe, another thread finds out.
     is_cut_off: Arc<AtomicBool>,
     has_ended: bool,
@@ -244,16 +246,16 @@ impl Recording {
     ) -> Result<Self> {
         let unsupported = |cause: String| ErrorKind::Unsupported.because(cause);
         let (process, mut output, times) =
-            Output::start(options, input, feed, version).map_err(unsupported).about(name)?;
+            FfmpegOutput::start(options, input, feed, version).map_err(unsupported).about(name)?;
         let Some(layout) = output.layout() else {
             drop(process);
-            let complaint = output.messages.complaint();
-            let kind = if complaint == FrameError::TooLarge.to_string() {
+            let last_error = output.messages.last_error();
+            let kind = if last_error == FrameError::TooLarge.to_string() {
                 ErrorKind::TooLarge
             } else {
                 ErrorKind::Unsupported
             };
-            return Err(kind.because(explained(unreadable, &complaint))).about(name);
+            return Err(kind.because(explained(unreadable, &last_error))).about(name);
         };
         let description = output.messages.description();
         if description.is_tiled {
@@ -267,12 +269,12 @@ impl Recording {
 
     /// Why there are no more frames, unless the video has simply ended.
     fn loss(&mut self) -> Option<Error> {
-        let (succeeded, verdict) = (self.process.succeeded(), self.output.messages.verdict());
-        if verdict.is_cut_off || self.is_cut_off.load(Ordering::SeqCst) {
+        let (succeeded, errors) = (self.process.succeeded(), self.output.messages.errors());
+        if errors.is_cut_off || self.is_cut_off.load(Ordering::SeqCst) {
             let seconds = self.clock.now().map_or(self.start, |last| last.end);
             return Some(Error::new(&self.name, format_args!("the video is cut off after {seconds:.1} seconds")));
         }
-        (!succeeded).then(|| Error::new(&self.name, explained("the video broke off", &verdict.complaint)))
+        (!succeeded).then(|| Error::new(&self.name, explained("the video broke off", &errors.last_error)))
     }
 
     fn rate(&self) -> f32 {

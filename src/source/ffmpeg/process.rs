@@ -1,4 +1,4 @@
-//! The ffmpeg process, which does not outlive us.
+//! The ffmpeg child process, which is killed when this program ends.
 
 use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
@@ -23,14 +23,14 @@ pub enum Product {
 /// A running ffmpeg. Dropping it ends the process.
 pub struct Process {
     ffmpeg: Child,
-    undertaker: Option<Child>,
+    killer: Option<Child>,
 }
 
 /// The status of a program that was not found, where a system reports that only once the process has begun.
 const NOT_FOUND: i32 = 127;
 
-/// How ffmpeg ends when it is given an option of version 5.1.
-static TRIAL: LazyLock<Option<i32>> =
+/// ffmpeg's exit status when it is given an option that came with version 5.1.
+static VERSION_PROBE: LazyLock<Option<i32>> =
     LazyLock::new(|| ffmpeg().args(["-fps_mode", "passthrough", "-version"]).output().ok()?.status.code());
 
 /// Two options that we need had other names before 5.1.
@@ -41,9 +41,9 @@ pub enum Version {
 }
 
 impl Version {
-    /// To find out takes as long as to read a short video.
+    /// Finding out takes as long as reading a short video, so it is avoided where possible.
     pub fn installed() -> Self {
-        if *TRIAL == Some(0) { Self::Recent } else { Self::Old }
+        if *VERSION_PROBE == Some(0) { Self::Recent } else { Self::Old }
     }
 }
 
@@ -86,7 +86,7 @@ impl Process {
         version: Version,
     ) -> Result<(Self, ChildStdout, ChildStderr), String> {
         let is_recent = version == Version::Recent;
-        if !is_recent && *TRIAL == Some(NOT_FOUND) {
+        if !is_recent && *VERSION_PROBE == Some(NOT_FOUND) {
             return Err(NOT_INSTALLED.into());
         }
         let mut command = ffmpeg();
@@ -110,27 +110,27 @@ impl Process {
             _ => format!("ffmpeg could not be started: {error}"),
         })?;
         let (pictures, messages) = ffmpeg.stdout.take().zip(ffmpeg.stderr.take()).expect("both were piped");
-        // Through a pipe of the usual size, each frame wakes both sides twenty times. A refusal only costs that.
+        // With the default pipe size, each frame wakes both processes twenty times. A failure here only costs that.
         #[cfg(target_os = "linux")]
         rustix::pipe::fcntl_setpipe_size(&pictures, 1 << 20).ok();
-        Ok((Self { undertaker: undertaker(ffmpeg.id()).ok(), ffmpeg }, pictures, messages))
+        Ok((Self { killer: killer(ffmpeg.id()).ok(), ffmpeg }, pictures, messages))
     }
 
     /// Waits for an ffmpeg that has closed its output.
     pub fn succeeded(&mut self) -> bool {
-        self.dismiss_undertaker();
+        self.stop_killer();
         self.ffmpeg.wait().is_ok_and(|status| status.success())
     }
 
-    /// This comes before any wait for ffmpeg, after which its number may be given to another process.
-    fn dismiss_undertaker(&mut self) {
-        self.undertaker.take().iter_mut().for_each(end);
+    /// Must come before any wait for ffmpeg, after which its process id may be reused.
+    fn stop_killer(&mut self) {
+        self.killer.take().iter_mut().for_each(end);
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.dismiss_undertaker();
+        self.stop_killer();
         end(&mut self.ffmpeg);
     }
 }
@@ -140,19 +140,19 @@ fn end(child: &mut Child) {
     child.kill().and_then(|()| child.wait()).ok();
 }
 
-/// A shell that kills a process when its pipe from us closes, which happens however we end. A broken pipe of its own
+/// Starts a shell that kills `process` when its pipe from us closes, which happens however we end. A broken output pipe
 /// stops ffmpeg only when it next writes, and a stalled stream gives it nothing to write.
 #[cfg(unix)]
-fn undertaker(process: u32) -> io::Result<Child> {
+fn killer(process: u32) -> io::Result<Child> {
     use std::os::unix::process::CommandExt;
 
     let mut shell = Command::new("/bin/sh");
     shell.args(["-c", r#"read -r line; kill -KILL "$1""#, "blurread", &process.to_string()]);
-    // In a group of its own, it is out of the reach of Ctrl-C.
+    // Its own process group keeps Ctrl-C from reaching it.
     shell.process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
 }
 
 #[cfg(not(unix))]
-fn undertaker(_: u32) -> io::Result<Child> {
+fn killer(_: u32) -> io::Result<Child> {
     Err(ErrorKind::Unsupported.into())
 }

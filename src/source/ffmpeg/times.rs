@@ -1,4 +1,4 @@
-//! Each frame's time, overheard in ffmpeg's messages. YUV4MPEG carries none, so the `showinfo` filter logs them.
+//! Each frame's timestamp, parsed from ffmpeg's log. YUV4MPEG carries none, so the `showinfo` filter logs them.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::time::Duration;
@@ -13,9 +13,9 @@ pub struct Times(Option<Receiver<Option<f64>>>);
 
 impl Times {
     /// Also returns the messages, which must go on being read.
-    pub fn overhear<R: Read>(messages: R) -> (Self, impl Read + use<R>) {
+    pub fn from_log<R: Read>(messages: R) -> (Self, impl Read + use<R>) {
         let (sender, receiver) = unbounded();
-        (Self(Some(receiver)), Overheard { messages: BufReader::new(messages), line: Cursor::default(), sender })
+        (Self(Some(receiver)), LogTee { messages: BufReader::new(messages), line: Cursor::default(), sender })
     }
 
     /// The seconds from the video's start to the frame that has just been read, if ffmpeg says.
@@ -31,14 +31,14 @@ pub fn is_frame(line: &str) -> bool {
     line.starts_with("[Parsed_showinfo") && line.contains(" pts_time:")
 }
 
-struct Overheard<R> {
+struct LogTee<R> {
     messages: BufReader<R>,
     /// What is left to pass on of the latest line.
     line: Cursor<Vec<u8>>,
     sender: Sender<Option<f64>>,
 }
 
-impl<R: Read> Read for Overheard<R> {
+impl<R: Read> Read for LogTee<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.line.fill_buf()?.is_empty() {
             self.line = Cursor::default();
@@ -62,7 +62,7 @@ mod tests {
                     [Parsed_showinfo_0 @ 0x1] [info] n:   0 pts:    512 pts_time:0.04    pos: 48\n\
                     [Parsed_showinfo_0 @ 0x1] [info] n:   1 pts:NOPTS pts_time:NOPTS\n\
                     [Parsed_showinfo_0 @ 0x1] [info] n:   2 pts:  19200 pts_time:1.5 duration: 512";
-        let (mut times, messages) = Times::overhear(said.as_bytes());
+        let (mut times, messages) = Times::from_log(said.as_bytes());
         assert_eq!(io::read_to_string(messages).unwrap(), said);
         assert_eq!([(); 4].map(|()| times.take()), [Some(0.04), None, Some(1.5), None]);
     }

@@ -4,8 +4,8 @@
 //! only one was a snapshot, and is asked for again.
 
 mod login;
-mod patience;
 mod snapshots;
+mod timeout;
 
 use std::io::{BufRead, BufReader, Read};
 use std::time::{Duration, Instant};
@@ -15,13 +15,14 @@ use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{Connector, TcpConnector};
 use ureq::{Agent, Body};
 
-use super::address::Url;
+use super::frames::{Fault, Source};
 use super::jpeg::{Part, Splitter};
+use super::still;
+use super::url::Url;
 use super::watchdog::{Backlog, watch};
-use super::{Fault, Source, still};
 use crate::error::{Error, Result};
-use patience::{FIRST_ANSWER, Patience};
 use snapshots::Snapshots;
+use timeout::{FIRST_ANSWER, ReadTimeout};
 
 /// The most bytes in a response's headers.
 const LARGEST_HEADER: usize = 64 << 10;
@@ -36,7 +37,7 @@ type Pictures = Splitter<Box<dyn BufRead>>;
 
 struct Stream {
     agent: Agent,
-    patience: Patience,
+    timeout: ReadTimeout,
     snapshots: Snapshots,
     url: Url,
     pictures: Pictures,
@@ -72,8 +73,8 @@ fn connect(url: &Url) -> Result<Stream> {
         .timeout_connect(Some(FIRST_ANSWER))
         .timeout_resolve(Some(FIRST_ANSWER))
         .build();
-    let (patience, snapshots) = (Patience::default(), Snapshots::default());
-    let connector = ().chain(TcpConnector::default()).chain(patience.clone());
+    let (timeout, snapshots) = (ReadTimeout::default(), Snapshots::default());
+    let connector = ().chain(TcpConnector::default()).chain(timeout.clone());
     let agent = Agent::with_parts(config, connector, DefaultResolver::default());
     let is_home_page = matches!(url.path(), "/" | "/index.html");
     let guesses = USUAL_PATHS.iter().filter(|_| is_home_page).map(|path| url.with_path(path));
@@ -81,7 +82,7 @@ fn connect(url: &Url) -> Result<Stream> {
     for attempt in std::iter::once(url.clone()).chain(guesses) {
         match request(&agent, &attempt) {
             Ok(pictures) => {
-                return Ok(Stream { agent, patience, snapshots, url: attempt, pictures, count: 0, asked: None });
+                return Ok(Stream { agent, timeout, snapshots, url: attempt, pictures, count: 0, asked: None });
             }
             Err(Refusal::Elsewhere(cause)) => _ = first_refusal.get_or_insert(cause),
             Err(Refusal::Failed(cause)) => return Err(Error::new(url, cause)),
@@ -131,7 +132,7 @@ fn request(agent: &Agent, url: &Url) -> Result<Pictures, Refusal> {
         return Ok(Splitter::new(Box::new(BufReader::with_capacity(1 << 16, body))));
     }
     let mut page = Vec::new();
-    // What has arrived is enough to tell by, even if the rest fails.
+    // The part that has arrived is enough to recognise the page, even if the rest fails.
     body.take(4096).read_to_end(&mut page).ok();
     Err(if String::from_utf8_lossy(&page).to_lowercase().contains("busy") {
         Refusal::Failed("the camera is busy; close the other program or browser tab that is watching it".into())
@@ -149,7 +150,7 @@ impl Stream {
         self.asked.map_or(Duration::ZERO, |asked| asked.elapsed())
     }
 
-    /// Only the first picture of a response can be a snapshot. The next will take as long to come as this did.
+    /// Whether a snapshot is a repeat that should be dropped. Only a response's first picture can be a snapshot.
     fn is_repeat(&mut self, picture: &[u8]) -> bool {
         let (now, delay) = (Instant::now(), self.since_asked());
         self.count == 1 && !self.snapshots.admit(picture, now, now + delay)
@@ -161,7 +162,7 @@ impl Stream {
             match self.pictures.next_part() {
                 Ok(Some(part)) => {
                     self.count += 1;
-                    self.patience.shorten();
+                    self.timeout.shorten();
                     if !part.as_ref().is_ok_and(|picture| self.is_repeat(picture)) {
                         return Ok(part);
                     }

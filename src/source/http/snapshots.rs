@@ -1,21 +1,21 @@
-//! Tells a snapshot address's new pictures from its repeats, which would pass for more evidence.
+//! Drops the repeated pictures from a snapshot address, which would otherwise count as new evidence.
 
 use std::time::{Duration, Instant};
 
-/// The longest that repeats are held back. Much longer, and a slow camera would count as lost.
+/// The longest time for which repeats are dropped. Any longer, and a slow camera would count as lost.
 const LONGEST_QUIET: Duration = Duration::from_millis(1500);
 
 #[derive(Default)]
 pub struct Snapshots {
     last: Vec<u8>,
-    /// When the present quiet began.
+    /// When the current run of dropped repeats began.
     since: Option<Instant>,
     has_changed: bool,
 }
 
 impl Snapshots {
-    /// Whether to pass on a picture, given when the next can be expected. One that has never changed is a still
-    /// picture: after the first wait it flows freely, so that reading it comes to an end.
+    /// Whether to pass on a picture, given when the `next` can be expected. A picture that has never changed is a still
+    /// one: after the first wait all its repeats pass, so that reading it comes to an end.
     pub fn admit(&mut self, picture: &[u8], now: Instant, next: Instant) -> bool {
         match self.since {
             Some(since) if picture == self.last => {

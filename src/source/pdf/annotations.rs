@@ -20,7 +20,7 @@ const COMB: u32 = 1 << 24;
 const MOST_ANCESTORS: usize = 32;
 
 /// Text that is to be drawn in a box.
-pub struct Entry {
+pub struct Annotation {
     pub text: String,
     /// The box, in points.
     pub size: Size,
@@ -43,11 +43,11 @@ enum Layout {
     Comb,
 }
 
-pub fn entries(page: &Page) -> Vec<Entry> {
+pub fn entries(page: &Page) -> Vec<Annotation> {
     let annotations = page.raw().get::<Array>("Annots").map(|all| Vec::from_iter(all.iter::<Dict>()));
     let form = catalogue(page).get::<Dict>("AcroForm").unwrap_or_default();
     let wants_new_appearances = form.get("NeedAppearances") == Some(true);
-    let mut entries: Vec<Entry> = annotations.iter().flatten().filter_map(|it| entry(it, &form, page)).collect();
+    let mut entries: Vec<Annotation> = annotations.iter().flatten().filter_map(|it| entry(it, &form, page)).collect();
     if entries.is_empty() {
         return entries;
     }
@@ -75,7 +75,7 @@ fn catalogue<'a>(page: &Page<'a>) -> Dict<'a> {
     page.xref().get(page.xref().root_id()).unwrap_or_default()
 }
 
-fn entry<'a>(annotation: &Dict<'a>, form: &Dict<'a>, page: &Page) -> Option<Entry> {
+fn entry<'a>(annotation: &Dict<'a>, form: &Dict<'a>, page: &Page) -> Option<Annotation> {
     let ancestors = std::iter::successors(Some(annotation.clone()), |field| field.get("Parent"));
     let field = Field(ancestors.take(MOST_ANCESTORS).chain([form.clone()]).collect());
     let (text, layout) = match &*annotation.get::<Name>("Subtype")? {
@@ -100,7 +100,7 @@ fn entry<'a>(annotation: &Dict<'a>, form: &Dict<'a>, page: &Page) -> Option<Entr
         * Affine::translate(Vec2::new(size.width, size.height) * -0.5);
     let alignment = field.get::<u8>("Q").map_or(0.0, |code| f32::from(code.min(2)) / 2.0);
     let (is_multiline, covers_ground) = (layout == Layout::Paragraphs, layout == Layout::Comb);
-    let entry = Entry { text, size, place, font_size: field.font_size(), is_multiline, alignment, covers_ground };
+    let entry = Annotation { text, size, place, font_size: field.font_size(), is_multiline, alignment, covers_ground };
     (size.min_side() >= 1.0).then_some(entry)
 }
 

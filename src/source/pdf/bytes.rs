@@ -11,7 +11,7 @@ use memmap2::Mmap;
 use crate::error::{Cause, ErrorKind};
 use crate::source::still::{LARGEST_FILE, check_length};
 
-/// A file of up to this many bytes is simply held.
+/// A file of up to this many bytes is kept in memory.
 const LONGEST_HELD: u64 = 4 << 20;
 
 pub enum Bytes {
@@ -20,7 +20,7 @@ pub enum Bytes {
 }
 
 impl Bytes {
-    pub fn take_in(mut input: impl Read) -> Result<Self, Cause> {
+    pub fn read(mut input: impl Read) -> Result<Self, Cause> {
         let mut start = Vec::new();
         if input.by_ref().take(LONGEST_HELD + 1).read_to_end(&mut start)? as u64 <= LONGEST_HELD {
             return Ok(Self::Held(start.into()));
@@ -40,7 +40,7 @@ impl Bytes {
         }
     }
 
-    /// Lets go of the parts that have been loaded. Windows does that by itself, when it needs the room.
+    /// Releases the mapped pages that have been loaded. Windows does that by itself, when it needs the memory.
     pub fn unload(&self) {
         #[cfg(unix)]
         if let Self::Mapped(map) = self {

@@ -36,7 +36,7 @@ impl Installed {
             let oddness = (face.style != Style::Normal, weight, face.monospaced, !is_sans, &face.post_script_name);
             Some((count, Reverse(oddness), face.id))
         };
-        // The font of last resort claims every character, and shows a box for each.
+        // The LastResort font claims every character, and shows a box for each.
         let faces = FACES.faces().filter(|face| !face.post_script_name.contains("LastResort"));
         self.load(faces.filter_map(merit).max()?.2)
     }

@@ -21,7 +21,8 @@ use hayro::hayro_syntax::{LoadPdfError, Pdf};
 use hayro::vello_cpu::color::palette::css::WHITE;
 use hayro::{PixmapSettings, RenderCache, RenderSettings};
 
-use super::{Source, pages};
+use super::frames::Source;
+use super::pages;
 use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::{Affine, Frame, Metadata, PixelFormat, Point};
 use bytes::Bytes;
@@ -31,7 +32,7 @@ use resolution::Resolution;
 use substitutes::Substitutes;
 use typeset::Sheet;
 
-/// hayro keeps all that it has decoded, so the file is opened afresh after this many bytes of pages' contents.
+/// hayro caches all that it has decoded, so the file is opened again after this many bytes of page contents.
 const MOST_DECODED: usize = 2 << 20;
 
 /// The bytes at a file's start within which its signature must lie.
@@ -48,7 +49,7 @@ pub fn is_pdf(start: &[u8]) -> bool {
 }
 
 pub fn open(input: impl Read, name: &Path, first: usize) -> Result<Source> {
-    let bytes = Bytes::take_in(input).about(name)?;
+    let bytes = Bytes::read(input).about(name)?;
     let pdf = guarded(|| parse(&bytes)).about(name)?;
     let (count, stated) = (pdf.pages().len(), stated_count(&pdf).unwrap_or(0));
     pages::check_count(count).about(name)?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use hayro::kurbo;
 use hayro::vello_cpu::color::PremulRgba8;
 
-use super::annotations::Entry;
+use super::annotations::Annotation;
 use super::installed::Installed;
 use crate::bidi::reordered;
 use crate::generate::{Font, Outline};
@@ -19,8 +19,9 @@ const PADDING: f32 = 2.0;
 const CAPITAL: f32 = 0.72;
 const LEADING: f32 = 1.7;
 
-/// Font sizes in points: where the file gives none, and the least to which text is shrunk to fit.
+/// The font size in points where the file gives none.
 const USUAL_SIZE: f32 = 12.0;
+/// The least size in points to which text is shrunk to fit.
 const LEAST_SIZE: f32 = 3.0;
 
 static SHIPPED: LazyLock<Arc<Font>> = LazyLock::new(|| Arc::new(Font::century()));
@@ -35,7 +36,7 @@ pub struct Sheet<'a> {
 
 impl Sheet<'_> {
     /// Returns a warning if something is left out.
-    pub fn draw(&mut self, entry: &Entry, installed: &mut Installed) -> Option<String> {
+    pub fn draw(&mut self, entry: &Annotation, installed: &mut Installed) -> Option<String> {
         let characters: BTreeSet<char> = entry.text.chars().filter(|it| !it.is_whitespace()).collect();
         let missing = |font: &Font| characters.iter().copied().find(|&character| !font.has(character));
         let font = missing(&SHIPPED).and_then(|_| installed.covering(&characters)).unwrap_or_else(|| SHIPPED.clone());
@@ -56,7 +57,7 @@ impl Sheet<'_> {
         }
     }
 
-    /// Paints in black or white, whichever stands out from the box's ground.
+    /// Paints in black or white, whichever contrasts with the box's background.
     fn paint(&mut self, glyphs: &[Outline], area: Rect, place: Affine, covers_ground: bool) {
         let page = Rect::sized(self.width as f32, (self.pixels.len() / self.width) as f32);
         let part = area.mapped(place).grown(0.5, 0.5).overlap(page);
@@ -80,7 +81,7 @@ impl Sheet<'_> {
 }
 
 /// The glyphs in their places within a box of `size`, shrunk until they fit, and whether they do.
-fn set(text: &str, entry: &Entry, size: Point, font: &Font) -> (Vec<Outline>, bool) {
+fn set(text: &str, entry: &Annotation, size: Point, font: &Font) -> (Vec<Outline>, bool) {
     // A line's box is often no higher than its text, so it is padded only at its ends.
     let padding = Point::new(PADDING, if entry.is_multiline { PADDING } else { 0.0 });
     let room = size - padding * 2.0;

@@ -1,16 +1,17 @@
 //! The resolution that a picture file states, which the `image` crate does not give.
 
-use std::io::{BufRead, Read, Seek};
+use std::io::Read;
 
 use image::ImageFormat;
 use tiff::decoder::Decoder;
 use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
+use super::input::Input;
 use crate::picture::{Frame, Metadata};
 use crate::source::jpeg::header_segments;
 
-/// Cameras and editors write up to this many pixels to the inch when they do not know.
+/// A stated resolution of up to this many pixels per inch is a camera's or an editor's default, and is ignored.
 const PLACEHOLDER: f32 = 96.5;
 
 /// The bytes at the start of a PNG or a JPEG within which its resolution is looked for.
@@ -27,7 +28,7 @@ pub struct Density {
 
 impl Density {
     /// Leaves the input at any position. Resolutions without a unit are ignored, since writers disagree on their order.
-    pub fn of(mut input: impl BufRead + Seek, format: ImageFormat) -> Option<Self> {
+    pub fn of(mut input: Input, format: ImageFormat) -> Option<Self> {
         let mut head = Vec::new();
         let (across, down, units_per_inch) = match format {
             ImageFormat::Tiff => of_tiff(input),
@@ -55,7 +56,7 @@ impl Density {
 /// Pixels to a unit across and down, and the units in an inch.
 type Stated = (f32, f32, f32);
 
-fn of_tiff(input: impl Read + Seek) -> Option<Stated> {
+fn of_tiff(input: Input) -> Option<Stated> {
     let mut decoder = Decoder::new(input).ok()?;
     let mut ratio = |tag| match decoder.find_tag(tag).ok()?? {
         Value::Rational(numerator, denominator) => Some(numerator as f32 / denominator as f32),

@@ -1,8 +1,9 @@
 //! Picture files, and the two kinds of video that need no ffmpeg: GIF and Motion JPEG.
 
 mod density;
+mod input;
 
-use std::io::{BufRead, Cursor, Read, Seek};
+use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 use std::time::Duration;
 
@@ -11,11 +12,14 @@ use image::error::{LimitError, LimitErrorKind};
 use image::metadata::Orientation;
 use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, ImageResult, Limits};
 
+use super::clock::{Clock, USUAL_RATE};
+use super::ffmpeg;
+use super::frames::{Fault, Pace, Source};
 use super::jpeg::{Attachments, Splitter};
-use super::{Clock, Fault, Pace, Source, USUAL_RATE, ffmpeg};
 use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 use density::Density;
+pub use input::{Input, ReadSeek};
 
 pub const LARGEST_FILE: u64 = 1 << 30;
 
@@ -33,7 +37,7 @@ pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
     }
 }
 
-/// Reads one picture from a camera or a stream, where only the words of a failure matter.
+/// Reads one picture from a camera or a stream, where only a failure's message is needed.
 pub fn read(input: impl BufRead) -> Result<Frame, String> {
     picture(input).map_err(|cause| cause.to_string())
 }
@@ -78,13 +82,13 @@ pub fn whole(input: impl Read) -> Result<Vec<u8>, Cause> {
 /// Decodes a picture and turns it the way its EXIF tag says.
 fn decode_any(bytes: &[u8]) -> Result<Frame, Cause> {
     const UNKNOWN: &str = "not a picture in a format that blurread knows (JPEG, PNG, GIF, WebP, TIFF, BMP, PNM)";
-    decode_as(Cursor::new(bytes), image::guess_format(bytes).map_err(|_| ErrorKind::Unsupported.because(UNKNOWN))?)
+    decode_as(&mut Cursor::new(bytes), image::guess_format(bytes).map_err(|_| ErrorKind::Unsupported.because(UNKNOWN))?)
 }
 
-pub fn decode_as(mut input: impl BufRead + Seek, format: ImageFormat) -> Result<Frame, Cause> {
-    let density = Density::of(&mut input, format);
+pub fn decode_as(input: &mut dyn ReadSeek, format: ImageFormat) -> Result<Frame, Cause> {
+    let density = Density::of(Input::new(input), format);
     input.rewind()?;
-    match upright(&mut input, format) {
+    match upright(Input::new(input), format) {
         Ok((picture, is_transposed)) => {
             let density = density.map(|density| if is_transposed { density.transposed() } else { density });
             Ok(density.into_iter().fold(Frame::from_image(picture)?, |frame, density| density.apply(frame)))
@@ -104,17 +108,18 @@ pub fn decode_as(mut input: impl BufRead + Seek, format: ImageFormat) -> Result<
     }
 }
 
-pub fn unusual_tiff(mut input: impl BufRead + Seek) -> Result<Frame, Cause> {
-    let density = input.rewind().ok().and_then(|()| Density::of(&mut input, ImageFormat::Tiff));
+pub fn unusual_tiff(input: &mut dyn ReadSeek) -> Result<Frame, Cause> {
+    let density = input.rewind().ok().and_then(|()| Density::of(Input::new(input), ImageFormat::Tiff));
     input.rewind()?;
     let unsupported = |cause| ErrorKind::Unsupported.because(format!("an unusual kind of TIFF; {cause}"));
     let png = ffmpeg::tiff_to_png(input).map_err(unsupported)?;
-    let (picture, _) = upright(Cursor::new(png), ImageFormat::Png).map_err(|error| unsupported(error.to_string()))?;
+    let (picture, _) =
+        upright(Input::new(&mut Cursor::new(png)), ImageFormat::Png).map_err(|error| unsupported(error.to_string()))?;
     Ok(density.into_iter().fold(Frame::from_image(picture)?, |frame, density| density.apply(frame)))
 }
 
 /// Also says whether the stored rows have become columns.
-fn upright(input: impl BufRead + Seek, format: ImageFormat) -> ImageResult<(DynamicImage, bool)> {
+fn upright(input: Input, format: ImageFormat) -> ImageResult<(DynamicImage, bool)> {
     use Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
 
     let mut reader = ImageReader::with_format(input, format);

@@ -1,4 +1,4 @@
-//! The lit digits of a display in each of a few frames, and which are the same.
+//! Finds the lit digits of a display in a few frames, and matches them across those frames.
 //!
 //! A multiplexed digit goes dark as a whole, and comes back as it was. Digits that count, and print that scrolls, do not.
 
@@ -7,45 +7,48 @@ use std::ops::Range;
 use super::housing::glass;
 use crate::picture::{Frame, Plane, Point, Rect, cosine, median, quantile};
 
-/// A pixel is lit above this share of the way from the ground to the brightest.
+/// A pixel is lit above this share of the way from the background level to the brightest.
 const LIT: f32 = 0.45;
 
-/// The brightest must lie so many levels above the ground.
+/// The least difference between the brightest level and the background, of 255.
 const MIN_CONTRAST: f32 = 45.0;
 
-/// A digit has this share of the height of the tallest, and at least this many pixels. A point has less.
+/// A mark is a digit, and not a point, if it has at least this share of the display's digit height.
 const MIN_DIGIT_HEIGHT: f32 = 0.6;
+/// The least digit height, in pixels.
 const MIN_PIXELS: f32 = 8.0;
 
 /// From one frame to the next the display may move by this share of a digit's height.
 const MAX_SHIFT: f32 = 0.3;
 
-/// Two pictures of one digit have this cosine, and this share of the digits that meet must be such pairs.
+/// Two pictures of one digit have a cosine similarity above this.
 const MIN_LIKENESS: f32 = 0.75;
+/// In a multiplexed display, at least this share of the successive digits at one position must be alike.
 const MIN_AGREEMENT: f32 = 0.8;
 
-/// Digits must have gone dark and come back so many times in all.
+/// The least number of times that digits must go dark and come back.
 const MIN_RETURNS: usize = 4;
 
-/// A part of one frame, to be laid over another.
-pub struct Patch {
+/// A rectangle of one frame, to be pasted over another frame with a shift.
+pub struct DigitPatch {
     pub frame: Frame,
     pub columns: Range<usize>,
     pub rows: Range<usize>,
     pub shift: (isize, isize),
 }
 
-pub struct Display<'a> {
+pub struct DigitDisplay<'a> {
     frames: &'a [Frame],
-    /// For each frame, the box round each run of lit columns, and how far the display has moved since the first.
+    /// For each frame, the bounding box of each run of lit columns.
     marks: Vec<Vec<Rect>>,
+    /// For each frame, the display's shift since the first.
     offsets: Vec<Point>,
     ground: f32,
     height: f32,
 }
 
-impl<'a> Display<'a> {
-    /// `None` if there are no bright marks on a dark ground in that part of the frames.
+impl<'a> DigitDisplay<'a> {
+    /// `None` if that part of the frames has no bright marks on a dark background.
     pub fn within(frames: &'a [Frame], part: Rect) -> Option<Self> {
         let (start, size) = glass(frames, part, MIN_CONTRAST)?;
         let corner = Point::new(start.0 as f32, start.1 as f32);
@@ -66,7 +69,7 @@ impl<'a> Display<'a> {
         Some(display)
     }
 
-    /// The box round all its marks, with room for it to move.
+    /// The bounding box of all the marks, with a margin for movement.
     pub fn bounds(&self) -> Rect {
         let room = MAX_SHIFT * self.height;
         let marks = Rect::around(self.marks.iter().flatten().flat_map(|mark| mark.corners()));
@@ -77,7 +80,8 @@ impl<'a> Display<'a> {
         self.marks[index].iter().copied().filter(|mark| mark.height() >= MIN_DIGIT_HEIGHT * self.height)
     }
 
-    /// By the digits that the nearest earlier frame shares with this one. Without any, it is taken not to have moved.
+    /// The display's shift in a frame, from the digits shared with the nearest earlier frame. If none are shared, the
+    /// previous shift is kept.
     fn offset(&self, index: usize) -> Point {
         let expected = self.offsets[index - 1];
         let by_frame = |earlier: usize| {
@@ -103,16 +107,16 @@ impl<'a> Display<'a> {
         cosine(sampled(a).values(), sampled(b).values()) > MIN_LIKENESS
     }
 
-    /// Whether marks of two frames take some of the same columns of the display.
+    /// Whether two marks, each with its frame's index, overlap horizontally on the display.
     fn meet(&self, a: (usize, Rect), b: (usize, Rect)) -> bool {
         let shift = (self.offsets[b.0] - self.offsets[a.0]).x;
         let shared = (a.1.max.x + shift).min(b.1.max.x) - (a.1.min.x + shift).max(b.1.min.x);
         shared > 0.25 * a.1.width().min(b.1.width())
     }
 
-    /// For how many frames a digit stays dark at most, if the display is multiplexed.
+    /// The longest run of frames for which a digit stays dark. `None` if the display is not multiplexed.
     pub fn dark_frames(&self) -> Option<usize> {
-        // Each digit with the next that is lit in its place: how many frames lie between, and whether they are alike.
+        // Pairs each digit with the next one lit at its position: the frames between them, and whether they are alike.
         let next = |own: (usize, Rect)| {
             let mut later = (own.0 + 1..self.frames.len()).flat_map(|it| self.digits(it).map(move |mark| (it, mark)));
             later.find(|&other| self.meet(own, other)).map(|other| (other.0 - own.0 - 1, self.are_alike(own, other)))
@@ -125,12 +129,12 @@ impl<'a> Display<'a> {
         gaps.into_iter().max().filter(|_| is_multiplexed)
     }
 
-    /// The marks that a frame lacks, each from the nearest frame that has it, and no more than `reach` away.
-    pub fn missing_from(&self, index: usize, reach: usize) -> Vec<Patch> {
+    /// The marks that frame `index` lacks, each taken from the nearest frame within `reach` that has it.
+    pub fn missing_from(&self, index: usize, reach: usize) -> Vec<DigitPatch> {
         let mut lit: Vec<(usize, Rect)> = self.marks[index].iter().map(|&mark| (index, mark)).collect();
         let own = lit.len();
         let others = (index.saturating_sub(reach)..index).rev();
-        // Only the first frames have too few before them.
+        // Later frames are used only if there are too few earlier ones.
         let others = others.chain((index + 1..self.frames.len()).take(if index < reach { reach } else { 0 }));
         for mark in others.flat_map(|other| self.marks[other].iter().map(move |&mark| (other, mark))) {
             // A point may share its columns with a slanted digit.
@@ -144,13 +148,13 @@ impl<'a> Display<'a> {
             let part = mark.grown(2.0, 2.0).overlap(frame.bounds().grown(-0.5, -0.5));
             let [columns, rows] = [(part.min.x, part.max.x), (part.min.y, part.max.y)]
                 .map(|(first, last)| first as usize..last as usize + 1);
-            Patch { frame, columns, rows, shift: (shift.x.round() as isize, shift.y.round() as isize) }
+            DigitPatch { frame, columns, rows, shift: (shift.x.round() as isize, shift.y.round() as isize) }
         };
         lit[own..].iter().map(patch).collect()
     }
 }
 
-/// The box round each run of columns that have a lit pixel, in a crop that has its first pixel at `corner`.
+/// The bounding box of each run of columns that have a lit pixel. `corner` is the crop's position in the frame.
 fn marks(crop: &Plane<u8>, threshold: u8, corner: Point) -> Vec<Rect> {
     let column = |x: usize| {
         let mut lit = (0..crop.height()).filter(|&y| crop[(x, y)] > threshold);

@@ -1,48 +1,50 @@
-//! A cheap first test, for every frame: where does light keep coming and going?
+//! A cheap test, run on every frame, that finds the regions which light up repeatedly.
 
 use std::ops::Range;
 
 use crate::picture::{Frame, Plane, Point, Rect, clusters};
 
-/// Frames are compared at about this width, and at no less than a quarter of their own.
+/// Frames are compared at about this width, reduced four to eight times. Each reduced pixel is a **bin**.
 const WIDTH: f32 = 160.0;
 
-/// A bin has lit up if it is brighter by this many levels, and by half, than any about it was.
+/// A bin has lit up if it exceeds all its neighbours in the previous frame by this many levels, and by half.
 const MIN_STEP: u8 = 20;
 
-/// With more than this share of its bins flickering, it is the picture that moves.
+/// If more than this share of the bins flicker, the cause is camera motion.
 const MAX_SHARE: f32 = 0.3;
 
 /// The widest gap within a display, as a multiple of its height: that before a 1.
 const MAX_GAP: f32 = 1.2;
 
-/// A display's width over its height, and in how many of the last frames some of it must have lit up.
-const SHAPES: Range<f32> = 1.0..12.0;
+/// The range of a display's aspect ratio.
+const ASPECT_RATIOS: Range<f32> = 1.0..12.0;
+/// The least number of recent frames in which some part of a display has lit up.
 const MIN_RISES: u32 = 4;
 
-/// Only so many places are looked at closely, the largest first.
-const MAX_PLACES: usize = 4;
+/// The most regions that are returned, largest first.
+const MAX_REGIONS: usize = 4;
 
 #[derive(Default)]
-pub struct Flicker(Option<History>);
+pub struct Flicker(Option<RiseHistory>);
 
-struct History {
+struct RiseHistory {
     last: Plane<u8>,
     /// For each bin, a bit for each of the last frames: whether it lit up there.
     rises: Plane<u16>,
 }
 
 impl Flicker {
-    /// The parts of the frame that have lit up again and again in the last frames.
+    /// Adds a frame, and returns the regions that have lit up repeatedly in the last frames.
     pub fn push(&mut self, frame: &Frame) -> Vec<Rect> {
         let level = Frame::level_for(frame.width() as f32 / WIDTH).clamp(2, 3);
         let now = frame.level(level);
         let before = self.0.take().filter(|history| history.last.bounds() == now.bounds());
-        let History { last, mut rises } = before.unwrap_or(History { last: now.clone(), rises: now.map(|_| 0) });
+        let RiseHistory { last, mut rises } =
+            before.unwrap_or(RiseHistory { last: now.clone(), rises: now.map(|_| 0) });
         let mut bins = Vec::new();
         for (x, y) in (0..now.height()).flat_map(|y| (0..now.width()).map(move |x| (x, y))) {
             let is_above = |was: u8| now[(x, y)] >= was.saturating_add(MIN_STEP.max(was / 2));
-            // An edge that shakes only lights the bins next to it.
+            // Compare with the neighbours too, since a shaking edge lights the bins next to it.
             let around = || {
                 (-1..=1).flat_map(|down| {
                     &last.nearest_row(y as isize + down)[x.saturating_sub(1)..(x + 2).min(now.width())]
@@ -54,16 +56,18 @@ impl Flicker {
                 bins.push((Point::new(x as f32, y as f32), rises[(x, y)]));
             }
         }
-        self.0 = Some(History { last: now.clone(), rises });
+        self.0 = Some(RiseHistory { last: now.clone(), rises });
         if bins.len() as f32 > MAX_SHARE * now.values().len() as f32 {
             return Vec::new();
         }
         let boxes = bins.iter().map(|&(at, _)| Rect::around([at]).grown(0.5, 0.5));
         let mut parts = clusters(boxes, |part| part.grown(1.0 + MAX_GAP * part.height(), 1.5));
         let rises = |part: &Rect| bins.iter().filter(|bin| part.contains(bin.0)).fold(0, |all, bin| all | bin.1);
-        parts.retain(|part| SHAPES.contains(&(part.width() / part.height())) && rises(part).count_ones() >= MIN_RISES);
+        parts.retain(|part| {
+            ASPECT_RATIOS.contains(&(part.width() / part.height())) && rises(part).count_ones() >= MIN_RISES
+        });
         parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
         let in_frame = |part: Rect| part.grown(2.0, 1.5).mapped(Frame::from_level(level)).overlap(frame.bounds());
-        parts.into_iter().take(MAX_PLACES).map(in_frame).collect()
+        parts.into_iter().take(MAX_REGIONS).map(in_frame).collect()
     }
 }

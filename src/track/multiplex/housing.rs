@@ -2,13 +2,14 @@
 
 use crate::picture::{Frame, Rect, quantile};
 
-/// Pixels by which the housing may shake further in.
+/// The extra pixels trimmed from a side that has housing, to allow for shake.
 const SHAKE: usize = 2;
 
 /// Digits do not fill this share of an outermost row or column.
 const FILLED: f32 = 0.85;
 
-/// The first pixel and the size of what is left. The housing is brighter than the glass by at least `contrast` levels.
+/// The corner and size of the display's dark window within `part`. The housing is brighter by at least `contrast`
+/// levels.
 pub fn glass(frames: &[Frame], part: Rect, contrast: f32) -> Option<((isize, isize), (usize, usize))> {
     let start = (part.min.x.ceil() as isize, part.min.y.ceil() as isize);
     let size = (part.width() as usize, part.height() as usize);
@@ -19,7 +20,8 @@ pub fn glass(frames: &[Frame], part: Rect, contrast: f32) -> Option<((isize, isi
     }
     let darkest = ranges.values().iter().step_by((size.0 * size.1 / 500) | 1).map(|range| f32::from(range.0));
     let bright = (quantile(darkest, 0.2) + contrast) as u8;
-    // The share of a row or column that is housing: what is never dark, or all that is ever bright if that fills it.
+    // The share of a row or column that is housing: the pixels that are always bright or, if they nearly fill it, those
+    // that are ever bright.
     let housing = |pixels: Vec<(u8, u8)>| {
         let share = |count: usize| count as f32 / pixels.len() as f32;
         let ever = share(pixels.iter().filter(|range| range.1 > bright).count());

@@ -1,7 +1,7 @@
 //! Completes a multiplexed display, which lights its digits in turn, so that each frame catches only some.
 //!
-//! Such frames can be neither followed nor read. So before anything else sees one, its dark digits are filled in from
-//! the nearest frames in which they were lit.
+//! Such frames can be neither tracked nor read. So before any other stage sees a frame, its dark digits are copied in
+//! from the nearest frames in which they were lit.
 
 mod digits;
 mod flicker;
@@ -10,51 +10,52 @@ mod housing;
 use std::collections::VecDeque;
 
 use crate::picture::{Frame, Rect, clusters};
-use digits::{Display, Patch};
+use digits::{DigitDisplay, DigitPatch};
 use flicker::Flicker;
 
-/// So many frames show whether a display is multiplexed.
+/// The number of frames that are examined to decide whether a display is multiplexed.
 const WINDOW: usize = 12;
 
-/// Holds back frames, and gives them out with their displays complete.
+/// Delays frames, and returns them with their multiplexed displays completed.
 pub struct Demultiplexer {
-    /// How many frames are held back. Without any, a display is incomplete until it has flickered for a while.
+    /// The delay in frames. With none, a display stays incomplete until it has flickered for a while.
     delay: usize,
     flicker: Flicker,
-    /// The last frames as they came, and those that are held back as they will go.
+    /// The last [`WINDOW`] frames, unchanged.
     raw: VecDeque<Frame>,
-    held: VecDeque<Held>,
+    /// The frames that have not been returned yet, completed so far.
+    held: VecDeque<DelayedFrame>,
     /// The displays that have proved to be multiplexed.
-    known: Vec<Known>,
+    known: Vec<KnownDisplay>,
 }
 
-struct Held {
+struct DelayedFrame {
     frame: Frame,
-    /// Where it has been completed.
+    /// The regions that have been completed.
     parts: Vec<Rect>,
 }
 
 #[derive(Clone, Copy)]
-struct Known {
+struct KnownDisplay {
     part: Rect,
-    /// For how many frames a digit stays dark at most.
+    /// The longest run of frames for which a digit stays dark.
     dark_frames: usize,
-    /// How many frames ago that was last seen. While a value changes, the frames do not agree.
+    /// Frames since the multiplexing was last confirmed. It cannot be while the displayed value changes.
     age: usize,
 }
 
 impl Demultiplexer {
-    /// For a camera: each frame comes back at once.
+    /// For a camera: each frame is returned at once.
     pub fn live() -> Self {
         Self { delay: 0, flicker: Flicker::default(), raw: VecDeque::new(), held: VecDeque::new(), known: Vec::new() }
     }
 
-    /// For a recording: frames come back later, and a display is complete from its first.
+    /// For a recording: frames are delayed, so that a display is complete from its first frame.
     pub fn recorded() -> Self {
         Self { delay: WINDOW - 1, ..Self::live() }
     }
 
-    /// Takes in a frame, and gives out the one that has been held back for long enough.
+    /// Adds a frame, and returns the oldest one once its delay has passed.
     pub fn push(&mut self, frame: &Frame) -> Option<Frame> {
         if self.raw.back().is_some_and(|last| last.size() != frame.size()) {
             self.raw.clear();
@@ -62,16 +63,16 @@ impl Demultiplexer {
         }
         self.raw.push_back(frame.clone());
         self.raw.drain(..self.raw.len().saturating_sub(WINDOW));
-        self.held.push_back(Held { frame: frame.clone(), parts: Vec::new() });
+        self.held.push_back(DelayedFrame { frame: frame.clone(), parts: Vec::new() });
         let (before, raw) = (std::mem::take(&mut self.known), &*self.raw.make_contiguous());
         // Digits that happen to stay lit for a while are still part of their display.
         let parts = self.flicker.push(frame).into_iter().chain(before.iter().map(|known| known.part));
         for part in clusters(parts, |part| part) {
-            let Some(display) = Display::within(raw, part) else { continue };
+            let Some(display) = DigitDisplay::within(raw, part) else { continue };
             let earlier = before.iter().find(|known| known.part.overlap(part).area() > 0.0 && known.age < WINDOW);
             let known = match (display.dark_frames(), earlier) {
-                (Some(dark_frames), _) => Known { part: display.bounds(), dark_frames, age: 0 },
-                (None, Some(known)) => Known { age: known.age + 1, ..*known },
+                (Some(dark_frames), _) => KnownDisplay { part: display.bounds(), dark_frames, age: 0 },
+                (None, Some(known)) => KnownDisplay { age: known.age + 1, ..*known },
                 (None, None) => continue,
             };
             self.known.push(known);
@@ -102,13 +103,13 @@ pub fn demultiplexed(frames: &[Frame]) -> Vec<Frame> {
 }
 
 /// The frame with each patch laid over it, wherever that is the brighter.
-fn pasted(frame: &Frame, patches: &[Patch]) -> Frame {
+fn pasted(frame: &Frame, patches: &[DigitPatch]) -> Frame {
     if patches.is_empty() {
         return frame.clone();
     }
     let (width, height) = frame.size();
     let (mut grey, mut rgb) = (frame.level(0).clone(), frame.rgb().map(<[u8]>::to_vec));
-    for Patch { frame: from, columns, rows, shift } in patches {
+    for DigitPatch { frame: from, columns, rows, shift } in patches {
         for (x, y) in rows.clone().flat_map(|y| columns.clone().map(move |x| (x, y))) {
             let to = (x.wrapping_add_signed(shift.0), y.wrapping_add_signed(shift.1));
             if to.0 < width && to.1 < height && from.level(0)[(x, y)] > grey[to] {

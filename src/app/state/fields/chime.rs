@@ -5,9 +5,11 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 use std::thread::JoinHandle;
 
-/// Samples a second, the beep's samples, and its pitch in hertz.
+/// The sample rate, in hertz.
 const RATE: u32 = 22_050;
+/// The beep's length, in samples.
 const LENGTH: u32 = 2000;
+/// The beep's pitch, in hertz.
 const PITCH: f32 = 1320.0;
 
 /// Programs that play a WAV file, for PipeWire, PulseAudio, ALSA and macOS.

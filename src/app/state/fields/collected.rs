@@ -1,4 +1,4 @@
-//! The values that have been taken, each with the picture that it was read from, so that it can be checked.
+//! The values that have been collected, each with the picture that it was read from, so that it can be checked.
 
 use std::collections::VecDeque;
 
@@ -7,22 +7,25 @@ use crate::picture::{Affine, Frame, Point, Quad};
 use crate::reading::FieldValue;
 use crate::source::Moment;
 
-/// The newest so many values are kept, and of those so many keep their pictures. A log file has no limit.
+/// The number of newest values that are kept. A log file has no limit.
 pub const MAX_VALUES: usize = 100_000;
+/// The number of newest values that keep their pictures.
 const MAX_PICTURES: usize = 2000;
 
-/// The most pixels that a picture has, across and down.
-const PICTURE: (f32, f32) = (320.0, 44.0);
+/// The largest size of a value's picture, in pixels.
+const MAX_PICTURE_WIDTH: f32 = 320.0;
+const MAX_PICTURE_HEIGHT: f32 = 44.0;
 
-/// The newest so many values are searched for a row's other cells, and plotted.
+/// The number of newest values that are plotted, and searched for a row's other cells.
 const RECENT: usize = 4000;
 
 #[derive(Default)]
 pub struct Collected {
     /// The oldest first.
     values: VecDeque<Taken>,
-    /// How many values and rows there have been.
+    /// The number of values ever added.
     count: usize,
+    /// The number of rows ever added.
     rows: usize,
 }
 
@@ -36,7 +39,7 @@ pub struct Taken {
     source: String,
     /// Values that were taken together have the same number.
     row: usize,
-    /// The ids of those that other fields had kept showing.
+    /// The ids of the other fields' unchanged values, which complete this value's row.
     beside: Vec<usize>,
 }
 
@@ -100,7 +103,8 @@ impl Collected {
         self.values.remove(self.index(id)?)
     }
 
-    /// A field's latest numbers, the oldest first, each with its seconds before `now`. Time starts again with a recording.
+    /// A field's latest numbers, oldest first, each as (seconds before `now`, number). The series stops where time runs
+    /// backwards, as when a recording restarts.
     pub fn numbers(&self, name: &str, now: Moment) -> Vec<(f64, f64)> {
         let (mut numbers, mut next) = (Vec::new(), now);
         for taken in self.values().take(RECENT).filter(|taken| taken.name == name) {
@@ -113,7 +117,7 @@ impl Collected {
         numbers
     }
 
-    /// As `--format csv` has them.
+    /// The values in the form of `--format csv`.
     pub fn to_csv(&self) -> String {
         let (names, rows) = self.table();
         let rows = rows.into_iter().map(|(first, cells)| csv::row(&first.source, Some(first.time), cells));
@@ -163,11 +167,11 @@ fn number(value: &str) -> Option<f64> {
     (whole.replace(['.', ','], "") + &fraction.replace(',', if is_grouped { "" } else { "." })).parse().ok()
 }
 
-/// A value's print, set level, with some of what is around it.
+/// A deskewed crop of a value, with a small margin.
 fn cut_out(frame: &Frame, quad: Quad) -> Frame {
     let (along, down) = (quad[1] - quad[0], quad[3] - quad[0]);
     let size = Point::new(along.length() + 0.6 * down.length(), 1.2 * down.length());
-    let step = (size.x / PICTURE.0).max(size.y / PICTURE.1).max(0.25);
+    let step = (size.x / MAX_PICTURE_WIDTH).max(size.y / MAX_PICTURE_HEIGHT).max(0.25);
     let pixels = ((size.x / step) as usize + 1, (size.y / step) as usize + 1);
     let pose = Affine {
         across: along.unit() * step,

@@ -1,27 +1,27 @@
-//! Adding, changing and removing fields. Each change that makes sense is put to use at once, to show what it matches.
+//! Adding, changing and removing fields. Each valid change is applied at once, to show what it matches.
 
-use super::{Fields, Shown};
+use super::{FieldStatus, Fields};
 use crate::app::state::dialog::Dialog;
 use crate::app::state::session::Session;
 use crate::fields::{Field, Stored};
 use crate::generate::instruments;
 use crate::picture::{Point, Rect};
 
-/// What is typed for one field of the set.
+/// The text typed for one field of the set.
 pub struct Editor {
     pub index: usize,
     pub name: String,
     /// Empty for all the text.
     pub pattern: String,
     pub region: Option<[u32; 4]>,
-    /// Why the set still has the field as it was.
+    /// Why the typed text is invalid. The set then keeps the field as it was.
     pub mistake: Option<String>,
-    /// Whether its name is still to be given the keyboard, so that typing is not taken for shortcuts.
+    /// Whether the name still has to be given keyboard focus, so that typing does not trigger shortcuts.
     pub is_new: bool,
 }
 
 impl Editor {
-    /// Puts what is typed in the set, unless there is a mistake in it.
+    /// Stores the typed field in the set, unless it is invalid.
     pub fn apply(&mut self, session: &mut Session) {
         let pattern = Some(self.pattern.clone()).filter(|pattern| !pattern.is_empty());
         let mut set = session.fields().to_vec();
@@ -37,7 +37,7 @@ impl Editor {
 }
 
 impl Fields {
-    /// The columns of a running log cannot change.
+    /// Whether editing is blocked, because the columns of a running log cannot change.
     pub fn is_locked(&self) -> bool {
         self.log.is_some()
     }
@@ -49,9 +49,9 @@ impl Fields {
             Some(Editor { index, name, pattern: pattern.unwrap_or_default(), region, mistake: None, is_new: true });
     }
 
-    /// Edits the field whose box has a point of the frame in it.
+    /// Edits the field whose box contains a point of the frame.
     pub fn edit_at(&mut self, point: Point, session: &Session) {
-        let is_hit = |field: &Field| Shown::of(field, session).place.is_some_and(|place| place.contains(point));
+        let is_hit = |field: &Field| FieldStatus::of(field, session).place.is_some_and(|place| place.contains(point));
         session.fields().iter().position(is_hit).into_iter().for_each(|index| self.edit(index, session));
     }
 
@@ -103,11 +103,11 @@ impl Fields {
         }
     }
 
-    /// Each box is saved where it is now, since the camera will start from there.
+    /// Saves each box at its tracked position, since the next run starts from there.
     pub fn save_set(&self, session: &mut Session) {
         let moved = |field: &Field| {
             let mut moved = field.clone();
-            moved.area = Shown::of(field, session).place.map(whole_pixels);
+            moved.area = FieldStatus::of(field, session).place.map(whole_pixels);
             moved
         };
         let set: Vec<Field> = session.fields().iter().map(moved).collect();

@@ -23,24 +23,24 @@ pub use editor::Editor;
 pub struct Fields {
     pub editor: Option<Editor>,
     pub collected: Collected,
-    /// The places of the values that were last taken, and when.
+    /// The outlines of the values that were last collected, and when.
     pub flash: Option<(Vec<Quad>, Instant)>,
     log: Option<Log>,
-    /// The fields that collect, whether each value is taken only once, and the table that follows from both.
+    /// The fields being collected, and whether each value is collected only once. `table` is built from both.
     collecting: (Vec<Field>, bool),
     table: Table,
-    /// The pictures of the values that the table has yet to give.
+    /// The frames of the values that the table has not emitted yet.
     pictures: Vec<(FieldValue, Frame)>,
     chime: chime::Chime,
 }
 
 /// What a field shows at present.
-pub struct Shown {
+pub struct FieldStatus {
     pub values: Vec<FieldValue>,
-    /// Its box, where the camera's nudges have taken it.
+    /// The field's box, at its tracked position.
     pub place: Option<Rect>,
     /// Why it has no value, if it has none.
-    pub excuse: &'static str,
+    pub reason: &'static str,
 }
 
 impl Default for Fields {
@@ -58,13 +58,13 @@ impl Default for Fields {
     }
 }
 
-impl Shown {
+impl FieldStatus {
     pub fn of(field: &Field, session: &Session) -> Self {
         let snapshot = &session.player.snapshot;
         let state = snapshot.fields().iter().find(|state| state.field == *field);
         let values = snapshot.reading().fields.iter().filter(|value| state.is_some() && value.name == field.name());
         let corners = field.region().zip(session.player.frame.as_ref());
-        let excuse = match state.map(|state| state.doubt) {
+        let reason = match state.map(|state| state.doubt) {
             _ if corners.is_some_and(|(region, frame)| !frame.bounds().contains(region.min)) => "Outside the picture",
             None => "Reading…",
             Some(Doubt::NoText) => "No text",
@@ -74,7 +74,7 @@ impl Shown {
             Some(Doubt::AtEdge) => "Cut by the edge",
             Some(Doubt::Covered) => "Covered",
         };
-        Self { values: values.cloned().collect(), place: state.and_then(|it| it.place).or(field.region()), excuse }
+        Self { values: values.cloned().collect(), place: state.and_then(|it| it.place).or(field.region()), reason }
     }
 }
 
@@ -89,7 +89,7 @@ impl Fields {
         }
     }
 
-    /// Keeps the table in step with the set. A field collects nothing while it is edited.
+    /// Rebuilds the table when the set changes. A field collects nothing while it is edited.
     pub fn catch_up(&mut self, session: &mut Session) {
         session.is_logging = self.log.is_some();
         let edited = self.editor.as_ref().map(|editor| editor.index);
@@ -104,7 +104,7 @@ impl Fields {
             };
             self.table = Table::new(&collecting.0, collecting.1);
             (self.table.changes, self.collecting) = (changes, collecting);
-            // A picture has no further reading.
+            // Collect from the current snapshot, since a still picture gives no further reading.
             self.follow(&session.player.snapshot.clone(), session);
         } else if session.player.paused {
             self.flush(session);
@@ -120,7 +120,7 @@ impl Fields {
 
     fn follow(&mut self, snapshot: &super::snapshot::Snapshot, session: &mut Session) {
         let Some(frame) = snapshot.frames().last().filter(|_| !self.collecting.0.is_empty()) else { return };
-        // A reading may still come from before an edit.
+        // Skip values that were read with a field's definition from before an edit.
         let is_settled = |name: &str| {
             snapshot.fields().iter().any(|state| state.field.name() == name && self.collecting.0.contains(&state.field))
         };
@@ -156,14 +156,14 @@ impl Fields {
         }
     }
 
-    /// Makes a value what the user says it is. The true one is not taken again if it is read later.
+    /// Replaces a value with the user's correction, which is then not collected again if it is read later.
     pub fn correct(&mut self, id: usize, value: &str) {
         if let Some(taken) = self.collected.correct(id, value).filter(|_| self.collecting.1) {
             self.table.changes.remember(&taken.name, &taken.value);
         }
     }
 
-    /// It can be taken again, unless it is in view and so would come straight back.
+    /// Deletes a value. It can be collected again, unless it is in view and would come straight back.
     pub fn delete(&mut self, id: usize, session: &Session) {
         let Some(taken) = self.collected.remove(id) else { return };
         if session.player.snapshot.reading().fields.iter().all(|shown| shown.value != taken.value) {

@@ -24,7 +24,7 @@ const DAY: u64 = 24 * 60 * 60;
 /// Seconds for which a certificate is valid. Apple's systems refuse more than 825 days.
 const VALIDITY: u64 = 800 * DAY;
 
-/// One that expires within so many seconds is replaced, so that it does not expire during a run.
+/// A certificate that expires within this many seconds is replaced, so that it does not expire during a run.
 const RENEWAL: u64 = 30 * DAY;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;

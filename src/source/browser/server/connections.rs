@@ -48,7 +48,7 @@ pub async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, site: Arc<S
         };
         open.retain(|(task, _)| !task.is_finished());
         if open.len() >= MAX_CONNECTIONS {
-            // The oldest that has not shown the key gives way, so that strangers cannot keep the camera out.
+            // Drop the oldest connection that has not sent the key, so that strangers cannot lock the camera out.
             let Some(stranger) = open.iter().position(|(_, last)| last.get().is_none()) else { continue };
             open.remove(stranger).0.abort();
         }

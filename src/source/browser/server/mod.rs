@@ -15,7 +15,7 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 
 use super::link::Link;
-use super::{Browser, LISTEN_ADDRESS, Medium, Timeouts};
+use super::settings::{LISTEN_ADDRESS, Medium, Timeouts};
 use routes::Site;
 
 /// A browser remembers an accepted certificate and a granted camera by host and port, so the port should not change.
@@ -34,16 +34,21 @@ pub struct Server {
 }
 
 impl Server {
-    pub(super) fn start(browser: &Browser, settings_folder: Option<&Path>, timeouts: Timeouts) -> Result<Self, String> {
-        let listener = bind(browser.medium)?;
+    pub(super) fn start(
+        medium: Medium,
+        link: &Arc<Link>,
+        settings_folder: Option<&Path>,
+        timeouts: Timeouts,
+    ) -> Result<Self, String> {
+        let listener = bind(medium)?;
         let cannot_start = |error: io::Error| format!("its server cannot start: {error}");
         let local = listener.local_addr().map_err(cannot_start)?;
         let hosts = interfaces::hosts(local.ip());
-        let (scheme, tls) = match browser.medium {
+        let (scheme, tls) = match medium {
             Medium::Camera => ("https", Some(certificate::acceptor(settings_folder, &hosts)?)),
             Medium::Screen => ("http", None),
         };
-        let site = Site::new(browser, timeouts)?;
+        let site = Site::new(medium, link.clone(), timeouts)?;
         let url = |&host: &IpAddr| format!("{scheme}://{}/{}", SocketAddr::new(host, local.port()), site.key());
         let urls = hosts.iter().map(url).collect();
 
@@ -54,10 +59,10 @@ impl Server {
         };
         runtime.spawn(connections::accept(listener.map_err(cannot_start)?, tls, Arc::new(site), timeouts.request));
         let (stop, stopped) = oneshot::channel();
-        browser.link.set_served(true);
+        link.set_served(true);
         let thread = std::thread::spawn(move || _ = runtime.block_on(stopped));
         let is_local_only = hosts.iter().all(IpAddr::is_loopback);
-        Ok(Self { urls, is_local_only, link: browser.link.clone(), running: Some((stop, thread)) })
+        Ok(Self { urls, is_local_only, link: link.clone(), running: Some((stop, thread)) })
     }
 
     /// The page's addresses, the likeliest to reach a phone first. There is at least one, and each ends with the key.

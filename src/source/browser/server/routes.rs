@@ -21,7 +21,7 @@ use tokio::sync::Notify;
 use tokio::time::{Instant, timeout_at};
 
 use crate::source::browser::link::{Feedback, Link, NotTheCamera, Picture};
-use crate::source::browser::{Browser, Medium, Timeouts};
+use crate::source::browser::settings::{Medium, Timeouts};
 
 const MAX_FRAME_BYTES: usize = 8 << 20;
 const MAX_NAME_BYTES: usize = 1 << 10;
@@ -54,13 +54,13 @@ pub struct Site {
 
 impl Site {
     /// With a new key of 128 random bits.
-    pub fn new(browser: &Browser, timeouts: Timeouts) -> Result<Self, String> {
+    pub fn new(medium: Medium, link: Arc<Link>, timeouts: Timeouts) -> Result<Self, String> {
         let mut random = [0; 16];
         getrandom::fill(&mut random).map_err(|error| format!("the system gives no random numbers: {error}"))?;
         let key = format!("{:032x}", u128::from_le_bytes(random));
-        let medium = if browser.medium == Medium::Screen { "screen" } else { "camera" };
+        let medium = if medium == Medium::Screen { "screen" } else { "camera" };
         let page = PAGE.replace("{key}", &key).replace("{medium}", medium);
-        Ok(Self { key, page, link: browser.link.clone(), timeouts, delivered: Notify::new() })
+        Ok(Self { key, page, link, timeouts, delivered: Notify::new() })
     }
 
     pub fn key(&self) -> &str {
@@ -101,7 +101,7 @@ impl Site {
             }
             (Method::POST, ["frame", client, number, time]) => {
                 let (client, number, time) = (integer(client)?, integer(number)?, integer(time)?);
-                // Only the camera's frames are worth their memory.
+                // Reject another client's frame before reading its body.
                 self.link.is_due(client, number)?;
                 let picture = Picture { jpeg: read_body(body, MAX_FRAME_BYTES).await?, time };
                 self.wait_for_turn(client, number).await?;

@@ -1,73 +1,77 @@
 //! Reduced copies of a recording's last frames, for two questions that the recogniser cannot answer: whether print
-//! came or went, rather than only becoming legible or illegible, and whether a text was only the middle of a fade.
+//! appeared or vanished, rather than only becoming legible or illegible, and whether a text was the middle of a
+//! cross-fade.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::recent::Numbered;
+use super::recent::NumberedFrame;
 use crate::picture::{Affine, Frame, Plane, Rect, dot};
 
-/// How many frames are kept, and the most pixels of each.
+/// The number of frames kept.
 const CAPACITY: usize = 96;
+/// Each frame is reduced to at most this many pixels.
 const MAX_PIXELS: usize = 240_000;
 
-/// Print has come or gone if the variance of its place differs by this factor.
+/// Print has appeared or vanished if the variance of its pixels changes by this factor.
 const MIN_VARIANCE_RATIO: f32 = 4.0;
 
-/// That shows only if the place has moved by less than this share of its height, since blur takes the contrast too.
+/// That test needs the print to have moved by less than this share of its height, since blur also lowers the variance.
 const MAX_MOVEMENT: f32 = 0.4;
 
-/// A picture is a blend of two others if that explains all but this share of its distance from the nearer.
+/// A picture is a blend of two others if the best blend's squared residual is below this share of its squared distance
+/// to the nearer one.
 const MAX_BLEND_RESIDUAL: f32 = 0.25;
 
-/// And if neither of them has less than this share in it.
+/// Each of the two pictures must also have at least this share in the blend.
 const MIN_BLEND_SHARE: f32 = 0.1;
 
-struct Reduced {
+struct ReducedFrame {
     number: usize,
     shot: usize,
     frame: Frame,
-    /// From the shot's plane to the reduced frame.
+    /// The map from the shot's plane to the reduced frame.
     plane: Affine,
 }
 
 #[derive(Default)]
-pub struct Witness(VecDeque<Reduced>);
+pub struct FrameHistory(VecDeque<ReducedFrame>);
 
-impl Witness {
-    pub fn push(&mut self, Numbered { number, frame, plane, .. }: &Numbered, shot: usize) {
+impl FrameHistory {
+    pub fn push(&mut self, NumberedFrame { number, frame, plane, .. }: &NumberedFrame, shot: usize) {
         let level = (0..).find(|level| (frame.width() * frame.height()) >> (2 * level) <= MAX_PIXELS).unwrap_or(0);
         let (frame, plane) =
             (Frame::new(frame.level(level).clone(), None), Frame::from_level(level).inverse() * *plane);
         self.0.drain(..(self.0.len() + 1).saturating_sub(CAPACITY));
-        self.0.push_back(Reduced { number: *number, shot, frame, plane });
+        self.0.push_back(ReducedFrame { number: *number, shot, frame, plane });
     }
 
-    /// Whether a place in the plane was in view in a frame.
+    /// Whether a rectangle of the shot's plane was in view in frame `number`.
     pub fn shows(&self, place: Rect, number: usize) -> bool {
         self.get(number).is_some_and(|it| place.mapped(it.plane).overlap(it.frame.bounds()).area() > 0.0)
     }
 
-    /// Whether a place in the plane, at rest and in view, has print in frame `with` and none in frame `without`.
+    /// Whether a rectangle of the plane, at rest and in view, has print in frame `with` and none in frame `without`.
     pub fn has_print_only_in(&self, place: Rect, with: usize, without: usize) -> bool {
         let Some((with, without)) = self.get(with).zip(self.get(without)).filter(|(a, b)| a.shot == b.shot) else {
             return false;
         };
         let [here, there] = [with, without].map(|it| place.mapped(it.plane));
         let variance =
-            |it: &Reduced| it.detail(with, place).map_or(f32::NAN, |detail| dot(detail.values(), detail.values()));
+            |it: &ReducedFrame| it.detail(with, place).map_or(f32::NAN, |detail| dot(detail.values(), detail.values()));
         (here.centre() - there.centre()).length() < MAX_MOVEMENT * here.height().min(here.width())
             && variance(with) > MIN_VARIANCE_RATIO * variance(without)
     }
 
-    /// Whether some places in the plane were, in the middle of `frames`, a blend of what they showed before and after.
-    pub fn is_blend(&self, places: &[Rect], frames: Range<usize>) -> bool {
+    /// Whether some rectangles of the plane were, in the middle of `frames`, a blend of what they showed before and
+    /// after.
+    pub fn is_blend(&self, placements: &[Rect], frames: Range<usize>) -> bool {
         let step = frames.len().div_ceil(2);
         let numbers = [frames.start.saturating_sub(step), frames.start.midpoint(frames.end - 1), frames.end - 1 + step];
         let [Some(before), Some(middle), Some(after)] = numbers.map(|number| self.get(number)) else { return false };
-        let pixels = |it: &Reduced| -> Option<Vec<f32>> {
+        let pixels = |it: &ReducedFrame| -> Option<Vec<f32>> {
             Some(
-                places
+                placements
                     .iter()
                     .map(|&place| it.detail(middle, place).map(Plane::into_values))
                     .collect::<Option<Vec<_>>>()?
@@ -78,20 +82,21 @@ impl Witness {
         let from_middle = |end: &[f32]| end.iter().zip(&middle).map(|(end, middle)| end - middle).collect::<Vec<_>>();
         let (back, on) = (from_middle(&before), from_middle(&after));
         let (back_squared, on_squared, product) = (dot(&back, &back), dot(&on, &on), dot(&back, &on));
-        // The foot of the perpendicular from the middle picture onto the line between the other two.
+        // Project the middle picture onto the line through the other two.
         let share = (back_squared - product) / (back_squared + on_squared - 2.0 * product);
         let residual = back_squared - share * (back_squared - product);
         (MIN_BLEND_SHARE..1.0 - MIN_BLEND_SHARE).contains(&share)
             && residual < MAX_BLEND_RESIDUAL * back_squared.min(on_squared)
     }
 
-    fn get(&self, number: usize) -> Option<&Reduced> {
+    fn get(&self, number: usize) -> Option<&ReducedFrame> {
         self.0.get(number.checked_sub(self.0.front()?.number)?)
     }
 }
 
-impl Reduced {
-    /// A place in the plane without its lighting, on the pixels of `grid`. `None` unless its middle is in view.
+impl ReducedFrame {
+    /// A rectangle of the plane, high-pass filtered and sampled on the pixels of `grid`. `None` if its centre is out of
+    /// view.
     fn detail(&self, grid: &Self, place: Rect) -> Option<Plane> {
         let part = place.mapped(grid.plane).overlap(grid.frame.bounds());
         let from_grid = self.plane * grid.plane.inverse();

@@ -1,6 +1,6 @@
-//! Sources in, jobs out. A job is what is read together: a picture, a page, or a film.
+//! Splits the sources into **items**. An item is what is read together: a picture, a page, or a film.
 //!
-//! This runs on a thread of its own, so that the next picture is decoded while the present one is read.
+//! This runs on its own thread, so that the next picture is decoded while the current one is read.
 
 use std::ffi::OsStr;
 use std::ops::Range;
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::bursts;
-use super::continuity::{self, Verdict};
+use super::continuity::{self, FolderKind};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
 use crate::reader::Reader;
@@ -47,40 +47,40 @@ impl Input {
 }
 
 #[derive(Clone)]
-pub struct Job {
-    /// Which of the inputs it comes from.
+pub struct WorkItem {
+    /// The index of the input that it comes from.
     pub index: usize,
     /// That input, or one file of a folder.
     pub input: Input,
     pub page: Option<usize>,
-    /// How many pages or files come before it, and how many there are, if there are several.
+    /// Its index among the pages or files, and their number, if there are several.
     pub progress: Option<(usize, usize)>,
-    /// Those of its first frame.
+    /// The number of pixels in its first frame.
     pub pixels: usize,
-    pub frames: Receiver<Shot>,
+    pub frames: Receiver<TimedFrame>,
 }
 
-/// So many pixels are decoded ahead, which keeps a core busy while a window is read on another.
+/// The number of pixels decoded ahead, which keeps one core busy while a window is read on another.
 const PIXELS_AHEAD: usize = 10_000_000;
 
 /// A frame or its failure, and the seconds during which a video shows it.
-pub type Shot = (Result<Frame, Fault>, Option<Range<f64>>);
+pub type TimedFrame = (Result<Frame, Fault>, Option<Range<f64>>);
 
-/// Nobody takes jobs any more.
+/// The receiver of the items has gone.
 pub struct Stop;
 
 pub struct Supplier<'a> {
     pub reader: &'a Reader,
-    /// Told from the pictures, unless it is given.
+    /// Inferred from the pictures if it is `None`.
     pub grouping: Option<Grouping>,
-    /// How many frames are read together, if the user has chosen.
+    /// The number of frames to fuse, if the user has chosen one.
     pub window: Option<usize>,
-    pub jobs: Sender<Job>,
+    pub items: Sender<WorkItem>,
 }
 
-/// What is known of a job before its frames.
+/// What is known of an item before its frames are decoded.
 #[derive(Clone, Copy)]
-struct Label<'a> {
+struct ItemHeader<'a> {
     index: usize,
     input: &'a Input,
     page: Option<usize>,
@@ -90,74 +90,79 @@ struct Label<'a> {
 impl Supplier<'_> {
     pub fn supply(self, inputs: &[Input]) -> Result<(), Stop> {
         for (index, input) in inputs.iter().enumerate() {
-            let label = Label { index, input, page: None, progress: Some((index, inputs.len())) };
+            let header = ItemHeader { index, input, page: None, progress: Some((index, inputs.len())) };
             match &input.address {
                 Address::Path(path) if path.is_dir() => match folder::files(path) {
-                    Ok(files) => self.folder(label, files),
-                    Err(error) => self.failure(label, error),
+                    Ok(files) => self.folder(header, files),
+                    Err(error) => self.failure(header, error),
                 },
-                _ => self.source(label),
+                _ => self.source(header),
             }?;
         }
         Ok(())
     }
 
-    fn folder(&self, label: Label, files: Vec<PathBuf>) -> Result<(), Stop> {
+    fn folder(&self, header: ItemHeader, files: Vec<PathBuf>) -> Result<(), Stop> {
         let (documents, pictures): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|path| folder::is_document(path));
-        // Whoever says how many frames to read together has frames.
-        let Verdict { is_film, opening } = match self.grouping.or(self.window.map(|_| Grouping::Frames)) {
-            Some(grouping) => Verdict { is_film: grouping == Grouping::Frames, opening: Vec::new() },
-            None if pictures.len() < 2 => Verdict { is_film: false, opening: Vec::new() },
+        // A window's length implies that the pictures are frames.
+        let FolderKind { is_film, opening } = match self.grouping.or(self.window.map(|_| Grouping::Frames)) {
+            Some(grouping) => FolderKind { is_film: grouping == Grouping::Frames, opening: Vec::new() },
+            None if pictures.len() < 2 => FolderKind { is_film: false, opening: Vec::new() },
             None => continuity::judge(&pictures, self.reader),
         };
         if is_film && !pictures.is_empty() {
             let rest = folder::frames(pictures.into_iter().skip(opening.len()));
             let frames = opening.into_iter().map(|frame| frame.map_err(Fault::Damaged)).chain(rest);
-            self.send(label, frames, &Clock::default())?;
-            return self.files(label, &documents, Vec::new());
+            self.send(header, frames, &Clock::default())?;
+            return self.files(header, &documents, Vec::new());
         }
-        self.files(label, &files, pictures.into_iter().zip(opening).collect())
+        self.files(header, &files, pictures.into_iter().zip(opening).collect())
     }
 
-    /// Each file alone. The first frames of some have been `decoded` already.
-    fn files(&self, label: Label, files: &[PathBuf], mut decoded: Vec<(PathBuf, Result<Frame>)>) -> Result<(), Stop> {
-        // An animation has more frames than that.
+    /// Sends each file as its own item. The first frames of some have been `decoded` already.
+    fn files(
+        &self,
+        header: ItemHeader,
+        files: &[PathBuf],
+        mut decoded: Vec<(PathBuf, Result<Frame>)>,
+    ) -> Result<(), Stop> {
+        // A GIF may be animated, so its first frame is not enough.
         decoded.retain(|(path, _)| !folder::ends_in(path, &["gif"]));
         for (done, path) in files.iter().enumerate() {
-            let label = Label { input: &Input::file(path), progress: Some((done, files.len())), ..label };
+            let header = ItemHeader { input: &Input::file(path), progress: Some((done, files.len())), ..header };
             match decoded.iter().position(|(known, _)| known == path) {
-                Some(at) => self.send(label, [decoded.remove(at).1.map_err(Fault::Lost)], &Clock::default()),
-                None => self.source(label),
+                Some(at) => self.send(header, [decoded.remove(at).1.map_err(Fault::Lost)], &Clock::default()),
+                None => self.source(header),
             }?;
         }
         Ok(())
     }
 
-    fn source(&self, label: Label) -> Result<(), Stop> {
-        let address = &label.input.address;
+    fn source(&self, header: ItemHeader) -> Result<(), Stop> {
+        let address = &header.input.address;
         let Source { mut frames, is_paged, length, clock, .. } = match timed(Stage::Decode, || bursts::open(address)) {
             Ok(source) => source,
-            Err(error) => return self.failure(label, error),
+            Err(error) => return self.failure(header, error),
         };
         if !is_paged || self.grouping == Some(Grouping::Frames) {
             // A source that never ends is read for one window.
             let wanted = if address.is_endless() { self.window.unwrap_or(WINDOW_FRAMES) } else { usize::MAX };
-            return self.send(label, frames.take(wanted), &clock);
+            return self.send(header, frames.take(wanted), &clock);
         }
         for (done, page) in std::iter::from_fn(|| timed(Stage::Decode, || frames.next())).enumerate() {
-            let label = Label { page: Some(done + 1), progress: length.map(|count| (done, count)), ..label };
-            self.send(label, [page], &clock)?;
+            let header = ItemHeader { page: Some(done + 1), progress: length.map(|count| (done, count)), ..header };
+            self.send(header, [page], &clock)?;
         }
         Ok(())
     }
 
-    fn failure(&self, label: Label, error: Error) -> Result<(), Stop> {
-        self.send(label, [Err(Fault::Lost(error))], &Clock::default())
+    fn failure(&self, header: ItemHeader, error: Error) -> Result<(), Stop> {
+        self.send(header, [Err(Fault::Lost(error))], &Clock::default())
     }
 
     fn send(
         &self,
-        Label { index, input, page, progress }: Label,
+        ItemHeader { index, input, page, progress }: ItemHeader,
         frames: impl IntoIterator<Item = Result<Frame, Fault>>,
         clock: &Clock,
     ) -> Result<(), Stop> {
@@ -166,12 +171,12 @@ impl Supplier<'_> {
         let pixels = first.iter().flatten().map(|frame| frame.width() * frame.height()).sum::<usize>();
         let (sender, receiver) = bounded((PIXELS_AHEAD / pixels.max(1)).clamp(1, WINDOW_FRAMES));
         let progress = progress.filter(|&(_, count)| count > 1);
-        let mut job = Some(Job { index, input: input.clone(), page, progress, pixels, frames: receiver });
-        let mut hand_over = || job.take().map_or(Ok(()), |job| self.jobs.send(job).map_err(|_| Stop));
+        let mut item = Some(WorkItem { index, input: input.clone(), page, progress, pixels, frames: receiver });
+        let mut hand_over = || item.take().map_or(Ok(()), |item| self.items.send(item).map_err(|_| Stop));
         for frame in first.into_iter().chain(std::iter::from_fn(|| timed(Stage::Decode, || frames.next()))) {
             let is_last = matches!(frame, Err(Fault::Lost(_)));
             let is_wanted = sender.send((frame, clock.now())).is_ok();
-            // The job is handed over only once its first frame is ready, which is the work that is done ahead.
+            // Hand the item over only once its first frame is decoded, so that this work is done ahead.
             hand_over()?;
             if is_last || !is_wanted {
                 break;

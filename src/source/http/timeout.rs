@@ -1,7 +1,7 @@
-//! Connections that wait long for a first picture, and briefly from then on.
+//! A read timeout that is long until the first picture, and short from then on.
 //!
-//! ureq fixes its limit on a silence when a request begins. With only the long limit, a stalled connection would be
-//! held open while we try to make the next, and many phones serve one client at a time.
+//! ureq fixes its read timeout when a request begins. With only the long one, a stalled connection would stay open
+//! while we try to make the next, and many phones serve one client at a time.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,9 +16,9 @@ pub const FIRST_ANSWER: Duration = SLOWEST_START.saturating_sub(Duration::from_m
 
 /// Clones are shortened together.
 #[derive(Clone, Debug, Default)]
-pub struct Patience(Arc<AtomicBool>);
+pub struct ReadTimeout(Arc<AtomicBool>);
 
-impl Patience {
+impl ReadTimeout {
     pub fn shorten(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
@@ -28,23 +28,23 @@ impl Patience {
     }
 }
 
-impl<T: Transport> Connector<T> for Patience {
+impl<T: Transport> Connector<T> for ReadTimeout {
     type Out = Connection<T>;
 
     fn connect(&self, _: &ConnectionDetails, inner: Option<T>) -> Result<Option<Self::Out>, ureq::Error> {
-        Ok(inner.map(|inner| Connection { inner, patience: self.clone() }))
+        Ok(inner.map(|inner| Connection { inner, timeout: self.clone() }))
     }
 }
 
 #[derive(Debug)]
 pub struct Connection<T> {
     inner: T,
-    patience: Patience,
+    timeout: ReadTimeout,
 }
 
 impl<T: Transport> Transport for Connection<T> {
     fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, ureq::Error> {
-        self.inner.await_input(NextTimeout { per_read: Some(self.patience.limit().into()), ..timeout })
+        self.inner.await_input(NextTimeout { per_read: Some(self.timeout.limit().into()), ..timeout })
     }
 
     fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), ureq::Error> {

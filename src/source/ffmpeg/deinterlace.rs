@@ -1,4 +1,4 @@
-//! One interlaced picture in, its two fields out, each as a whole picture.
+//! Deinterlacing: splits an interlaced picture into its two fields, each as a whole picture.
 //!
 //! The even and the odd rows were taken at different moments. Where something has moved, each field's missing rows
 //! are interpolated from its own. Where nothing has, the other field's rows are kept, and with them the fine detail.
@@ -9,7 +9,7 @@ const TILE: usize = 16;
 /// A pixel that changes by no more than this, of 255, shows only noise.
 const NOISE: u8 = 10;
 
-pub struct Fields {
+pub struct Deinterlacer {
     /// The size of the picture when its fields are rows.
     width: usize,
     height: usize,
@@ -20,7 +20,7 @@ pub struct Fields {
     previous: Option<Vec<u8>>,
 }
 
-impl Fields {
+impl Deinterlacer {
     /// `None` unless a YUV4MPEG header says that the pictures are interlaced. The header gives the order in which the
     /// fields were stored, before ffmpeg turned them by `rotation` degrees anticlockwise.
     pub fn of(header: &str, size: (usize, usize), rotation: impl FnOnce() -> f32) -> Option<Self> {
@@ -34,8 +34,8 @@ impl Fields {
         (height > 1).then_some(Self { width, height, is_top_first, is_transposed, previous: None })
     }
 
-    /// Takes the brightness followed by the colour, and gives the same for each field, the earlier first.
-    /// The colour stays woven.
+    /// Takes the luma plane followed by the chroma planes, and returns the same for each field, the earlier first. The
+    /// chroma is not deinterlaced.
     pub fn split(&mut self, planes: &[u8]) -> [Vec<u8>; 2] {
         if !self.is_transposed {
             return self.split_rows(planes);
@@ -63,7 +63,7 @@ impl Fields {
         moving
     }
 
-    /// The field whose rows' numbers leave the remainder `parity`.
+    /// The field of the even rows if `parity` is 0, or of the odd rows if it is 1.
     fn field(&self, planes: &[u8], parity: usize, moving: &[Vec<bool>]) -> Vec<u8> {
         let (width, size, mut field) = (self.width, self.width * self.height, planes.to_vec());
         let last = self.height - 1 - (self.height - 1 + parity) % 2;
@@ -98,12 +98,12 @@ mod tests {
     fn moving_fields_come_apart_in_their_order_and_still_ones_stay_woven() {
         let woven = vec![10, 200, 10, 200, 10];
         for (header, shades) in [("YUV4MPEG2 W1 H5 It", [10, 200]), ("YUV4MPEG2 W1 H5 Ib", [200, 10])] {
-            let mut fields = Fields::of(header, (1, 5), || 0.0).unwrap();
+            let mut fields = Deinterlacer::of(header, (1, 5), || 0.0).unwrap();
             assert_eq!(fields.split(&woven), shades.map(|shade| vec![shade; 5]));
             assert_eq!(fields.split(&woven), [woven.clone(), woven.clone()]);
             assert_eq!(fields.split(&[90, 200, 90, 200, 90]).map(|field| field[1] == field[2]), [true; 2]);
         }
-        assert!(Fields::of("YUV4MPEG2 W1 H5 Ip", (1, 5), || 0.0).is_none());
+        assert!(Deinterlacer::of("YUV4MPEG2 W1 H5 Ip", (1, 5), || 0.0).is_none());
     }
 
     #[test]
@@ -111,7 +111,7 @@ mod tests {
         // Stored as a row of 10 above a row of 200.
         for (rotation, woven) in [(90.0, [10, 200, 10, 200]), (180.0, [200, 200, 10, 10]), (-90.0, [200, 10, 200, 10])]
         {
-            let mut fields = Fields::of("YUV4MPEG2 W2 H2 It", (2, 2), || rotation).unwrap();
+            let mut fields = Deinterlacer::of("YUV4MPEG2 W2 H2 It", (2, 2), || rotation).unwrap();
             assert_eq!(fields.split(&woven), [[10; 4], [200; 4]], "{rotation}");
         }
     }

@@ -1,4 +1,4 @@
-//! Colours, spacing, and pictures as textures.
+//! The window's style: colours, spacing, and pictures as textures.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use eframe::egui::{
 
 use crate::picture::{Frame, Plane, Point};
 
-/// Characters less sure than this are marked.
+/// Characters with a lower confidence are marked as doubtful.
 pub const DOUBTFUL: f32 = 0.9;
 
 /// For pictures and what is drawn over them, in either theme.
@@ -109,7 +109,8 @@ pub fn caption(ui: &mut Ui, text: impl Into<String>) -> egui::Response {
     ui.label(RichText::new(text).small().weak())
 }
 
-/// An item of a menu. The menu closes when it is chosen, by keyboard or screen reader too.
+/// Draws a menu item, and returns whether it was chosen. The menu then closes, even if a keyboard or screen reader
+/// chose it.
 pub fn chosen(ui: &mut Ui, item: &str) -> bool {
     let chosen = ui.button(item).clicked();
     if chosen {
@@ -123,7 +124,7 @@ pub fn describe(response: &egui::Response, name: &str) {
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
 }
 
-/// Names a button that shows only a sign.
+/// Gives a screen reader the name of a button that shows only a symbol.
 pub fn name_button(response: &egui::Response, name: &str) {
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, name));
 }
@@ -141,7 +142,7 @@ pub fn point(position: Pos2) -> Point {
 pub struct Textures(HashMap<String, (TextureHandle, Option<Frame>)>);
 
 impl Textures {
-    /// A frame is sent to the graphics card once, and at a size that the card takes.
+    /// Uploads a frame to the graphics card unless it is there already, subsampled to a size that the card accepts.
     pub fn frame(&mut self, ui: &Ui, name: &str, frame: &Frame) -> TextureId {
         if let Some((texture, _)) =
             self.0.get(name).filter(|(_, shown)| shown.as_ref().is_some_and(|shown| shown.is(frame)))
