@@ -65,7 +65,7 @@ fn poses_that_drift_leave_no_ghost_at_a_seam() {
     let paper = strip(600);
     let drifted = |number: usize| {
         let true_view = view(number, &paper, looking_at(150.0, 90.0 + 6.0 * number as f32, 0.0, 1.0));
-        let error = Point::new(1.5, -1.5) * if (number / MOST_FRAMES).is_multiple_of(2) { 1.0 } else { -1.0 };
+        let error = Point::new(1.5, -1.5) * if (number / MAX_FRAMES).is_multiple_of(2) { 1.0 } else { -1.0 };
         View { pose: Affine::shift(error) * true_view.pose, ..true_view }
     };
     let worst = worst_match(&stitched((0..70).map(drifted)), &paper, 1..24, 2);
@@ -76,7 +76,7 @@ fn poses_that_drift_leave_no_ghost_at_a_seam() {
 fn seams_run_between_rows_that_do_not_fit() {
     // Each part takes the print to lie far to one side, which no registration reaches.
     let paper = strip(600);
-    let error = |number: usize| if (number / MOST_FRAMES).is_multiple_of(2) { 7.0 } else { -7.0 };
+    let error = |number: usize| if (number / MAX_FRAMES).is_multiple_of(2) { 7.0 } else { -7.0 };
     let misplaced = |number: usize| {
         let true_view = view(number, &paper, looking_at(150.0, 90.0 + 6.0 * number as f32, 0.0, 1.0));
         View { pose: Affine::shift(Point::new(error(number), 0.0)) * true_view.pose, ..true_view }
