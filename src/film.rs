@@ -1,16 +1,19 @@
 //! A recording read from end to end: its passages, with their times.
 
 use std::collections::VecDeque;
+use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::error::{About, Error};
+use crate::error::{About, Error, ErrorKind};
 use crate::fields::FieldClip;
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::scene::{self, Clip, Inspection};
-use crate::source::{Address, Fault, Source};
+use crate::source::{Address, Clock, Fault, Source};
 
 /// The text of a picture or a page, or that of a film from one change to the next.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +27,33 @@ pub struct Passage {
     pub seconds: Option<Range<f64>>,
     /// From 1, in a file of several pages.
     pub page: Option<usize>,
+    /// Messages about text that the file holds but that could not be drawn, and so was not read.
+    pub omissions: Vec<String>,
+}
+
+/// How [`Reader::passages_with`] and [`Reader::passages_of`] read.
+#[derive(Clone, Debug, Default)]
+pub struct PassageOptions {
+    frames: Option<NonZeroUsize>,
+    stop: Arc<AtomicBool>,
+}
+
+impl PassageOptions {
+    /// Reads so many frames together, instead of ten or all of a short clip. Zero means the usual.
+    #[must_use]
+    pub fn with_frames(self, frames: usize) -> Self {
+        Self { frames: NonZeroUsize::new(frames), ..self }
+    }
+
+    /// Ends the passages before the next frame, once another thread has set `stop`. One passage may take a whole film.
+    #[must_use]
+    pub fn with_stop(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    fn film(&self, reader: &Reader) -> Film<'static> {
+        Film::new(reader, self.frames.map(NonZeroUsize::get), None, false)
+    }
 }
 
 /// Frames go in one at a time, and passages come out a little after they have ended.
@@ -112,13 +142,18 @@ impl<'a> Film<'a> {
 }
 
 /// The state of [`Reader::passages`].
-struct Passages {
+struct Passages<F> {
     reader: Reader,
-    address: Address,
-    /// `None` once it has ended.
-    source: Option<Source>,
+    options: PassageOptions,
+    /// What errors call the source.
+    name: PathBuf,
+    /// `None` once they have ended.
+    frames: Option<F>,
+    clock: Clock,
+    /// How many have come, if the frames are pages.
+    pages: Option<usize>,
     film: Film<'static>,
-    pages: usize,
+    omissions: Vec<String>,
     ready: VecDeque<Result<Passage, Error>>,
 }
 
@@ -140,24 +175,60 @@ impl Reader {
         &self,
         path: P,
     ) -> Result<impl Iterator<Item = Result<Passage, Error>> + use<P>, Error> {
-        let address = Address::Path(path.as_ref().into());
-        let (source, film) = (Some(Source::open(&address)?), Film::new(self, None, None, false));
-        Ok(Passages { reader: self.clone(), address, source, film, pages: 0, ready: VecDeque::new() })
+        self.passages_with(path, PassageOptions::default())
+    }
+
+    /// Like [`passages`](Self::passages), with options.
+    pub fn passages_with<P: AsRef<Path>>(
+        &self,
+        path: P,
+        options: PassageOptions,
+    ) -> Result<impl Iterator<Item = Result<Passage, Error>> + use<P>, Error> {
+        let path = path.as_ref();
+        let Source { frames, clock, is_paged, .. } =
+            Source::open(&Address::Path(path.into())).map_err(|error| without_password(path, error))?;
+        Ok(Passages { clock, pages: is_paged.then_some(0), ..Passages::new(self, options, path.into(), frames) })
+    }
+
+    /// The passages of a film that a program has decoded itself. They have no seconds.
+    pub fn passages_of<F: IntoIterator<Item = Frame>>(
+        &self,
+        frames: F,
+        options: PassageOptions,
+    ) -> impl Iterator<Item = Result<Passage, Error>> + use<F> {
+        Passages::new(self, options, "frame".into(), frames.into_iter().map(Ok))
     }
 }
 
-impl Iterator for Passages {
+/// A stream's URL that is given for a path would be shown whole, password and all.
+fn without_password(path: &Path, error: Error) -> Error {
+    // Without one of these it holds no secret, and parsing it would list the cameras.
+    let may_be_url = path.to_str().is_some_and(|text| text.contains([':', '=']));
+    match may_be_url.then(|| Address::parse(path.as_os_str())) {
+        Some(url @ (Address::Http(_) | Address::Stream(_))) => {
+            Error::new(url, "there is no such file, and a stream must be watched instead").or_kind(ErrorKind::NotFound)
+        }
+        _ => error,
+    }
+}
+
+impl<F: Iterator<Item = Result<Frame, Fault>>> Iterator for Passages<F> {
     type Item = Result<Passage, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() {
-            let source = self.source.as_mut()?;
-            let (frame, time, is_paged) = (source.frames.next(), source.clock.now(), source.is_paged);
-            self.pages += usize::from(is_paged);
+            let frame = self.frames.as_mut()?.next();
+            if self.options.stop.load(Ordering::Relaxed) {
+                self.frames = None;
+                return None;
+            }
+            self.pages = self.pages.map(|count| count + 1);
+            let is_paged = self.pages.is_some();
             match frame {
-                Some(Ok(frame)) => match self.reader.check_region(&frame).about(self.address.to_string().as_ref()) {
+                Some(Ok(frame)) => match self.reader.check_region(&frame).about(&self.name) {
                     Ok(()) => {
-                        let passages = self.film.push(&frame, time);
+                        self.omissions.extend_from_slice(&frame.metadata().omissions);
+                        let passages = self.film.push(&frame, self.clock.now());
                         self.give(passages);
                         if is_paged {
                             self.finish();
@@ -175,16 +246,31 @@ impl Iterator for Passages {
     }
 }
 
-impl Passages {
+impl<F> Passages<F> {
+    fn new(reader: &Reader, options: PassageOptions, name: PathBuf, frames: F) -> Self {
+        Self {
+            reader: reader.clone(),
+            film: options.film(reader),
+            options,
+            name,
+            frames: Some(frames),
+            clock: Clock::default(),
+            pages: None,
+            omissions: Vec::new(),
+            ready: VecDeque::new(),
+        }
+    }
+
     fn give(&mut self, passages: Vec<Timed>) {
-        let page = (self.pages > 0).then_some(self.pages);
-        let public = |(it, seconds): Timed| Ok(Passage { reading: it.reading, frames: it.frames, seconds, page });
-        self.ready.extend(passages.into_iter().map(public));
+        for (scene::Passage { reading, frames, .. }, seconds) in passages {
+            let omissions = std::mem::take(&mut self.omissions);
+            self.ready.push_back(Ok(Passage { reading, frames, seconds, page: self.pages, omissions }));
+        }
     }
 
     /// Ends the present film or page.
     fn finish(&mut self) {
-        let mut film = std::mem::replace(&mut self.film, Film::new(&self.reader, None, None, false));
+        let mut film = std::mem::replace(&mut self.film, self.options.film(&self.reader));
         if film.count > 0 {
             self.give(film.finish());
         }
@@ -192,7 +278,7 @@ impl Passages {
 
     fn end(&mut self, error: Option<Error>) {
         self.finish();
-        self.source = None;
+        self.frames = None;
         self.ready.extend(error.map(Err));
     }
 }

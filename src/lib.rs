@@ -91,8 +91,8 @@ mod cli;
 
 pub use error::{Error, ErrorKind};
 pub use fields::Field;
-pub use film::Passage;
-pub use live::{Watch, WatchOptions};
+pub use film::{Passage, PassageOptions};
+pub use live::{Watch, WatchOptions, WatchedFrame};
 pub use optics::{Blur, Profile};
 pub use pack::Pack;
 pub use picture::{Frame, FrameError, PixelFormat, Point};
@@ -104,6 +104,10 @@ pub use recognize::Model;
 // For the binary only.
 #[doc(hidden)]
 pub use cli::main;
+
+// For the Python package only, since they act on the whole process.
+#[doc(hidden)]
+pub use {source::accept_any_certificate, source::listen_on, workers::wait_for_workers};
 
 #[cfg(feature = "lab")]
 #[doc(hidden)]

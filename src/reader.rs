@@ -1,5 +1,6 @@
 //! The library's readers: [`Reader`] for frames that are all at hand, and [`LiveReader`] for frames as they come.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind};
@@ -40,7 +41,13 @@ pub struct LiveReader(pub(crate) Scenes);
 impl LiveReader {
     /// Reads as `reader` does.
     pub fn new(reader: &Reader) -> Self {
-        Self(Scenes::new(&reader.options, &reader.fields, Pace::Live, None))
+        Self::with_frames(reader, 0)
+    }
+
+    /// Reads so many frames together, instead of ten. Zero means the usual.
+    pub fn with_frames(reader: &Reader, frames: usize) -> Self {
+        let window = NonZeroUsize::new(frames).map(NonZeroUsize::get);
+        Self(Scenes::new(&reader.options, &reader.fields, Pace::Live, window))
     }
 
     /// The text in the next frame, in that frame's pixels.
@@ -117,6 +124,32 @@ impl Reader {
             self.fields.push(field);
         }
         Ok(self)
+    }
+
+    /// Fails if a choice could have no effect: a model that the method cannot use, or an allowed character that no
+    /// model knows. Reading passes over both.
+    pub fn check(&self) -> Result<(), Error> {
+        let Options { method, models, allowed, .. } = &self.options;
+        let unused = models.iter().find(|model| model.syntax().is_some() != (*method == Method::Syntactic));
+        let unknown = allowed.0.iter().flat_map(|set| set.chars()).find(|&character| !self.knows(character));
+        let error = match (unused, unknown) {
+            (Some(model), _) => {
+                let users = if model.syntax().is_some() {
+                    "only the syntactic reader can"
+                } else {
+                    "the syntactic reader cannot"
+                };
+                Error::new(format_args!("the model of {}", model.font()), format_args!("{users} use it"))
+            }
+            (None, Some(character)) => Error::new(format_args!("{character:?}"), "no model knows this character"),
+            (None, None) => return Ok(()),
+        };
+        Err(error.or_kind(ErrorKind::Invalid))
+    }
+
+    /// Fails if the region, or that of a field, lies outside a frame. Reading would only find nothing there.
+    pub fn check_frame(&self, frame: &Frame) -> Result<(), Error> {
+        self.check_region(frame).map_err(|cause| Error::new("frame", cause).or_kind(ErrorKind::Invalid))
     }
 
     /// Reads only the whole pixels that a rectangle touches.

@@ -29,7 +29,7 @@ use crate::scene::{Sighted, WINDOW_FRAMES};
 use crate::signs::{Sign, SignModel};
 use crate::source::{Address, Moment};
 use crate::sweep::Posed;
-pub use watch::{Watch, WatchOptions};
+pub use watch::{Watch, WatchOptions, WatchedFrame};
 
 /// What a running source reports, in order.
 pub enum Event {

@@ -2,12 +2,17 @@
 
 use std::ffi::OsStr;
 use std::num::NonZeroUsize;
+use std::task::Poll;
+use std::time::{Duration, Instant, SystemTime};
 
-use super::{Cue, Event, Live, Settings};
+use crossbeam_channel::RecvTimeoutError;
+
+use super::{Cue, Event, Live, Settings, Tracked};
 use crate::error::Error;
+use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::source::{Address, Server};
+use crate::source::{Address, Moment, Server};
 use crate::storage::settings_folder;
 
 /// The text in a running source: a steady [`Reading`] for each frame, with text or without.
@@ -26,6 +31,23 @@ pub struct Watch {
     server: Result<Option<Server>, Error>,
     /// The source's name, without any password.
     name: String,
+    latest: Option<WatchedFrame>,
+    /// The frames before the source was last opened, at which it counted from zero again.
+    earlier_frames: usize,
+}
+
+/// The frame that a [`Watch`]'s reading refers to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WatchedFrame {
+    /// Its pixels.
+    pub frame: Frame,
+    /// From 0, and counted on when a lost source returns. Frames that were dropped leave gaps.
+    pub number: usize,
+    /// How far into a recording it is.
+    pub seconds: Option<f64>,
+    /// When a live source gave it.
+    pub taken: Option<SystemTime>,
 }
 
 /// How a [`Watch`] plays and reads its source.
@@ -63,7 +85,8 @@ impl Watch {
         let window = options.frames.map_or(usual.window, NonZeroUsize::get);
         let settings = Settings { window, repeat: options.repeat, ..usual };
         let (name, server) = (address.to_string(), address.serve(settings_folder().as_deref()));
-        Self { live: server.is_ok().then(|| Live::start(address, settings, Cue::default(), || ())), server, name }
+        let live = server.is_ok().then(|| Live::start(address, settings, Cue::default(), || ()));
+        Self { live, server, name, latest: None, earlier_frames: 0 }
     }
 
     /// For the source `browser`, the address of the page that makes a phone the camera. Readings begin once a phone
@@ -71,26 +94,60 @@ impl Watch {
     pub fn browser_url(&self) -> Option<&str> {
         self.server.as_ref().ok()?.as_ref()?.urls().first().map(String::as_str)
     }
+
+    /// The frame of the last reading.
+    pub fn latest_frame(&self) -> Option<&WatchedFrame> {
+        self.latest.as_ref()
+    }
+
+    /// Whether readings may still come. After an error, this tells one that it goes on from and one that has ended it.
+    pub fn is_running(&self) -> bool {
+        self.live.is_some()
+    }
+
+    /// Like [`next`](Iterator::next), but gives up after `timeout`, since a source may be silent for ever.
+    pub fn next_within(&mut self, timeout: Duration) -> Poll<Option<Result<Reading, Error>>> {
+        let deadline = Instant::now().checked_add(timeout);
+        while let Some(Live { events, .. }) = &self.live {
+            let event = match deadline.map_or_else(|| Ok(events.recv()?), |deadline| events.recv_deadline(deadline)) {
+                Ok(event) => event,
+                Err(RecvTimeoutError::Timeout) => return Poll::Pending,
+                // The events stop without an end only if a thread has died.
+                Err(_) => Event::Ended(Some(Error::new(&self.name, "reading stopped unexpectedly"))),
+            };
+            match event {
+                Event::Reading(snapshot) => return Poll::Ready(Some(Ok(snapshot.reading))),
+                Event::Skipped(error) | Event::Lost(error) => return Poll::Ready(Some(Err(error))),
+                Event::Ended(error) => {
+                    (self.live, self.server) = (None, Ok(None));
+                    return Poll::Ready(error.map(Err));
+                }
+                Event::Frame(tracked) => self.advance(tracked),
+                Event::Signs(_) | Event::Back => {}
+            }
+        }
+        Poll::Ready(std::mem::replace(&mut self.server, Ok(None)).err().map(Err))
+    }
+
+    fn advance(&mut self, Tracked { frame, place }: Tracked) {
+        if let Some(last) = self.latest.take().filter(|last| self.earlier_frames + place.number <= last.number) {
+            self.earlier_frames = last.number + 1;
+        }
+        let (seconds, taken) = match place.time {
+            Moment::Seconds(seconds) => (Some(seconds), None),
+            Moment::Clock(taken) => (None, Some(taken)),
+        };
+        self.latest = Some(WatchedFrame { frame, number: self.earlier_frames + place.number, seconds, taken });
+    }
 }
 
 impl Iterator for Watch {
     type Item = Result<Reading, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.server.is_err() {
-            return std::mem::replace(&mut self.server, Ok(None)).err().map(Err);
-        }
         loop {
-            // The events stop without an end only if a thread has died.
-            let died = |_| Event::Ended(Some(Error::new(&self.name, "reading stopped unexpectedly")));
-            match self.live.as_ref()?.events.recv().unwrap_or_else(died) {
-                Event::Reading(snapshot) => return Some(Ok(snapshot.reading)),
-                Event::Skipped(error) | Event::Lost(error) => return Some(Err(error)),
-                Event::Ended(error) => {
-                    (self.live, self.server) = (None, Ok(None));
-                    return error.map(Err);
-                }
-                Event::Frame(_) | Event::Signs(_) | Event::Back => {}
+            if let Poll::Ready(item) = self.next_within(Duration::MAX) {
+                return item;
             }
         }
     }
@@ -111,8 +168,8 @@ mod tests {
         let live = Live::start(Address::parse("demo".as_ref()), Settings::of(Reader::new()), Cue::default(), || {
             panic!("on purpose")
         });
-        let errors: Vec<Error> =
-            Watch { live: Some(live), server: Ok(None), name: "demo".into() }.filter_map(Result::err).collect();
+        let watch = Watch { live: Some(live), server: Ok(None), name: "demo".into(), latest: None, earlier_frames: 0 };
+        let errors: Vec<Error> = watch.filter_map(Result::err).collect();
         assert_eq!(errors.iter().map(Error::to_string).collect::<Vec<_>>(), ["demo: reading stopped unexpectedly"]);
     }
 }

@@ -23,6 +23,7 @@ mod recognize;
 mod regions;
 mod store;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -64,6 +65,13 @@ impl Pack {
         let (detector, recognizer) =
             on_workers(|| rayon::join(|| Detector::open(&files.detector), || Recognizer::open(&files.recognizer)));
         Ok(Self(Arc::new(Parts { folder: folder.into(), detector: detector?, recognizer: recognizer? })))
+    }
+
+    /// Opens what `--pack` would: an installed pack by its name, or else a folder. `none` gives no pack, and `None`
+    /// the first that is installed, if any is. Nothing is downloaded.
+    pub fn find(name: Option<&OsStr>) -> Result<Option<Self>> {
+        let store = Store::usual();
+        store.open(&name.map_or_else(|| store.usual_choice(), |name| store.choice(name)))
     }
 
     pub(crate) fn folder(&self) -> &Path {

@@ -5,10 +5,12 @@
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock};
 
-use rten::{Dimension, Model, Value};
+use rten::{Dimension, Model, ModelOptions, RunOptions, ThreadPool, Value};
 
 use crate::error::{About, Error, Result};
+use crate::workers::PerProcess;
 
 /// Whether this build can run networks.
 pub const AVAILABLE: Result<(), &str> = Ok(());
@@ -20,7 +22,9 @@ pub struct Network {
 
 impl Network {
     pub fn open(path: &Path) -> Result<Self> {
-        let model = guarded(|| Ok(Model::load_file(path)?))
+        // The optimiser runs only on rten's own pool.
+        let optimises = replacement_pool().is_none();
+        let model = guarded(|| Ok(ModelOptions::with_all_ops().enable_optimization(optimises).load_file(path)?))
             .map_err(|cause| format!("it is not an ONNX network that can be run ({cause})"))
             .about(path)?;
         Ok(Self { path: path.into(), model })
@@ -46,7 +50,8 @@ impl Network {
     ) -> Result<([usize; N], Vec<f32>)> {
         let output = guarded(|| {
             let input = Value::from_shape([1, 3, height, width], channels)?;
-            Ok(self.model.run_one(input.into(), None)?.into_shape_vec()?)
+            let options = RunOptions::default().with_thread_pool(replacement_pool().cloned());
+            Ok(self.model.run_one(input.into(), Some(options))?.into_shape_vec()?)
         });
         output.map_err(|cause| self.fault(format_args!("it does not run as PP-OCR's network of this name ({cause})")))
     }
@@ -59,7 +64,15 @@ impl Network {
 
 /// Runs `work` where networks run, so that its parallel parts share their threads.
 pub fn on_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    rten::thread_pool().run(work)
+    replacement_pool().map_or_else(|| rten::thread_pool(), Arc::as_ref).run(work)
+}
+
+/// A pool for the child of a `fork`, in which rten's own has no threads. Elsewhere there is none.
+fn replacement_pool() -> Option<&'static Arc<ThreadPool>> {
+    static FIRST_USER: LazyLock<u32> = LazyLock::new(std::process::id);
+    static POOL: PerProcess<Arc<ThreadPool>> = PerProcess::new();
+    let start = || Arc::new(ThreadPool::with_num_threads(std::thread::available_parallelism().map_or(1, usize::from)));
+    (*FIRST_USER != std::process::id()).then(|| POOL.get_or_init(start))
 }
 
 /// The file is the user's, and rten may panic on a malformed one.

@@ -41,16 +41,26 @@ impl Frame {
         if pixels.len() != expected {
             return Err(FrameError::WrongLength { expected, found: pixels.len() });
         }
-        let pixels = pixels.as_chunks::<4>().0;
+        Self::from_rgba_pixels(width, height, pixels.as_chunks().0.iter().copied())
+    }
+
+    /// Like [`from_rgba`](Self::from_rgba), for pixels that lie in memory in any other way. They are gone through twice.
+    pub fn from_rgba_pixels(
+        width: usize,
+        height: usize,
+        pixels: impl Iterator<Item = [u8; 4]> + Clone,
+    ) -> Result<Self, FrameError> {
+        // One more than is needed, so that too many are refused and an endless run is no harm.
+        let pixels = pixels.take(pixel_count(width, height)? + 1);
         let lightness: i64 = pixels
-            .iter()
-            .map(|&[r, g, b, alpha]| (i64::from(r) + i64::from(g) + i64::from(b) - 384) * i64::from(alpha))
+            .clone()
+            .map(|[r, g, b, alpha]| (i64::from(r) + i64::from(g) + i64::from(b) - 384) * i64::from(alpha))
             .sum();
         let ground: u32 = if lightness > 0 { 0 } else { 255 };
-        let over = |&[r, g, b, alpha]: &[u8; 4]| {
+        let over = |[r, g, b, alpha]: [u8; 4]| {
             [r, g, b].map(|value| ((u32::from(value) * u32::from(alpha) + ground * u32::from(255 - alpha)) / 255) as u8)
         };
-        Self::from_rgb(width, height, pixels.iter().flat_map(over).collect())
+        Self::from_rgb(width, height, pixels.flat_map(over).collect())
     }
 
     /// A frame from rows that begin `stride` bytes apart, as a camera's buffer has them. The last needs no padding,
