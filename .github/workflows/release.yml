@@ -53,8 +53,42 @@ jobs:
             target/archives/*.zip
           if-no-files-found: error
 
+  # One wheel for each system serves every CPython from 3.11 on.
+  wheel:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    env:
+      MACOSX_DEPLOYMENT_TARGET: "14.0"
+    steps:
+      # The wheel's licences are links.
+      - run: git config --global core.symlinks true
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - uses: PyO3/maturin-action@v1
+        with:
+          rust-toolchain: "1.95"
+          manylinux: "2_28"
+          args: --release --manifest-path python/Cargo.toml --out dist
+      - name: Check that it has the tag's version, and reads
+        timeout-minutes: 5
+        run: |
+          python -m pip install dist/*.whl
+          [[ $(python -c 'import blurread; print(blurread.__version__)') == "${GITHUB_REF_NAME#v}" ]]
+          python -c 'import blurread; assert any("Ten of them together" in it.text for it in blurread.watch("demo"))'
+      - uses: actions/upload-artifact@v6
+        with:
+          name: wheel-${{ matrix.os }}
+          path: dist/*.whl
+          if-no-files-found: error
+
   draft:
-    needs: archive
+    needs: [archive, wheel]
     runs-on: ubuntu-latest
     permissions:
       contents: write
