@@ -80,6 +80,8 @@ mod reader;
 
 mod film;
 
+mod folder;
+
 mod output;
 
 mod live;

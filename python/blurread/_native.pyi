@@ -1,4 +1,4 @@
-from typing import Literal, Self, final
+from typing import Literal, Self, TypeAlias, final
 
 from ._errors import Error
 from ._options import Choices
@@ -18,6 +18,9 @@ __all__ = [
 ]
 
 VERSION: str
+
+# With its page, its start and end, and its omissions.
+_Passage: TypeAlias = tuple[Reading, int | None, float | None, float | None, list[str]]
 
 @final
 class Frame:
@@ -48,9 +51,9 @@ class LiveReader:
 
 @final
 class Recording:
-    def __new__(cls, reader: Reader, path: str | None) -> Self: ...
+    def __new__(cls, reader: Reader, path: str | None, is_film: bool | None) -> Self: ...
     def add(self, frame: Frame) -> bool: ...
-    def finish(self) -> list[tuple[Reading, int | None, float | None, float | None, list[str]] | Error]: ...
+    def finish(self) -> list[tuple[str | None, list[_Passage | Error]]]: ...
     def cancel(self) -> None: ...
 
 @final

@@ -5,15 +5,13 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, SupportsIndex, TypedDict, TypeVar
+from typing import Literal, SupportsIndex, TypedDict, cast
 
 from . import _native
 from ._errors import BadTypeError, BadValueError, wrong_type
 from ._reading import Novelty
 
 FilePath = str | os.PathLike[str]
-
-_T = TypeVar("_T")
 
 _MAX_FRAMES = 64
 _MAX_COORDINATE = 2**32 - 1
@@ -73,29 +71,29 @@ class Settings:
                 raise BadTypeError(f"{name}: there is no such option; there are {', '.join(Options.__annotations__)}")
         given = {name: value for name, value in options.items() if value is not None}
         field_file, fields = _fields(given.get("fields", ()))
-        fields += [_text("field", it) for it in _one_or_more("field", given.get("field", ()))]
-        self.bgr = checked("bgr", given.get("bgr", False), bool)
-        self.novelty = Novelty() if checked("once", given.get("once", False), bool) else None
+        fields += [checked_text("field", it) for it in _one_or_more("field", given.get("field", ()))]
+        self.bgr = flag("bgr", given.get("bgr"))
+        self.novelty = Novelty() if flag("once", given.get("once")) else None
         if self.novelty and not fields and not field_file:
             raise BadValueError("once: it needs a field; add field='NAME=PATTERN'")
         choices = Choices(
-            method=_text("reader", given.get("reader", "auto")),
+            method=checked_text("reader", given.get("reader", "auto")),
             models=[path_text("model", it) for it in _one_or_more("model", given.get("model", ()))],
             profile=path_text("profile", given["profile"]) if "profile" in given else None,
-            only=_text("only", given.get("only", "")),
+            only=checked_text("only", given.get("only", "")),
             region=_region(given["region"]) if "region" in given else None,
             field_file=field_file,
             fields=fields,
-            frames=_whole_number("frames", given["frames"], 1, _MAX_FRAMES) if "frames" in given else 0,
+            frames=whole_number("frames", given["frames"], 1, _MAX_FRAMES) if "frames" in given else 0,
             pack=_pack(path_text("pack", given["pack"]) if "pack" in given else None),
         )
         self.reader = _native.Reader(choices)
 
 
-def checked(name: str, value: object, kind: type[_T]) -> _T:
-    if not isinstance(value, kind):
-        raise wrong_type(name, f"a {kind.__name__}", value)
-    return value
+def flag(name: str, value: object) -> bool:
+    if getattr(value, "shape", None) or value not in (True, False, None):
+        raise wrong_type(name, "True or False", value)
+    return bool(value)
 
 
 def path_text(name: str, path: object) -> str:
@@ -109,18 +107,19 @@ def path_text(name: str, path: object) -> str:
     raise BadValueError(f"{name}: the path holds a character that no file's name can have")
 
 
-def _text(name: str, value: object) -> str:
-    text = checked(name, value, str)
-    if text.encode(errors="replace").decode() != text:
+def checked_text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(name, "a str", value)
+    if value.encode(errors="replace").decode() != value:
         raise BadValueError(f"{name}: it is not valid Unicode")
-    return text
+    return value
 
 
 def _one_or_more(name: str, value: object) -> Iterable[object]:
     if isinstance(value, str | os.PathLike):
         return [value]
     if isinstance(value, Mapping):
-        return [f"{_text(name, key)}={_text(name, pattern)}" for key, pattern in value.items()]
+        return [f"{checked_text(name, key)}={checked_text(name, pattern)}" for key, pattern in value.items()]
     if not isinstance(value, Iterable):
         raise wrong_type(name, "a str or a list", value)
     return value
@@ -128,26 +127,28 @@ def _one_or_more(name: str, value: object) -> Iterable[object]:
 
 def _fields(fields: object) -> tuple[str | None, list[str]]:
     if not isinstance(fields, str | os.PathLike):
-        return None, [_text("fields", it) for it in _one_or_more("fields", fields)]
+        return None, [checked_text("fields", it) for it in _one_or_more("fields", fields)]
     path = path_text("fields", fields)
     if "=" in path and not Path(path).exists():
         raise BadValueError(f"fields: a str names a file of fields; for one field, write field={path!r}")
     return path, []
 
 
-def _whole_number(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or getattr(value, "shape", None):
-        raise wrong_type(name, "a whole number", value)
-    if not least <= (number := operator.index(value)) <= most:
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    try:
+        number = operator.index(cast(SupportsIndex, value))
+    except TypeError:
+        raise wrong_type(name, "a whole number", value) from None
+    if not least <= number <= most:
         raise BadValueError(f"{name}: expected a number from {least} to {most}, not {number}")
     return number
 
 
 def _region(region: object) -> list[int]:
     expected = "four whole numbers, such as (10, 20, 300, 100)"
-    if isinstance(region, str) or not isinstance(region, Iterable):
+    if isinstance(region, str) or not isinstance(region, Iterable) or getattr(region, "shape", None) == ():
         raise wrong_type("region", expected, region)
-    numbers = [_whole_number("region", it, 0, _MAX_COORDINATE) for it in region]
+    numbers = [whole_number("region", it, 0, _MAX_COORDINATE) for it in region]
     if len(numbers) != 4:
         raise BadValueError(f"region: expected {expected}, not {len(numbers)}")
     if 0 in numbers[2:]:

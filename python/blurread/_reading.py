@@ -101,7 +101,7 @@ class Reading:
 
     _contents: _Contents
     source: str | None = None
-    """The file that `read` was given."""
+    """The path that `read` was given, or that of a file in a folder that is read alone."""
     page: int | None = None
     """From 1, in a file of several pages."""
     start: float | None = None

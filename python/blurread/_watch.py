@@ -8,8 +8,10 @@ from typing import ClassVar, Self, SupportsIndex, Unpack
 
 from . import _native
 from ._errors import BadValueError, Error, wrong_type
-from ._options import FilePath, Options, Settings, checked, path_text
+from ._options import FilePath, Options, Settings, checked_text, flag, path_text, whole_number
 from ._reading import Reading
+
+_MAX_CAMERA = 2**32 - 1
 
 _log = logging.getLogger("blurread")
 
@@ -96,13 +98,11 @@ def watch(
     if isinstance(source, str | os.PathLike):
         name = path_text("source", source)
     elif isinstance(source, SupportsIndex) and not getattr(source, "shape", None):
-        name = str(int(source))
+        name = str(whole_number("source", source, 0, _MAX_CAMERA))
     else:
         raise wrong_type("source", "a camera's number, a name, a URL or a path", source)
     settings = Settings(options)
-    _Network.choose(
-        name, None if listen is None else checked("listen", listen, str), checked("insecure", insecure, bool)
-    )
+    _Network.choose(name, None if listen is None else checked_text("listen", listen), flag("insecure", insecure))
     return Watch(name, settings)
 
 

@@ -18,31 +18,46 @@ use crate::reading::Reading;
 /// Frames that are copied ahead of the reading. The scene takes a few at a time.
 const FRAMES_AHEAD: usize = 4;
 
-type Outcomes = Vec<Result<Passage, blurread::Error>>;
+type Outcome = Result<Passage, blurread::Error>;
+
+/// What is read together, with its path: a file, a folder's film, or the frames that were added.
+type Part = (Option<PathBuf>, Vec<Outcome>);
 
 #[pyclass(frozen, module = "blurread._native")]
 pub struct Recording {
     /// `None` for a file, and after the last frame.
     frames: Mutex<Option<Sender<blurread::Frame>>>,
-    outcomes: Receiver<Outcomes>,
+    parts: Receiver<Vec<Part>>,
     stop: Arc<AtomicBool>,
 }
 
 #[pymethods]
 impl Recording {
-    /// Begins to read a file, or without one the frames that are to be added.
+    /// Begins to read a file or a folder, or without one the frames that are to be added.
     #[new]
-    fn new(reader: &Reader, path: Option<PathBuf>) -> PyResult<Self> {
-        let ((add, frames), (report, outcomes), stop) = (bounded(FRAMES_AHEAD), bounded(1), Arc::default());
+    fn new(reader: &Reader, path: Option<PathBuf>, is_film: Option<bool>) -> PyResult<Self> {
+        let ((add, frames), (report, parts), stop) = (bounded(FRAMES_AHEAD), bounded(1), Arc::<AtomicBool>::default());
         let options = PassageOptions::default().with_frames(reader.frames).with_stop(Arc::clone(&stop));
         let (reader, add) = (reader.inner.clone(), path.is_none().then_some(add));
-        let read = move || match path {
-            Some(path) => reader.passages_with(path, options).map_or_else(|error| vec![Err(error)], Vec::from_iter),
-            None => reader.passages_of(frames, options).collect(),
+        let is_wanted = {
+            let stop = Arc::clone(&stop);
+            move |_: &PathBuf| !stop.load(Ordering::Relaxed)
+        };
+        let read = move || {
+            let Some(path) = path else { return vec![(None, reader.passages_of(frames, options).collect())] };
+            let paths = if path.is_dir() { reader.sources_in(&path, is_film) } else { Ok(vec![path]) };
+            let part = |path: PathBuf| {
+                let passages = reader.passages_with(path.clone(), options.clone());
+                (Some(path), passages.map_or_else(|error| vec![Err(error)], Vec::from_iter))
+            };
+            match paths {
+                Ok(paths) => paths.into_iter().take_while(is_wanted).map(part).collect(),
+                Err(error) => vec![(None, vec![Err(error)])],
+            }
         };
         let started = std::thread::Builder::new().spawn(move || _ = report.send(read()));
         started.map_err(|error| failure(format_args!("no thread could be started: {error}")))?;
-        Ok(Self { frames: Mutex::new(add), outcomes, stop })
+        Ok(Self { frames: Mutex::new(add), parts, stop })
     }
 
     /// Returns whether more frames are wanted.
@@ -57,12 +72,16 @@ impl Recording {
         }
     }
 
-    /// Waits for the end. Gives each passage as a tuple, with the errors in their places among them.
+    /// Waits for the end. Gives each part's path and its passages as tuples, with the errors in their places.
     fn finish(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
         self.end_frames();
+        let pair = |(path, outcomes): Part| {
+            let objects: PyResult<Vec<_>> = outcomes.into_iter().map(|outcome| object(py, outcome)).collect();
+            (path.map(PathBuf::into_os_string), objects?).into_py_any(py)
+        };
         loop {
-            match py.detach(|| self.outcomes.recv_timeout(SIGNAL_INTERVAL)) {
-                Ok(outcomes) => return outcomes.into_iter().map(|outcome| object(py, outcome)).collect(),
+            match py.detach(|| self.parts.recv_timeout(SIGNAL_INTERVAL)) {
+                Ok(parts) => return parts.into_iter().map(pair).collect(),
                 Err(RecvTimeoutError::Timeout) => py.check_signals()?,
                 Err(RecvTimeoutError::Disconnected) => return Err(panicked()),
             }
@@ -82,7 +101,7 @@ impl Recording {
     }
 }
 
-fn object(py: Python<'_>, outcome: Result<Passage, blurread::Error>) -> PyResult<Py<PyAny>> {
+fn object(py: Python<'_>, outcome: Outcome) -> PyResult<Py<PyAny>> {
     match outcome {
         Ok(Passage { reading, seconds, page, omissions, .. }) => {
             let (start, end) = seconds.map(|seconds| (seconds.start, seconds.end)).unzip();

@@ -46,6 +46,29 @@ def test_frames_read_alike_as_a_folder_a_list_a_generator_and_one_array(tmp_path
         assert [reading.lines for reading in blurread.read(source)] == [reading.lines for reading in from_folder]
 
 
+def test_photographs_are_each_read_alone(tmp_path: Path, caplog: pytest.LogCaptureFixture) -> None:
+    texts = [TEXT, OTHER, "Total 84.50"]
+    for number, text in enumerate(texts):
+        picture(text).resize((480 + 30 * number, 160)).save(tmp_path / f"{number}.png")
+    readings = blurread.read(tmp_path)
+    assert [(it.text, it.source) for it in readings] == list(
+        zip(texts, map(str, sorted(tmp_path.iterdir())), strict=True)
+    )
+    assert dictionaries(readings) == command_json("read", tmp_path)
+    assert dictionaries(blurread.read(tmp_path, as_="frames")) == command_json("read", tmp_path, "--as", "frames")
+    assert [reading.text for reading in blurread.read(map(picture, texts), as_="photographs")] == texts
+    assert caplog.text == ""
+    blurread.read([picture(), picture("")])
+    assert "as_='photographs'" in caplog.text
+
+    (tmp_path / "1.png").write_bytes(b"")
+    with pytest.raises(blurread.Error, match=r"1\.png") as caught:
+        blurread.read(tmp_path, as_="photographs")
+    assert [reading.text for reading in caught.value.readings] == texts[::2]
+    with pytest.raises(ValueError, match="as_: expected"):
+        blurread.read(tmp_path, as_="film")
+
+
 def test_a_blank_picture_has_one_empty_reading() -> None:
     [reading] = blurread.read(pixels(""))
     assert (reading.text, reading.lines, reading.fields, reading.source) == ("", [], [], None)

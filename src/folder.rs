@@ -1,0 +1,27 @@
+//! A folder taken as the command takes it: as one film, or as separate photographs.
+
+#[allow(dead_code, clippy::duplicate_mod, reason = "the command has the same module, and uses more of it")]
+#[path = "cli/continuity.rs"]
+mod continuity;
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+use crate::reader::Reader;
+use crate::source::folder;
+
+impl Reader {
+    /// The paths whose [passages](Self::passages) `blurread read` gives for a folder. If its pictures are the frames of
+    /// a film, those are the folder itself and then its documents; otherwise they are all its pictures and documents.
+    ///
+    /// Unless `is_film` says which, that is told from the first few pictures, which may have to be read.
+    pub fn sources_in(&self, path: impl AsRef<Path>, is_film: Option<bool>) -> Result<Vec<PathBuf>, Error> {
+        let files = folder::files(path.as_ref())?;
+        let (documents, pictures): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| folder::is_document(file));
+        let judge = || pictures.len() > 1 && continuity::judge(&pictures, self).is_film;
+        if !pictures.is_empty() && is_film.unwrap_or_else(judge) {
+            return Ok(std::iter::once(path.as_ref().into()).chain(documents).collect());
+        }
+        Ok(files)
+    }
+}
