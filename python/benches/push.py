@@ -2,7 +2,7 @@
 
 Usage: python push.py RUST_PROGRAM [ROUNDS]
 
-The two sides take turns, and their processor times are compared, so that other work on the machine cancels out.
+The two sides take turns frame by frame, and their processor times are compared, so that other work cancels out.
 """
 
 import ctypes
@@ -49,20 +49,20 @@ def cpu_clock(process: int) -> int:
     return clock.value
 
 
-def in_python(film: Film) -> tuple[float, str]:
-    start, reader, text = time.process_time(), blurread.LiveReader(bgr=True, pack="none"), ""
+def one_round(film: Film, rust: subprocess.Popen[str]) -> tuple[float, float]:
+    """The milliseconds that each side takes for a frame. Python's include those of talking to the other."""
+    assert rust.stdin and rust.stdout
+    clocks = (time.CLOCK_PROCESS_CPUTIME_ID, cpu_clock(rust.pid))
+    starts, reader = [time.clock_gettime(clock) for clock in clocks], blurread.LiveReader(bgr=True, pack="none")
     for frame in film:
         text = reader.push(frame).text
-    return time.process_time() - start, text
-
-
-def in_rust(program: subprocess.Popen[str]) -> tuple[float, str]:
-    assert program.stdin and program.stdout
-    clock = cpu_clock(program.pid)
-    start = time.clock_gettime(clock)
-    print(file=program.stdin, flush=True)
-    text = json.loads(program.stdout.readline())
-    return time.clock_gettime(clock) - start, text
+        print(file=rust.stdin, flush=True)
+        if json.loads(rust.stdout.readline()) != text:
+            sys.exit("The two sides read different texts")
+    ours, theirs = (
+        1e3 * (time.clock_gettime(it) - start) / len(film) for it, start in zip(clocks, starts, strict=True)
+    )
+    return ours, theirs
 
 
 def compare(program: str, lines: int, rounds: int) -> None:
@@ -71,11 +71,10 @@ def compare(program: str, lines: int, rounds: int) -> None:
         film.tofile(file.name)
         with subprocess.Popen([program, file.name], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as rust:
             # The first round unpacks the models.
-            turns = [(in_python(film), in_rust(rust)) for _ in range(rounds + 1)][1:]
-    if any(ours != theirs for (_, ours), (_, theirs) in turns):
-        sys.exit("The two sides read different texts")
-    python, native = (1e3 * statistics.median(turn[side][0] for turn in turns) / FRAMES for side in (0, 1))
-    print(f"{lines:2} lines: Python {python:.2f} ms, Rust {native:.2f} ms, ratio {python / native:.3f}")
+            times = [one_round(film, rust) for _ in range(rounds + 1)][1:]
+    python, native = map(statistics.median, zip(*times, strict=True))
+    ratio = statistics.median(ours / theirs for ours, theirs in times)
+    print(f"{lines:2} lines: Python {python:.2f} ms, Rust {native:.2f} ms, ratio {ratio:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
-//! The Rust side of `push.py`. For each line on standard input it reads all the frames of a file of raw 720p BGR, and
-//! prints their last text as JSON.
+//! The Rust side of `push.py`. For each line on standard input it pushes the next frame of a file of raw 720p BGR,
+//! and prints the text as JSON. After the last frame it begins again, with a new reader.
 
 use std::io::Write;
 
@@ -13,12 +13,13 @@ const HEIGHT: usize = 720;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let film = std::fs::read(std::env::args_os().nth(1).ok_or("name a file of frames")?)?;
-    for _ in std::io::stdin().lines() {
-        let (mut reader, mut text) = (LiveReader::new(&Reader::new()), String::new());
-        for pixels in film.chunks(3 * WIDTH * HEIGHT) {
-            text = reader.push(&Frame::from_rows(WIDTH, HEIGHT, 3 * WIDTH, PixelFormat::Bgr, pixels)?).text;
+    let mut reader = LiveReader::new(&Reader::new());
+    for (_, (number, pixels)) in std::io::stdin().lines().zip(film.chunks(3 * WIDTH * HEIGHT).enumerate().cycle()) {
+        if number == 0 {
+            reader = LiveReader::new(&Reader::new());
         }
-        writeln!(std::io::stdout(), "{}", serde_json::to_string(&text)?)?;
+        let reading = reader.push(&Frame::from_rows(WIDTH, HEIGHT, 3 * WIDTH, PixelFormat::Bgr, pixels)?);
+        writeln!(std::io::stdout(), "{}", serde_json::to_string(&reading.text)?)?;
     }
     Ok(())
 }
