@@ -56,7 +56,7 @@ impl PassageOptions {
     }
 }
 
-/// Frames go in one at a time, and passages come out a little after they have ended.
+/// A recording's passages of text or of field values, whichever the reader asks for, with their times in seconds.
 pub struct Film<'a> {
     clip: AnyClip<'a>,
     count: usize,

@@ -1,11 +1,8 @@
 //! A folder taken as the command takes it: as one film, or as separate photographs.
 
-#[allow(dead_code, clippy::duplicate_mod, reason = "the command has the same module, and uses more of it")]
-#[path = "cli/continuity.rs"]
-mod continuity;
-
 use std::path::{Path, PathBuf};
 
+use crate::continuity;
 use crate::error::Error;
 use crate::reader::Reader;
 use crate::source::folder;

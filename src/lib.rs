@@ -24,7 +24,10 @@
 //! 3. **fuse** measures the lens and how each frame was smeared, and makes one sharp picture of them all.
 //! 4. **layout** traces the lines in that picture, and cuts a straight strip along each.
 //! 5. **recognize** reads the strips with a small network. Where it knows the font, it reads
-//!    characters from the raw frames by Ishida's blur-aware two-step method.
+//!    characters from the raw frames by Ishida's blur-aware two-step method, whose **step 2** decides between
+//!    look-alikes by blurring each as the frames were blurred.
+//!
+//! A [`Pack`] adds a pretrained PP-OCR detector and recogniser to these.
 
 #![cfg_attr(feature = "lab", allow(missing_docs, reason = "the internals are not the API"))]
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports, reason = "the window uses more than the command"))]
@@ -56,8 +59,6 @@ mod layout;
 
 mod fuse;
 
-mod calibrate;
-
 mod recognize;
 
 mod train;
@@ -78,7 +79,11 @@ mod fields;
 
 mod reader;
 
+mod calibrate;
+
 mod film;
+
+mod continuity;
 
 mod folder;
 

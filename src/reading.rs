@@ -15,7 +15,7 @@ pub struct Reading {
     pub text: String,
     /// The same lines with their places.
     pub lines: Vec<Line>,
-    /// How the largest block of text moved, for each frame.
+    /// For each frame, how the block with the most legible text moved.
     pub frames: Vec<Motion>,
     /// The values of the reader's [fields](crate::Field), in their order. A field that cannot be read surely has none,
     /// and one that matches in several places has several.

@@ -65,7 +65,7 @@ class Blur(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """How far the largest block of text moved since the frame before, and how it was smeared, where those are known."""
+    """How far the block with most text moved since the frame before, and how it was smeared, where known."""
 
     shift: Point | None
     blur: Blur | None

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::bursts;
-use super::continuity::{self, FolderKind};
+use crate::continuity::{self, FolderKind};
 use crate::error::{Error, Result};
 use crate::picture::Frame;
 use crate::reader::Reader;

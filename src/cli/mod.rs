@@ -5,7 +5,6 @@ mod batch;
 mod bursts;
 mod calibrate;
 mod console;
-mod continuity;
 mod damage;
 mod diagnose;
 mod evaluate;

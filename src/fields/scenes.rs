@@ -189,7 +189,7 @@ impl Scenes {
 
     /// The text and the values in the last window.
     pub fn window_reading(&self) -> Reading {
-        let read = |scene: &Scene| scene.reading_of(scene.span(scene.end()));
+        let read = |scene: &Scene| scene.reading_of(scene.window_before(scene.end()));
         self.with_values(if self.first == 0 { read(self.whole()) } else { self.of_boxes(read) }, |_| true)
     }
 
@@ -261,8 +261,12 @@ impl Readouts {
             None => scene.bounds(),
         };
         let requirements = Requirements {
-            frames: if self.is_final { scene.hold_frames().min(scene.end()) } else { scene.hold_frames() },
-            looks: if self.is_final || scene.hold_frames() == 1 { 1 } else { 2 },
+            frames: if self.is_final {
+                scene.persistence().frames.min(scene.end())
+            } else {
+                scene.persistence().frames
+            },
+            looks: if self.is_final || scene.persistence().is_time_lapse() { 1 } else { 2 },
             bounds,
             aperture: self.aperture.as_ref(),
         };

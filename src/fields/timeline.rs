@@ -10,14 +10,14 @@ use super::scenes::Scenes;
 use crate::picture::{Frame, Point, Rect};
 use crate::pipeline::Options;
 use crate::reading::{Line, Reading};
-use crate::scene::{LOOK_INTERVAL, Pace, Passage};
+use crate::scene::{LOOK_INTERVAL, Pace, Passage, Persistence, REGULAR_LOOK_INTERVAL};
 use crate::track::Demultiplexer;
 
 /// A value is processed this many frames after its first. Until then, a better reading may replace it.
 const LAG: usize = 8 * LOOK_INTERVAL;
 
 /// A value that is seen again within this many frames counts as uninterrupted.
-const MAX_GAP: usize = 2 * LOOK_INTERVAL;
+const MAX_GAP: usize = REGULAR_LOOK_INTERVAL;
 
 pub struct FieldClip {
     demultiplexer: Demultiplexer,
@@ -63,7 +63,7 @@ impl FieldClip {
         // Tracking runs ahead of the looks, so that it is known whether a jump is a change or flicker.
         self.scenes.work(end - LOOK_INTERVAL, false);
         self.scenes.take_seen().into_iter().for_each(|sighting| self.timeline.note(sighting));
-        self.timeline.advance(end.saturating_sub(LAG), self.scenes.any().hold_frames())
+        self.timeline.advance(end.saturating_sub(LAG), self.scenes.any().persistence())
     }
 
     /// Returns the remaining passages. A clip with no value gives one empty passage.
@@ -73,7 +73,7 @@ impl FieldClip {
         let end = self.scenes.end();
         self.scenes.work(end, true);
         self.scenes.take_seen().into_iter().for_each(|sighting| self.timeline.note(sighting));
-        passages.extend(self.timeline.advance(usize::MAX, self.scenes.any().hold_frames()));
+        passages.extend(self.timeline.advance(usize::MAX, self.scenes.any().persistence()));
         if !self.timeline.has_passages {
             passages.push(passage(Reading::default(), 0..end));
         }
@@ -112,15 +112,15 @@ impl Timeline {
         self.entries.push(TimelineEntry { sighting: new, is_processed });
     }
 
-    /// Returns the passages that ended before frame `until`. Values that begin within about `hold_frames` frames of each
-    /// other count as simultaneous.
-    fn advance(&mut self, until: usize, hold_frames: usize) -> Vec<Passage> {
+    /// Returns the passages that ended before frame `until`. Values that begin within about the `persistence` of
+    /// each other count as simultaneous.
+    fn advance(&mut self, until: usize, persistence: Persistence) -> Vec<Passage> {
         let mut passages = Vec::new();
         loop {
             let waiting =
                 || self.entries.iter().filter(|entry| !entry.is_processed).map(|entry| &entry.sighting.frames);
             let Some(first) = waiting().min_by_key(|it| it.start).filter(|it| it.start < until).cloned() else { break };
-            let together = first.start..first.end.min(first.start + 2 * hold_frames - 1);
+            let together = first.start..first.end.min(first.start + 2 * persistence.frames - 1);
             let moment = waiting().map(|it| it.start).filter(|start| together.contains(start)).max();
             let moment = moment.unwrap_or(first.start);
             passages.extend(self.close(first.start));
@@ -176,7 +176,7 @@ mod tests {
             timeline.note(Sighting { field, value, frames, is_current: true, lines: Vec::new() });
         }
         let values = |reading: Reading| Vec::from_iter(reading.fields.into_iter().map(|it| it.value)).join(" ");
-        timeline.advance(usize::MAX, 3).into_iter().map(|it| (values(it.reading), it.frames)).collect()
+        timeline.advance(usize::MAX, Persistence::VIDEO).into_iter().map(|it| (values(it.reading), it.frames)).collect()
     }
 
     #[test]

@@ -15,8 +15,9 @@ const GRAIN: f32 = 1.0 / 7.0;
 /// Paper shown before and after a line, in capitals: the tracing may miss a full stop.
 const LEAD: f32 = 0.7;
 
-/// A line of more than the first number of capitals that runs off the canvas is given the second number more.
+/// Length in capitals from which a line that runs off the canvas widens it.
 const LONG: f32 = 8.0;
+/// The capitals of room that such a line is then given.
 const WIDENING: f32 = 6.0;
 
 #[derive(Clone, Debug)]

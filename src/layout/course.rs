@@ -6,8 +6,10 @@ use crate::picture::{Point, Rect, median};
 /// Directions that differ by less than this many radians are the detector's noise.
 pub const WOBBLE: f32 = 0.15;
 
-/// Over how many capitals the path and the height of a line are smoothed.
-const SMOOTHING: (f32, f32) = (2.5, 6.0);
+/// Capitals over which a line's path is smoothed.
+const PATH_SMOOTHING: f32 = 2.5;
+/// Capitals over which its height is smoothed.
+const HEIGHT_SMOOTHING: f32 = 6.0;
 
 /// From this many capitals on, a line's ends tell its direction better than the detector does.
 const LONG: f32 = 6.5;
@@ -40,10 +42,10 @@ pub fn smoothed(chain: &[Vote]) -> Line {
     let spans = (extent.width() / (capital * if course.curvature == 0.0 { 2.0 } else { 0.8 })).ceil();
     let knot = |index: usize| {
         let x = extent.min.x + extent.width() * index as f32 / spans;
-        let weight = |vote: &Vote| vote.weight * bell((vote.knot.at.x - x) / (SMOOTHING.1 * capital));
+        let weight = |vote: &Vote| vote.weight * bell((vote.knot.at.x - x) / (HEIGHT_SMOOTHING * capital));
         let height = chain.iter().map(|vote| weight(vote) * vote.knot.capital).sum::<f32>()
             / chain.iter().map(weight).sum::<f32>();
-        Knot { at: course.bent(Point::new(x, local_fit(&chain, x, SMOOTHING.0 * capital))), capital: height }
+        Knot { at: course.bent(Point::new(x, local_fit(&chain, x, PATH_SMOOTHING * capital))), capital: height }
     };
     Line((0..=spans as usize).map(knot).collect())
 }

@@ -14,7 +14,8 @@ pub const CELL: usize = 4;
 const STRIDE: usize = 16;
 
 /// Large pictures go through in tiles of this size, which bounds the memory.
-const TILE: (usize, usize) = (768, 512);
+const TILE_WIDTH: usize = 768;
+const TILE_HEIGHT: usize = 512;
 
 /// How much of its surroundings a cell needs to see, in pixels.
 const CONTEXT: usize = 32;
@@ -71,10 +72,10 @@ impl Detector {
             (0..length).step_by(step).map(move |start| start..(start + step).min(length))
         };
         // A picture that would be one tile is shared between two workers, if that pays for the overlap.
-        let is_shared = picture.width() <= TILE.0 && picture.height() > 6 * CONTEXT;
-        let tile_height = if is_shared { picture.height().div_ceil(2).min(TILE.1) } else { TILE.1 };
+        let is_shared = picture.width() <= TILE_WIDTH && picture.height() > 6 * CONTEXT;
+        let tile_height = if is_shared { picture.height().div_ceil(2).min(TILE_HEIGHT) } else { TILE_HEIGHT };
         let tiles: Vec<_> = spans(picture.height(), tile_height)
-            .flat_map(|y| spans(picture.width(), TILE.0).map(move |x| (x, y.clone())))
+            .flat_map(|y| spans(picture.width(), TILE_WIDTH).map(move |x| (x, y.clone())))
             .collect();
         let cells = tiles.into_par_iter().flat_map_iter(|(columns, rows)| {
             let (left, top) = (columns.start.saturating_sub(CONTEXT), rows.start.saturating_sub(CONTEXT));

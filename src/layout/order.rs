@@ -5,9 +5,9 @@ use crate::picture::{Affine, Point, Quad, Rect, median};
 /// Lines at least this many times as wide as they are high are prose, not cells of a table.
 const PROSE_WIDTH: f32 = 8.0;
 
-/// Pieces more than this many heights apart are one row only if neither slopes by more than the second number: others
-/// are on different things.
+/// Pieces more than this many heights apart are one row only if both are level. Otherwise they are on different objects.
 const FAR: f32 = 12.0;
+/// The slope up to which a piece is level.
 const MOST_SLOPE: f32 = 0.12;
 
 /// A piece of a line, seen with its text level and upright.

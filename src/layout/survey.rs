@@ -20,10 +20,11 @@ const OWN_CAPITALS: Range<f32> = 7.5..18.0;
 /// Capitals of fewer pixels than this are near the detector's limit, so it is shown them enlarged.
 const TINY_CAPITAL: f32 = 6.5;
 
-/// That takes so many such cells in a square with so many on a side. It is shown so many pixels round them, since it
-/// may have missed the neighbouring lines altogether.
-const MIN_HINTS: usize = 4;
+/// Cells with tiny capitals are counted in squares of this many cells on a side.
 const HINT_BIN: usize = 8;
+/// A square with this many is enlarged.
+const MIN_HINTS: usize = 4;
+/// Pixels that are enlarged round those cells, since the detector may have missed the neighbouring lines altogether.
 const HINT_REACH: f32 = 40.0;
 
 /// A part of more pixels than this is not enlarged, which bounds the time and the memory.
@@ -32,15 +33,19 @@ const MAX_ENLARGED: f32 = 1_000_000.0;
 /// A component less certain than this is not print.
 const LEAST_CERTAINTY: f32 = 0.6;
 
-/// Nor is a block less certain than the first, unless it has the second number of capitals: tiny print is never sure.
-const SURE_OR_LONG: (f32, f32) = (0.8, 16.0);
+/// The detector probability that a short block needs.
+const SHORT_BLOCK_CERTAINTY: f32 = 0.8;
+/// A block of more capitals than this needs none, since the detector is never sure of tiny print.
+const LONG_BLOCK: f32 = 16.0;
 
 /// The sizes that share a block, relative to its main one.
 const SIMILAR_SIZE: Range<f32> = 0.7..1.5;
 
-/// Print of more than the first weight takes in nothing that is less certain by the second: a pattern round a card
-/// would spoil its tracking.
-const AS_SURE: (f32, f32) = (12.0, 0.12);
+/// Area of text, in squares of a capital, from which a block's main component admits only others nearly as certain as
+/// itself. A pattern round a card would otherwise join the block and spoil its tracking.
+const LARGE_SEED: f32 = 12.0;
+/// How much lower their detector probability may then be.
+const MOST_CERTAINTY_GAP: f32 = 0.12;
 
 /// The widest gap within a block, in capitals across and down.
 const REACH: Point = Point::new(4.5, 4.0);
@@ -51,10 +56,12 @@ const LARGEST: f32 = 320.0;
 /// A level's own pixels that the detector is shown round the part that is searched.
 const CONTEXT: f32 = 24.0;
 
-/// A picture with a side shorter than the first may be cut tight round its text, and is given the second as a margin.
-const TIGHT: (usize, f32) = (72, 12.0);
+/// A level with a side of fewer pixels than this may be cut tight round its text.
+const TIGHT_SIDE: usize = 72;
+/// The pixels of margin that it is then given, since the detector needs some ground round print.
+const TIGHT_MARGIN: f32 = 12.0;
 
-/// No letter has this weight of smaller print on it.
+/// Area of smaller text within a component, in squares of its capitals, from which it is a paragraph and no letter.
 const PARAGRAPH: f32 = 60.0;
 
 /// A component is known if no more than this many capitals of it lie outside the known print.
@@ -100,15 +107,15 @@ fn blocks(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Block> {
     while let Some(seed) = components.pop() {
         blocks.push(block(&gather(seed, &mut components)));
     }
-    blocks.retain(|block| block.certainty > SURE_OR_LONG.0 || block.length() > SURE_OR_LONG.1);
+    blocks.retain(|block| block.certainty > SHORT_BLOCK_CERTAINTY || block.length() > LONG_BLOCK);
     blocks
 }
 
 /// The text cells in a part of one level, and the map from their pixels to the frame's.
 fn cells(frame: &Frame, level: usize, part: Rect) -> (Vec<Cell>, Affine) {
     let (pixels, from_level) = (frame.level(level), Frame::from_level(level));
-    let is_tight = pixels.width().min(pixels.height()) < TIGHT.0;
-    let room = if is_tight { pixels.bounds().grown(TIGHT.1, TIGHT.1) } else { pixels.bounds() };
+    let is_tight = pixels.width().min(pixels.height()) < TIGHT_SIDE;
+    let room = if is_tight { pixels.bounds().grown(TIGHT_MARGIN, TIGHT_MARGIN) } else { pixels.bounds() };
     let part = part.mapped(from_level.inverse()).grown(CONTEXT, CONTEXT).overlap(room);
     let corner = Point::new(part.min.x.ceil(), part.min.y.ceil());
     let (size, to_frame) = ((part.width() as usize, part.height() as usize), from_level * Affine::shift(corner));
@@ -225,7 +232,7 @@ fn gather(seed: Component, components: &mut Vec<Component>) -> Vec<Component> {
     let level = Affine::scale(1.0 / seed.capital) * Affine::turn(-seed.doubled_direction.angle() / 2.0);
     let alike = |component: &mut Component| {
         let parallel = component.doubled_direction.unit().dot(seed.doubled_direction.unit()) > 0.65;
-        let is_as_sure = seed.weight < AS_SURE.0 || component.certainty > seed.certainty - AS_SURE.1;
+        let is_as_sure = seed.weight < LARGE_SEED || component.certainty > seed.certainty - MOST_CERTAINTY_GAP;
         SIMILAR_SIZE.contains(&(component.capital / seed.capital)) && (parallel || component.is_lone()) && is_as_sure
     };
     let mut candidates: Vec<_> =

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, TrySendError, bounded};
 
-use super::{Cue, Event, Place};
+use super::{Cue, Event, SourcePosition};
 use crate::error::Error;
 use crate::picture::Frame;
 use crate::source::{Address, Fault, Moment, Pace, Source};
@@ -22,7 +22,7 @@ const BROWSER_POLL: Duration = Duration::from_millis(20);
 const WAITING: usize = 2;
 
 pub enum Captured {
-    Frame(Frame, Place),
+    Frame(Frame, SourcePosition),
     /// Anything else, which the tracker passes on in its turn.
     News(Event),
 }
@@ -161,7 +161,8 @@ impl Capture {
                         Some(shown) => Moment::Seconds(shown.start),
                         None => Moment::of_frame(number),
                     };
-                    let frame = Captured::Frame(frame, Place { number, length: self.length.or(source.length), time });
+                    let frame =
+                        Captured::Frame(frame, SourcePosition { number, length: self.length.or(source.length), time });
                     match source.pace {
                         Pace::Live => self.outlet.offer(frame),
                         Pace::Recorded(rate) => {

@@ -33,7 +33,7 @@ pub use watch::{Watch, WatchOptions, WatchedFrame};
 
 /// What a running source reports, in order.
 pub enum Event {
-    Frame(Tracked),
+    Frame(SourceFrame),
     /// After each frame, and whenever the text changes between two.
     Reading(Box<Snapshot>),
     /// Those in the latest frame.
@@ -47,9 +47,9 @@ pub enum Event {
     Ended(Option<Error>),
 }
 
-pub struct Tracked {
+pub struct SourceFrame {
     pub frame: Frame,
-    pub place: Place,
+    pub place: SourcePosition,
 }
 
 /// The text in the latest frame, and what it rests on.
@@ -69,7 +69,7 @@ pub struct Snapshot {
 
 /// Where a frame stands in its source.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Place {
+pub struct SourcePosition {
     pub number: usize,
     /// The recording's length in frames, if it is known.
     pub length: Option<usize>,

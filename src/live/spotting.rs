@@ -3,7 +3,7 @@
 use crossbeam_channel::Receiver;
 
 use super::capture::Captured;
-use super::{Event, Tracked};
+use super::{Event, SourceFrame};
 use crate::signs::{SignModel, Spotter};
 
 /// Runs until the source ends or nobody is listening.
@@ -12,7 +12,7 @@ pub fn run(captured: &Receiver<Captured>, model: SignModel, announce: &dyn Fn(Ev
     captured.iter().all(|item| match item {
         Captured::Frame(frame, place) => {
             let signs = spotter.step(&frame);
-            announce(Event::Frame(Tracked { frame, place })) && announce(Event::Signs(signs))
+            announce(Event::Frame(SourceFrame { frame, place })) && announce(Event::Signs(signs))
         }
         Captured::News(news) => announce(news),
     });

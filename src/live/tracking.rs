@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, never, select_biased, unbound
 use rayon::prelude::*;
 
 use super::capture::Captured;
-use super::{Event, Settings, Snapshot, Tracked};
+use super::{Event, Settings, Snapshot, SourceFrame};
 use crate::fields::{Job, JobResult, Scenes};
 use crate::picture::Frame;
 use crate::reader::Reader;
@@ -21,7 +21,7 @@ const PAUSE: Duration = Duration::from_millis(200);
 
 struct Tracking {
     settings: Settings,
-    scene: Scenes,
+    scenes: Scenes,
     /// The last frames, whole.
     window: VecDeque<Frame>,
     /// For the urgent jobs, and for the pack's.
@@ -93,7 +93,7 @@ pub fn run(
             recv(captured) -> item => match item {
                 Ok(Captured::Frame(frame, place)) => {
                     state.push(&frame);
-                    events.extend([Event::Frame(Tracked { frame, place }), state.report()]);
+                    events.extend([Event::Frame(SourceFrame { frame, place }), state.report()]);
                 }
                 Ok(Captured::News(news @ Event::Ended(_))) => (captured, end, state.is_still) = (never(), Some(news), true),
                 Ok(Captured::News(news)) => events.push(news),
@@ -111,21 +111,21 @@ pub fn run(
 
 impl Tracking {
     fn new(settings: Settings, lanes: [Lane; 2]) -> Self {
-        let scene = Scenes::new(&settings.reader.options, &settings.reader.fields, Pace::Live, Some(settings.window));
-        Self { settings, scene, window: VecDeque::new(), lanes, is_still: false, text: None, values: Vec::new() }
+        let scenes = Scenes::new(&settings.reader.options, &settings.reader.fields, Pace::Live, Some(settings.window));
+        Self { settings, scenes, window: VecDeque::new(), lanes, is_still: false, text: None, values: Vec::new() }
     }
 
     /// Starts a new scene from the last window.
     fn change_reader(&mut self, reader: Reader) {
-        self.scene = Scenes::new(&reader.options, &reader.fields, Pace::Live, Some(self.settings.window))
-            .continuing(&self.scene);
-        self.window.iter().for_each(|frame| _ = self.scene.push(frame));
+        self.scenes = Scenes::new(&reader.options, &reader.fields, Pace::Live, Some(self.settings.window))
+            .continuing(&self.scenes);
+        self.window.iter().for_each(|frame| _ = self.scenes.push(frame));
         self.lanes.iter_mut().for_each(|lane| lane.stale = lane.running);
         (self.settings.reader, self.text) = (reader, None);
     }
 
     fn push(&mut self, frame: &Frame) {
-        if self.scene.push(frame) {
+        if self.scenes.push(frame) {
             self.window.clear();
         }
         self.window.drain(..(self.window.len() + 1).saturating_sub(self.settings.window).min(self.window.len()));
@@ -134,10 +134,10 @@ impl Tracking {
     }
 
     fn hand_out(&mut self) {
-        let ([urgent, background], end) = (&mut self.lanes, self.scene.end());
-        urgent.supply(|| self.scene.jobs(end, self.is_still));
+        let ([urgent, background], end) = (&mut self.lanes, self.scenes.end());
+        urgent.supply(|| self.scenes.jobs(end, self.is_still));
         if urgent.running == 0 {
-            background.supply(|| self.scene.background_jobs(end, self.is_still));
+            background.supply(|| self.scenes.background_jobs(end, self.is_still));
         }
     }
 
@@ -149,27 +149,27 @@ impl Tracking {
             lane.stale -= 1;
             return None;
         }
-        self.scene.apply(done);
-        let is_news = lane.running == 0 && (self.is_still || self.text.as_ref() != Some(&self.scene.reading().text));
+        self.scenes.apply(done);
+        let is_news = lane.running == 0 && (self.is_still || self.text.as_ref() != Some(&self.scenes.reading().text));
         is_news.then(|| self.report())
     }
 
     /// When frames stop, a value may be accepted with no further look, and so with no job whose end would report it.
     fn final_values(&mut self) -> Option<Event> {
         let is_settled = self.is_still && self.lanes[0].running == 0 && !self.settings.reader.fields.is_empty();
-        (is_settled && self.values != self.scene.reading().fields).then(|| self.report())
+        (is_settled && self.values != self.scenes.reading().fields).then(|| self.report())
     }
 
     fn report(&mut self) -> Event {
-        let (reading, origins) = self.scene.reading_with_origins();
+        let (reading, origins) = self.scenes.reading_with_origins();
         (self.text, self.values) = (Some(reading.text.clone()), reading.fields.clone());
         Event::Reading(Box::new(Snapshot {
             reading,
             origins,
             frames: self.window.clone().into(),
-            sighted: self.scene.whole().sighted(),
-            fields: self.scene.states(),
-            posed: self.scene.whole().posed(self.scene.end().saturating_sub(1)),
+            sighted: self.scenes.whole().sighted(),
+            fields: self.scenes.states(),
+            posed: self.scenes.whole().posed(self.scenes.end().saturating_sub(1)),
         }))
     }
 }

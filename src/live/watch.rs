@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::{Cue, Event, Live, Settings, Tracked};
+use super::{Cue, Event, Live, Settings, SourceFrame};
 use crate::error::Error;
 use crate::picture::Frame;
 use crate::reader::Reader;
@@ -129,7 +129,7 @@ impl Watch {
         Poll::Ready(std::mem::replace(&mut self.server, Ok(None)).err().map(Err))
     }
 
-    fn advance(&mut self, Tracked { frame, place }: Tracked) {
+    fn advance(&mut self, SourceFrame { frame, place }: SourceFrame) {
         if let Some(last) = self.latest.take().filter(|last| self.earlier_frames + place.number <= last.number) {
             self.earlier_frames = last.number + 1;
         }

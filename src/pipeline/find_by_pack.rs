@@ -14,8 +14,10 @@ const CAPITAL_SHARE: f32 = 0.6;
 /// In a picture that is cut tight. It then just fills the recogniser's height, as in its training.
 const TIGHT_CAPITAL: f32 = LINE_CAPITAL / LINE_HEIGHT as f32;
 
-/// A small frame is enlarged to about this many pixels for the detector, but by no more than this.
-const ENLARGED: (f32, f32) = (640.0 * 480.0, 2.0);
+/// A small frame is enlarged to about this many pixels for the detector.
+const ENLARGED_PIXELS: f32 = 640.0 * 480.0;
+/// No picture is enlarged by more than this factor.
+const MOST_ZOOM: f32 = 2.0;
 
 /// Frames are fused for it on about this many, unless they have more.
 const FUSED_PIXELS: f32 = 1280.0 * 720.0;
@@ -36,7 +38,7 @@ pub fn find_by_pack(
     let fused = lens.and_then(|psf| fused_whole(frames, reference, psf));
     let mut seems_blank = true;
     for (picture, to_frame) in fused.into_iter().chain([(frame.clone(), Affine::IDENTITY)]) {
-        let zoom = (ENLARGED.0 / picture.bounds().area()).sqrt().clamp(1.0, ENLARGED.1);
+        let zoom = (ENLARGED_PIXELS / picture.bounds().area()).sqrt().clamp(1.0, MOST_ZOOM);
         let detections = pack.detector().detect(&picture, zoom).unwrap_or_default();
         seems_blank &= detections.is_empty();
         let block = |Detection { quad, .. }| new_block(quad.map(|at| to_frame * at), known.iter().chain(&found));
@@ -50,7 +52,7 @@ pub fn find_by_pack(
 /// The frames fused as one flat scene, if at least three can be, and the map from it to the one at `reference`.
 fn fused_whole(frames: &[Frame], reference: usize, psf: &Psf) -> Option<(Frame, Affine)> {
     let anchor = &frames[reference];
-    let zoom = (FUSED_PIXELS / anchor.bounds().area()).sqrt().min(ENLARGED.1);
+    let zoom = (FUSED_PIXELS / anchor.bounds().area()).sqrt().min(MOST_ZOOM);
     (frames.len() >= 3 && zoom >= 1.0).then_some(())?;
     let (to_frame, moves) = (Affine::scale(1.0 / zoom), follow(frames, reference, &Region::whole(anchor)));
     let posed = posed(frames, &moves, to_frame);

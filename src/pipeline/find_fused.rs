@@ -13,9 +13,10 @@ const HIDING_NOISE: f32 = 0.008;
 /// Detail is measured in squares of this many pixels.
 const BIN: usize = 12;
 
-/// A square has fine detail if neighbouring pixels differ by this many levels, both across and down, and by this many
-/// times what they do in a plain square.
+/// Mean difference between neighbouring pixels, in grey levels, from which a square has fine detail. It must be reached
+/// both across and down.
 const MIN_STEP: f32 = 2.5;
+/// That difference must also be this multiple of a plain square's, which is noise.
 const OVER_NOISE: f32 = 2.0;
 
 /// Fewer squares than this hold no word.

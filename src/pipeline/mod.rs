@@ -24,7 +24,7 @@ use crate::fuse::Canvas;
 use crate::layout::{self, Block};
 use crate::optics::Optics;
 use crate::picture::{Affine, Frame};
-use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps, read_strings};
+use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps, prefer_digits, read_strings};
 use crate::timing::{Stage, timed};
 use crate::track::{Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
@@ -39,18 +39,20 @@ use with_pack::PackReader;
 /// The network's confidence below which a user's own model is believed instead.
 const NETWORK_DOUBT: f32 = 0.9;
 
-/// A block of so many capitals, of which the detector is this sure, may be print even if one frame does not show it.
+/// Length of print, in capitals, from which a block is fused even if a single frame shows no text in it.
 const MUCH_PRINT: f32 = 12.0;
-const SURE_PRINT: f32 = 0.85;
+/// The detector probability that such a block needs too.
+const MIN_CERTAINTY_TO_FUSE: f32 = 0.85;
 
 /// Other blocks are fused only if this share of their longest line looks like text in one frame.
 const LIKE_TEXT: f32 = 0.6;
 
-/// For a quick reading, this many pixels in a capital's square are enough: ten frames of 8 px, or five of 11.
+/// Frames times the square of the capitals' height in pixels that a quick reading needs: ten frames of 8 px, or five
+/// of 11.
 const QUICK_SAMPLES: f32 = 640.0;
-/// A glance is pooled with others, and needs fewer.
+/// The same for a glance, which needs fewer since it is pooled with other observations.
 const GLANCE_SAMPLES: f32 = 250.0;
-/// Fewer frames do not show their own blur.
+/// Fusion needs this many frames to measure their motion blur.
 const LEAST_FRAMES: f32 = 3.0;
 
 /// A frame's number, the frame, and the map to it from a block's canvas, right to about a pixel.
@@ -63,20 +65,20 @@ pub enum Scope {
     Whole,
     /// Only the lines that run through its print, which is known to be upright.
     Lines,
-    /// The same, and with the pack.
-    Refined,
+    /// Those lines, with the pack's recogniser as well.
+    WithPack,
 }
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
-    /// It has been read before, and one pass shows whether it still says the same.
+    /// Few frames, no other pictures, one other strip, and no step 2 in words. It shows whether a line is unchanged.
     Glance,
-    /// It is new or has changed in a long or a live film, so only what is likeliest to help is tried.
+    /// More frames, other pictures, and step 2.
     Quick,
-    /// It is in doubt there, and is being read again.
+    /// All the frames, and most of the other strips.
     Full,
-    /// It is in a photograph or a short clip, so even a few lone marks are worth unpacking the models for.
+    /// Every retry, and the font models for even a few characters that stand alone.
     Utmost,
 }
 
@@ -115,7 +117,7 @@ pub fn read_block(
     let block = Block { print: block.print.iter().map(|part| part.mapped(flip)).collect(), ..block };
     let (canvas, mut candidates) =
         timed(Stage::Retry, || reconsider(options, optics, canvas, &block, candidates, effort));
-    if let Some(pack) = options.pack().filter(|_| scope == Scope::Refined) {
+    if let Some(pack) = options.pack().filter(|_| scope == Scope::WithPack) {
         timed(Stage::Pack, || PackReader { pack, allowed: &options.allowed }.refine(&canvas, &mut candidates));
     }
     if block.length() >= MUCH_PRINT {
@@ -128,7 +130,7 @@ pub fn read_block(
 
 /// Whether a block is worth fusing: there is much of it, or one look at the last frame shows something like text.
 pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Block) -> bool {
-    if block.length() > MUCH_PRINT && block.certainty > SURE_PRINT || !options.method.uses_network() {
+    if block.length() > MUCH_PRINT && block.certainty > MIN_CERTAINTY_TO_FUSE || !options.method.uses_network() {
         return true;
     }
     let picture = frame.view(*pose, block.size, |value| value);
@@ -239,5 +241,6 @@ fn reconsider(
             two_step.redecide_words(&canvas, &mut candidates);
         }
     }
+    prefer_digits(&mut candidates, &options.allowed);
     (canvas, candidates)
 }

@@ -10,6 +10,19 @@ use crate::recognize::{Candidate, NetworkReader, Recognizer, Scores, View};
 /// So much of the longest line is read in each view that is in question, in capitals.
 const SAMPLE: f32 = 16.0;
 
+/// Text is seldom mirrored, so the two other views begin with this many of the network's columns in their favour.
+const UNMIRRORED_PRIOR: f32 = 2.0;
+/// A line that is level in the frame is mostly upright, which begins with up to this many more.
+const LEVEL_PRIOR: f32 = 4.0;
+
+/// A view stays in question if it has this share of the leading one's columns.
+const MIN_RIVAL_SHARE: f32 = 0.4;
+
+/// When views are compared by how they read, the leading one's columns are worth this many characters.
+const VERDICT_WEIGHT: f32 = 3.0;
+/// This many columns of the prior are then worth one.
+const COLUMNS_PER_CHARACTER: f32 = 3.0;
+
 /// Reads the lines, first turning the canvas over if they prove not to be upright. Also gives the map that did it.
 pub fn read_any_way_up(network: NetworkReader, canvas: Canvas, lines: &[Line]) -> (Canvas, Affine, Vec<Candidate>) {
     let look = |line: &Line| {
@@ -41,12 +54,12 @@ pub fn read_any_way_up(network: NetworkReader, canvas: Canvas, lines: &[Line]) -
 
 /// The network's own verdict if that is clear, and otherwise the view in which the longest line reads best.
 fn likeliest_view(network: NetworkReader, canvas: &Canvas, longest: &Line, first: &[(Scores, Strip)]) -> View {
-    // Text is seldom mirrored, and mostly upright.
-    let prior = [2.0 + 4.0 * canvas.pose().across.unit().x.abs(), 0.0, 0.0, 2.0];
+    let upright = UNMIRRORED_PRIOR + LEVEL_PRIOR * canvas.pose().across.unit().x.abs();
+    let prior = [upright, 0.0, 0.0, UNMIRRORED_PRIOR];
     let columns =
         |view: View| prior[view as usize] + first.iter().map(|(scores, _)| scores.views[view as usize]).sum::<f32>();
     let most = View::ALL.into_iter().map(columns).fold(0.0, f32::max);
-    let mut views: Vec<View> = View::ALL.into_iter().filter(|&view| columns(view) >= 0.4 * most).collect();
+    let mut views: Vec<View> = View::ALL.into_iter().filter(|&view| columns(view) >= MIN_RIVAL_SHARE * most).collect();
     match views[..] {
         [View::Upright] => return View::Upright,
         _ if first.iter().all(|(scores, _)| !scores.is_text()) => return View::Upright,
@@ -60,7 +73,7 @@ fn likeliest_view(network: NetworkReader, canvas: &Canvas, longest: &Line, first
         let mut turned = strip.clone();
         turned.pixels = strip.pixels.flipped(left_right, top_bottom);
         let score = network.read_strip(longest.clone(), turned).score();
-        (score + 3.0 * columns(view) / most + prior[view as usize] / 3.0, view)
+        (score + VERDICT_WEIGHT * columns(view) / most + prior[view as usize] / COLUMNS_PER_CHARACTER, view)
     };
     views.into_par_iter().map(legibility).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(View::Upright, |(_, view)| view)
 }

@@ -11,30 +11,32 @@ use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Step, Symbol};
 /// Letters whose middles are more than this many capitals apart may belong to two columns.
 const GUTTER: f32 = 2.1;
 
-/// The mean confidence that a long line in much print needs; and how much more a single character does, and a line
-/// that stands alone.
+/// The mean confidence that a long line in a block with much print needs.
 const LEAST_CONFIDENCE: f32 = 0.42;
+/// What is added to that for a single character. It falls with the square root of the line's length.
 const FOR_ONE_CHARACTER: f32 = 0.2;
+/// What is added for a line in a block without other print.
 const FOR_ISOLATION: f32 = 0.25;
 
-/// That which a line of nothing but punctuation needs.
+/// The mean confidence that a line of nothing but punctuation needs.
 const SURE_MARKS: f32 = 0.9;
 
-/// And an I or an l that has no print about it.
+/// The confidence that an I or an l needs in a block without other print.
 const SURE_STROKE: f32 = 0.95;
 
 /// A block with this score surely holds print.
 const SURE_BLOCK: f32 = 8.0;
 
-/// In a block of which the detector is this certain, a line's characters beyond this many speak for it as well.
-const CERTAIN_BLOCK: f32 = 0.95;
+/// Detector probability from which a block is taken to be print, however badly it reads.
+pub const MIN_CERTAINTY_TO_TRUST: f32 = 0.95;
+/// In such a block, a line's characters beyond this number count as other print would.
 const SPECK_LENGTH: f32 = 10.0;
 
 /// Text with no gutter in it.
 #[derive(Clone)]
 pub struct Piece {
     pub line: Line,
-    /// That of its first character, if the workings are kept. The others follow.
+    /// Where its first character came from, if the workings are kept.
     pub origin: Option<Origin>,
     /// The network's output along it, each step with its place on the canvas.
     pub steps: Vec<(Point, Step)>,
@@ -51,11 +53,11 @@ pub fn of_print(candidates: &[Candidate], block: &Block, canvas: Option<Arc<Canv
 fn is_print(candidate: &Candidate, block_score: f32, certainty: f32) -> bool {
     let for_shortness = FOR_ONE_CHARACTER / (candidate.confidences().count() as f32).sqrt();
     let beyond_speck = candidate.confidences().count() as f32 - SPECK_LENGTH;
-    let company = if certainty > CERTAIN_BLOCK { block_score.max(beyond_speck) } else { block_score };
+    let company = if certainty > MIN_CERTAINTY_TO_TRUST { block_score.max(beyond_speck) } else { block_score };
     let for_isolation = FOR_ISOLATION / (1.0 + company / SURE_BLOCK);
     let (confidence, has_letters) =
         (candidate.mean_confidence(), candidate.symbols.iter().any(|symbol| symbol.character.is_alphanumeric()));
-    // Any edge looks like one.
+    // Any straight edge looks like one of these letters.
     let is_stroke = matches!(candidate.symbols[..], [Symbol { character: 'I' | 'l', .. }]);
     match candidate.kind {
         Kind::ModelledFont => true,
@@ -116,4 +118,42 @@ fn placed(candidate: &Candidate, symbols: &[Symbol]) -> Option<Line> {
         }
     };
     Line::new((0..symbols.len()).map(character).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::Knot;
+    use crate::picture::Plane;
+    use crate::recognize::Basis;
+
+    /// A level line whose characters lie ten columns apart. A tab is a space as wide as six.
+    fn candidate(text: &str, confidence: f32) -> Candidate {
+        let line = layout::Line([0.0, 300.0].map(|x| Knot { at: Point::new(x, 12.0), capital: CAPITAL }).into());
+        let place = |column: &mut f32, character: char| {
+            *column += if character == '\t' { 60.0 } else { 10.0 };
+            Some(Symbol::new(if character == '\t' { ' ' } else { character }, confidence, *column))
+        };
+        let (strip, symbols) = (line.strip(&Plane::filled(300, 24, 0.0)), text.chars().scan(0.0, place).collect());
+        Candidate::new(line, strip, symbols, Kind::Unknown, Basis::Network)
+    }
+
+    #[test]
+    fn a_line_must_be_surer_the_shorter_and_the_lonelier_it_is() {
+        let (word, letter) = (candidate("Thursday", 0.6), candidate("T", 0.6));
+        assert!(is_print(&word, 40.0, 0.9) && !is_print(&word, 1.0, 0.9));
+        assert!(!is_print(&letter, 40.0, 0.9) && is_print(&candidate("T", 0.95), 0.0, 0.9));
+    }
+
+    #[test]
+    fn rules_and_edges_are_not_print() {
+        assert!(!is_print(&candidate("---l--", 1.0), 40.0, 1.0) && is_print(&candidate("--- 5 ---", 1.0), 40.0, 1.0));
+        assert!(!is_print(&candidate("I", 0.92), 1.0, 1.0) && is_print(&candidate("I", 0.92), 40.0, 1.0));
+    }
+
+    #[test]
+    fn a_line_is_broken_at_a_gutter_but_not_at_a_space() {
+        let pieces = pieces(&candidate("Rye bread\t4.80", 1.0), None);
+        assert_eq!(pieces.iter().map(|piece| piece.line.text.as_str()).collect::<Vec<_>>(), ["Rye bread", "4.80"]);
+    }
 }

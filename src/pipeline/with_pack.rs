@@ -15,19 +15,19 @@ const _: () = assert!(LINE_HEIGHT as f32 == ZOOM * STRIP_HEIGHT as f32);
 /// Capitals of this many pixels need no fusion, and a pack reads them best in colour and at their own sharpness.
 const LARGE: f32 = 14.0;
 
-/// Over these heights of capitals, in pixels, a pack comes to have its full say. Below, the embedded network is much the
-/// better reader, since it has learnt from fused pictures.
+/// Over these heights of capitals, in pixels, a pack's weight rises from zero to its full value. On smaller print the
+/// embedded network is much the better reader, since it was trained on fused pictures.
 const LEGIBLE: Range<f32> = 4.0..8.0;
 
-/// What the log odds of the embedded network and of a pack then count for. They sum to one, since the two go wrong on
-/// the same pictures.
-const WEIGHTS: (f32, f32) = (0.4, 0.6);
+/// The ensemble weight of a pack's log odds on legible print. The embedded network has the rest of one, and no more,
+/// since the errors of the two are correlated.
+const PACK_WEIGHT: f32 = 0.6;
 
 /// The two place one character within this many capitals of each other.
 const REACH: f32 = 0.7;
 
-/// A network reads a script that it does not know too surely, so its confidence is then raised to this power.
-const OUT_OF_ITS_DEPTH: i32 = 3;
+/// Exponent on a network's confidence in a script that it does not know, on which it is overconfident.
+const UNKNOWN_SCRIPT_PENALTY: i32 = 3;
 
 pub struct PackReader<'a> {
     pub pack: &'a Pack,
@@ -39,7 +39,8 @@ impl PackReader<'_> {
     pub fn refine(&self, canvas: &Canvas, candidates: &mut [Candidate]) {
         let open: Vec<&mut Candidate> = candidates.iter_mut().filter(|it| it.kind != Kind::ModelledFont).collect();
         let lines: Vec<Line> = open.iter().map(|candidate| candidate.line.clone()).collect();
-        let say = ((canvas.in_frame_pixels(CAPITAL) - LEGIBLE.start) / (LEGIBLE.end - LEGIBLE.start)).clamp(0.0, 1.0);
+        let legibility =
+            ((canvas.in_frame_pixels(CAPITAL) - LEGIBLE.start) / (LEGIBLE.end - LEGIBLE.start)).clamp(0.0, 1.0);
         for (own, rival) in open.into_iter().zip(self.read(canvas, &lines)) {
             // Neither can judge a script that it does not know, so such a line goes to one or the other whole.
             let is_only_packs = has_letter_beyond(&rival, NetworkReader::knows);
@@ -47,7 +48,7 @@ impl PackReader<'_> {
             if is_only_packs && beats(&rival, own) {
                 *own = rival;
             } else if !is_only_packs && !is_only_ours {
-                reconcile(own, &rival, weights(own, say));
+                reconcile(own, &rival, weights(own, legibility));
             }
         }
     }
@@ -79,12 +80,12 @@ impl PackReader<'_> {
     }
 }
 
-/// Those of `own` and of a pack that has so much of its `say`. Its lead is its knowledge of words, which a number lacks.
-fn weights(own: &Candidate, say: f32) -> (f32, f32) {
+/// Returns the ensemble weights (embedded, pack) for print whose `legibility` is between 0 and 1. A pack's advantage is
+/// its knowledge of words, so on a number the two weigh the same.
+fn weights(own: &Candidate, legibility: f32) -> (f32, f32) {
     let is_number = own.symbols.len() > 2 && own.symbols.iter().all(|it| "0123456789.:-".contains(it.character));
-    let even = (WEIGHTS.0 + WEIGHTS.1) / 2.0;
-    let (ours, packs) = if is_number { (even, even) } else { WEIGHTS };
-    (1.0 + say * (ours - 1.0), say * packs)
+    let pack = legibility * if is_number { 0.5 } else { PACK_WEIGHT };
+    (1.0 - pack, pack)
 }
 
 fn has_letter_beyond(candidate: &Candidate, knows: impl Fn(char) -> bool) -> bool {
@@ -93,7 +94,7 @@ fn has_letter_beyond(candidate: &Candidate, knows: impl Fn(char) -> bool) -> boo
 
 /// Whether a reading is better than one by a network that does not know its script.
 fn beats(one: &Candidate, other: &Candidate) -> bool {
-    one.mean_confidence() > other.mean_confidence().powi(OUT_OF_ITS_DEPTH)
+    one.mean_confidence() > other.mean_confidence().powi(UNKNOWN_SCRIPT_PENALTY)
 }
 
 /// Makes `own` the consensus of itself and a pack's reading of the same line.

@@ -14,10 +14,20 @@ pub const ALPHABET: &str = concat!(
     "αβγδεζηθιλξπρςστυφχψωάέήίύώϋΐΔΘΛΞΣΨΩΆΈΉΊΌΎΏ",
 );
 
-/// Cyrillic letters, and the shapes that they share.
-const CYRILLIC: (&str, &str) = ("аеорсухіјѕёїћАВЕКМНОРСТХІЈЅЁЇ", "aeopcyxijsëïħABEKMHOPCTXIJSËÏ");
-/// Greek letters, and the shapes that they share.
-const GREEK: (&str, &str) = ("κμνοόϊΑΒΓΕΖΗΙΚΜΝΟΠΡΤΥΦΧΪΫ", "кµvoóïABГEZHIKMNOПPTYФXÏŸ");
+/// Letters that have no class of their own, and in the same order the shapes that they are read as.
+struct Homoglyphs {
+    letters: &'static str,
+    shapes: &'static str,
+}
+
+const CYRILLIC: Homoglyphs = Homoglyphs {
+    letters: "аеорсухіјѕёїћАВЕКМНОРСТХІЈЅЁЇ",
+    shapes: "aeopcyxijsëïħABEKMHOPCTXIJSËÏ",
+};
+const GREEK: Homoglyphs = Homoglyphs {
+    letters: "κμνοόϊΑΒΓΕΖΗΙΚΜΝΟΠΡΤΥΦΧΪΫ", shapes: "кµvoóïABГEZHIKMNOПPTYФXÏŸ"
+};
+const ICELANDIC: Homoglyphs = Homoglyphs { letters: "Ð", shapes: "Đ" };
 
 /// The letters beyond ASCII of each language that is written in Latin. Some stand for their near relatives too.
 const LANGUAGES: [&str; 19] = [
@@ -81,8 +91,8 @@ impl Script {
         match self {
             _ if own == self => Some(shape),
             Self::Latin => None,
-            Self::Cyrillic => translated(shape, CYRILLIC.1, CYRILLIC.0),
-            Self::Greek => translated(shape, GREEK.1, GREEK.0),
+            Self::Cyrillic => translated(shape, CYRILLIC.shapes, CYRILLIC.letters),
+            Self::Greek => translated(shape, GREEK.shapes, GREEK.letters),
         }
     }
 
@@ -97,7 +107,7 @@ pub fn shape_of(character: char) -> Option<char> {
     if ALPHABET.contains(character) {
         return Some(character);
     }
-    [CYRILLIC, GREEK, ("Ð", "Đ")].into_iter().find_map(|(letters, shapes)| translated(character, letters, shapes))
+    [CYRILLIC, GREEK, ICELANDIC].into_iter().find_map(|it| translated(character, it.letters, it.shapes))
 }
 
 /// The other characters that many typefaces print as they do this one, but for size, so that only the context tells them apart.

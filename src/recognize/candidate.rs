@@ -132,9 +132,9 @@ impl Candidate {
         Self { line, strip, symbols, kind, basis, doubts: Vec::new(), posteriors: Posteriors::default() }
     }
 
-    /// Those of the characters that are not spaces.
+    /// The unrestricted confidences of the characters that are not spaces.
     pub fn confidences(&self) -> impl Iterator<Item = f32> {
-        self.symbols.iter().filter(|symbol| symbol.character != ' ').map(|symbol| symbol.legibility)
+        self.symbols.iter().filter(|symbol| symbol.character != ' ').map(|symbol| symbol.unrestricted_confidence)
     }
 
     pub fn mean_confidence(&self) -> f32 {

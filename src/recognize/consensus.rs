@@ -62,8 +62,12 @@ impl Opinion<'_> {
 }
 
 fn with_confidence(symbol: &Symbol, confidence: f32) -> Symbol {
-    let is_allowed = symbol.legibility == symbol.confidence;
-    Symbol { confidence, legibility: if is_allowed { confidence } else { symbol.legibility }, ..*symbol }
+    let is_allowed = symbol.unrestricted_confidence == symbol.confidence;
+    Symbol {
+        confidence,
+        unrestricted_confidence: if is_allowed { confidence } else { symbol.unrestricted_confidence },
+        ..*symbol
+    }
 }
 
 pub fn log_odds(probability: f32) -> f32 {

@@ -15,8 +15,9 @@ use crate::picture::{Affine, Plane, Point};
 const SHOWN: usize = 4;
 const EIGENVECTORS: usize = 6;
 
-/// A raw frame is shown for so many capitals about the character, in so many samples.
-const FRAME_VIEW: (f32, usize) = (2.6, 40);
+/// The side of the square that is shown of a raw frame round the character, in capitals and in samples.
+const VIEW_CAPITALS: f32 = 2.6;
+const VIEW_SAMPLES: usize = 40;
 
 /// What one character was read from.
 #[derive(Clone)]
@@ -147,7 +148,8 @@ impl Origin {
     }
 
     fn view_in(&self, seen: &AlignedFrame) -> Plane {
-        let (Candidate { line, strip, symbols, .. }, (capitals, side)) = (&*self.candidate, FRAME_VIEW);
+        let (Candidate { line, strip, symbols, .. }, (capitals, side)) =
+            (&*self.candidate, (VIEW_CAPITALS, VIEW_SAMPLES));
         let centred = Affine::scale(capitals * line.capital() / side as f32)
             * Affine::shift(Point::new(1.0, 1.0) * (-0.5 * (side - 1) as f32));
         let place = Affine::shift(strip.middle(symbols[self.symbol].column));

@@ -22,9 +22,10 @@ const COLUMN: usize = 4;
 /// The share of a strip that must look like text.
 const LEAST_TEXT_SHARE: f32 = 0.5;
 
-/// A strip is not upright if the other views have so many times its columns, and so many more: a few letters may look
-/// alike either way.
-const TURNED_OVER: (f32, f32) = (2.0, 12.0);
+/// A strip is not upright if the other views have this many times its columns, and the margin more: a few letters may
+/// look alike either way.
+const TURNED_RATIO: f32 = 2.0;
+const TURNED_MARGIN: f32 = 12.0;
 
 /// The network is too sure of real pictures, so its confidences are raised to this power.
 /// `training/confidence.py` measures how far they are still off.
@@ -34,7 +35,7 @@ const CALIBRATION: f32 = 1.3;
 const OTHER_SCRIPT: usize = View::ALL.len() + 1;
 const KINDS: usize = OTHER_SCRIPT + 1;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
+static SMALL: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
 
 /// The blank, and then the alphabet.
 static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
@@ -102,13 +103,17 @@ impl View {
 impl Scores {
     /// Unpacks the network, so that the first line need not wait for it.
     pub fn prepare() {
-        LazyLock::force(&NETWORK);
+        LazyLock::force(&SMALL);
     }
 
     pub fn of(strip: &Strip) -> Self {
-        let columns = strip.pixels.width().div_ceil(COLUMN);
+        Self::by(&SMALL, &strip.pixels)
+    }
+
+    fn by(network: &Network, pixels: &Plane) -> Self {
+        let columns = pixels.width().div_ceil(COLUMN);
         // In training a gap of zeros follows most strips.
-        let outputs = NETWORK.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let outputs = network.run(&pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
         let scores = |channels: Range<usize>, to_a_row: usize| {
             let mut scores = Vec::with_capacity(columns * channels.len());
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
@@ -132,7 +137,7 @@ impl Scores {
     /// As print is that shows through from the back of the paper.
     fn is_turned_over(&self) -> bool {
         let [upright, turned @ ..] = self.views;
-        turned.iter().sum::<f32>() > TURNED_OVER.0 * upright + TURNED_OVER.1
+        turned.iter().sum::<f32>() > TURNED_RATIO * upright + TURNED_MARGIN
     }
 
     /// The characters and the doubtful words, or none if the strip does not look like text that can be read.
@@ -144,7 +149,8 @@ impl Scores {
         for symbol in &mut symbols {
             let known = 1.0 - self.other_script[symbol.column as usize / COLUMN];
             let calibrated = |confidence: f32| (known * confidence).powf(CALIBRATION);
-            (symbol.confidence, symbol.legibility) = (calibrated(symbol.confidence), calibrated(symbol.legibility));
+            (symbol.confidence, symbol.unrestricted_confidence) =
+                (calibrated(symbol.confidence), calibrated(symbol.unrestricted_confidence));
         }
         (symbols, doubts)
     }

@@ -7,7 +7,7 @@ pub struct Symbol {
     /// The probability that it is right.
     pub confidence: f32,
     /// The confidence that the best character had before an allowed set ruled it out.
-    pub legibility: f32,
+    pub unrestricted_confidence: f32,
     /// The next best character here.
     pub rival: Option<char>,
     /// The strip's column at its middle.
@@ -16,6 +16,6 @@ pub struct Symbol {
 
 impl Symbol {
     pub fn new(character: char, confidence: f32, column: f32) -> Self {
-        Self { character, confidence, legibility: confidence, rival: None, column }
+        Self { character, confidence, unrestricted_confidence: confidence, rival: None, column }
     }
 }

@@ -15,6 +15,11 @@ use super::typeface::Typeface;
 use crate::fuse::Canvas;
 use crate::layout::{CAPITAL, Line, Strip};
 
+/// The score of two characters that the network is sure of.
+const TWO_SURE_CHARACTERS: f32 = 1.7;
+/// A similarity within this of the block's median is as good as any.
+const FIT_TOLERANCE: f32 = 0.015;
+
 /// The similarity from which a font fits the print well enough to overrule the network.
 const GOOD_FIT: f32 = 0.93;
 
@@ -82,7 +87,8 @@ impl TwoStepReader<'_> {
         };
         lone.into_par_iter().filter(|(_, candidate)| is_wanted(candidate)).for_each(|(mark, candidate)| {
             // Two characters that the network is sure of are a short word, unless one category fits as well as any.
-            let least = if candidate.score() > 1.7 { recogniser.fit - 0.015 } else { LEAST_SIMILARITY };
+            let least =
+                if candidate.score() > TWO_SURE_CHARACTERS { recogniser.fit - FIT_TOLERANCE } else { LEAST_SIMILARITY };
             if let Some(symbol) = self.read_mark(&recogniser, canvas, &mark, least) {
                 let confidence = if is_sheet {
                     symbol.confidence

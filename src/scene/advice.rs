@@ -45,7 +45,8 @@ pub struct Sighted {
 impl Scene {
     /// Summarises the print in the last window, whether or not it could be read.
     pub fn sighted(&self) -> Sighted {
-        let in_view = || self.tracks.iter().filter(|track| track.found_within(self.span(self.end())).next().is_some());
+        let in_view =
+            || self.tracks.iter().filter(|track| track.found_within(self.window_before(self.end())).next().is_some());
         let block = |track: &Track| track.block(track.pose());
         // A block with no readable text counts only if it is long.
         let main = in_view().find(|track| track.has_text() || block(track).size.0 as f32 > 20.0 * CAPITAL);

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::line::{Status, TrackedLine};
 use super::look::LookRequest;
 use super::observation::{Conditions, Observation, useful_frames};
+use super::persistence::Persistence;
 use super::track::Track;
 use super::word::{BOX_HEIGHT, LEGIBLE_CONFIDENCE, coordinates_of, mean_confidence};
 use crate::layout::CAPITAL;
@@ -63,8 +64,7 @@ pub struct Assignment<'a> {
     pub own: usize,
     /// The map from the reading's canvas to that track's.
     pub to_track: Affine,
-    /// The number of frames for which new text must persist.
-    pub hold_frames: usize,
+    pub persistence: Persistence,
     /// Whether a suspected change is dated by reading again each frame since the line was last confirmed.
     pub rewinds: bool,
 }
@@ -110,7 +110,7 @@ impl Assignment<'_> {
             let pieces = non_overlapping(group.pieces.iter().map(|&index| pieces[index].clone()).collect());
             self.observe(tracks, &pieces, lines, next_id());
         }
-        let (by_pack, fused) = (self.request.scope == Scope::Refined, self.reading.canvas.aligned.len());
+        let (by_pack, fused) = (self.request.scope == Scope::WithPack, self.reading.canvas.aligned.len());
         tracks[self.own].lines.retain_mut(|line| {
             if !missed.contains(&line.id) || line.needs_pack != by_pack {
                 return true;
@@ -139,10 +139,10 @@ impl Assignment<'_> {
         known
     }
 
-    /// Adds the pieces as one observation to the `known` lines, which are merged into one. If there are none, it starts
-    /// a new line.
+    /// Adds the pieces as one observation to the `known` lines, which are merged into one and may pass to the look's
+    /// track. If there are none, it starts a new line.
     fn observe(&self, tracks: &mut [Track], pieces: &[Piece], mut known: Vec<&KnownLine>, next_id: usize) {
-        let by_pack = self.request.scope == Scope::Refined;
+        let by_pack = self.request.scope == Scope::WithPack;
         known.sort_by(|a, b| b.line.score().total_cmp(&a.line.score()));
         let mut take = |known: &KnownLine| tracks[known.track].lines.extract_if(.., |line| line.id == known.id).next();
         let Some((main, mut line)) = known.first().and_then(|&main| Some((main, take(main)?))) else {
@@ -169,20 +169,17 @@ impl Assignment<'_> {
             (is_wanted || is_later) && !by_pack,
         );
         let lead = line.evidence.newest().map_or(0.0, |newest| new.score() - newest.score());
-        let [own, old] = [self.own, main.track].map(|index| &tracks[index]);
-        let is_lost = old.found_at(self.request.frames.end - 1).is_none() || line.is_gone();
-        // If this track's scale suits the line, it takes the line over unless it reads worse. Otherwise it must read
-        // better.
-        let suits = own.traces() && USUAL_CAPITALS.contains(&(self.to_track * to_look).magnification());
-        let reads_as_well = is_lost || lead > if suits { -HANDOVER_MARGIN } else { HANDOVER_MARGIN };
-        let takes_over = self.request.scope == Scope::Whole && own.finder != Finder::Pack && reads_as_well;
+        let is_lost = tracks[main.track].found_at(self.request.frames.end - 1).is_none() || line.is_gone();
+        let takes_over = self.takes_over(&tracks[self.own], to_look, if is_lost { f32::MAX } else { lead });
         line.needs_pack &= by_pack || lead < -HANDOVER_MARGIN;
         let (was, confirmed_until) = (line.status, line.frames.end);
-        line.observe(new, by_pack && is_wanted && !is_later && line.confirmations == 1, self.hold_frames, next_id);
+        let pack_replaces_first_reading = by_pack && is_wanted && !is_later && line.confirmations == 1;
+        line.observe(new, pack_replaces_first_reading, self.persistence, next_id);
         if self.rewinds
             && was == Status::Confirmed
             && matches!(line.status, Status::Disputed(frame) if frame > confirmed_until)
         {
+            // The frames since the last confirmation fall due again.
             line.looked_until = confirmed_until;
         } else if line.status == Status::Confirmed && !by_pack {
             line.looked_until = line.looked_until.max(line.frames.end);
@@ -192,6 +189,14 @@ impl Assignment<'_> {
             line.to_canvas = self.to_track * to_look;
         }
         tracks[if takes_over || is_wanted { self.own } else { main.track }].lines.push(line);
+    }
+
+    /// Whether the look's `own` track should carry a line from now on. `lead` is how much better it has read the line.
+    /// If its scale suits the line it need only read about as well, and otherwise better.
+    fn takes_over(&self, own: &Track, to_look: Affine, lead: f32) -> bool {
+        let suits = own.traces() && USUAL_CAPITALS.contains(&(self.to_track * to_look).magnification());
+        let needed = if suits { -HANDOVER_MARGIN } else { HANDOVER_MARGIN };
+        self.request.scope == Scope::Whole && own.finder != Finder::Pack && lead > needed
     }
 
     /// Builds the observation of the pieces. `to_look` maps line coordinates to the look's canvas. If `has_traced_all`,
@@ -210,7 +215,7 @@ impl Assignment<'_> {
         let jumps =
             meant_for.filter(|line| !own.flickers_at(frames.end - 1, line.bounds())).into_iter().flat_map(|line| {
                 // Start a few frames early: in a fade the pixels jump before the text does.
-                let since = line.frames.end.saturating_sub(self.hold_frames).max(line.frames.start + 1);
+                let since = line.frames.end.saturating_sub(self.persistence.frames).max(line.frames.start + 1);
                 (since..frames.end).flat_map(|frame| own.changes_at(frame, line.bounds()))
             });
         let conditions = Conditions {
@@ -266,14 +271,17 @@ fn groups(pieces: &[Piece], known: &[KnownLine]) -> Vec<Group> {
 fn uncovered(piece: &Piece, known: &[KnownLine]) -> Option<Piece> {
     let is_free =
         |word: &Line| word.confidence > LEGIBLE_CONFIDENCE && known.iter().all(|it| word.covered_by(&it.line) == 0.0);
-    let (mut run, mut best, mut start) = ((0.0, 0), (MIN_UNCOVERED_SCORE, None), 0);
+    let (mut best, mut best_score) = (None, MIN_UNCOVERED_SCORE);
+    let (mut run_start, mut run_score, mut start) = (0, 0.0, 0);
     for word in piece.line.split_at_spaces() {
         let end = start + word.characters.len();
-        run = if is_free(&word) { (run.0 + word.score(), run.1) } else { (0.0, end + 1) };
-        best = if run.0 > best.0 { (run.0, Some(run.1..end)) } else { best };
+        (run_start, run_score) = if is_free(&word) { (run_start, run_score + word.score()) } else { (end + 1, 0.0) };
+        if run_score > best_score {
+            (best, best_score) = (Some(run_start..end), run_score);
+        }
         start = end + 1;
     }
-    let characters = best.1?;
+    let characters = best?;
     let origin = piece.origin.clone().map(|first| Origin { symbol: first.symbol + characters.start, ..first });
     Some(Piece { line: Line::new(piece.line.characters[characters].into())?, origin, steps: piece.steps.clone() })
 }

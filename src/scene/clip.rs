@@ -99,7 +99,7 @@ impl<'a> Clip<'a> {
             return Vec::new();
         }
         let read = self.round();
-        let texts = self.writer.transcript.advance(read, self.scene.schedule.hold_frames);
+        let texts = self.writer.transcript.advance(read, self.scene.schedule.persistence);
         self.stitch();
         texts.into_iter().map(|text| self.passage(text, None)).collect()
     }
@@ -113,7 +113,7 @@ impl<'a> Clip<'a> {
         }
         let end = self.scene.end();
         self.read(end, true);
-        let mut texts = self.writer.transcript.finish(end, self.scene.schedule.hold_frames);
+        let mut texts = self.writer.transcript.finish(end, self.scene.schedule.persistence);
         self.stitch();
         let last =
             texts.pop().unwrap_or(PassageText { lines: Vec::new(), in_plane: Vec::new(), frames: self.first..end });
@@ -131,8 +131,8 @@ impl<'a> Clip<'a> {
     /// read.
     fn round(&mut self) -> usize {
         let (first, count) = (self.scene.end(), self.frames_to_a_round());
-        // A short clip is read only once its end is known, with all its frames.
-        let jobs = if self.scene.schedule.is_budgeted(first) { self.scene.jobs(first, false) } else { Vec::new() };
+        // While the clip may still prove short, no job runs beside the tracking; `read` runs them afterwards.
+        let jobs = if self.scene.schedule.is_long_or_live(first) { self.scene.jobs(first, false) } else { Vec::new() };
         let mut frames = std::iter::from_fn(|| self.waiting.pop_front()).take(count);
         let (is_cut, results) =
             on_workers(|| rayon::join(|| frames.any(|it| self.scene.push(&it)), || Job::run_all(jobs)));
@@ -159,11 +159,11 @@ impl<'a> Clip<'a> {
     fn read(&mut self, end: usize, last: bool) {
         let Self { scene, writer, .. } = self;
         scene.work(end, last, |scene, reading| writer.note(scene, reading));
-        let span = scene.span(end);
-        if last && (!scene.schedule.is_budgeted(end) || scene.schedule.hold_frames == 1) {
-            writer.note_final(scene, span.clone());
+        let window = scene.window_before(end);
+        if last && (!scene.schedule.is_long_or_live(end) || scene.schedule.persistence.is_time_lapse()) {
+            writer.note_final(scene, window.clone());
         }
-        let open = span.start.max(self.first)..end;
+        let open = window.start.max(self.first)..end;
         for (kept, motion) in self.motions.iter_mut().skip(open.start - self.first).zip(scene.motions(open)) {
             *kept = Motion { shift: motion.shift.or(kept.shift), blur: motion.blur.or(kept.blur) };
         }
@@ -207,7 +207,7 @@ impl TranscriptWriter {
         }
     }
 
-    /// Copies the lines that are in view at the end of a short shot, even if they are unconfirmed.
+    /// Copies the lines that are in view at the end of a short clip's or a time-lapse's shot, even if they are unconfirmed.
     fn note_final(&mut self, scene: &Scene, frames: Range<usize>) {
         for track in scene.tracks.iter().filter(|track| track.found_within(frames.clone()).next().is_some()) {
             let shown = track.lines.iter().filter(|line| !line.is_gone() && line.frames.end > frames.start);

@@ -34,7 +34,7 @@ pub enum Sensitivity {
     LongWord,
     /// Most of any word, such as the A of Gate A.
     Word,
-    /// Any single letter.
+    /// Any letter that another has replaced.
     Letter,
 }
 
@@ -101,14 +101,14 @@ pub fn lines_contradict(old: &Line, new: &Line) -> bool {
 
 /// Whether two spellings of one span differ by more than a typical misreading, whatever their confidence. Either may be
 /// empty.
-pub fn differ(old: &[Word], new: &[Word]) -> bool {
+pub fn differ_beyond_misreading(old: &[Word], new: &[Word]) -> bool {
     let (old, new) = (normalised(old), normalised(new));
     let (shorter, longer) = (old.len().min(new.len()), old.len().max(new.len()));
     is_other_value(&old, &new) || is_other_text(&old, &new) || longer > 2 * shorter + 1
 }
 
 /// Whether two readings differ in any letter or digit at all, look-alikes aside.
-pub fn differ_in_letters(old: &[Word], new: &[Word]) -> bool {
+pub fn differ_at_all(old: &[Word], new: &[Word]) -> bool {
     differing_parts(&normalised(old), &normalised(new)).iter().any(|rest| !rest.is_empty())
 }
 

@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use super::assign::{MIN_COVER, cover, share_a_baseline};
-use super::contradiction::{Sensitivity, contradict, differ_in_letters};
-
+use super::contradiction::{Sensitivity, contradict, differ_at_all};
 use super::line::TrackedLine;
-use super::schedule::LOOK_INTERVAL;
+use super::persistence::Persistence;
+use super::schedule::{LOOK_INTERVAL, REGULAR_LOOK_INTERVAL};
 use super::state::Scene;
 use super::track::Track;
 use super::word::{
@@ -16,6 +16,9 @@ use super::word::{
 };
 use crate::picture::{Affine, Rect};
 use crate::recognize::log_odds;
+
+/// The first and last frames of a text are known only to within the time between two looks.
+pub const TIMING_TOLERANCE: usize = REGULAR_LOOK_INTERVAL;
 
 /// A word in view that a later reading lacks is kept if it has this much weight and is [`LEGIBLE_CONFIDENCE`].
 const MIN_LASTING_WEIGHT: f32 = 1.5;
@@ -34,7 +37,7 @@ const MIN_SHARED: usize = 12;
 /// Print that shifts by more than this many capitals per frame is moving.
 const MAX_RESTING_SPEED: f32 = 0.15;
 /// Moving print that the frame's edge crops must last this many frames, or it is a fragment of a passing line.
-const MIN_CUT_FRAMES: usize = 20;
+const MIN_CROPPED_FRAMES: usize = 20;
 
 /// A text that has been shown for this many frames is assumed complete.
 const MIN_SETTLED_FRAMES: usize = 15;
@@ -70,7 +73,8 @@ pub struct Entry {
     pub shot: usize,
     pub frames: Range<usize>,
     pub confirmations: usize,
-    /// Whether the text was still in view at the end of a clip too short to confirm it again.
+    /// Whether the text was in view at the end of a short clip's or a time-lapse's shot. No later look could confirm it,
+    /// so it needs no confirmation.
     pub is_final: bool,
 }
 
@@ -81,7 +85,7 @@ impl Entry {
         let (pose, shown) = track.pose_at(last).zip(scene.recent.get(last))?;
         let to_frame = pose * line.to_canvas;
         let (to_plane, shot, first) =
-            (shown.plane.inverse() * to_frame, scene.schedule.shot_start(last + 1), line.frames.start);
+            (shown.plane_to_frame.inverse() * to_frame, scene.schedule.shot_start(last + 1), line.frames.start);
         Some(Self {
             id: line.id,
             lineage: line.lineage,
@@ -93,7 +97,7 @@ impl Entry {
                 .motion(last)
                 .shift
                 .is_none_or(|shift| shift.length() > MAX_RESTING_SPEED * to_frame.magnification()),
-            is_abrupt: scene.schedule.hold_frames == 1
+            is_abrupt: scene.schedule.persistence.is_time_lapse()
                 || (first.saturating_sub(2)..=first).any(|it| track.jumps_at(it, line.bounds())),
             words: line.words.clone(),
             to_plane,
@@ -106,17 +110,17 @@ impl Entry {
     }
 
     /// Whether the entry is real print, and not clutter or a transition between two texts.
-    pub fn is_credible(&self, hold_frames: usize) -> bool {
+    pub fn is_credible(&self, persistence: Persistence) -> bool {
         let confidence = mean_confidence(&self.words);
         // A speck can be read confidently as a few characters, but seldom twice.
         let is_distinctive = self.length() >= if self.is_moving { 3 } else { MIN_DISTINCTIVE_LENGTH };
         let is_print = confidence > LEGIBLE_CONFIDENCE
-            && (is_distinctive || hold_frames == 1 || self.frames.start == self.shot)
+            && (is_distinctive || persistence.is_time_lapse() || self.frames.start == self.shot)
             || confidence > MIN_CONFIDENCE && self.confirmations >= MIN_CONFIRMATIONS;
         let is_fragment = self.is_moving
-            && self.frames.len() < MIN_CUT_FRAMES
+            && self.frames.len() < MIN_CROPPED_FRAMES
             && self.words.iter().all(|word| word.overhang > MAX_OVERHANG_DIFFERENCE);
-        self.is_final || self.frames.len() >= hold_frames && is_print && !is_fragment
+        self.is_final || self.frames.len() >= persistence.frames && is_print && !is_fragment
     }
 
     /// Whether the entry may begin or end a passage. A text of a few frames is probably a misreading, unless the pixels
@@ -133,9 +137,9 @@ impl Entry {
 
     /// Whether the entry is only a brief second sighting of an `old` one that was moving out of view.
     pub fn is_repeat_of(&self, old: &Self) -> bool {
-        let is_glimpse = self.is_moving && !self.is_final && self.frames.len() <= 2 * LOOK_INTERVAL;
+        let is_glimpse = self.is_moving && !self.is_final && self.frames.len() <= REGULAR_LOOK_INTERVAL;
         is_glimpse
-            && old.frames.end + 2 * LOOK_INTERVAL >= self.frames.start
+            && old.frames.end + TIMING_TOLERANCE >= self.frames.start
             && old.resembles(self)
             && !self.contradicts(old, &old.words_over(self))
     }
@@ -143,7 +147,7 @@ impl Entry {
     /// Whether the entry began and ended before a `later` one, and hardly overlapped it in time.
     pub fn is_followed_by(&self, later: &Self) -> bool {
         let (own, other) = (&self.frames, &later.frames);
-        own.start < other.start && own.end < other.end && own.end <= other.start + 2 * LOOK_INTERVAL
+        own.start < other.start && own.end < other.end && own.end <= other.start + TIMING_TOLERANCE
     }
 
     pub fn length(&self) -> usize {
@@ -183,7 +187,7 @@ impl Entry {
             .iter()
             .all(|it| it.frames.len() >= MIN_SETTLED_FRAMES && mean_confidence(&it.words) > LEGIBLE_CONFIDENCE);
         contradict(words, &self.words, sensitivity, has_moved)
-            || sensitivity == Sensitivity::Letter && are_settled && !has_moved && differ_in_letters(words, &self.words)
+            || sensitivity == Sensitivity::Letter && are_settled && !has_moved && differ_at_all(words, &self.words)
     }
 
     /// Whether the two may be one line, judged by their text alone. One may be a long part of the other.
@@ -237,7 +241,7 @@ impl Entry {
             let has_its_words =
                 old.resembles(self) || 2 * Displacement::between(&words, &self.words).shared > old.length();
             let is_same =
-                is_next && self.frames.start <= old.frames.end + 2 * LOOK_INTERVAL || has_its_words && !is_other;
+                is_next && self.frames.start <= old.frames.end + TIMING_TOLERANCE || has_its_words && !is_other;
             // An entry that this one contradicts was a misreading or a transient value, so its words are dropped.
             if is_same && !is_other {
                 self.absorb(&words, old.frames.clone());

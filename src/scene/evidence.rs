@@ -8,8 +8,9 @@
 use std::ops::Range;
 
 use super::confidence::{COEFFICIENTS, Support};
-use super::contradiction::{Sensitivity, differ};
+use super::contradiction::{Sensitivity, differ_beyond_misreading};
 use super::observation::Observation;
+use super::persistence::Persistence;
 use super::word::{
     Displacement, MAX_OVERHANG_DIFFERENCE, Word, characters, differ_by_a_point, differing, is_part_of, spans, spelling,
     within,
@@ -30,7 +31,7 @@ const SUSPECT_GAIN: f32 = 2.5;
 /// The gain at which a change is accepted, once the new text has persisted.
 const CHANGE_GAIN: f32 = 6.0;
 
-/// If this many successive observations each differ from the last, a change is accepted without having persisted.
+/// If this many successive observations each differ_beyond_misreading from the last, a change is accepted without having persisted.
 const MAX_SPELLINGS: usize = 4;
 
 /// An observation supports a spelling if its penalty for that spelling is below this, in nats.
@@ -50,7 +51,7 @@ pub enum Change {
 
 /// The unbroken run of newest observations that support a span's winning spelling.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Hold {
+pub struct AgreeingRun {
     pub frames: Range<usize>,
     /// The number of distinct last frames among them. Zero if the newest observation disagrees.
     pub looks: usize,
@@ -73,6 +74,22 @@ struct Voter<'a> {
     penalties: Vec<f32>,
 }
 
+/// A division of a ballot's voters into earlier and later ones.
+struct Split {
+    /// The index of the first later voter.
+    at: usize,
+    /// How much lower the total penalty is with a spelling for each side, in nats.
+    gain: f32,
+    /// The index of the earlier side's spelling.
+    old: usize,
+}
+
+impl Voter<'_> {
+    fn frames(&self) -> &Range<usize> {
+        self.observation.frames()
+    }
+}
+
 impl Evidence {
     /// Adds an observation. The earlier ones are aligned to it, by the words that it shares with their pooled `text`.
     /// Those whose frames it has read again lose most of their weight if it is stronger and agrees with them, or if
@@ -85,7 +102,9 @@ impl Evidence {
             let is_within = frames.start <= old.frames().start && old.frames().end <= frames.end;
             if is_within
                 && (supersedes
-                    || old.frames().len() < frames.len() && old.weight < new.weight && !differ(&old.words, &new.words))
+                    || old.frames().len() < frames.len()
+                        && old.weight < new.weight
+                        && !differ_beyond_misreading(&old.words, &new.words))
             {
                 old.weight = old.weight.min(SUPERSEDED_WEIGHT * new.weight);
             }
@@ -100,7 +119,7 @@ impl Evidence {
 
     /// Merges in the observations of a line that has proved to be another part of this one.
     pub fn join(&mut self, mut other: Self, from_other: Affine) {
-        self.0.iter_mut().for_each(|own| own.move_by(Affine::IDENTITY));
+        self.0.iter_mut().for_each(Observation::limit_reach_to_words);
         other.0.iter_mut().for_each(|theirs| theirs.move_by(from_other));
         self.0.append(&mut other.0);
         self.0.sort_by_key(|observation| observation.frames().end);
@@ -126,9 +145,8 @@ impl Evidence {
         self.0.iter().map(|observation| self.weight(observation)).fold(0.0, f32::max)
     }
 
-    /// Returns the most likely words, and the strongest change in any span. New text must persist for `hold_frames` frames
-    /// for the change to be certain.
-    pub fn verdict(&self, hold_frames: usize) -> (Vec<Word>, Change) {
+    /// Returns the most likely words, and the strongest change in any span.
+    pub fn verdict(&self, persistence: Persistence) -> (Vec<Word>, Change) {
         if let [only] = &self.0[..] {
             // Keep the observation's own order of words: sorting by position fails if the line runs round a circle.
             let word = |word: &Word| Word { overhang: only.overhang(word.core()), weight: only.weight, ..word.clone() };
@@ -136,7 +154,7 @@ impl Evidence {
         }
         let (mut words, mut change) = (Vec::new(), Change::None);
         for ballot in self.ballots() {
-            let own = ballot.change(hold_frames);
+            let own = ballot.change(persistence);
             words.extend(ballot.words());
             change = if own > change { own } else { change };
         }
@@ -144,9 +162,9 @@ impl Evidence {
     }
 
     /// Each span, with the run of observations that support its spelling.
-    pub fn holds(&self) -> Vec<(Rect, Hold)> {
+    pub fn agreeing_runs(&self) -> Vec<(Rect, AgreeingRun)> {
         let end = self.newest().map_or(0, |newest| newest.frames().end);
-        self.ballots().map(|ballot| (ballot.span, ballot.hold(end))).collect()
+        self.ballots().map(|ballot| (ballot.span, ballot.agreeing_run(end))).collect()
     }
 
     /// Each observation with its weight, decayed by its age.
@@ -218,49 +236,60 @@ impl Ballot<'_> {
         self.best(0..self.voters.len(), |voter| voter.weight).0
     }
 
-    /// The change-point test: finds the split of the voters in time that lowers the total penalty most.
-    fn change(&self, hold_frames: usize) -> Change {
-        let has_jumped =
-            hold_frames == 1 || self.voters.last().is_some_and(|newest| newest.observation.saw_jump_in(self.span));
-        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.change_weight(has_jumped));
-        let (count, frames) = (self.voters.len(), |index: usize| self.voters[index].observation.frames());
-        let splits = (1..count).filter(|&split| self.spellings.len() > 1 && frames(split).end > frames(split - 1).end);
-        let gain = |split: usize| best(0..count).1 - best(0..split).1 - best(split..count).1;
-        let Some((gain, split)) = splits.map(|split| (gain(split), split)).max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return Change::None;
-        };
-        let (held, newest) = (best(0..split).0, self.voters[count - 1].choice);
-        let is_misreading = Sensitivity::of(self.voters[count - 1].observation.capital(), has_jumped)
-            < Sensitivity::Letter
-            && !differ(self.spellings[held], self.spellings[newest])
-            || !has_jumped && differ_by_a_point(self.spellings[held], self.spellings[newest]);
-        if gain < SUSPECT_GAIN || newest == held || is_misreading {
+    /// The change-point test, between the spelling that held before the best split and the newest voter's.
+    fn change(&self, persistence: Persistence) -> Change {
+        let Some(newest) = self.voters.last() else { return Change::None };
+        let has_jumped = persistence.is_time_lapse() || newest.observation.saw_jump_in(self.span);
+        let Some(Split { at, gain, old }) = self.best_split(has_jumped) else { return Change::None };
+        let new = newest.choice;
+        if gain < SUSPECT_GAIN || new == old || self.is_misreading(old, newest, has_jumped) {
             return Change::None;
         }
-        let agreeing = self.voters[split..].iter().rev().take_while(|voter| voter.choice == newest).count();
-        let (since, end) = (frames(count - agreeing).start, frames(count - 1).end);
+        // The split only measures the gain. The change is dated by the newest run of voters with the new spelling.
+        let agreeing = self.voters[at..].iter().rev().take_while(|voter| voter.choice == new).count();
+        let (first, end) = (self.voters[self.voters.len() - agreeing].frames(), newest.frames().end);
+        let old_until = self.voters.iter().rfind(|voter| voter.choice == old).map_or(0, |voter| voter.frames().end);
+        let since = first.start.max(old_until.min(end - 1));
+
         // Missing characters may be hidden or unlit for a moment, so their absence needs more observations.
-        let needed =
-            if is_part_of(self.spellings[newest], self.spellings[held]) { hold_frames } else { hold_frames.min(2) };
-        let held_until =
-            self.voters.iter().rfind(|voter| voter.choice == held).map_or(0, |it| it.observation.frames().end);
-        let since = since.max(held_until.min(end - 1));
-        let is_steady = end - since >= hold_frames
-            && agreeing >= needed
-            && (hold_frames == 1 || frames(count - agreeing).end < end);
-        let changes_too_fast =
-            self.voters[count.saturating_sub(MAX_SPELLINGS)..].chunk_by(|a, b| a.choice == b.choice).count()
-                == MAX_SPELLINGS;
-        if gain >= CHANGE_GAIN && (is_steady || changes_too_fast && self.is_novel(newest)) {
+        let has_lost_characters = is_part_of(self.spellings[new], self.spellings[old]);
+        let needed = if has_lost_characters { persistence.frames } else { persistence.frames.min(2) };
+        let has_persisted =
+            end - since >= persistence.frames && agreeing >= needed && (persistence.is_time_lapse() || first.end < end);
+        if gain >= CHANGE_GAIN && (has_persisted || self.changes_at_every_look() && self.is_novel(new)) {
             Change::Certain(since)
         } else {
             Change::Suspected(since)
         }
     }
 
+    /// The split of the voters in time that lowers the total penalty most.
+    fn best_split(&self, has_jumped: bool) -> Option<Split> {
+        let best = |voters: Range<usize>| self.best(voters, |voter| voter.observation.change_weight(has_jumped));
+        let (count, end) = (self.voters.len(), |index: usize| self.voters[index].frames().end);
+        let split = |at: usize| {
+            let (old, penalty_before) = best(0..at);
+            Split { at, gain: best(0..count).1 - penalty_before - best(at..count).1, old }
+        };
+        let places = (1..count).filter(|&at| self.spellings.len() > 1 && end(at) > end(at - 1));
+        places.map(split).max_by(|a, b| a.gain.total_cmp(&b.gain))
+    }
+
+    /// Whether the `newest` voter differs from the `old` spelling only as two readings of the same print may.
+    fn is_misreading(&self, old: usize, newest: &Voter, has_jumped: bool) -> bool {
+        let (old, new) = (self.spellings[old], self.spellings[newest.choice]);
+        let any_letter_counts = Sensitivity::of(newest.observation.capital(), has_jumped) == Sensitivity::Letter;
+        !any_letter_counts && !differ_beyond_misreading(old, new) || !has_jumped && differ_by_a_point(old, new)
+    }
+
+    fn changes_at_every_look(&self) -> bool {
+        let newest = &self.voters[self.voters.len().saturating_sub(MAX_SPELLINGS)..];
+        newest.chunk_by(|a, b| a.choice == b.choice).count() == MAX_SPELLINGS
+    }
+
     /// The run of observations that support the winner. It has no looks unless it lasts until `end`, one past the
     /// line's last frame.
-    fn hold(&self, end: usize) -> Hold {
+    fn agreeing_run(&self, end: usize) -> AgreeingRun {
         let winner = self.winner();
         // Readings often miss a decimal point, so it is ignored here and `marks` checks it in the pixels.
         let supports = |voter: &&Voter| {
@@ -272,7 +301,7 @@ impl Ballot<'_> {
         let start = frames.iter().map(|frames| frames.start).min().unwrap_or(end);
         frames.dedup_by_key(|frames| frames.end);
         let is_present = frames.first().is_some_and(|newest| newest.end == end);
-        Hold { frames: start..end, looks: if is_present { frames.len() } else { 0 } }
+        AgreeingRun { frames: start..end, looks: if is_present { frames.len() } else { 0 } }
     }
 
     /// Whether only one voter has this spelling. A spelling that recurs is flicker, not a change.

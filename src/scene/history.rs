@@ -31,24 +31,24 @@ struct ReducedFrame {
     shot: usize,
     frame: Frame,
     /// The map from the shot's plane to the reduced frame.
-    plane: Affine,
+    plane_to_frame: Affine,
 }
 
 #[derive(Default)]
 pub struct FrameHistory(VecDeque<ReducedFrame>);
 
 impl FrameHistory {
-    pub fn push(&mut self, NumberedFrame { number, frame, plane, .. }: &NumberedFrame, shot: usize) {
+    pub fn push(&mut self, NumberedFrame { number, frame, plane_to_frame, .. }: &NumberedFrame, shot: usize) {
         let level = (0..).find(|level| (frame.width() * frame.height()) >> (2 * level) <= MAX_PIXELS).unwrap_or(0);
-        let (frame, plane) =
-            (Frame::new(frame.level(level).clone(), None), Frame::from_level(level).inverse() * *plane);
+        let (frame, plane_to_frame) =
+            (Frame::new(frame.level(level).clone(), None), Frame::from_level(level).inverse() * *plane_to_frame);
         self.0.drain(..(self.0.len() + 1).saturating_sub(CAPACITY));
-        self.0.push_back(ReducedFrame { number: *number, shot, frame, plane });
+        self.0.push_back(ReducedFrame { number: *number, shot, frame, plane_to_frame });
     }
 
     /// Whether a rectangle of the shot's plane was in view in frame `number`.
     pub fn shows(&self, place: Rect, number: usize) -> bool {
-        self.get(number).is_some_and(|it| place.mapped(it.plane).overlap(it.frame.bounds()).area() > 0.0)
+        self.get(number).is_some_and(|it| place.mapped(it.plane_to_frame).overlap(it.frame.bounds()).area() > 0.0)
     }
 
     /// Whether a rectangle of the plane, at rest and in view, has print in frame `with` and none in frame `without`.
@@ -56,7 +56,7 @@ impl FrameHistory {
         let Some((with, without)) = self.get(with).zip(self.get(without)).filter(|(a, b)| a.shot == b.shot) else {
             return false;
         };
-        let [here, there] = [with, without].map(|it| place.mapped(it.plane));
+        let [here, there] = [with, without].map(|it| place.mapped(it.plane_to_frame));
         let variance =
             |it: &ReducedFrame| it.detail(with, place).map_or(f32::NAN, |detail| dot(detail.values(), detail.values()));
         (here.centre() - there.centre()).length() < MAX_MOVEMENT * here.height().min(here.width())
@@ -65,13 +65,13 @@ impl FrameHistory {
 
     /// Whether some rectangles of the plane were, in the middle of `frames`, a blend of what they showed before and
     /// after.
-    pub fn is_blend(&self, placements: &[Rect], frames: Range<usize>) -> bool {
+    pub fn is_blend(&self, areas: &[Rect], frames: Range<usize>) -> bool {
         let step = frames.len().div_ceil(2);
         let numbers = [frames.start.saturating_sub(step), frames.start.midpoint(frames.end - 1), frames.end - 1 + step];
         let [Some(before), Some(middle), Some(after)] = numbers.map(|number| self.get(number)) else { return false };
         let pixels = |it: &ReducedFrame| -> Option<Vec<f32>> {
             Some(
-                placements
+                areas
                     .iter()
                     .map(|&place| it.detail(middle, place).map(Plane::into_values))
                     .collect::<Option<Vec<_>>>()?
@@ -98,8 +98,8 @@ impl ReducedFrame {
     /// A rectangle of the plane, high-pass filtered and sampled on the pixels of `grid`. `None` if its centre is out of
     /// view.
     fn detail(&self, grid: &Self, place: Rect) -> Option<Plane> {
-        let part = place.mapped(grid.plane).overlap(grid.frame.bounds());
-        let from_grid = self.plane * grid.plane.inverse();
+        let part = place.mapped(grid.plane_to_frame).overlap(grid.frame.bounds());
+        let from_grid = self.plane_to_frame * grid.plane_to_frame.inverse();
         (part.area() >= 16.0 && self.frame.bounds().contains(from_grid * part.centre())).then_some(())?;
         let size = (part.width().ceil() as usize, part.height().ceil() as usize);
         let view = self.frame.view(from_grid * Affine::shift(part.min), size, |value| value);

@@ -1,4 +1,4 @@
-//! A reading together with its intermediate results, for debugging and display.
+//! Reads a photograph or a burst in one go, as `Reader::read` does, and keeps the intermediate results for display.
 
 use super::schedule::Pace;
 use super::state::Scene;
@@ -32,7 +32,7 @@ impl Inspection {
     pub(super) fn after(scene: &Scene, end: usize, mut blocks: Vec<BlockReading>) -> Self {
         let score = |block: &BlockReading| block.pieces.iter().map(|piece| piece.line.score()).sum::<f32>();
         blocks.sort_by(|a, b| score(b).total_cmp(&score(a)));
-        let (reading, frames) = (scene.reading_of(scene.span(end)), scene.frames(scene.span(end)));
+        let (reading, frames) = (scene.reading_of(scene.window_before(end)), scene.frames(scene.window_before(end)));
         Self { reading, frames, blocks, measured_lens: scene.measured_lens() }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::evidence::Hold;
+use super::evidence::AgreeingRun;
 use super::line::{Status, TrackedLine};
 use super::marks::{restore_point, restore_sign};
 use super::state::Scene;
@@ -50,7 +50,7 @@ pub struct Slot {
     pub quad: Quad,
     /// Its box in the last frame of `hold`.
     pub held_quad: Quad,
-    pub hold: Hold,
+    pub hold: AgreeingRun,
     /// Whether the line is still tracked, is not overdue, and has had no jump in its pixels since it was last
     /// confirmed.
     pub is_current: bool,
@@ -75,7 +75,7 @@ impl Slot {
 }
 
 impl Scene {
-    /// The rows in view, in reading order. Unconfirmed lines are included, with an empty [`Hold`].
+    /// The rows in view, in reading order. Unconfirmed lines are included, with an empty [`AgreeingRun`].
     pub fn lattices(&self) -> Vec<Lattice> {
         let is_shown = |line: &&TrackedLine| {
             !line.is_gone() && line.frames.end + 2 * (OVERDUE_FRAMES << usize::from(line.needs_pack)) > self.end()
@@ -103,13 +103,15 @@ impl Scene {
     /// Whether a text has only just replaced another, with no jump in the pixels. The middle of a slow cross-fade can
     /// be read confidently as a third value for several frames.
     fn may_be_fading(&self, track: &Track, line: &TrackedLine) -> bool {
-        let (start, hold_frames) = (line.frames.start, self.hold_frames());
-        let is_abrupt =
-            || (start.saturating_sub(hold_frames)..start + hold_frames).any(|it| track.jumps_at(it, line.bounds()));
-        hold_frames > 1
+        let (start, persistence) = (line.frames.start, self.persistence());
+        let is_abrupt = || {
+            (start.saturating_sub(persistence.frames)..start + persistence.frames)
+                .any(|it| track.jumps_at(it, line.bounds()))
+        };
+        !persistence.is_time_lapse()
             && start > 0
             && start == line.changed_at
-            && line.frames.len() < FADE_HOLD_FACTOR * hold_frames
+            && line.frames.len() < FADE_HOLD_FACTOR * persistence.frames
             && !is_abrupt()
     }
 
@@ -121,7 +123,7 @@ impl Scene {
             && line.frames.end + (OVERDUE_FRAMES << usize::from(line.needs_pack)) > self.end()
             && !(line.frames.end..self.end()).any(|number| track.jumps_at(number, line.bounds()));
         let holds = if line.status == Status::Confirmed && !self.may_be_fading(track, line) {
-            line.evidence.holds()
+            line.evidence.agreeing_runs()
         } else {
             Vec::new()
         };
@@ -132,7 +134,7 @@ impl Scene {
             let middle = Point::mean(character.quad).x;
             let distance = |span: &Rect| (span.min.x - middle).max(middle - span.max.x);
             let nearest = holds.iter().min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
-            let mut hold = nearest.map_or_else(Hold::default, |(_, hold)| hold.clone());
+            let mut hold = nearest.map_or_else(AgreeingRun::default, |(_, hold)| hold.clone());
             // Extend the hold by the confirmations that were too weak to vote, and cut it off at the last change.
             hold.frames = hold.frames.start.max(line.frames.start)..line.frames.end;
             let slot = |(choices, unknown)| Slot {

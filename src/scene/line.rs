@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::contradiction::{LARGE_CAPITAL, SINGLE_FRAME_CAPITAL, Sensitivity, contradict, differ};
+use super::contradiction::{LARGE_CAPITAL, SINGLE_FRAME_CAPITAL, Sensitivity, contradict, differ_beyond_misreading};
 use super::evidence::{Change, Evidence};
 use super::observation::Observation;
+use super::persistence::Persistence;
 use super::word::{LEGIBLE_CONFIDENCE, Word, characters, have_moved, joined, mean_confidence, similarity};
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::Line;
@@ -65,6 +66,16 @@ pub enum Status {
     Gone(usize),
 }
 
+impl Status {
+    /// The frame since which the text has been contradicted or not found, while that is unsettled.
+    pub fn doubted_since(self) -> Option<usize> {
+        match self {
+            Self::Disputed(frame) | Self::Missing(frame) => Some(frame),
+            Self::Confirmed | Self::Gone(_) => None,
+        }
+    }
+}
+
 impl TrackedLine {
     pub fn new(id: usize, to_canvas: Affine, first: Observation, by_pack: bool) -> Self {
         let (frames, mut evidence) = (first.frames().clone(), Evidence::default());
@@ -73,7 +84,7 @@ impl TrackedLine {
             id,
             lineage: id,
             to_canvas,
-            words: evidence.verdict(1).0,
+            words: evidence.verdict(Persistence::VIDEO).0,
             shown: Vec::new(),
             evidence,
             status: Status::Confirmed,
@@ -123,9 +134,9 @@ impl TrackedLine {
         self.evidence.newest().map_or(0.0, Observation::capital)
     }
 
-    /// Adds an observation, repeats the vote, and updates the text and the status. New text must persist for `hold_frames`
-    /// frames, and then gets `next_id`. For `supersedes`, see [`Evidence::add`].
-    pub fn observe(&mut self, new: Observation, supersedes: bool, hold_frames: usize, next_id: usize) {
+    /// Adds an observation, repeats the vote, and updates the text and the status. A new text gets `next_id`. For
+    /// `supersedes`, see [`Evidence::add`].
+    pub fn observe(&mut self, new: Observation, supersedes: bool, persistence: Persistence, next_id: usize) {
         let frames = new.frames().clone();
         // A window that spans a change has fused two different texts.
         let is_mixed = matches!(self.status, Status::Disputed(frame) | Status::Gone(frame) if frames.start < frame && frame < frames.end && new.saw_jump());
@@ -140,7 +151,7 @@ impl TrackedLine {
             // A line that returns gets a new id, and keeps its old observations only if the text may be the same.
             self.begin(next_id, frames.start);
             self.status = Status::Confirmed;
-            if differ(&self.words, &new.words) || !is_alike {
+            if differ_beyond_misreading(&self.words, &new.words) || !is_alike {
                 (self.evidence, self.words) = (Evidence::default(), new.words.clone());
             }
         }
@@ -151,14 +162,14 @@ impl TrackedLine {
             self.evidence.newest().is_some_and(|last| have_moved(last.conditions.to_frame, new.conditions.to_frame));
         let own = new.words.clone();
         self.evidence.add(new, &self.words, supersedes);
-        let (mut words, change) = self.evidence.verdict(hold_frames);
+        let (mut words, change) = self.evidence.verdict(persistence);
         match change {
             Change::Suspected(frame) => return self.status = Status::Disputed(frame),
             Change::Certain(frame) => {
                 self.evidence.forget_before(frame);
                 self.begin(next_id, frame);
                 (words, self.changed_at, self.confirmations) =
-                    (self.evidence.verdict(hold_frames).0, frame, self.evidence.count() - 1);
+                    (self.evidence.verdict(persistence).0, frame, self.evidence.count() - 1);
             }
             // The vote has flipped without a change point, because the old text's observations were weak or dropped.
             Change::None if contradict(&self.words, &words, Sensitivity::of(self.capital(), false), has_moved) => {

@@ -174,7 +174,13 @@ impl Observation {
     pub fn move_by(&mut self, map: Affine) {
         self.words.iter_mut().for_each(|word| word.move_by(map));
         self.posteriors.0.iter_mut().for_each(|step| step.column = (map * Point::new(step.column, 0.0)).x);
-        (self.reach, self.conditions.to_frame) = (extent(&self.words), self.conditions.to_frame * map.inverse());
+        self.conditions.to_frame = self.conditions.to_frame * map.inverse();
+        self.limit_reach_to_words();
+    }
+
+    /// From now on, a word that lies beyond its own does not count as one that it found absent.
+    pub fn limit_reach_to_words(&mut self) {
+        self.reach = extent(&self.words);
     }
 }
 

@@ -12,7 +12,7 @@ pub struct NumberedFrame {
     /// The motion of the dominant surface since the previous frame.
     pub motion: Affine,
     /// The map to this frame from the shot's plane, which is fixed to that surface. A cut does not change it.
-    pub plane: Affine,
+    pub plane_to_frame: Affine,
 }
 
 #[derive(Default)]
@@ -38,8 +38,8 @@ impl RecentFrames {
     }
 
     pub fn push(&mut self, frame: Frame, motion: Affine) {
-        let plane = self.0.back().map_or(Affine::IDENTITY, |last| motion * last.plane);
-        self.0.push_back(NumberedFrame { number: self.end(), frame, motion, plane });
+        let plane_to_frame = self.0.back().map_or(Affine::IDENTITY, |last| motion * last.plane_to_frame);
+        self.0.push_back(NumberedFrame { number: self.end(), frame, motion, plane_to_frame });
     }
 
     /// Predicts the next motion: the last shift if the last two were alike, as in a sweep, and otherwise the identity.

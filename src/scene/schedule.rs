@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::line::{Status, TrackedLine};
 use super::look::LookRequest;
+use super::persistence::Persistence;
 use super::search::SearchKind;
 use super::track::Track;
 use super::word::{CERTAIN_CONFIDENCE, LEGIBLE_CONFIDENCE, characters, mean_confidence};
@@ -18,11 +19,10 @@ use crate::pipeline::{Effort, Finder, Scope};
 /// The default number of frames to fuse, as in the papers.
 pub const WINDOW_FRAMES: usize = 10;
 
-/// Frames for which new text must persist at a video's rate. A shorter text may be flicker or a transition.
-pub const HOLD_FRAMES: usize = 3;
-
-/// Frames between regular looks. Every second look is skipped for small print, or when the budget is low.
+/// Frames between looks when the budget allows an extra one between two regular ones.
 pub const LOOK_INTERVAL: usize = 5;
+/// Frames between the looks that every line gets.
+pub const REGULAR_LOOK_INTERVAL: usize = 2 * LOOK_INTERVAL;
 
 /// Frames between the pack's looks at a doubtful line that the embedded network can also read.
 const PACK_INTERVAL: usize = 30;
@@ -30,8 +30,8 @@ const PACK_INTERVAL: usize = 30;
 /// Frames between searches of the whole frame. These also find known print, whose drifting tracks they replace.
 const FULL_SEARCH_INTERVAL: usize = 90;
 
-/// A recording's first shot is read as one window if it has at most this many frames, since more frames resolve smaller
-/// print.
+/// A shot that ends within this many frames of a recording's start is read as one window, since more frames resolve
+/// smaller print.
 const MAX_SHORT_SHOT_FRAMES: usize = 32;
 
 /// Memory limit: the window is shortened so that the kept frames have at most this many pixels.
@@ -81,11 +81,17 @@ pub struct FrameRange {
     pub is_last: bool,
 }
 
+impl FrameRange {
+    /// Whether every line gets a look in the frames before `end`.
+    fn is_regular(self, end: usize) -> bool {
+        end.is_multiple_of(REGULAR_LOOK_INTERVAL) || self.is_last && end == self.end
+    }
+}
+
 pub struct Schedule {
     pub pace: Pace,
     pub window: usize,
-    /// The number of frames for which new text must persist before it is accepted.
-    pub hold_frames: usize,
+    pub persistence: Persistence,
     /// Whether a short shot is read as one window even if it has more than `window` frames.
     merges_short_shot: bool,
     /// The balances for searches, optional looks and the pack's looks, in units of searching one pixel.
@@ -94,7 +100,8 @@ pub struct Schedule {
     pack_credit: f32,
 
     /// The first frames of the current shot and of the previous one.
-    shots: [usize; 2],
+    current_shot: usize,
+    previous_shot: usize,
     /// One past the last frame of the latest search of any kind, whole-frame search, and search by the pack.
     searched: usize,
     fully_searched: usize,
@@ -113,13 +120,14 @@ impl Schedule {
         Self {
             pace,
             window: window.unwrap_or(WINDOW_FRAMES).max(1),
-            hold_frames: HOLD_FRAMES,
+            persistence: Persistence::VIDEO,
             merges_short_shot: pace == Pace::Recorded && window.is_none(),
             search_credit: f32::MAX,
             look_credit: f32::MAX,
             pack_credit: f32::MAX,
 
-            shots: [0; 2],
+            current_shot: 0,
+            previous_shot: 0,
             searched: 0,
             fully_searched: 0,
             pack_searched: 0,
@@ -147,15 +155,15 @@ impl Schedule {
         }
         self.window = self.window.min(MAX_PIXELS_KEPT / pixels).max(1);
         // In a recording, tracking runs ahead of the looks, and a shot's window is still needed after the next cut.
-        let kept = self.span(number + 1).len().max(self.window).min(MAX_PIXELS_KEPT / pixels).max(1);
+        let kept = self.window_before(number + 1).len().max(self.window).min(MAX_PIXELS_KEPT / pixels).max(1);
         if is_cut {
-            self.shots = [number, self.shots[0]];
+            (self.previous_shot, self.current_shot) = (self.current_shot, number);
         }
         kept + if is_live { 1 } else { LOOK_INTERVAL }
     }
 
     /// The numbers of the frames in the window that ends before `end`.
-    pub fn span(&self, end: usize) -> Range<usize> {
+    pub fn window_before(&self, end: usize) -> Range<usize> {
         let start = self.shot_start(end);
         if self.merges_short_shot && end <= MAX_SHORT_SHOT_FRAMES {
             start..end
@@ -164,14 +172,15 @@ impl Schedule {
         }
     }
 
-    /// Whether the budgets apply: true for a live or long film. A burst or a short clip gets the utmost effort.
-    pub fn is_budgeted(&self, end: usize) -> bool {
+    /// Such a film is read in windows, within the budgets. A burst or a short clip is one window, read with the utmost
+    /// effort.
+    pub fn is_long_or_live(&self, end: usize) -> bool {
         self.pace == Pace::Live || self.pace == Pace::Recorded && end > MAX_SHORT_SHOT_FRAMES
     }
 
     /// The first frame of the shot that contains frame `end - 1`.
     pub fn shot_start(&self, end: usize) -> usize {
-        self.shots[usize::from(end <= self.shots[0])]
+        if end > self.current_shot { self.current_shot } else { self.previous_shot }
     }
 
     /// Charges a job's cost to its budget. `request` is `None` for a search.
@@ -184,7 +193,7 @@ impl Schedule {
                     (self.search_credit - cost / 2.0, self.look_credit - cost / 2.0)
             }
             Some(Scope::Lines) => self.look_credit -= cost,
-            Some(Scope::Refined) => self.pack_credit -= cost,
+            Some(Scope::WithPack) => self.pack_credit -= cost,
         }
     }
 
@@ -235,14 +244,14 @@ impl Schedule {
         FrameRange { end, is_last, .. }: FrameRange,
         tracks: &[Track],
     ) -> Option<SearchKind> {
-        let (frames, tried) = (self.span(end).len(), self.fused_frames);
+        let (frames, tried) = (self.window_before(end).len(), self.fused_frames);
         let mut lines = tracks.iter().flat_map(|track| &track.lines).filter(|line| !line.is_gone());
         let may_be_faint = !lines.any(|line| mean_confidence(&line.words) > LEGIBLE_CONFIDENCE);
         let is_due =
             if is_last { frames > tried } else { frames >= self.window.max(2 * tried) && self.search_credit > 0.0 };
         (is_due && self.searched > self.shot_start(end) && frames > 2).then_some(())?;
         self.fused_frames = frames;
-        let fine_area = if self.is_budgeted(end) && !may_be_faint { BUDGETED_FINE_AREA } else { FINE_AREA };
+        let fine_area = if self.is_long_or_live(end) && !may_be_faint { BUDGETED_FINE_AREA } else { FINE_AREA };
         Some(SearchKind::Fused { fine_area, may_be_faint })
     }
 
@@ -265,7 +274,9 @@ impl Schedule {
     fn track_looks(&self, track: &Track, range: FrameRange) -> Vec<LookRequest> {
         let whole = self.whole_look(track, range);
         let due = track.lines.iter().filter(|line| !line.needs_pack);
-        let due = due.filter_map(|line| Some((line.id, self.look(track, line, range)?)));
+        let due = due.filter_map(|line| {
+            Some((line.id, self.frames_and_effort(track, line, range, self.next_due(track, line, range)?)))
+        });
         let mut requests: Vec<LookRequest> = Vec::new();
         for (id, (frames, effort)) in due.filter(|(_, (frames, _))| whole.is_none() || frames.end < range.end) {
             match requests.iter_mut().find(|it| it.frames == frames) {
@@ -289,78 +300,89 @@ impl Schedule {
         if requests.is_empty() { whole.into_iter().collect() } else { requests }
     }
 
-    /// Returns a look that traces and reads the whole block, if one is due. It is repeated with more frames until a
-    /// full window has been used, since fewer frames may miss lines or trace them wrongly.
+    /// Returns a look that traces and reads the whole block, if one is due. It is repeated whenever the frames have
+    /// doubled (1, 3, 7, and then a full window), since fewer frames may miss lines or trace them wrongly.
     fn whole_look(&self, track: &Track, FrameRange { start, end, is_last }: FrameRange) -> Option<LookRequest> {
-        let first = self.span(end).start.max(track.first).max(start);
-        let jump = if self.hold_frames == 1 { Some(end - 1) } else { track.last_jump(first + 1..end) };
-        // If the print changes within its first window, a recording reads it from the first frame on. In a short clip a
-        // jump in the pixels is usually shake, so there it counts only if the print was at rest.
-        let is_real_change = |frame: usize| self.is_budgeted(end) || self.hold_frames == 1 || track.rests_at(frame - 1);
-        let replays = self.pace == Pace::Recorded && track.most_fused == 0 && jump.is_some_and(is_real_change);
-        let first = jump.filter(|_| !replays && (self.is_budgeted(end) || self.hold_frames == 1)).unwrap_or(first);
-        let (count, tried) = (end.saturating_sub(first), track.most_fused);
-        let is_done = tried >= self.window
-            || track.is_renewal && tried > 0 && self.is_budgeted(end)
-            || self.is_budgeted(end)
-                && track.has_text()
-                && track.lines.iter().all(TrackedLine::reads_in_one_frame)
-                && tried >= self.hold_frames;
-        let has_grown = count > tried && (is_last || !is_done && count >= self.window.min(2 * tried + 1));
-        let effort = match tried {
-            _ if !self.is_budgeted(end) => Effort::Utmost,
+        let (is_long_or_live, is_time_lapse) = (self.is_long_or_live(end), self.persistence.is_time_lapse());
+        let first = self.window_before(end).start.max(track.first).max(start);
+        let jump = if is_time_lapse { Some(end - 1) } else { track.last_jump(first + 1..end) };
+        // In a short clip a jump in the pixels is usually shake, so there it counts only if the print was at rest.
+        let trusts_jumps = is_long_or_live || is_time_lapse;
+        let has_changed = jump.is_some_and(|frame| trusts_jumps || track.rests_at(frame - 1));
+        // If the print changes within its first window, a recording goes back and reads it from the first frame on.
+        let reads_first_frame_alone = self.pace == Pace::Recorded && track.most_fused == 0 && has_changed;
+        let first = jump.filter(|_| trusts_jumps && !reads_first_frame_alone).unwrap_or(first);
+
+        let (count, most_so_far) = (end.saturating_sub(first), track.most_fused);
+        let needs_no_fusion = track.has_text() && track.lines.iter().all(TrackedLine::reads_in_one_frame);
+        let is_done = most_so_far >= self.window
+            || is_long_or_live && track.overlaps_older_track && most_so_far > 0
+            || is_long_or_live && needs_no_fusion && most_so_far >= self.persistence.frames;
+        let has_doubled = count >= self.window.min(2 * most_so_far + 1);
+        let is_due = count > most_so_far && (is_last || !is_done && has_doubled);
+        let effort = match most_so_far {
+            _ if !is_long_or_live => Effort::Utmost,
             0 => Effort::Quick,
             _ => Effort::Full,
         };
-        (has_grown && track.finder != Finder::Pack).then(|| LookRequest {
+        (is_due && track.finder != Finder::Pack).then(|| LookRequest {
             track: track.id,
-            frames: first..if replays { first + 1 } else { end },
+            frames: first..if reads_first_frame_alone { first + 1 } else { end },
             scope: Scope::Whole,
             effort,
             lines: track.lines.iter().map(|line| line.id).collect(),
-            is_probe: replays && self.hold_frames > 1,
+            is_probe: reads_first_frame_alone && !is_time_lapse,
         })
     }
 
-    /// The frames and the effort of the next look at a line, if one is due.
-    fn look(&self, track: &Track, line: &TrackedLine, range: FrameRange) -> Option<(Range<usize>, Effort)> {
-        let (reads_in_one_frame, bounds) = (line.reads_in_one_frame(), line.bounds());
-        // Optional looks need a half-full budget, so that some is left for when the print changes.
-        let has_credit = self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE;
-        let is_urgent = self.pace == Pace::Live && matches!(line.status, Status::Disputed(_));
-        let may_hurry = self.look_credit > 0.0 || line.is_large() || is_urgent;
-        let doubted_since = match line.status {
-            Status::Disputed(frame) | Status::Missing(frame) => Some(frame),
-            Status::Confirmed | Status::Gone(_) => None,
-        };
-        let is_regular = |end: usize| end.is_multiple_of(2 * LOOK_INTERVAL) || range.is_last && end == range.end;
-        let is_due = |&end: &usize| {
-            is_regular(end)
-                || end.is_multiple_of(LOOK_INTERVAL)
-                    && has_credit
-                    && (reads_in_one_frame || doubted_since.is_some())
-                || reads_in_one_frame
-                    && (self.hold_frames == 1 || may_hurry && (doubted_since.is_some() || track.jumps_at(end - 1, bounds)))
-                // A recording can go back and date a small change. A live scene would show it late.
-                || reads_in_one_frame && has_credit && self.pace == Pace::Live && track.hints_at(end - 1, bounds)
-        };
+    /// Optional looks need a half-full budget, so that some is left for when the print changes.
+    fn has_spare_credit(&self) -> bool {
+        self.look_credit > 0.5 * MAX_SAVED_FRAMES * LOOK_ALLOWANCE
+    }
+
+    /// One past the frame at which a line's next look falls due, if that is within the `range`.
+    fn next_due(&self, track: &Track, line: &TrackedLine, range: FrameRange) -> Option<usize> {
         // In a short clip, the whole-block look has already used every frame in which the track was found.
-        if !self.is_budgeted(range.end)
+        if !self.is_long_or_live(range.end)
             && track.read_until == range.end
             && line.status == Status::Confirmed
             && track.found_within(line.looked_until..range.end).next().is_none()
         {
             return None;
         }
-        let due = (line.looked_until.max(range.start) + 1..=range.end).find(is_due)?;
+        let (reads_in_one_frame, bounds, is_live) = (line.reads_in_one_frame(), line.bounds(), self.pace == Pace::Live);
+        let is_doubted = line.status.doubted_since().is_some();
+        let may_hurry =
+            self.look_credit > 0.0 || line.is_large() || is_live && matches!(line.status, Status::Disputed(_));
+        let is_extra = |end: usize| {
+            end.is_multiple_of(LOOK_INTERVAL) && self.has_spare_credit() && (reads_in_one_frame || is_doubted)
+        };
+        let is_hurried = |end: usize| {
+            self.persistence.is_time_lapse() || may_hurry && (is_doubted || track.jumps_at(end - 1, bounds))
+        };
+        // A recording can go back and date a small change. A live scene would show it late.
+        let is_hinted = |end: usize| is_live && self.has_spare_credit() && track.hints_at(end - 1, bounds);
+        (line.looked_until.max(range.start) + 1..=range.end).find(|&end| {
+            range.is_regular(end) || is_extra(end) || reads_in_one_frame && (is_hurried(end) || is_hinted(end))
+        })
+    }
+
+    /// The frames and the effort of the look at a line that fell `due`.
+    fn frames_and_effort(
+        &self,
+        track: &Track,
+        line: &TrackedLine,
+        range: FrameRange,
+        due: usize,
+    ) -> (Range<usize>, Effort) {
         let end = if self.pace == Pace::Live { range.end } else { due };
-        let first = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, range.start];
-        let first = first.into_iter().chain(doubted_since).max().unwrap_or(0).min(end - 1);
-        let since_jump = (first..end).rfind(|&frame| track.jumps_at(frame, bounds)).unwrap_or(first);
+        let limits = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, range.start];
+        let first = limits.into_iter().chain(line.status.doubted_since()).max().unwrap_or(0).min(end - 1);
+        let since_jump = (first..end).rfind(|&frame| track.jumps_at(frame, line.bounds())).unwrap_or(first);
         let is_doubtful = characters(&line.words).any(|character| character.confidence < CERTAIN_CONFIDENCE);
-        let fuses = is_regular(due) && self.hold_frames > 1;
-        Some(match line.status {
-            _ if !reads_in_one_frame => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
+        let (fuses, has_credit) = (range.is_regular(due) && !self.persistence.is_time_lapse(), self.has_spare_credit());
+        match line.status {
+            _ if !line.reads_in_one_frame() => (first..end, if has_credit { Effort::Full } else { Effort::Glance }),
             Status::Missing(_) => (since_jump..end, Effort::Glance),
             Status::Disputed(_) => (end - 1..end, if line.is_large() { Effort::Utmost } else { Effort::Glance }),
 
@@ -372,30 +394,31 @@ impl Schedule {
             }
             Status::Confirmed if fuses && !line.is_large() => (since_jump..end, Effort::Glance),
             Status::Confirmed | Status::Gone(_) => (end - 1..end, Effort::Glance),
-        })
+        }
     }
 
     /// Returns the pack's next look at a track, if one is due. The pack reads each new text once it has lasted a
     /// window, and again at intervals while it is doubtful.
     pub fn pack_look(&self, track: &Track, FrameRange { start, end, is_last }: FrameRange) -> Option<LookRequest> {
-        let has_credit = self.pack_credit > 0.0 || !self.is_budgeted(end);
+        let has_credit = self.pack_credit > 0.0 || !self.is_long_or_live(end);
         let is_due = |line: &&TrackedLine| match line.pack_looked_until {
-            Some(refined) if line.needs_pack && (line.has_foreign_script() || has_credit) => {
-                end >= refined + 2 * LOOK_INTERVAL || is_last && end > refined
+            Some(looked_until) if line.needs_pack && (line.has_foreign_script() || has_credit) => {
+                end >= looked_until + REGULAR_LOOK_INTERVAL || is_last && end > looked_until
             }
             _ if line.status != Status::Confirmed || !has_credit => false,
             None => is_last || line.frames.len() >= self.window && line.confirmations > 1,
-            Some(refined) => {
-                end >= refined + PACK_INTERVAL && characters(&line.words).any(|it| it.confidence < CERTAIN_CONFIDENCE)
+            Some(looked_until) => {
+                end >= looked_until + PACK_INTERVAL
+                    && characters(&line.words).any(|it| it.confidence < CERTAIN_CONFIDENCE)
             }
         };
         let due: Vec<&TrackedLine> = track.lines.iter().filter(is_due).collect();
-        let first = due.iter().map(|line| line.changed_at).fold(self.span(end).start.max(start), usize::max);
+        let first = due.iter().map(|line| line.changed_at).fold(self.window_before(end).start.max(start), usize::max);
         (!due.is_empty() || track.finder == Finder::Pack && track.most_fused == 0).then(|| LookRequest {
             track: track.id,
             frames: first.min(end - 1)..end,
-            scope: Scope::Refined,
-            effort: if self.is_budgeted(end) { Effort::Full } else { Effort::Utmost },
+            scope: Scope::WithPack,
+            effort: if self.is_long_or_live(end) { Effort::Full } else { Effort::Utmost },
             lines: due.iter().map(|line| line.id).collect(),
             is_probe: false,
         })

@@ -42,12 +42,13 @@ pub struct Track {
     pub has_other_script: bool,
     /// The first frame in which the track is to be read.
     pub first: usize,
-    /// The largest number of frames that a whole-block look has been given. Zero before the first look.
+    /// The largest number of frames that a whole-block look has been given. Zero before the first look, and the
+    /// maximum once a pack has read a block that only it found, which needs no such look.
     pub most_fused: usize,
     /// One past the last frame that the latest whole-block look was given.
     pub read_until: usize,
     /// Whether the track was started on print that another track already covered.
-    pub is_renewal: bool,
+    pub overlaps_older_track: bool,
     /// The estimated share of a frame's time for which the shutter is open.
     exposure: f32,
 }
@@ -99,7 +100,7 @@ impl Track {
             first: frames[0].number,
             most_fused: 0,
             read_until: 0,
-            is_renewal: false,
+            overlaps_older_track: false,
             exposure: 0.5,
         }
     }
@@ -132,12 +133,12 @@ impl Track {
 
     /// The points in or near `part` of the canvas at which the pixel test found a jump in frame `number`.
     pub fn changes_at(&self, number: usize, part: Rect) -> impl Iterator<Item = Point> {
-        self.place(number).into_iter().flat_map(move |place| near(&place.changes.jumps, part))
+        self.placement(number).into_iter().flat_map(move |place| near(&place.changes.jumps, part))
     }
 
     /// Whether `part` shows a change as weak as one stroke in frame `number`, after showing none in the frame before.
     pub fn hints_at(&self, number: usize, part: Rect) -> bool {
-        let has_hint = |number| self.place(number).is_some_and(|it| near(&it.changes.hints, part).next().is_some());
+        let has_hint = |number| self.placement(number).is_some_and(|it| near(&it.changes.hints, part).next().is_some());
         has_hint(number) && !has_hint(number.saturating_sub(1))
     }
 
@@ -164,7 +165,7 @@ impl Track {
     }
 
     /// Restarts the tracking with frame `number` as the key frame, because other text was read there.
-    pub fn renew(&mut self, number: usize, recent: &RecentFrames) {
+    pub fn restart_from(&mut self, number: usize, recent: &RecentFrames) {
         let Some((key, pose)) = recent.get(number).zip(self.pose_at(number)) else { return };
         self.follower = Follower::new(&self.finder.view(&key.frame), self.block(pose).region());
         let later = self.placements.split_off(self.placements.partition_point(|place| place.number <= number));
@@ -199,12 +200,12 @@ impl Track {
 
     /// The map from the canvas to a frame, whether matched or predicted.
     pub fn pose_at(&self, number: usize) -> Option<Affine> {
-        self.place(number).map(|place| place.pose)
+        self.placement(number).map(|place| place.pose)
     }
 
     /// The map from the canvas to a frame, only if the block was matched there.
     pub fn found_at(&self, number: usize) -> Option<Affine> {
-        self.place(number).filter(|place| place.is_found).map(|place| place.pose)
+        self.placement(number).filter(|place| place.is_found).map(|place| place.pose)
     }
 
     /// The numbers of the frames, among these, in which the block was matched.
@@ -213,7 +214,7 @@ impl Track {
         found.filter(move |number| numbers.contains(number))
     }
 
-    fn place(&self, number: usize) -> Option<&Placement> {
+    fn placement(&self, number: usize) -> Option<&Placement> {
         self.placements.get(number.checked_sub(self.placements.front()?.number)?)
     }
 
@@ -251,7 +252,7 @@ impl Track {
         let centre = |number: usize| self.found_at(number).map(|pose| pose * self.centre());
         let shift = centre(number).zip(number.checked_sub(1).and_then(centre)).map(|(now, before)| now - before);
         let guess = shift.map(|shift| Blur::from_displacement(shift * self.exposure));
-        Motion { shift, blur: self.place(number).and_then(|place| place.blur).or(guess) }
+        Motion { shift, blur: self.placement(number).and_then(|place| place.blur).or(guess) }
     }
 }
 
@@ -262,7 +263,7 @@ impl Placement {
 }
 
 /// The points that lie in `part` of the canvas, or in the margin into which its line may have grown.
-fn near(placements: &[Point], part: Rect) -> impl Iterator<Item = Point> {
+fn near(points: &[Point], part: Rect) -> impl Iterator<Item = Point> {
     let around = part.grown(1.5 * CAPITAL, 0.2 * CAPITAL);
-    placements.iter().copied().filter(move |&at| around.contains(at))
+    points.iter().copied().filter(move |&at| around.contains(at))
 }

@@ -7,16 +7,18 @@
 use std::ops::Range;
 
 use super::contradiction::{Sensitivity, contradict, has_other_number};
-use super::entry::Entry;
+use super::entry::{Entry, TIMING_TOLERANCE};
 use super::history::FrameHistory;
-use super::schedule::LOOK_INTERVAL;
+use super::persistence::Persistence;
+use super::schedule::{LOOK_INTERVAL, REGULAR_LOOK_INTERVAL};
 use super::stitcher::PassageEvent;
 use super::view::{Placed, rows};
 use super::word::{MIN_DISTINCTIVE_LENGTH, Word, have_moved, similarity};
 use crate::picture::{Affine, Rect};
 use crate::reading::Line;
 
-/// An entry is processed this many frames after its first.
+/// An entry is processed this many frames after its first. By then it has had three regular looks, which show whether
+/// it lasts.
 pub const LAG: usize = 7 * LOOK_INTERVAL;
 
 /// Print that returns within this many frames was only occluded.
@@ -53,7 +55,7 @@ pub struct Transcript {
     /// The frame up to which vanished print has been checked for.
     reviewed: usize,
     /// The newest passage that has ended. It is held back, since the next may have the same text and be merged with it.
-    held: Option<PassageText>,
+    last_closed: Option<PassageText>,
     finished: Vec<PassageText>,
 }
 
@@ -68,34 +70,33 @@ impl Transcript {
         }
     }
 
-    /// Returns the passages that are complete, now that the frames before `end` have been read. A text must last for
-    /// `hold_frames` frames.
-    pub fn advance(&mut self, end: usize, hold_frames: usize) -> Vec<PassageText> {
-        self.process_until(end.saturating_sub(LAG), end, hold_frames);
+    /// Returns the passages that are complete, now that the frames before `end` have been read.
+    pub fn advance(&mut self, end: usize, persistence: Persistence) -> Vec<PassageText> {
+        self.process_until(end.saturating_sub(LAG), end, persistence);
         std::mem::take(&mut self.finished)
     }
 
     /// All the passages that remain.
-    pub fn finish(&mut self, end: usize, hold_frames: usize) -> Vec<PassageText> {
-        self.process_until(end, end, hold_frames);
-        self.close(end, hold_frames);
-        self.finished.drain(..).chain(self.held.take()).collect()
+    pub fn finish(&mut self, end: usize, persistence: Persistence) -> Vec<PassageText> {
+        self.process_until(end, end, persistence);
+        self.close(end, persistence);
+        self.finished.drain(..).chain(self.last_closed.take()).collect()
     }
 
     /// Processes the appearances and disappearances before frame `until`, in order of time.
-    fn process_until(&mut self, until: usize, end: usize, hold_frames: usize) {
+    fn process_until(&mut self, until: usize, end: usize, persistence: Persistence) {
         loop {
-            let is_ready = |entry: &Entry| entry.frames.start < until && entry.is_credible(hold_frames);
+            let is_ready = |entry: &Entry| entry.frames.start < until && entry.is_credible(persistence);
             let next = (0..self.waiting.len())
                 .filter(|&it| is_ready(&self.waiting[it]))
                 .min_by_key(|&it| self.waiting[it].frames.start);
             let now = next.map_or(until, |next| self.waiting[next].frames.start);
-            while let Some(frame) = self.departure(now, end, hold_frames) {
-                self.close(frame, hold_frames);
+            while let Some(frame) = self.departure(now, end, persistence) {
+                self.close(frame, persistence);
             }
             let Some(next) = next else { break };
             let entry = self.waiting.swap_remove(next);
-            self.admit(entry, hold_frames);
+            self.admit(entry, persistence);
         }
         self.waiting.retain(|entry| entry.frames.end + LAG > until);
         self.note_shown(until);
@@ -108,23 +109,23 @@ impl Transcript {
     }
 
     /// The first unchecked frame up to `now` at which some print vanished for good while the rest stayed.
-    fn departure(&mut self, now: usize, end: usize, hold_frames: usize) -> Option<usize> {
+    fn departure(&mut self, now: usize, end: usize, persistence: Persistence) -> Option<usize> {
         let has_gone = |entry: &&Entry| {
             let last = entry.frames.end;
             let takes_its_place = |other: &Entry| {
                 let is_next = |words: Vec<Word>| {
-                    other.frames.start <= last + 2 * LOOK_INTERVAL || !other.contradicts(entry, &words)
+                    other.frames.start <= last + TIMING_TOLERANCE || !other.contradicts(entry, &words)
                 };
                 other.frames.end > last
-                    && other.is_credible(hold_frames)
+                    && other.is_credible(persistence)
                     && entry.words_under(other).is_some_and(is_next)
             };
             (self.reviewed + 1..=now).contains(&last)
                 && last + MIN_STABLE_FRAMES <= end
-                && entry.has_lasted(2 * LOOK_INTERVAL)
+                && entry.has_lasted(REGULAR_LOOK_INTERVAL)
                 && self.open.iter().any(|other| other.frames.end >= last + MIN_STABLE_FRAMES)
                 && !self.waiting.iter().chain(&self.open).any(takes_its_place)
-                && self.history.has_print_only_in(entry.place(), last - 1, last + 2 * LOOK_INTERVAL)
+                && self.history.has_print_only_in(entry.place(), last - 1, last + TIMING_TOLERANCE)
         };
         let frame = self.open.iter().filter(has_gone).map(|entry| entry.frames.end).min();
         self.reviewed = self.reviewed.max(frame.unwrap_or(now));
@@ -132,62 +133,77 @@ impl Transcript {
     }
 
     /// Adds an entry to the open passage. If the entry marks a change, that passage is closed first.
-    fn admit(&mut self, mut entry: Entry, hold_frames: usize) {
+    fn admit(&mut self, entry: Entry, persistence: Persistence) {
         if self.open.iter().chain(&self.closed).any(|old| entry.is_repeat_of(old)) {
             return;
         }
         let start = entry.frames.start;
-        let is_anything_in_view = self.open.iter().any(|old| {
-            old.frames.end > start + LOOK_INTERVAL
-                || old.frames.end > start
-                    && (old.frames.start + hold_frames > start || old.frames.end + LOOK_INTERVAL >= entry.frames.end)
-        });
-        let goes_on = is_anything_in_view || self.find_again(&entry, hold_frames);
-        // After a long gap the plane may have drifted, unless the line was tracked throughout or has not moved.
-        let is_comparable = |old: &Entry| {
-            old.frames.end + LAG > start || old.lineage == entry.lineage || !have_moved(old.to_frame, entry.to_frame)
-        };
-        let precedes = |old: &&Entry| old.is_followed_by(&entry) && is_comparable(old);
-        let replaced: Vec<_> =
-            self.open.iter().filter(precedes).filter_map(|old| Some((old, old.words_under(&entry)?))).collect();
-        let has_moved = || {
-            !entry.is_abrupt
-                && entry.length() >= MIN_DISTINCTIVE_LENGTH
-                && self
-                    .open
-                    .iter()
-                    .any(|old| old.words_under(&entry).is_none() && self.words_if_moved(old, &entry).is_some())
-        };
-        let is_new = if replaced.is_empty() {
-            let has_lasted = self.open.iter().all(|old| old.frames.start + MIN_STABLE_FRAMES <= start);
-            let before = start.saturating_sub(2 * LOOK_INTERVAL);
-            !goes_on
-                || has_lasted
-                    && entry.has_lasted(LOOK_INTERVAL)
-                    && is_anything_in_view
-                    && self.history.has_print_only_in(entry.place(), start + hold_frames, before)
+        let is_in_view = self.is_in_view_with(&entry, persistence);
+        let is_continued = is_in_view || self.find_again(&entry, persistence);
+        let predecessors = self.predecessors(&entry);
+        let is_contradiction =
+            predecessors.iter().any(|(old, words)| old.is_established() && entry.contradicts(old, words));
+        let begins_passage = if predecessors.is_empty() {
+            !is_continued || is_in_view && self.is_added_print(&entry, persistence)
         } else {
-            !goes_on && replaced.iter().all(|(old, _)| old.frames.end + MAX_HIDDEN_FRAMES < start)
-                || entry.is_established()
-                    && replaced.iter().any(|(old, words)| old.is_established() && entry.contradicts(old, words))
-                    && !has_moved()
+            let is_after_gap = predecessors.iter().all(|(old, _)| old.frames.end + MAX_HIDDEN_FRAMES < start);
+            !is_continued && is_after_gap || is_contradiction && entry.is_established() && !self.has_only_moved(&entry)
         };
-        if !is_new
-            && replaced
-                .iter()
-                .any(|(old, words)| !entry.is_established() && old.is_established() && entry.contradicts(old, words))
-        {
-            return;
-        } else if is_new {
-            let gap = replaced.iter().map(|(old, _)| old.frames.end).max().filter(|end| end + LAG <= start);
-            let replaced: Vec<usize> = replaced.iter().map(|(old, _)| old.id).collect();
+        if begins_passage {
+            let gap = predecessors.iter().map(|(old, _)| old.frames.end).max().filter(|end| end + LAG <= start);
+            let replaced: Vec<usize> = predecessors.iter().map(|(old, _)| old.id).collect();
             // If the text changed too fast to be read, the gap becomes a passage without that line.
             for frame in gap.into_iter().chain([start]) {
-                self.close(frame, hold_frames);
-                self.open.retain(|old| goes_on && !replaced.contains(&old.id));
+                self.close(frame, persistence);
+                self.open.retain(|old| is_continued && !replaced.contains(&old.id));
             }
+        } else if is_contradiction && !entry.is_established() {
+            return;
         }
-        // Match by position before matching by text, so that equal rows are not confused.
+        self.merge_into_open(entry);
+    }
+
+    /// Whether any of the open passage is still in view when `new` appears.
+    fn is_in_view_with(&self, new: &Entry, persistence: Persistence) -> bool {
+        let start = new.frames.start;
+        self.open.iter().any(|old| {
+            let began_with_it = old.frames.start + persistence.frames > start;
+            let ended_with_it = old.frames.end + LOOK_INTERVAL >= new.frames.end;
+            old.frames.end > start + LOOK_INTERVAL || old.frames.end > start && (began_with_it || ended_with_it)
+        })
+    }
+
+    /// The open entries that were at the position of `new` before it, each with its words in the coordinates of `new`.
+    fn predecessors(&self, new: &Entry) -> Vec<(&Entry, Vec<Word>)> {
+        // After a long gap the plane may have drifted, unless the line was tracked throughout or has not moved.
+        let is_comparable = |old: &Entry| {
+            old.frames.end + LAG > new.frames.start
+                || old.lineage == new.lineage
+                || !have_moved(old.to_frame, new.to_frame)
+        };
+        let earlier = self.open.iter().filter(|old| old.is_followed_by(new) && is_comparable(old));
+        earlier.filter_map(|old| Some((old, old.words_under(new)?))).collect()
+    }
+
+    /// Whether `new` has appeared beside a stable passage, where the pixels were blank. Otherwise it was only overlooked.
+    fn is_added_print(&self, new: &Entry, persistence: Persistence) -> bool {
+        let start = new.frames.start;
+        let (with, without) = (start + persistence.frames, start.saturating_sub(TIMING_TOLERANCE));
+        self.open.iter().all(|old| old.frames.start + MIN_STABLE_FRAMES <= start)
+            && new.has_lasted(LOOK_INTERVAL)
+            && self.history.has_print_only_in(new.place(), with, without)
+    }
+
+    /// Whether `new` is a line of the open passage that has slid to another line's position, as in a scroll.
+    fn has_only_moved(&self, new: &Entry) -> bool {
+        !new.is_abrupt
+            && new.length() >= MIN_DISTINCTIVE_LENGTH
+            && self.open.iter().any(|old| old.words_under(new).is_none() && self.words_if_moved(old, new).is_some())
+    }
+
+    /// Joins an entry with the open ones of the same line: by position if it can, so that equal rows are not confused,
+    /// and otherwise by text.
+    fn merge_into_open(&mut self, mut entry: Entry) {
         let mut open = std::mem::take(&mut self.open);
         let count = open.len();
         entry.take_over(&mut open);
@@ -217,8 +233,8 @@ impl Transcript {
 
     /// Whether the text that appears with `first`, just after all tracks were lost, belongs to the open passage. If so,
     /// the passage's entries are moved to that text's position.
-    fn find_again(&mut self, first: &Entry, hold_frames: usize) -> bool {
-        let is_with_it = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(hold_frames);
+    fn find_again(&mut self, first: &Entry, persistence: Persistence) -> bool {
+        let is_with_it = |entry: &&Entry| entry.frames.start < first.frames.end && entry.is_credible(persistence);
         let next: Vec<&Entry> = self.waiting.iter().filter(is_with_it).chain([first]).collect();
         let counterpart = |new: &Entry| {
             let alike = self
@@ -245,30 +261,34 @@ impl Transcript {
     }
 
     /// Ends the open passage at a frame. The entries that last beyond it begin the next.
-    fn close(&mut self, frame: usize, hold_frames: usize) {
+    fn close(&mut self, frame: usize, persistence: Persistence) {
         self.note_shown(frame);
         let mut entries = std::mem::take(&mut self.open);
-        self.open = entries.iter().filter(|entry| entry.frames.end >= frame + hold_frames).cloned().collect();
+        self.open = entries.iter().filter(|entry| entry.frames.end >= frame + persistence.frames).cloned().collect();
         self.closed.clone_from(&entries);
         let since = self.start;
         self.start = frame.max(since);
         let Some(last) = entries.iter().map(|entry| entry.frames.end).max() else { return };
         // A change is dated by the new text, since the last look at the old one may be some frames earlier.
-        let end = if last + 2 * LOOK_INTERVAL > frame && (last >= frame || hold_frames > 1) { frame } else { last };
+        let end = if last + TIMING_TOLERANCE > frame && (last >= frame || !persistence.is_time_lapse()) {
+            frame
+        } else {
+            last
+        };
         let frames = entries.iter().map(|entry| entry.frames.start).min().unwrap_or(0).max(since)..end;
         let is_final = entries.iter().any(|entry| entry.is_final && entry.frames.end <= frame);
         let changing =
             entries.iter().filter(|it| it.frames.start + LAG > frames.start || it.frames.end < frames.end + LAG);
-        let placements: Vec<Rect> = changing.map(Entry::place).collect();
+        let areas: Vec<Rect> = changing.map(Entry::place).collect();
         if frames.is_empty()
-            || !is_final && (frames.len() < hold_frames || self.history.is_blend(&placements, frames.clone()))
+            || !is_final && (frames.len() < persistence.frames || self.history.is_blend(&areas, frames.clone()))
         {
             return self.events.push(PassageEvent::Closed(None));
         }
         entries.sort_by_key(|entry| entry.frames.end);
         let entries = merged(entries);
         // If all entries were in view together, order them in the frame: a change of text may have disturbed the plane.
-        let is_one_view = entries.iter().all(|it| it.frames.end + 2 * LOOK_INTERVAL >= end.min(last) && !it.is_moving);
+        let is_one_view = entries.iter().all(|it| it.frames.end + TIMING_TOLERANCE >= end.min(last) && !it.is_moving);
         let lines = |to_output: fn(&Entry) -> Affine| -> Vec<Line> {
             let to_order = |it: &Entry| if is_one_view { it.to_frame } else { it.central_to_plane };
             let placed =
@@ -277,15 +297,15 @@ impl Transcript {
         };
         let mut text =
             PassageText { lines: lines(|it| it.to_frame), in_plane: lines(|it| it.central_to_plane), frames };
-        let is_same = |held: &mut PassageText| {
-            held.frames.end + MAX_HIDDEN_FRAMES >= text.frames.start
-                && held.lines.iter().map(|it| &it.text).eq(text.lines.iter().map(|it| &it.text))
+        let is_same = |before: &mut PassageText| {
+            before.frames.end + MAX_HIDDEN_FRAMES >= text.frames.start
+                && before.lines.iter().map(|it| &it.text).eq(text.lines.iter().map(|it| &it.text))
         };
-        if let Some(held) = self.held.take_if(is_same) {
-            text.frames.start = held.frames.start;
+        if let Some(before) = self.last_closed.take_if(is_same) {
+            text.frames.start = before.frames.start;
         }
         self.events.push(PassageEvent::Closed(Some(text.frames.clone())));
-        self.finished.extend(self.held.replace(text));
+        self.finished.extend(self.last_closed.replace(text));
     }
 }
 

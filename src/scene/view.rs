@@ -60,7 +60,7 @@ impl Scene {
     /// The text in the latest frame, with each character's origin if the options keep those.
     pub fn reading_with_origins(&self) -> (Reading, Vec<Origins>) {
         let (lines, origins) = self.rows(self.end().saturating_sub(SHOWN_FRAMES)..self.end()).into_iter().unzip();
-        (Reading::new(lines, self.motions(self.span(self.end()))), origins)
+        (Reading::new(lines, self.motions(self.window_before(self.end()))), origins)
     }
 
     /// A recent frame in its shot's plane.

@@ -6,7 +6,7 @@ use eframe::egui::Context;
 use super::notice::Notice;
 use super::snapshot::Snapshot;
 use super::tap::Tap;
-use crate::live::{Cue, Event, Live, Place, Settings};
+use crate::live::{Cue, Event, Live, Settings, SourcePosition};
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::signs::{Sign, SignModel};
@@ -43,7 +43,7 @@ pub struct Player {
     /// The newest frame.
     pub frame: Option<Frame>,
     /// That frame's position in the source.
-    pub place: Place,
+    pub place: SourcePosition,
     /// What the newest reading was made from.
     pub snapshot: Snapshot,
 }
@@ -60,14 +60,14 @@ impl Player {
             paused: false,
             is_waiting: true,
             frame: None,
-            place: Place::default(),
+            place: SourcePosition::default(),
             snapshot: Snapshot::default(),
         }
     }
 
     /// Changes to another source, which plays from the next [`start`](Self::start).
     pub fn open(&mut self, address: Address) {
-        (self.address, self.paused, self.frame, self.place) = (address, false, None, Place::default());
+        (self.address, self.paused, self.frame, self.place) = (address, false, None, SourcePosition::default());
         (self.live, self.is_waiting) = (None, true);
         self.pending.push(Update::Opened);
     }
@@ -129,7 +129,7 @@ impl Player {
         Some(match event {
             Event::Frame(tracked) => {
                 self.tap.take_if(|tap| !tap.add(&tracked.frame));
-                self.place = Place { length: tracked.place.length.or(self.place.length), ..tracked.place };
+                self.place = SourcePosition { length: tracked.place.length.or(self.place.length), ..tracked.place };
                 (self.frame, self.is_waiting) = (Some(tracked.frame.clone()), false);
                 Update::Frame(tracked.frame)
             }

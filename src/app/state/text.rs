@@ -14,10 +14,10 @@ use crate::storage::write_whole;
 use crate::workers::on_workers;
 
 /// A text enters the history when this many readings in a row have given it.
-const STEADY: usize = 3;
+const REPEATS_FOR_HISTORY: usize = 3;
 
 pub struct Text {
-    /// The settled text, placed on the newest frame.
+    /// The newest reading.
     pub reading: Reading,
     /// How many readings in a row have had this text.
     repeats: usize,
@@ -67,7 +67,7 @@ impl Text {
                 let reading = snapshot.reading();
                 self.repeats = if reading.text == self.reading.text { self.repeats + 1 } else { 1 };
                 self.reading = reading.clone();
-                if self.repeats == STEADY {
+                if self.repeats == REPEATS_FOR_HISTORY {
                     self.history.add(&self.reading);
                 }
             }

@@ -9,7 +9,7 @@ use crate::cli::console::{print, print_bytes, print_json};
 use crate::cli::read::Format;
 use crate::error::Result;
 use crate::fields::{Changes, Field};
-use crate::live::Tracked;
+use crate::live::SourceFrame;
 use crate::output::{Log, Record, Rows, Table, TextFormat, Writer, csv};
 use crate::reading::Reading;
 use crate::source::Moment;
@@ -92,7 +92,7 @@ impl Printer {
     }
 
     /// Moves on to a new frame, which the following readings belong to.
-    pub fn advance(&mut self, Tracked { frame, place }: &Tracked) -> Result<()> {
+    pub fn advance(&mut self, SourceFrame { frame, place }: &SourceFrame) -> Result<()> {
         if self.frame.is_none() {
             self.origin = place.time;
             if self.format == Format::Csv {

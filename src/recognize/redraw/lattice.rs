@@ -25,14 +25,18 @@ const STRAY: usize = 3;
 /// Paths that are kept for each place at which one can end.
 const BEAM: usize = 5;
 
-/// In places: kerning draws two characters together by up to the first, and a gap of the second still joins them.
-const JOIN: (usize, usize) = (4, 2);
+/// Places by which kerning may draw two characters together.
+const MOST_KERNING: usize = 4;
+/// Places of gap across which two characters still count as adjacent.
+const MOST_GAP: usize = 2;
 
 /// A gap of this share of the font's space divides words.
 const SPACE: f32 = 0.6;
 
-/// Costs as shares of an inked column's energy: of each character, and of each place of kerning or gap.
-const COSTS: (f32, f32) = (0.5, 0.05);
+/// The cost of each character, as a share of an inked column's energy.
+const CHARACTER_COST: f32 = 0.5;
+/// The cost of each place of kerning or gap, in the same unit.
+const SPACING_COST: f32 = 0.05;
 
 /// One character may have been read as two, such as h as li, if its width is within this share of theirs.
 const SAME_WIDTH: f32 = 0.2;
@@ -70,7 +74,7 @@ pub fn searched<'a>(
         page.settle(picture);
         search(&mut page, &hypotheses[longest..=longest]);
         let characters = page.rows[0].printed().count() as f32 / page.rows[0].band.seen.height() as f32;
-        (page.unexplained() + COSTS.0 * characters, page)
+        (page.unexplained() + CHARACTER_COST * characters, page)
     });
     let (_, best) = tried.min_by(|a, b| a.0.total_cmp(&b.0))?;
     let mut page = Page { rows, ..best };
@@ -89,7 +93,7 @@ pub fn searched<'a>(
 /// The best text along a band, with its spaces. Each hypothesis's character must be among the shapes.
 fn best_text(band: &Band, hypotheses: &[Placed], shapes: &Shapes) -> Vec<Placed> {
     let unit = band.unexplained().1 / band.seen.height() as f32;
-    let costs = (COSTS.0 * unit, COSTS.1 * unit);
+    let costs = (CHARACTER_COST * unit, SPACING_COST * unit);
     let width = |character: char| (FINE * shapes.advance(character)).round().max(1.0) as usize;
     let mut overlaps = HashMap::new();
     let mut overlap = |left: Placed, right: Placed| {
@@ -107,12 +111,14 @@ fn best_text(band: &Band, hypotheses: &[Placed], shapes: &Shapes) -> Vec<Placed>
     let (mut apart, mut passed) = ((0.0, None), 0);
     for (start, character) in starts(hypotheses, shapes) {
         let at = band.within(start as f32 / FINE + 0.5 * shapes.advance(character));
-        let (placed, near) = (Placed { character, at }, start.saturating_sub(JOIN.1));
+        let (placed, near) = (Placed { character, at }, start.saturating_sub(MOST_GAP));
         for &index in ending[std::mem::replace(&mut passed, near)..near].iter().flatten() {
             apart = if nodes[index].cost < apart.0 { (nodes[index].cost, Some(index)) } else { apart };
         }
-        let mut best = (apart.0 + costs.1 * (JOIN.1 + 1) as f32, apart.1);
-        for (end, ended) in ending.iter().enumerate().take(start + JOIN.0.min(width(character) / 2) + 1).skip(near) {
+        let mut best = (apart.0 + costs.1 * (MOST_GAP + 1) as f32, apart.1);
+        for (end, ended) in
+            ending.iter().enumerate().take(start + MOST_KERNING.min(width(character) / 2) + 1).skip(near)
+        {
             for &index in ended {
                 let joint = costs.1 * end.abs_diff(start) as f32 + overlap(nodes[index].placed, placed);
                 best = if nodes[index].cost + joint < best.0 { (nodes[index].cost + joint, Some(index)) } else { best };

@@ -28,11 +28,12 @@ impl Level {
     /// The same for capitals of so many pixels. Levels are relative to the print, and a sharp camera's own pixels blur
     /// small print that much.
     pub fn description_at(self, capital: f32) -> String {
-        /// The capitals below which a lens in focus gives light blur, and heavy.
-        const LIMITS: (f32, f32) = (32.0, 14.0);
+        /// The heights of capitals below which even a lens in focus gives each level of blur.
+        const LIGHT_BELOW: f32 = 32.0;
+        const HEAVY_BELOW: f32 = 14.0;
         match self {
-            Self::LightBlur if capital < LIMITS.0 => "sharp for its size".into(),
-            Self::HeavyBlur if capital < LIMITS.1 => "too small to diagnose".into(),
+            Self::LightBlur if capital < LIGHT_BELOW => "sharp for its size".into(),
+            Self::HeavyBlur if capital < HEAVY_BELOW => "too small to diagnose".into(),
             _ => self.description(),
         }
     }
