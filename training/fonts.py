@@ -18,7 +18,7 @@ COMMON = re.compile(
 # Symbols and look-alike alphabets would teach wrong shapes for their characters.
 UNFIT = re.compile(
     r"Math|Symbol|Sym$|Integrals|NonUnicode|Variants|D050000L|Keyboard|Initials|Tamil|Monoisome|Extra$|Inverted"
-    r"|OCRB[EFX]|DSEG|Ornament|Ornement|Icon|Awesome|Emoji|Ding|Lilly|Guides|Frames|Logo|Uncial|Fraktur|Hairline"
+    r"|OCRB[EFX]|DSEG|Keyfont|Ornament|Ornement|Icon|Awesome|Emoji|Ding|Lilly|Guides|Frames|Logo|Uncial|Fraktur|Hairline"
     r"|Logix|Tanka|Ponomar|Fedorovsk|Indiction|Menaion|Monomakh|Oglavie|Pochaevsk|Triodion|Vertograd|Acathist|Cathisma"
     # These repeat other faces.
     r"|C059|P052|Z003|Nimbus|URW|Noto (?!Sans$|Serif$|Sans Mono$|Mono$|S\w+ Display$)|IBM Plex Sans \w+",
@@ -26,6 +26,13 @@ UNFIT = re.compile(
 )
 # These are seen on signs, and hardly ever in running text.
 DISPLAY = re.compile(r"Smallcaps|Bebas|SC\b|All ?SC|Thin|Outline")
+# These are lettered by hand or made for logos. Signs have far more of them than the packages do.
+FANCY = re.compile(
+    r"Script|Hand|Brush|Callig|Chancery|Lobster|Pacifico|Apropal|Bajaderka|Because We|Beteckna|Blankenburg|Breip"
+    r"|Cabin ?Sketch|Cherry Bomb|Compagnon|Delphine|Domestic|Ecolier|El Abogado|Engadget|femkeklaver|Havana|Humor"
+    r"|Isabella|Junkyard|Kristi|Leckerli|Lemonada|Le Murmure|Penguin|StayPuft|Steve|Tomson|Wargames|Chorus|Miama",
+    re.IGNORECASE,
+)
 HEAVY = re.compile(r"Bold|Black|Heavy|Medium")
 OTHER_SCRIPTS = re.compile(r"WenQuanYi|DotGothic|Noto (Sans|Serif|Naskh) (Arabic|Hebrew|Devanagari|Thai|Georgian)$")
 
@@ -72,7 +79,7 @@ def lists() -> dict[str, list[str]]:
     more = [face for face in more if face.family not in known]
 
     def commonness(face: Face) -> float:
-        return 7 if COMMON.match(face.family) else 1
+        return 7 if COMMON.match(face.family) else 2 if face.matches(FANCY) else 1
 
     def in_text(face: Face) -> float:
         plain = face.style in ("Regular", "Book", "Roman", "Medium")
@@ -82,8 +89,9 @@ def lists() -> dict[str, list[str]]:
         return (3 if HEAVY.search(face.style) else 1) * (0.3 if re.search("Italic|Oblique", face.style) else 1)
 
     others = [face for face, _ in system if OTHER_SCRIPTS.match(face.family)]
+    running = [face for face in usable if not face.matches(DISPLAY) and not face.matches(FANCY)]
     return {
-        "fonts.tsv": weighted([face for face in usable if not face.matches(DISPLAY)], commonness, in_text),
+        "fonts.tsv": weighted(running, commonness, in_text),
         "sign-fonts.tsv": weighted(usable + more, commonness, on_signs),
         "other-fonts.tsv": weighted(others, commonness, in_text),
     }

@@ -1,4 +1,4 @@
-"""The two networks. Both are small enough to run in milliseconds on one core."""
+"""The two networks that ship, which run in milliseconds on one core, and a teacher for one of them."""
 
 import torch
 from torch import Tensor, nn
@@ -50,11 +50,18 @@ class Spread(Normed):
     def forward(self, picture: Tensor) -> Tensor:
         if not self.training:
             return super().forward(picture)
-        # On a CPU, the gradient down a column takes a fifth of the time of that along a row.
-        weight = self.convolution.weight.mT
-        normed: Tensor = self.norm(
-            turned(functional.conv2d(turned(picture), weight, padding=(3, 0), groups=len(weight)))
-        )
+        weight = self.convolution.weight
+        if picture.is_cuda:
+            # The compiler fuses these sums with the normalisation, which it cannot do for a convolution.
+            padded, width = functional.pad(picture, (3, 3)), picture.shape[-1]
+            spread = padded[..., :width] * weight[..., 0]
+            for tap in range(1, 7):
+                spread = spread + padded[..., tap : tap + width] * weight[..., tap]
+            spread = spread.to(picture.dtype)
+        else:
+            # On a CPU, the gradient down a column takes a fifth of the time of that along a row.
+            spread = turned(functional.conv2d(turned(picture), weight.mT, padding=(3, 0), groups=len(weight)))
+        normed: Tensor = self.norm(spread)
         return normed
 
 
@@ -65,24 +72,39 @@ def context(channels: int) -> Residual:
     return Residual(Spread(channels), nn.Conv2d(channels, 2 * channels, 1), nn.ReLU(inplace=True), mix)
 
 
-class LineNetwork(nn.Module):
-    """From a strip 24 pixels high to, for each four columns, two steps of CTC scores and a view."""
+def square(channels: int) -> Residual:
+    return Residual(layer(channels, channels, 3, 1, 1))
 
-    def __init__(self, channels: int = 160, depth: int = 6) -> None:
-        super().__init__()
-        self.layers = nn.Sequential(
-            layer(1, 32, (6, 6), (2, 2), (2, 2)),
-            layer(32, 48, (3, 3), (2, 1), (1, 1)),
-            layer(48, 80, (4, 4), (2, 2), (1, 1)),
-            Normed(80, channels, (3, 1)),
-            *(context(channels) for _ in range(depth)),
-            layer(channels, channels, 1),
-            nn.Conv2d(channels, 2 * CLASSES + VIEWS, 1),
-        )
 
-    def forward(self, strips: Tensor) -> Tensor:
-        scores: Tensor = self.layers(strips)
-        return scores
+def sequence(channels: int, depth: int) -> list[nn.Module]:
+    """From one row of features to, for each of its columns, two steps of CTC scores and a view."""
+    head = [layer(channels, channels, 1), nn.Conv2d(channels, 2 * CLASSES + VIEWS, 1)]
+    return [*(context(channels) for _ in range(depth)), *head]
+
+
+def small_line_network() -> nn.Module:
+    """A strip is 24 pixels high, and four of its columns make one of the output."""
+    return nn.Sequential(
+        layer(1, 32, (6, 6), (2, 2), (2, 2)),
+        layer(32, 48, (3, 3), (2, 1), (1, 1)),
+        layer(48, 80, (4, 4), (2, 2), (1, 1)),
+        Normed(80, 160, (3, 1)),
+        *sequence(160, 6),
+    )
+
+
+def large_line_network() -> nn.Module:
+    """The teacher, with the same input and output and four times the weights."""
+    return nn.Sequential(
+        layer(1, 48, (6, 6), (2, 2), (2, 2)),
+        square(48),
+        layer(48, 80, (3, 3), (2, 1), (1, 1)),
+        square(80),
+        layer(80, 160, (4, 4), (2, 2), (1, 1)),
+        square(160),
+        Normed(160, 288, (3, 1)),
+        *sequence(288, 8),
+    )
 
 
 class Detector(nn.Module):
@@ -91,11 +113,11 @@ class Detector(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.fine = nn.Sequential(layer(1, 32, 8, 4, 2), layer(32, 16, 1))
-        self.middle = nn.Sequential(layer(16, 32, 4, 2, 1), Residual(layer(32, 32, 3, 1, 1)))
+        self.middle = nn.Sequential(layer(16, 32, 4, 2, 1), square(32))
         self.coarse = nn.Sequential(
             layer(32, 48, 4, 2, 1),
-            Residual(layer(48, 48, 3, 1, 1)),
-            Residual(layer(48, 48, 3, 1, 1)),
+            square(48),
+            square(48),
             Normed(48, 32, 1),
         )
         self.rising = nn.Sequential(layer(32, 48, 3, 1, 1), nn.Conv2d(48, 64, 1), nn.PixelShuffle(2))

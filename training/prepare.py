@@ -1,15 +1,14 @@
 """Gathers fonts, words and photographs from the Debian packages in packages.txt, for the sample writer."""
 
 import argparse
-import json
 import random
 import re
-import shutil
 from pathlib import Path
 
 from PIL import Image
 
 import fonts
+import real
 
 WESTERN = ("french", "ngerman", "spanish", "portuguese", "italian", "swedish")
 HUNSPELL = {
@@ -70,24 +69,7 @@ def save_backdrops(folder: Path) -> None:
         picture.reduce(max(1, picture.width // 1200)).save(folder / f"{number}.pgm")
 
 
-def split_crops(crops: Path, validation: Path) -> list[str]:
-    """The crops to train on. A tenth go to `validation` instead, in runs, since neighbours share a photograph."""
-    validation.mkdir(exist_ok=True)
-    corners = dict(row.split(",", 1) for row in (crops / "coords.txt").read_text("utf-8-sig").splitlines())
-    training, labels = [], []
-    for number, row in enumerate((crops / "gt.txt").read_text("utf-8-sig").splitlines()):
-        name, _, quoted = row.partition(", ")
-        text = quoted.strip()[1:-1].replace('\\"', '"').strip()
-        if number // 50 % 10 == 0:
-            shutil.copy(crops / name, validation)
-            labels.append(json.dumps({"image": name, "items": [{"text": text}]}) + "\n")
-        else:
-            training.append(f"{(crops / name).resolve()}\t{text}\t{corners[name]}")
-    (validation / "labels.jsonl").write_text("".join(labels))
-    return training
-
-
-def main(folder: Path, crops: Path | None) -> None:
+def main(folder: Path, words: Path | None, scenes: Path | None, receipts: Path | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     save_backdrops(folder / "backdrops")
     files = fonts.lists() | {
@@ -96,8 +78,8 @@ def main(folder: Path, crops: Path | None) -> None:
         "western.txt": rows([dictionary(name) for name in WESTERN]),
     }
     files |= {f"{key}.txt": rows([hunspell(name) for name in names], STRAYS[key]) for key, names in HUNSPELL.items()}
-    if crops:
-        files["crops.tsv"] = split_crops(crops, folder / "validation")
+    given = {"crops": (words, real.crops), "streets": (scenes, real.scenes), "receipts": (receipts, real.receipt_lines)}
+    files |= {f"{name}.tsv": real.split(read(path), folder, name) for name, (path, read) in given.items() if path}
     for name, lines in files.items():
         (folder / name).write_text("\n".join(lines) + "\n")
         print(f"{name}: {len(lines)} lines")
@@ -106,6 +88,8 @@ def main(folder: Path, crops: Path | None) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--crops", type=Path, help="word crops with gt.txt and coords.txt, as in ICDAR 2015")
+    parser.add_argument("--words", type=Path, help="word crops with gt.txt and coords.txt, as in ICDAR 2015")
+    parser.add_argument("--scenes", type=Path, help="scenes as N.jpg, with their words' corners and text in N.txt")
+    parser.add_argument("--receipts", type=Path, help="lines of receipts with a gt.txt in capitals, as in SROIE")
     arguments = parser.parse_args()
-    main(arguments.folder, arguments.crops)
+    main(arguments.folder, arguments.words, arguments.scenes, arguments.receipts)

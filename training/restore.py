@@ -21,12 +21,15 @@ WEIGHT_SIZE = 0.06
 def convolutions(path: Path) -> list[tuple[Tensor, Tensor]]:
     """The weights and the bias of each convolution, in order."""
     graph = onnx.load(path).graph
-    stored = {item.name.removesuffix(".half"): torch.tensor(numpy_helper.to_array(item)) for item in graph.initializer}
-    return [(stored[node.input[1]].float(), stored[node.input[2]]) for node in graph.node if node.op_type == "Conv"]
+    stored = {item.name: torch.tensor(numpy_helper.to_array(item)).float() for item in graph.initializer}
+    for node in graph.node:
+        if node.op_type == "Cast":
+            stored[node.output[0]] = stored[node.input[0]]
+    return [(stored[node.input[1]], stored[node.input[2]]) for node in graph.node if node.op_type == "Conv"]
 
 
 @torch.no_grad()
-def restore(network: nn.Module, path: Path, show_samples: Callable[[], object]) -> None:
+def restore(network: nn.Module, path: Path, pictures: Tensor) -> None:
     stored = convolutions(path)
     layers = [part for part in network.modules() if isinstance(part, nn.Conv2d)]
     normed = {part.convolution: part for part in network.modules() if isinstance(part, Normed)}
@@ -40,7 +43,7 @@ def restore(network: nn.Module, path: Path, show_samples: Callable[[], object]) 
             layer.weight.copy_(weight / gain[:, None, None, None])
             hooks.append(normed[layer].norm.register_forward_pre_hook(unfolding(gain, bias)))
     network.eval()
-    show_samples()
+    network(pictures)
     network.train()
     for hook in hooks:
         hook.remove()

@@ -1,94 +1,93 @@
-"""Trains one network on one core for a given time.
+"""Trains the networks of one task for a given time, on a GPU if there is one.
 
-It starts from nothing or from an exported network, resumes from its checkpoint, and picks up new
-samples as they appear.
+Each starts from nothing or from an exported network. The run resumes from its checkpoint, and picks up new samples as
+they appear.
 """
 
 import argparse
+import copy
+import resource
 import time
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 import torch
-from numpy.typing import NDArray
-from torch import Tensor
-from torch.optim import swa_utils
+from torch import Tensor, nn
 
+from device import DEVICE, HAS_GPU
 from export import export
 from optimiser import Optimiser
 from restore import restore
-from tasks import TASKS, Task
+from tasks import TASKS
 
-SECONDS_PER_CHECKPOINT = 60
-# Batches are small, so the weights jitter. What is exported is their running mean, which keeps this share each step.
-MEMORY = 0.997
-
-
-class Samples:
-    def __init__(self, folder: Path, task: Task) -> None:
-        self.task, self.random = task, np.random.default_rng()
-        found = {kind: sorted(folder.glob(f"{kind}-*.{task.suffix}")) for kind in task.shares}
-        self.files = {kind: [self._open(path) for path in paths] for kind, paths in found.items() if paths}
-        if not self.files:
-            raise SystemExit(f"{folder}: no *.{task.suffix} files; run the sample writer first")
-
-    def _open(self, path: Path) -> NDArray[np.int8]:
-        return np.memmap(path, np.int8, "r").reshape(-1, self.task.record)
-
-    def batch(self) -> Tensor:
-        shares = np.array([self.task.shares[kind] for kind in self.files])
-        kinds = self.random.choice(list(self.files), self.task.batch, p=shares / shares.sum())
-        files = [self.files[kind][self.random.integers(len(self.files[kind]))] for kind in kinds]
-        return torch.from_numpy(np.stack([file[self.random.integers(len(file))] for file in files]))
+SECONDS_PER_CHECKPOINT = 30
 
 
 def schedule(progress: float) -> float:
     """The share of the peak rate: a short warm-up, a plateau, and a long straight fall to nearly nothing."""
-    return min(0.05 + progress / 0.01, 1, 0.01 + (1 - progress) / 0.75)
+    return min(0.05 + progress / 0.01, 1, 0.002 + (1 - progress) / 0.75)
 
 
-def train(name: str, folder: Path, minutes: float, rate: float, start: Path | None) -> None:
+def blended(old: dict[str, Tensor], new: dict[str, Tensor], share: float) -> dict[str, Tensor]:
+    """Weights a `share` of the way from old to new. After a short run, that keeps more of what the old ones knew."""
+    return {name: old[name].lerp(it, share) if it.is_floating_point() else it for name, it in new.items()}
+
+
+def train(name: str, folder: Path, minutes: float, rate: float, batch: int, start: Path | None, blend: float) -> None:
     task, checkpoint = TASKS[name], folder / f"{name}.pt"
-    network, spent, seen = task.network(), 0.0, 0
+    records, spent, seen = task.records(folder), 0.0, 0
+    networks = {stem: make() for stem, make in task.networks.items()}
+    together = nn.ModuleDict(networks)
+    for stem, network in networks.items():
+        if start and (start / f"{stem}.onnx").exists():
+            restore(network, start / f"{stem}.onnx", task.pictures(records))
+    initial = copy.deepcopy(together.state_dict())
     if checkpoint.exists():
-        weights, spent, seen = torch.load(checkpoint)
-        network.load_state_dict(weights)
-    elif start:
-        batch = torch.cat([Samples(folder, task).batch() for _ in range(4)])
-        restore(network, start, lambda: task.losses(network, batch, False))
-        export(network, folder / f"{name}.onnx")
-    network.to(memory_format=torch.channels_last)
-    optimiser = Optimiser(network)
-    average = swa_utils.AveragedModel(network, multi_avg_fn=swa_utils.get_ema_multi_avg_fn(MEMORY), use_buffers=True)
+        weights, spent, seen = torch.load(checkpoint, DEVICE)
+        together.load_state_dict(weights)
+    is_grown = start is not None and all((start / f"{stem}.onnx").exists() for stem in networks)
+    together.to(DEVICE, memory_format=torch.channels_last)
+    optimisers = [Optimiser(network) for network in networks.values()]
+    running = {stem: torch.compile(network) if HAS_GPU else network for stem, network in networks.items()}
+    # Compiling is not counted as training.
+    torch.stack(list(task.losses(running, records.batch(batch), 0).values())).sum().backward()
+
     while spent < 60 * minutes:
-        samples, history = Samples(folder, task), defaultdict(list)
-        until = min(spent + SECONDS_PER_CHECKPOINT, 60 * minutes)
+        history, until = defaultdict(list), min(spent + SECONDS_PER_CHECKPOINT, 60 * minutes)
         while spent < until:
             began, progress = time.monotonic(), spent / (60 * minutes)
-            losses = task.losses(network, samples.batch(), progress < 0.02 and not start)
-            network.zero_grad()
+            losses = task.losses(running, records.batch(batch), 1.0 if is_grown else progress)
+            together.zero_grad()
             torch.stack(list(losses.values())).sum().backward()
-            optimiser.step(rate * schedule(progress))
-            average.update_parameters(network)
+            for optimiser in optimisers:
+                optimiser.step(rate * schedule(progress))
             for part, loss in losses.items():
-                history[part].append(loss.item())
-            spent, seen = spent + time.monotonic() - began, seen + task.batch
-        torch.save((network.state_dict(), spent, seen), checkpoint.with_suffix(".saving"))
+                history[part].append(loss.detach())
+            spent, seen = spent + time.monotonic() - began, seen + batch
+        torch.save((together.state_dict(), spent, seen), checkpoint.with_suffix(".saving"))
         checkpoint.with_suffix(".saving").replace(checkpoint)
-        export(average.module, folder / f"{name}.onnx")
-        report = "  ".join(f"{part} {np.mean(values):.4f}" for part, values in history.items())
-        print(f"{spent / 60:5.1f} min  {seen:8} samples  {report}", flush=True)
+        records.refresh()
+        report = "  ".join(f"{part} {torch.stack(values).mean():.4f}" for part, values in history.items())
+        print(f"{spent / 60:5.1f} min  {seen} seen of {len(records)}  {report}", flush=True)
+    if is_grown:
+        together.load_state_dict(blended(initial, together.cpu().state_dict(), blend))
+    for stem, network in networks.items():
+        export(network, folder / f"{stem}.onnx", task.pictures(records))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("network", choices=TASKS)
+    parser.add_argument("name", choices=TASKS)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--minutes", type=float, required=True)
-    parser.add_argument("--rate", type=float, default=4e-3, help="the peak learning rate")
-    parser.add_argument("--start", type=Path, help="an exported network to start from")
+    parser.add_argument("--rate", type=float, default=2e-3, help="the peak learning rate")
+    parser.add_argument("--batch", type=int, default=384 if HAS_GPU else 32)
+    parser.add_argument("--start", type=Path, help="a folder of exported networks to start from")
+    parser.add_argument("--blend", type=float, default=1, help="the new weights' share in their mean with the start")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    train(arguments.network, arguments.folder, arguments.minutes, arguments.rate, arguments.start)
+    torch.backends.cudnn.benchmark = True
+    # Each file of samples stays open.
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    train(**vars(arguments))

@@ -28,14 +28,14 @@ const TURNED_RATIO: f32 = 2.0;
 const TURNED_MARGIN: f32 = 12.0;
 
 /// The network is too sure of real pictures, so its confidences are raised to this power.
-/// `training/confidence.py` measures how far they are still off.
+/// `training/validate.py` measures how far they are still off.
 const CALIBRATION: f32 = 1.3;
 
 /// After the views, the network says whether a column shows no text, and then whether it shows another script.
 const OTHER_SCRIPT: usize = View::ALL.len() + 1;
 const KINDS: usize = OTHER_SCRIPT + 1;
 
-static SMALL: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
 
 /// The blank, and then the alphabet.
 static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
@@ -103,17 +103,13 @@ impl View {
 impl Scores {
     /// Unpacks the network, so that the first line need not wait for it.
     pub fn prepare() {
-        LazyLock::force(&SMALL);
+        LazyLock::force(&NETWORK);
     }
 
     pub fn of(strip: &Strip) -> Self {
-        Self::by(&SMALL, &strip.pixels)
-    }
-
-    fn by(network: &Network, pixels: &Plane) -> Self {
-        let columns = pixels.width().div_ceil(COLUMN);
+        let columns = strip.pixels.width().div_ceil(COLUMN);
         // In training a gap of zeros follows most strips.
-        let outputs = network.run(&pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let outputs = NETWORK.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
         let scores = |channels: Range<usize>, to_a_row: usize| {
             let mut scores = Vec::with_capacity(columns * channels.len());
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));

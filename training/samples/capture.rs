@@ -1,26 +1,28 @@
 //! Sets up scenes and takes pictures of them, as the reader will meet them.
 
 use std::error::Error;
-use std::path::Path as FilePath;
+use std::f32::consts::FRAC_PI_2;
+use std::path::Path;
 
 use blurread::lab::{
-    Affine, AlignedFrame, Blur, CAPITAL, Frame, Hand, Lens, Path, Plane, Point, Psf, Random, Rect, Sensor, Stage,
-    Trail, fast_length, fuse,
+    Affine, Blur, CAPITAL, Frame, Lens, Plane, Point, Random, Rect, Sensor, Stage, Trail, fast_length,
 };
 
-use crate::clutter;
 use crate::dice::Dice;
 use crate::fonts::Fonts;
+use crate::lenses::{lens, retouched, sensor};
 use crate::page::{Paper, Printer, TrueLine};
-use crate::photographs::{Backdrops, Crop};
-use crate::sign::{Sign, Signwriter};
+use crate::photographs::Backdrops;
+use crate::real::Real;
+use crate::sign::{Make, Sign, Signwriter};
 use crate::wording::{Style, Wording};
+use crate::{clutter, table};
 
 /// The canvas that a block is cut or fused onto.
-const CANVAS: (usize, usize) = (400, 240);
+pub const CANVAS: (usize, usize) = (400, 240);
 
 /// The side of a whole scene.
-const SCENE: usize = 192;
+pub const SCENE: usize = 192;
 
 /// A picture, in the camera's tone curve, and the lines in it.
 pub struct Shot {
@@ -30,17 +32,57 @@ pub struct Shot {
     pub seen: Rect,
     /// How many times worse than on a page its lines will be traced.
     pub roughness: f32,
+    /// Print with smaller capitals is beyond reading.
+    pub least_capital: f32,
+    pub labels: Labels,
+    /// In a real scene, the bounds of all the print, whether it has a line or not.
+    pub boxes: Vec<Rect>,
+}
+
+/// How much a shot's lines tell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Labels {
+    Exact,
+    /// The text is exact, but its place and size are guessed from a box.
+    Boxes,
+    /// The text is in capitals whatever the print, and has no spaces.
+    Caseless,
+}
+
+impl Shot {
+    pub fn new(picture: Plane, lines: Vec<TrueLine>) -> Self {
+        Self {
+            seen: picture.bounds(),
+            picture,
+            lines,
+            roughness: 1.0,
+            least_capital: 5.5,
+            labels: Labels::Exact,
+            boxes: Vec::new(),
+        }
+    }
+
+    /// A small picture with the margin that the reader gives it.
+    pub fn framed(frame: &Frame, zoom: f32, lines: &[TrueLine]) -> Self {
+        const MARGIN: f32 = 12.0;
+        let to_picture = Affine::shift(Point::new(MARGIN, MARGIN)) * Affine::scale(zoom);
+        let length = |length: usize| (length as f32 * zoom + 2.0 * MARGIN) as usize;
+        let picture = frame.view(to_picture.inverse(), (length(frame.width()), length(frame.height())), |value| value);
+        let shot = Self::new(picture, lines.iter().map(|line| line.mapped(to_picture)).collect());
+        Self { seen: frame.bounds().mapped(to_picture), roughness: 1.5, ..shot }
+    }
 }
 
 pub struct Studio {
     printer: Printer,
     signwriter: Signwriter,
     backdrops: Backdrops,
+    pub real: Real,
 }
 
 /// What covers a block.
 #[derive(Clone, Copy, PartialEq)]
-enum Subject {
+pub enum Subject {
     Page,
     /// A sharp one, on which small details matter.
     Closeup,
@@ -48,27 +90,30 @@ enum Subject {
 }
 
 /// A block of print before the lens.
-struct Set {
-    stage: Stage,
+pub struct Set {
+    pub stage: Stage,
+    pub lens: Lens,
     /// From the canvas to the frame.
-    pose: Affine,
-    lines: Vec<TrueLine>,
+    pub pose: Affine,
+    pub lines: Vec<TrueLine>,
     /// From 1 for black on white to 0 for print so faint that dim light would hide it.
-    contrast: f32,
+    pub contrast: f32,
 }
 
 impl Studio {
-    pub fn open(folder: &FilePath) -> Result<Self, Box<dyn Error>> {
+    pub fn open(folder: &Path) -> Result<Self, Box<dyn Error>> {
+        let real = Real::open(folder)?;
         Ok(Self {
             printer: Printer { fonts: Fonts::open(&folder.join("fonts.tsv"))?, wording: Wording::open(folder)? },
             signwriter: Signwriter::open(folder)?,
-            backdrops: Backdrops::open(&folder.join("backdrops"))?,
+            backdrops: Backdrops::open(&folder.join("backdrops"), real.backdrops())?,
+            real,
         })
     }
 
     /// Anything but text. `unit` is samples per pixel.
     fn backdrop(&self, width: usize, height: usize, unit: f32, random: &mut Random) -> Plane {
-        if random.chance(0.45) {
+        if random.chance(0.55) {
             self.backdrops.part(width, height, unit, random)
         } else {
             clutter::surface(width, height, unit, random)
@@ -77,6 +122,10 @@ impl Studio {
 
     pub fn sign(&self, random: &mut Random) -> Shot {
         self.photograph(&self.signwriter.lettering(&self.printer.wording, 15.0, random), random)
+    }
+
+    pub fn overlay(&self, random: &mut Random) -> Shot {
+        self.photograph(&self.signwriter.overlay(&self.printer.wording, 26.0, random), random)
     }
 
     pub fn keypad(&self, random: &mut Random) -> Shot {
@@ -89,11 +138,19 @@ impl Studio {
 
     /// One sign in a photograph, which may be cut tight round its main line.
     fn photograph(&self, sign: &Sign, random: &mut Random) -> Shot {
-        let capital = if random.chance(0.18) { random.scale(6.0, 8.5) } else { random.scale(8.5, 19.0) };
+        // Thin segments and shallow relief bear less harm than paint does.
+        let harm = if matches!(sign.make, Make::Painted | Make::Stacked) { 0.9 } else { 0.5 };
+        let capital = if random.chance(0.24 * harm * harm) { random.scale(6.0, 8.5) } else { random.scale(8.5, 19.0) };
         let unit = 1.0 + f32::from(capital < 9.0);
-        let turn = Affine::turn(random.jitter(0.03) + random.sometimes(0.15, -0.5, 0.5));
-        let paper = Paper::warped(sign.size(), turn * Affine::scale(unit * capital), random);
-        let paper = if sign.is_display { paper.straightened() } else { paper };
+        let turn = random.jitter(0.03) + random.sometimes(0.15, -0.5, 0.5);
+        let paper = match sign.make {
+            Make::Overlay => Paper::flat(sign.size(), Affine::scale(unit * capital)),
+            // Half are shown as they stand, and half as they lie on their canvas.
+            Make::Stacked if random.chance(0.5) => {
+                sign.paper(Affine::turn(FRAC_PI_2) * Affine::scale(unit * capital), random)
+            }
+            _ => sign.paper(Affine::turn(turn) * Affine::scale(unit * capital), random),
+        };
         let covered = paper.covered(paper.bounds()).grown(1.2 * unit * capital, 0.9 * unit * capital);
         let samples = |length: f32| fast_length((length / unit) as usize) * unit as usize;
         let (width, height) = (samples(covered.width()), samples(covered.height()));
@@ -102,41 +159,78 @@ impl Studio {
         let mut scene = self.backdrop(width, height, unit, random);
         clutter::scatter(&mut scene, *random.pick(&[0, 0, 0, 1, 2]), unit, random);
         let lines = sign.paint(&mut scene, &paper, random);
-        clutter::obstruct(&mut scene, unit * capital, random);
+        if random.chance(harm) {
+            clutter::obstruct(&mut scene, unit * capital, random);
+        }
         light(&mut scene, random);
-        // Thin, faint segments bear less harm than lettering does.
-        let harm = if sign.is_display { 0.6 } else { 0.9 };
-        let stage = Stage::new(scene, unit > 1.0, lens(harm * capital, random));
+        let soft = Lens { sigma: random.between(0.08, 0.17) * harm * capital, defocus: 0.0 };
+        let lens = if random.chance(0.08) { soft } else { lens(harm * capital, random) };
+        let stage = Stage::new(scene, unit > 1.0, lens);
         let shake = Blur::new(random.sometimes(0.25, 0.0, 0.45) * harm * capital, random.angle().to_degrees());
         let mut sensor = Sensor { light: random.between(0.5, 1.3), ..sensor(0.0, random) };
         // Large lettering is read from a reduced picture, in which little noise is left.
-        if random.chance(1.3 - harm) {
+        if random.chance(1.4 - harm) {
             (sensor.noise, sensor.quality) = (0.25 * sensor.noise, None);
         }
         let frame = sensor.capture(&stage.expose(&Trail::from(shake)), random);
-        let frame = if random.chance(0.35 * harm * harm) { retouched(&frame, random) } else { frame };
+        let frame = if random.chance(0.3 * harm * harm) { retouched(&frame, random) } else { frame };
 
         let mut part = frame.bounds();
-        if random.chance(0.4) {
+        if random.chance(0.45) {
             let ink = sign.main_ink(&paper).mapped(Affine::scale(1.0 / unit));
-            let mut margin = || Point::new(random.scale(0.02, 1.2), random.scale(0.02, 0.5)) * capital;
+            // A careless cut takes in a piece of the next letter.
+            let deepest = if sign.make == Make::Painted { 0.25 * ink.width() / capital } else { 0.0 };
+            let mut margin = || {
+                let aside = if random.chance(0.08) { -random.between(0.0, deepest) } else { random.scale(0.02, 1.2) };
+                Point::new(aside, random.scale(0.02, 0.5)) * capital
+            };
             part = part.overlap(Rect { min: ink.min - margin(), max: ink.max + margin() + Point::new(1.0, 1.0) });
         }
         let corner = Point::new(part.min.x.max(0.0).floor(), part.min.y.max(0.0).floor());
         let size = ((part.max.x - corner.x) as usize + 1, (part.max.y - corner.y) as usize + 1);
         let cut = Frame::new(frame.level(0).crop((corner.x as isize, corner.y as isize), size, |byte| byte), None);
         let to_cut = Affine::shift(-corner) * Affine::scale(1.0 / unit);
-        framed(&cut, 1.0, lines.iter().map(|line| line.mapped(to_cut)))
+        // The first search sees lettering at its own size, and the tracer sees it on a canvas.
+        let zoom = if random.chance(0.55) { CAPITAL / capital * random.jitter(0.12).exp() } else { 1.0 };
+        let shot = Shot::framed(&cut, zoom, &lines.iter().map(|line| line.mapped(to_cut)).collect::<Vec<_>>());
+        let blur = lens.sigma.hypot(0.5 * lens.defocus).hypot(0.3 * shake.extent);
+        Shot { least_capital: zoom * (6.0 * blur).max(5.5), ..shot }
     }
 
     /// Cards of any size and rotation among clutter, in one frame.
     pub fn scene(&self, random: &mut Random) -> Shot {
-        let mut scene = self.backdrop(2 * SCENE, 2 * SCENE, 2.0, random);
+        let capital =
+            |random: &mut Random| if random.chance(0.1) { random.scale(20.0, 70.0) } else { random.scale(3.6, 20.0) };
+        let (stage, lines, smallest) = self.cards(SCENE, capital, random);
+        let shake = Blur::new(random.sometimes(0.4, 0.0, 0.9) * smallest, random.angle().to_degrees());
+        let frame = sensor(0.15, random).capture(&stage.expose(&Trail::from(shake)), random);
+        let picture = frame.view(Affine::IDENTITY, (SCENE, SCENE), |value| value);
+        Shot::new(picture, lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect())
+    }
+
+    /// Cards of tiny print at twice their size, in one frame or in the mean of several.
+    pub fn enlargement(&self, random: &mut Random) -> Shot {
+        let (stage, lines, smallest) = self.cards(SCENE / 2, |random| random.scale(3.0, 7.0), random);
+        let (sensor, count) = (sensor(0.05, random), *random.pick(&[1, 1, 4, 8]));
+        let (reach, mut mean) = (random.sometimes(0.5, 0.0, 0.7) * smallest, Plane::filled(SCENE, SCENE, 0.0));
+        for _ in 0..count {
+            let (shake, place) =
+                (Blur::new(random.between(0.0, reach), random.angle().to_degrees()), random.point(1.0, 1.0));
+            let frame = sensor.capture(&stage.expose(&Trail::from(shake).mapped(|at| at + place)), random);
+            let view = frame.view(Affine::shift(place) * Affine::scale(0.5), (SCENE, SCENE), |value| value);
+            mean.update(&view, |mean, value| mean + value / count as f32);
+        }
+        Shot::new(mean, lines)
+    }
+
+    /// A square of `side` pixels with two samples to each, its lines, and the smallest of their capitals in pixels.
+    fn cards(&self, side: usize, capital: fn(&mut Random) -> f32, random: &mut Random) -> (Stage, Vec<TrueLine>, f32) {
+        let mut scene = self.backdrop(2 * side, 2 * side, 2.0, random);
         clutter::scatter(&mut scene, *random.pick(&[0, 1, 3, 6, 10]), 2.0, random);
         let (mut lines, mut taken, mut smallest) = (Vec::new(), Vec::<Rect>::new(), 12.0_f32);
         for _ in 0..*random.pick(&[0, 1, 2, 3, 4, 6]) {
-            let capital = if random.chance(0.1) { random.scale(20.0, 70.0) } else { random.scale(4.0, 20.0) };
-            let (columns, rows) = (230.0 / capital + 3.0, 170.0 / capital + 1.0);
+            let (capital, side) = (capital(random), side as f32);
+            let (columns, rows) = (1.2 * side / capital + 3.0, 0.9 * side / capital + 1.0);
             let size = match random.count(0, 19) {
                 0 => Point::new(1.2, 1.0),
                 1..8 => Point::new(random.scale(3.0, columns), random.scale(1.0, rows)),
@@ -144,11 +238,12 @@ impl Studio {
             };
             let turn = if random.chance(0.6) { random.jitter(0.15) } else { random.angle() };
             let mirror = if random.chance(0.05) { -2.0 } else { 2.0 };
-            let centre = random.point(1.6 * SCENE as f32, 1.6 * SCENE as f32) + Point::new(0.2, 0.2) * SCENE as f32;
+            let centre = random.point(1.6 * side, 1.6 * side) + Point::new(0.2, 0.2) * side;
             let place = Affine::shift(centre) * Affine::turn(turn) * Affine::stretch(mirror * capital, 2.0 * capital);
             if random.chance(0.6) {
                 let sign = self.signwriter.write(&self.printer.wording, columns, random);
-                let paper = Paper::warped(sign.size(), place, random);
+                let standing = Affine::turn(if sign.make == Make::Stacked { FRAC_PI_2 } else { 0.0 });
+                let paper = sign.paper(place * standing, random);
                 let covered = paper.covered(paper.bounds().grown(1.0, 1.0));
                 if taken.iter().all(|other| other.overlap(covered).area() <= 0.0) {
                     // Its board must not hide earlier lettering.
@@ -172,22 +267,13 @@ impl Studio {
                 paper.fill(&mut blank, card, shade);
                 let showing = random.sometimes(0.3, 0.0, 0.3) * (shade - ink).abs();
                 scene.update(&blank, |behind, card| card + showing * (behind - card));
-                lines.extend(self.printer.print(&mut scene, &paper, ink, Style::pick, random));
+                lines.extend(self.page(&mut scene, &paper, ink, random));
                 taken.push(covered);
                 smallest = smallest.min(capital);
             }
         }
         light(&mut scene, random);
-        let stage = Stage::new(scene, true, lens(smallest, random));
-        let shake = Blur::new(random.sometimes(0.4, 0.0, 0.9) * smallest, random.angle().to_degrees());
-        let frame = sensor(0.15, random).capture(&stage.expose(&Trail::from(shake)), random);
-        let picture = frame.view(Affine::IDENTITY, (SCENE, SCENE), |value| value);
-        Shot {
-            seen: picture.bounds(),
-            picture,
-            lines: lines.iter().map(|line| line.mapped(Affine::scale(0.5))).collect(),
-            roughness: 1.0,
-        }
+        (Stage::new(scene, true, lens(smallest, random)), lines, smallest)
     }
 
     /// A block cut from one photograph, whose edge may run through it.
@@ -204,61 +290,18 @@ impl Studio {
             frame = Frame::new(frame.level(0).crop((left as isize, top as isize), size, |byte| byte), None);
             pose = Affine::shift(-Point::new(left as f32, top as f32)) * pose;
         }
-        Shot {
-            picture: frame.view(pose, CANVAS, |value| value),
-            lines: set.lines,
-            seen: frame.bounds().mapped(pose.inverse()),
-            roughness: 1.0,
-        }
+        let shot = Shot::new(frame.view(pose, CANVAS, |value| value), set.lines);
+        Shot { seen: frame.bounds().mapped(pose.inverse()), ..shot }
     }
 
     /// A block in a sharp photograph.
     pub fn closeup(&self, random: &mut Random) -> Shot {
         let Set { stage, pose, lines, .. } = self.set(random.scale(11.0, 19.0), Subject::Closeup, random);
         let frame = sensor(0.0, random).capture(&stage.expose(&Trail::from(Blur::new(0.0, 0.0))), random);
-        let picture = frame.view(pose, CANVAS, |value| value);
-        Shot { seen: picture.bounds(), picture, lines, roughness: 0.8 }
+        Shot { roughness: 0.8, ..Shot::new(frame.view(pose, CANVAS, |value| value), lines) }
     }
 
-    /// A block filmed by a shaking hand, tracked imperfectly, and fused.
-    pub fn burst(&self, random: &mut Random) -> Shot {
-        let capital = if random.chance(0.6) { random.scale(4.1, 6.8) } else { random.scale(6.8, 13.0) };
-        let subject = if capital > 5.0 && random.chance(0.25) { Subject::Signs } else { Subject::Page };
-        let set = self.set(capital, subject, random);
-        let speed = if random.chance(0.35) { random.scale(0.1, 2.5) } else { random.between(0.3, 1.4) * capital };
-        let sweep = Affine::turn(random.jitter(0.5)).across * (random.sometimes(0.17, 0.5, 1.3) * capital);
-        let hand = Hand::new(if sweep == Point::default() { speed } else { random.between(1.0, 3.0) }, random);
-        let (exposure, sensor) = (random.between(0.3, 1.1).min(1.0), sensor(0.16 * set.contrast, random));
-
-        let (mut aligned, mut positions) = (Vec::new(), Vec::new());
-        let count = *random.pick(&[4, 7, 8, 10, 10]);
-        for index in 0..count {
-            let trail = Trail::along(|time| {
-                hand.at(f64::from(index as f32 + time * exposure)) + sweep * (index as f32 + time * exposure)
-            });
-            // The whole pixels of the move are left out, so that the block stays on the small stage.
-            let whole = Point::new(trail.centre().x.round(), trail.centre().y.round());
-            let frame = sensor.capture(&set.stage.expose(&trail.mapped(|at| at - whole)), random);
-            let found = trail.centre()
-                + Point::new(random.jitter(1.0), random.jitter(1.0)) * (0.03 * speed * f32::from(index > 0));
-            let skew = Affine {
-                down: Point::new(random.jitter(1e-4 * speed), 1.0 + random.jitter(1e-4 * speed)),
-                ..Affine::IDENTITY
-            };
-            aligned.push(AlignedFrame {
-                number: index as usize,
-                frame,
-                pose: Affine::shift(found - whole) * set.pose * skew,
-                path: Path::default(),
-            });
-            positions.push((index as f32, found));
-        }
-        aligned.iter_mut().zip(Path::through(&positions)).for_each(|(seen, path)| seen.path = path);
-        let (picture, _) = fuse(&mut aligned, 0, CANVAS, &Psf::USUAL);
-        Shot { seen: picture.bounds(), picture, lines: set.lines, roughness: 1.0 }
-    }
-
-    fn set(&self, capital: f32, subject: Subject, random: &mut Random) -> Set {
+    pub fn set(&self, capital: f32, subject: Subject, random: &mut Random) -> Set {
         // The first look at a frame gets the size of print only roughly.
         let zoom = CAPITAL / capital * random.jitter(0.12).exp();
         let (oversampled, canvas) = (capital < 9.0, Point::new(CANVAS.0 as f32, CANVAS.1 as f32));
@@ -292,7 +335,7 @@ impl Studio {
             paper.fill(&mut scene, paper.bounds().grown(random.scale(0.4, 3.0), random.scale(0.5, 3.0)), shade);
         }
         let lines = match subject {
-            Subject::Page => self.printer.print(&mut scene, &paper, ink, Style::pick, random),
+            Subject::Page => self.page(&mut scene, &paper, ink, random),
             Subject::Closeup => self.printer.print(&mut scene, &paper, ink, Style::pick_fine, random),
             Subject::Signs => self.wall(&mut scene, unit * capital, random),
         };
@@ -317,7 +360,16 @@ impl Studio {
         } else {
             lens(capital, random)
         };
-        Set { stage: Stage::new(scene, oversampled, lens), pose, lines, contrast }
+        Set { stage: Stage::new(scene, oversampled, lens), lens, pose, lines, contrast }
+    }
+
+    /// Fills the paper with paragraphs, or now and then with a table.
+    fn page(&self, scene: &mut Plane, paper: &Paper, ink: f32, random: &mut Random) -> Vec<TrueLine> {
+        if random.chance(0.07) {
+            table::print(scene, paper, self.printer.fonts.having("", random), ink, random)
+        } else {
+            self.printer.print(scene, paper, ink, Style::pick, random)
+        }
     }
 
     /// Covers a scene with signs, one below another. `capital` is in its samples.
@@ -325,7 +377,7 @@ impl Studio {
         let (width, mut top, mut lines) = (scene.width(), 0, Vec::new());
         loop {
             let sign = self.signwriter.write(&self.printer.wording, 0.7 * width as f32 / capital, random);
-            let paper = Paper::warped(sign.size(), Affine::scale(capital), random);
+            let paper = sign.paper(Affine::scale(capital), random);
             let covered = paper.covered(paper.bounds()).grown(0.0, 0.9 * capital);
             let height = covered.height() as usize;
             if top + height > scene.height() {
@@ -339,50 +391,6 @@ impl Studio {
             top += height;
         }
     }
-}
-
-/// A real word, a little changed each time that it is shown.
-pub fn crop(crop: &Crop, random: &mut Random) -> Shot {
-    let zoom = random.scale(8.0, 17.0) / crop.line.knots[0].capital;
-    let shot = framed(&crop.frame, zoom, std::iter::once(crop.line.clone()));
-    let (gamma, blur) = (random.scale(0.6, 1.6), random.sometimes(0.3, 0.3, 1.0));
-    let noise =
-        random.sometimes(0.4, 0.0, 0.15) * shot.picture.map(|value| value.abs()).detail(16).map(f32::abs).mean();
-    let picture = shot.picture.blurred(blur).map(|value| value.max(0.0).powf(gamma) + random.jitter(noise));
-    Shot { picture, roughness: 1.2, ..shot }
-}
-
-/// A small picture with the margin that the reader gives it.
-fn framed(frame: &Frame, zoom: f32, lines: impl Iterator<Item = TrueLine>) -> Shot {
-    const MARGIN: f32 = 12.0;
-    let to_picture = Affine::shift(Point::new(MARGIN, MARGIN)) * Affine::scale(zoom);
-    let length = |length: usize| (length as f32 * zoom + 2.0 * MARGIN) as usize;
-    Shot {
-        picture: frame.view(to_picture.inverse(), (length(frame.width()), length(frame.height())), |value| value),
-        lines: lines.map(|line| line.mapped(to_picture)).collect(),
-        seen: frame.bounds().mapped(to_picture),
-        roughness: 1.5,
-    }
-}
-
-/// What phones and video codecs do to a picture: smear weak detail, add halos, and steepen the tones.
-fn retouched(frame: &Frame, random: &mut Random) -> Frame {
-    let mut picture = frame.level(0).map(|byte| f32::from(byte) / 255.0);
-    let (mean, soft) = (picture.mean(), picture.blurred(random.between(0.7, 1.3)));
-    let spread = picture.map(|value| (value - mean).abs()).mean() + 1e-4;
-    let (kept_from, boost) = (random.sometimes(0.7, 0.1, 0.7) * spread, random.between(0.9, 2.0));
-    picture.update(&soft, |value, soft| soft + boost * (value - soft - (value - soft).clamp(-kept_from, kept_from)));
-    if random.chance(0.5) {
-        let (halo, wide) = (random.between(0.3, 1.5), picture.blurred(random.between(1.2, 2.5)));
-        picture.update(&wide, |value, wide| value + halo * (value - wide));
-    }
-    if random.chance(0.4) {
-        let (range, around) = (random.between(1.2, 3.0) * spread, picture.local_mean(16));
-        picture.update(&around, |value, around| around + range * ((value - around) / range).tanh());
-    }
-    let codec =
-        Sensor { light: 1.0, noise: 0.0, gamma: 1.0, sharpening: 0.0, quality: Some(random.count(25, 90) as u8) };
-    codec.capture(&picture, random)
 }
 
 /// The reflectance of paper and of ink.
@@ -404,28 +412,4 @@ fn light(scene: &mut Plane, random: &mut Random) {
         let lamp = 1.0 + slope.x * (x as f32 / width - 0.5) + slope.y * (y as f32 / height - 0.5);
         scene[(x, y)] * lamp * (1.0 - shadow * (edge * Point::new(x as f32, y as f32)).x.clamp(0.0, 1.0))
     });
-}
-
-fn lens(capital: f32, random: &mut Random) -> Lens {
-    let sharp = Lens { sigma: random.between(0.3, 0.75), defocus: random.sometimes(0.6, 0.0, 0.8) };
-    match random.count(0, 99) {
-        0..10 => Lens { sigma: sharp.sigma.max(random.between(0.08, 0.18) * capital), ..sharp },
-        10..22 if capital > 6.5 => Lens { defocus: random.between(0.12, 0.33) * capital, ..sharp },
-        22..30 if capital > 8.0 => Lens { sigma: random.between(0.0, 0.3), defocus: 0.0 },
-        _ => sharp,
-    }
-}
-
-/// Any sensor; `dim_share` of them in very poor light.
-fn sensor(dim_share: f32, random: &mut Random) -> Sensor {
-    let dim = random.chance(dim_share);
-    Sensor {
-        light: if dim { random.scale(0.04, 0.2) } else { random.between(0.3, 1.0) + random.sometimes(0.08, 0.0, 0.6) },
-        noise: if dim { random.between(0.012, 0.035) } else { random.scale(0.003, 0.03) },
-        gamma: if random.chance(0.15) { random.between(1.0, 1.5) } else { random.between(1.5, 2.4) },
-        sharpening: random.sometimes(0.65, 0.0, 1.0),
-        quality: random
-            .chance(0.75)
-            .then(|| if random.chance(0.15) { random.count(35, 65) } else { random.count(65, 95) } as u8),
-    }
 }

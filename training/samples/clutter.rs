@@ -80,6 +80,25 @@ pub fn obstruct(scene: &mut Plane, capital: f32, random: &mut Random) {
     }
 }
 
+/// Brushed metal, the ribs of a wall, or boards.
+pub fn grain(scene: &mut Plane, capital: f32, random: &mut Random) {
+    let (along, across) = (random.scale(4.0, 40.0) * capital, random.scale(0.08, 2.5) * capital);
+    let size = if random.chance(0.7) { Point::new(along, across) } else { Point::new(across, along) };
+    let (depth, edge) = (random.scale(0.04, 0.3) * (across / capital + 0.3).min(1.0), random.scale(1.0, 5.0));
+    let streaks = clouds(scene.width(), scene.height(), size, random);
+    scene.update(&streaks, |value, streak| value * (1.0 + depth * (edge * streak).tanh()));
+}
+
+/// Now and then soils lettering of some `contrast` with specks and stains.
+pub fn weather(scene: &mut Plane, capital: f32, contrast: f32, random: &mut Random) {
+    if random.chance(0.12) {
+        let size = Point::new(random.scale(0.12, 0.8), random.scale(0.12, 0.8)) * capital;
+        let (depth, least) = (random.between(-0.7, 0.7) * contrast, random.between(0.0, 0.7));
+        let stains = clouds(scene.width(), scene.height(), size, random);
+        scene.update(&stains, |value, stain| value * (depth * (3.0 * (stain - least)).clamp(0.0, 0.4 + least)).exp());
+    }
+}
+
 /// Streaks and patches of light, in a plane as large as `scene`.
 pub fn reflections(scene: &Plane, capital: f32, random: &mut Random) -> Plane {
     let grain = Point::new(random.scale(0.2, 2.5), random.scale(0.3, 3.0)) * capital;

@@ -45,6 +45,13 @@ pub fn is_monospaced(font: &Font) -> bool {
     (font.set("i", 0.0).width() - font.set("m", 0.0).width()).abs() < 0.01
 }
 
+/// Whether a font is upright, and its capitals and figures are of one height.
+pub fn is_plain(font: &Font) -> bool {
+    let ink = |text: &str| font.set(text, 0.0).0.first().map(|glyph| glyph.outline.bounds());
+    let is_upright = ink("l").is_some_and(|stem| stem.width() < 0.3);
+    is_upright && ink("0").is_some_and(|zero| zero.height() > 0.9) && !has_only_capitals(font)
+}
+
 /// Whether a font draws its small letters as capitals, which have no descenders.
 pub fn has_only_capitals(font: &Font) -> bool {
     font.set("p", 0.0).0.iter().all(|glyph| glyph.outline.bounds().max.y < 0.07)

@@ -58,6 +58,10 @@ impl TrueLine {
 }
 
 impl Paper {
+    pub fn flat(size: Point, place: Affine) -> Self {
+        Self { size, place, bend: [0.0; 3], lean: Point::default(), curvature: 0.0 }
+    }
+
     pub fn new(size: Point, place: Affine, random: &mut Random) -> Self {
         let bent = random.sometimes(0.25, 0.2, 1.0);
         let bend = [random.jitter(0.05) * bent, random.jitter(0.025) * bent, random.between(0.0, 0.12) * bent];
@@ -72,7 +76,7 @@ impl Paper {
         let aslant = random.sometimes(0.45, 0.2, 1.0);
         // Uprights stay upright while the lines run off towards the horizon.
         let across = Point::new(1.0 - 0.55 * aslant * random.between(0.0, 1.0), random.jitter(0.22) * aslant);
-        let turn = random.sometimes(0.13, 0.4, 2.6) * random.pick(&[1.0, 1.0, -1.0]);
+        let turn = random.sometimes(0.16, 0.4, 2.8) * random.pick(&[1.0, 1.0, -1.0]);
         let wrapped = random.sometimes(0.1, 0.3, 1.0);
         Self {
             place: place * Affine { across, ..Affine::IDENTITY } * flat.place,
@@ -204,7 +208,9 @@ impl Printer {
         let stretch = if random.chance(0.24) { random.scale(0.55, 1.35) } else { 1.0 + random.jitter(0.035) };
         let font = match style {
             Style::Passport => self.fonts.such_that(|font| font.name().starts_with("OCR B"), random),
-            Style::LookAlikes | Style::NearWords if random.chance(0.7) => self.fonts.such_that(is_monospaced, random),
+            Style::LookAlikes | Style::NearWords | Style::Source if random.chance(0.7) => {
+                self.fonts.such_that(is_monospaced, random)
+            }
             _ => self.fonts.having(style.needs(), random),
         };
         let is_code = matches!(style, Style::Codes | Style::LookAlikes);

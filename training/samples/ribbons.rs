@@ -1,12 +1,12 @@
 //! The line network's samples: strips laid end to end and cut into ribbons of one length.
 //!
 //! A record is the ribbon's pixels, the class whose middle falls in each step of two columns (two bytes,
-//! the low one first), and for each step whether it shows a gap (0), text (1), something else (2) or text
-//! in an unknown script (3).
+//! the low one first), and for each step whether it shows a gap (0), text (1), something else (2), text
+//! in an unknown script (3) or text whose case and spaces are not labelled (4).
 
-use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, STRIP_HEIGHT, Strip, TIGHT_CAPITAL};
+use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, Rect, STRIP_HEIGHT, Strip, TIGHT_CAPITAL};
 
-use crate::capture::Shot;
+use crate::capture::{Labels, Shot};
 use crate::dice::Dice;
 use crate::page::{TrueLine, UNKNOWN};
 use crate::quantised;
@@ -16,12 +16,22 @@ const STEPS: usize = LENGTH / 2;
 const SPACE: u16 = 1;
 /// With this many to choose from, a strip mostly finds a ribbon that it just fills.
 const MOST_OPEN: usize = 24;
+/// The reader takes larger print from a picture at another scale.
+const LARGEST_CAPITAL: f32 = 26.0;
 
 #[derive(Default)]
 pub struct Ribbons {
     records: Vec<u8>,
     /// Those with room left, the fullest first.
     open: Vec<Ribbon>,
+}
+
+#[derive(Clone, Copy)]
+enum Content {
+    Text = 1,
+    Clutter,
+    OtherScript,
+    CaselessText,
 }
 
 struct Ribbon {
@@ -45,30 +55,45 @@ impl Ribbons {
             if middles.iter().any(|middle| !(inside.min.y..inside.max.y).contains(&middle.y)) {
                 continue;
             }
+            // A word in a real scene is labelled only as a whole.
+            let is_cut = !shot.boxes.is_empty() && last + 1 - first < middles.len();
+            if is_cut || !(shot.least_capital..LARGEST_CAPITAL).contains(&line.knots[0].capital) {
+                continue;
+            }
             // The reader stretches print of an unusual width.
             let stretch = if shot.roughness > 1.0 && random.chance(0.5) { usual_stretch(line, random) } else { 1.0 };
-            let across = as_whole(shot, line).filter(|_| index == 0 && random.chance(0.5));
-            let traced = across.unwrap_or_else(|| as_traced(line, first, last + 1, shot.roughness, random));
+            let across = as_whole(shot, line).filter(|_| index == 0 && random.chance(0.6));
+            let traced = across.unwrap_or_else(|| as_traced(line, first, last + 1, shot, random));
             let mut strip = traced.stretched_strip(&shot.picture, stretch);
-            // Bold lettering on a narrow board may be taken for its own negative.
-            if shot.roughness > 1.0 && random.chance(0.1) {
+            // Bold or outlined lettering may be taken for its own negative.
+            if random.chance(if shot.roughness > 1.0 { 0.25 } else { 0.02 }) {
                 strip.pixels = strip.pixels.map(|value| -value);
             }
             let columns = |at: &[Point]| at.iter().map(|&at| strip.column_of(at) as usize).collect::<Vec<_>>();
             // Where the characters of a real word lie is only guessed, so it is never broken.
             let inner = if shot.roughness > 1.0 { &[] } else { &line.knots[first + 1..=last] };
             let edges: Vec<Point> = inner.iter().map(|knot| knot.at).collect();
-            self.add(&strip, &line.classes[first..=last], &columns(&middles[first..=last]), &columns(&edges), random);
+            let content = match line.classes[first] {
+                UNKNOWN => Content::OtherScript,
+                _ if shot.labels == Labels::Caseless => Content::CaselessText,
+                _ => Content::Text,
+            };
+            let characters: Vec<_> =
+                line.classes[first..=last].iter().copied().zip(columns(&middles[first..=last])).collect();
+            self.add(&strip, content, &characters, &columns(&edges), random);
         }
     }
 
-    /// Adds a strip from a scene without text.
+    /// Adds strips from those parts of a scene that have no text.
     pub fn add_clutter(&mut self, shot: &Shot, random: &mut Random) {
-        for _ in 0..if shot.lines.is_empty() { 8 } else { 0 } {
+        for _ in 0..if shot.lines.is_empty() { 8 } else { usize::from(!shot.boxes.is_empty()) } {
             let (centre, capital) = (random.point(120.0, 120.0) + Point::new(36.0, 36.0), random.scale(4.5, 20.0));
             let half = Affine::turn(random.sometimes(0.6, 0.0, 3.2)).across * (capital * random.scale(1.2, 6.0));
             let line = Line([centre - half, centre + half].map(|at| Knot { at, capital }).into());
-            self.add(&line.strip(&shot.picture), &[], &[], &[], random);
+            let covered = Rect::around([centre - half, centre + half]).grown(capital, capital);
+            if shot.boxes.iter().all(|print| print.overlap(covered).area() <= 0.0) {
+                self.add(&line.strip(&shot.picture), Content::Clutter, &[], &[], random);
+            }
         }
     }
 
@@ -76,8 +101,15 @@ impl Ribbons {
         self.records
     }
 
-    /// Lays down a strip. One that no ribbon has room for is broken between two characters.
-    fn add(&mut self, strip: &Strip, classes: &[u16], middles: &[usize], edges: &[usize], random: &mut Random) {
+    /// Lays down a strip, given each character's class and column. One that no ribbon has room for is broken between two characters.
+    fn add(
+        &mut self,
+        strip: &Strip,
+        content: Content,
+        characters: &[(u16, usize)],
+        edges: &[usize],
+        random: &mut Random,
+    ) {
         let (mut from, width) = (0, strip.pixels.width());
         // A scrap of a few columns teaches nothing.
         while from == 0 || width - from >= 30 {
@@ -86,7 +118,7 @@ impl Ribbons {
             self.open.push(Ribbon::new());
             let ribbon = self.open.iter_mut().find(|ribbon| ribbon.used + to - from <= LENGTH);
             let ribbon = ribbon.expect("the new one has room");
-            ribbon.lay(strip, from..to, classes.iter().copied().zip(middles.iter().copied()));
+            ribbon.lay(strip, from..to, content, characters);
             ribbon.used = (ribbon.used + to - from + random.count(6, 14)).min(LENGTH);
             self.open.retain(|ribbon| ribbon.used > 0);
             self.open.sort_by_key(|ribbon| LENGTH - ribbon.used);
@@ -105,11 +137,11 @@ impl Ribbon {
         Self { pixels: Plane::filled(LENGTH, STRIP_HEIGHT, 0.0), classes: [0; STEPS], contents: [0; STEPS], used: 0 }
     }
 
-    fn lay(&mut self, strip: &Strip, columns: std::ops::Range<usize>, characters: impl Iterator<Item = (u16, usize)>) {
+    fn lay(&mut self, strip: &Strip, columns: std::ops::Range<usize>, content: Content, characters: &[(u16, usize)]) {
         for y in 0..STRIP_HEIGHT {
             self.pixels.row_mut(y)[self.used..][..columns.len()].copy_from_slice(&strip.pixels.row(y)[columns.clone()]);
         }
-        let within: Vec<_> = characters.filter(|(_, middle)| columns.contains(middle)).collect();
+        let within: Vec<_> = characters.iter().copied().filter(|(_, middle)| columns.contains(middle)).collect();
         let mut free = 0;
         for (index, &(class, middle)) in within.iter().enumerate() {
             if class != UNKNOWN && class != SPACE || class == SPACE && (index > 0 && index + 1 < within.len()) {
@@ -118,7 +150,7 @@ impl Ribbon {
                 free = step + 1;
             }
         }
-        let content = within.first().map_or(2, |&(class, _)| if class == UNKNOWN { 3 } else { 1 });
+        let content = if within.is_empty() { Content::Clutter } else { content } as u8;
         self.contents[self.used / 2..(self.used + columns.len()) / 2].fill(content);
     }
 }
@@ -132,13 +164,19 @@ fn usual_stretch(line: &TrueLine, random: &mut Random) -> f32 {
 /// The line right across a picture that is cut tight round one, as the reader tries it.
 fn as_whole(shot: &Shot, line: &TrueLine) -> Option<Line> {
     let (capital, y) = (TIGHT_CAPITAL * shot.seen.height(), shot.seen.centre().y);
-    let is_tight = line.knots.iter().all(|knot| knot.capital > 0.55 * capital && (knot.at.y - y).abs() < 0.5 * capital);
+    // A word on an arc or a slope fills only part of the height at each place.
+    let filled = Rect::around(line.knots.iter().map(|knot| knot.at)).height() + line.knots[0].capital;
+    let is_tight = shot.boxes.is_empty() && filled > 0.68 * capital && line.knots[0].capital > 0.45 * capital;
+    let is_main = line.knots.iter().any(|knot| (knot.at.y - y).abs() < 0.3 * capital);
+    let chord = line.knots[line.knots.len() - 1].at - line.knots[0].at;
+    let is_level = chord.y.abs() < 0.8 * chord.x;
     let ends = [shot.seen.min.x - capital / 2.0, shot.seen.max.x + capital / 2.0];
-    is_tight.then(|| Line(ends.map(|x| Knot { at: Point::new(x, y), capital }).into()))
+    (is_tight && is_main && is_level).then(|| Line(ends.map(|x| Knot { at: Point::new(x, y), capital }).into()))
 }
 
 /// The stretch of a line between two knots, with the errors that tracing it would make.
-fn as_traced(line: &TrueLine, first: usize, last: usize, roughness: f32, random: &mut Random) -> Line {
+fn as_traced(line: &TrueLine, first: usize, last: usize, shot: &Shot, random: &mut Random) -> Line {
+    let roughness = shot.roughness;
     let care = if last - first < 4 { 1.3 } else { *random.pick(&[0.5, 0.8, 0.8, 1.5]) } * roughness;
     let (scale, rise) = (random.jitter(0.06 * care).exp(), random.jitter(0.05 * care));
     let (wave, rate, phase) = (random.jitter(0.035 * care), random.between(0.05, 0.3) * roughness, random.angle());
@@ -150,5 +188,7 @@ fn as_traced(line: &TrueLine, first: usize, last: usize, roughness: f32, random:
             capital: capital * scale,
         }
     };
-    Line(kept.map(traced).collect()).extended(random.between(0.3, 1.2), random.between(0.3, 1.2))
+    // In a real scene the next word is near, and has its own label.
+    let (least, most) = if shot.boxes.is_empty() { (0.3, 1.2 + 0.6 * f32::from(roughness > 1.4)) } else { (0.15, 0.5) };
+    Line(kept.map(traced).collect()).extended(random.between(least, most), random.between(least, most))
 }

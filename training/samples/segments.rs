@@ -7,7 +7,7 @@ use crate::dice::Dice;
 /// One display's digits. Lengths are in their height, with the baseline at y = 0.
 pub struct Segments {
     width: f32,
-    pitch: f32,
+    pub pitch: f32,
     /// The thickness of upright segments and of level ones.
     weight: Point,
     /// How far short of its corner a segment ends.
@@ -19,22 +19,25 @@ pub struct Segments {
     tails: (bool, bool),
     /// The room that a decimal point takes of its own.
     point_room: f32,
+    /// Half the side of a point, as a share of a segment's thickness.
+    point_size: f32,
 }
 
 impl Segments {
     pub fn pick(random: &mut Random) -> Self {
-        let (width, weight) = (random.scale(0.38, 0.68), random.scale(0.055, 0.16));
+        let (width, weight) = (random.scale(0.38, 0.68), random.scale(0.05, 0.17));
         // A picture that was resized to another shape widens the uprights too.
-        let stretch = 1.0 + random.sometimes(0.3, 0.1, 1.3);
+        let stretch = 1.0 + random.sometimes(0.42, 0.1, 1.5);
         Self {
             width: width * stretch,
-            pitch: (width + random.between(0.1, 0.36)) * stretch,
+            pitch: (width + random.between(0.09, 0.4)) * stretch,
             weight: Point::new(weight * stretch, weight * random.between(0.8, 1.1)),
             gap: random.sometimes(0.8, 0.005, 0.04),
             bevel: random.sometimes(0.8, 0.2, 0.5),
             slant: random.sometimes(0.65, 0.04, 0.22) * stretch,
             tails: (random.chance(0.88), random.chance(0.35)),
             point_room: random.sometimes(0.3, 0.05, 0.25) * stretch,
+            point_size: random.between(0.38, 0.72),
         }
     }
 
@@ -48,6 +51,7 @@ impl Segments {
             1 => format!("-{}.{}", digits(1, 3, random), digits(1, 2, random)),
             2..5 => "0".repeat(random.count(0, 3)) + &digits(2, 6, random),
             5..7 => format!("{}{}.{}", "0".repeat(random.count(0, 3)), digits(3, 5, random), digits(1, 1, random)),
+            7 if random.chance(0.4) => format!("0.{}{}", "0".repeat(random.count(0, 2)), digits(1, 2, random)),
             _ => format!("{}.{}", digits(1, 4, random), digits(1, 3, random)),
         }
     }
@@ -59,7 +63,10 @@ impl Segments {
         for character in text.chars() {
             let dot = |x: f32, y: f32| {
                 let centre = Point::new(x, y);
-                Outline::from(Rect { min: centre, max: centre }.grown(0.55 * self.weight.x, 0.6 * self.weight.y))
+                Outline::from(
+                    Rect { min: centre, max: centre }
+                        .grown(self.point_size * self.weight.x, self.point_size * self.weight.y),
+                )
             };
             let (outline, advance) = match character {
                 '.' => (dot((self.point_room - gap) / 2.0, -0.4 * self.weight.y), self.point_room),

@@ -6,15 +6,15 @@ use std::path::Path;
 use blurread::lab::{Affine, Font, Glyph, Outline, Plane, Point, Random, Rect};
 
 use crate::clutter;
+use crate::counter::Wheels;
 use crate::dice::Dice;
-use crate::finish::Finish;
-use crate::fonts::{Fonts, has_only_capitals};
+use crate::finish::{Finish, blend};
+use crate::fonts::{Fonts, has_only_capitals, is_plain};
 use crate::page::{Paper, TrueLine, dots, truth};
-use crate::segments::Segments;
 use crate::wording::{Style, Tongue, Wording, class_of, in_capitals, unknown_script};
 
 pub struct Signwriter {
-    fonts: Fonts,
+    pub fonts: Fonts,
     /// Fonts of the scripts that the network does not know.
     other_fonts: Fonts,
 }
@@ -23,19 +23,33 @@ pub struct Signwriter {
 pub struct Sign {
     /// The main one first.
     rows: Vec<Row>,
-    /// A display's unlit segments.
-    unlit: Option<Row>,
-    /// Marks too small to belong to a line, such as a display's units.
-    legends: Vec<Row>,
     bounds: Rect,
-    pub is_display: bool,
+    pub make: Make,
+    /// A display's unlit segments.
+    pub unlit: Option<Row>,
+    /// Marks too small to belong to a line, such as a display's units.
+    pub legends: Vec<Row>,
+    pub wheels: Option<Wheels>,
 }
 
-struct Row {
-    glyphs: Vec<Glyph>,
-    size: f32,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Make {
+    Painted,
+    /// Upright letters, one below another. They are laid out on their side, as a line from left to right.
+    Stacked,
+    /// Sunk into bare metal, or raised from it.
+    Stamped,
+    /// Laid over a picture, as subtitles are.
+    Overlay,
+    Display,
+    Counter,
+}
+
+pub struct Row {
+    pub glyphs: Vec<Glyph>,
+    pub size: f32,
     /// Where its baseline begins.
-    origin: Point,
+    pub origin: Point,
 }
 
 impl Signwriter {
@@ -46,10 +60,67 @@ impl Signwriter {
 
     /// A sign no wider than `room` capitals, or now and then a display.
     pub fn write(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
-        if random.chance(0.15) { self.display(random) } else { self.lettering(wording, room, random) }
+        match random.count(0, 99) {
+            0..14 => self.display(random),
+            14..20 => self.overlay(wording, room, random),
+            _ => self.lettering(wording, room, random),
+        }
     }
 
     pub fn lettering(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
+        match random.count(0, 99) {
+            0..5 => self.stacked(wording, room, random),
+            5..10 => self.stamped(wording, room, random),
+            _ => self.painted(wording, room, random),
+        }
+    }
+
+    /// Subtitles, many of one short word, or a camera's time stamp.
+    pub fn overlay(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
+        let (font, step) = (self.fonts.such_that(is_plain, random), random.between(1.5, 2.0));
+        let row = |index: usize| {
+            let mut glyphs = font.set(&printable(&wording.cue(random), font), 0.0).0;
+            glyphs.retain(|glyph| glyph.span.start == 0.0 || glyph.span.end < room);
+            let row = Row::plain(glyphs);
+            Row { origin: Point::new(-row.bounds().width() / 2.0, index as f32 * step), ..row }
+        };
+        Sign::new((0..1 + usize::from(step < 1.65)).map(row).collect(), Make::Overlay)
+    }
+
+    /// A shop's name or a container's code, down a wall.
+    fn stacked(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
+        // Rows of print lie further apart, which is what tells a column of them from this.
+        let (font, pitch) = (self.fonts.such_that(is_plain, random), random.between(1.1, 1.47));
+        let text = if random.chance(0.35) { wording.serial(random) } else { wording.slogan(Style::Title, random) };
+        let (mut glyphs, mut pen) = (Vec::new(), 0.0);
+        for character in printable(&in_capitals(&text).replace(|it: char| !it.is_alphanumeric(), " "), font).chars() {
+            let step = if character == ' ' { pitch * random.between(0.4, 1.0) } else { pitch };
+            let upright = font.set(&character.to_string(), 0.0).0.remove(0);
+            let on_its_side =
+                |at: Point| Point::new(pen + pitch / 2.0 + at.y + 0.5, upright.span.end / 2.0 - at.x - 0.5);
+            if pen < room.max(3.0) {
+                glyphs.push(Glyph { character, span: pen..pen + step, outline: upright.outline.mapped(on_its_side) });
+            }
+            pen += step;
+        }
+        Sign::new(vec![Row::plain(glyphs)], Make::Stacked)
+    }
+
+    fn stamped(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
+        let font = self.fonts.such_that(is_plain, random);
+        let text = if random.chance(0.7) {
+            wording.serial(random)
+        } else {
+            in_capitals(&wording.slogan(Style::Title, random))
+        };
+        let mut row = Row::set(font, &printable(&text, font), 1.0, room, random);
+        if random.chance(0.15) {
+            row.glyphs.iter_mut().for_each(|glyph| glyph.outline = dots(&glyph.outline, 1.0 / 7.0, 0.7));
+        }
+        Sign::new(vec![row], Make::Stamped)
+    }
+
+    fn painted(&self, wording: &Wording, room: f32, random: &mut Random) -> Sign {
         let mut rows = vec![self.row(wording, 1.0, room, random)];
         let (mut top, mut bottom, width) = (-1.0, 0.0, rows[0].bounds().width());
         // A logo's rows nearly touch, and are often brought to one width.
@@ -72,7 +143,7 @@ impl Signwriter {
             }
             rows.push(row);
         }
-        Sign::new(rows, None, Vec::new(), false)
+        Sign::new(rows, Make::Painted)
     }
 
     /// Large figures in a grid, each with a small caption, as on a keypad, a calendar or a dashboard.
@@ -97,7 +168,7 @@ impl Signwriter {
         // On the level at which the figures are found, the captions are mostly too small to read.
         let scale = if random.chance(0.5) { size.recip().max(0.4) } else { 1.0 };
         let scaled = |row: Row| Row { size: row.size * scale, origin: row.origin * scale, ..row };
-        Sign::new(rows.into_iter().map(scaled).collect(), None, Vec::new(), false)
+        Sign::new(rows.into_iter().map(scaled).collect(), Make::Painted)
     }
 
     fn row(&self, wording: &Wording, size: f32, room: f32, random: &mut Random) -> Row {
@@ -117,43 +188,37 @@ impl Signwriter {
         } else {
             let (font, text) = (self.fonts.having(style.needs(), random), wording.slogan(style, random));
             let text = if has_only_capitals(font) { in_capitals(&text) } else { text };
-            (font, text.chars().filter(|&letter| class_of(letter).is_some() && font.has(letter)).collect::<String>())
+            (font, printable(&text, font))
         };
         Row::set(font, &text, size, room, random)
     }
+}
 
-    pub fn display(&self, random: &mut Random) -> Sign {
-        let (segments, text) = (Segments::pick(random), Segments::reading(random));
-        let fraction = 1.0 - random.sometimes(0.35, 0.15, 0.5);
-        let row = |text: &str| Row { glyphs: segments.set(text, fraction), size: 1.0, origin: Point::default() };
-        let eights: String = text.chars().map(|c| if matches!(c, '.' | ':') { c } else { '8' }).collect();
-        let (lit, mut legends) = (row(&text), Vec::new());
-        for _ in 0..*random.pick(&[0, 0, 1, 1, 2]) {
-            let unit = random.pick(&["kWh", "kWh", "kW", "kW", "kg", "°C", "L", "V", "MAX", "T1", "m³", "AM", "TOTAL"]);
-            let (width, size) = (lit.bounds().width(), random.between(0.18, 0.6));
-            let origin = match random.count(0, 3) {
-                0 => Point::new(random.between(0.0, width), size + 0.15),
-                _ => Point::new(width + random.between(0.03, 0.4), random.between(size - 1.0, 0.0)),
-            };
-            let wide = Affine::stretch(random.between(1.0, 1.8), 1.0);
-            let mut glyphs = self.fonts.having("", random).set(unit, 0.0).0;
-            glyphs.iter_mut().for_each(|glyph| glyph.outline = glyph.outline.placed(wide));
-            legends.push(Row { glyphs, size, origin });
-        }
-        Sign::new(vec![lit], random.chance(0.3).then(|| row(&eights)), legends, true)
-    }
+/// The characters of a text that the font has and the network knows, or a letter if there are none.
+fn printable(text: &str, font: &Font) -> String {
+    let kept: String = text.chars().filter(|&letter| class_of(letter).is_some() && font.has(letter)).collect();
+    let words: Vec<&str> = kept.split_whitespace().collect();
+    if words.is_empty() { "A".into() } else { words.join(" ") }
 }
 
 impl Row {
+    pub fn plain(glyphs: Vec<Glyph>) -> Self {
+        Self { glyphs, size: 1.0, origin: Point::default() }
+    }
+
     /// As much of `text` as fits in `room`, spaced and shaped at random.
     fn set(font: &Font, text: &str, size: f32, room: f32, random: &mut Random) -> Self {
         let text = Some(text.split_whitespace().collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let tracking = random.sometimes(0.4, -0.07, 0.12) + random.sometimes(0.12, 0.1, 0.8);
-        let stretch = if random.chance(0.4) { random.scale(0.6, 1.5) } else { 1.0 };
+        let stretch = if random.chance(0.4) { random.scale(0.52, 1.6) } else { 1.0 };
         let shape =
-            Affine { down: Point::new(-random.sometimes(0.1, -0.1, 0.35), 1.0), ..Affine::stretch(stretch, 1.0) };
-        let (spread, dotted) = (random.sometimes(0.35, -0.01, 0.04), random.sometimes(0.025, 0.55, 1.0));
-        let (uneven, initial) = (random.sometimes(0.08, 0.01, 0.05), 1.0 + random.sometimes(0.06, 0.1, 0.4));
+            Affine { down: Point::new(-random.sometimes(0.13, -0.15, 0.45), 1.0), ..Affine::stretch(stretch, 1.0) };
+        let (spread, dotted) = (random.sometimes(0.4, -0.01, 0.055), random.sometimes(0.03, 0.55, 1.0));
+        let (uneven, initial) = (random.sometimes(0.1, 0.01, 0.07), 1.0 + random.sometimes(0.08, 0.1, 0.55));
+
+        // Moving the letters' waist and bowing their stems makes typefaces that no font file has.
+        let (waist, bow) = (random.sometimes(0.25, -0.1, 0.1), random.sometimes(0.1, -0.08, 0.08));
+        let restyled = |at: Point| at + Point::new(bow, waist) * (at.y.clamp(-1.0, 0.0) * std::f32::consts::PI).sin();
 
         let (mut glyphs, mut pushed) = (Vec::<Glyph>::new(), 0.0);
         for glyph in font.set(text.as_deref().unwrap_or("A"), tracking).0 {
@@ -168,7 +233,7 @@ impl Row {
                 * Affine::scale(grown)
                 * shape
                 * Affine::shift(Point::new(-glyph.span.start, 0.0));
-            let outline = glyph.outline.thickened(spread).placed(place);
+            let outline = glyph.outline.thickened(spread).mapped(restyled).placed(place);
             let outline = if dotted > 0.0 { dots(&outline, 1.0 / 7.0, dotted) } else { outline };
             glyphs.push(Glyph { character: glyph.character, span: start..start + width + extra, outline });
             pushed += extra;
@@ -179,7 +244,7 @@ impl Row {
         Self { glyphs, size, origin: Point::default() }
     }
 
-    fn bounds(&self) -> Rect {
+    pub fn bounds(&self) -> Rect {
         let width = self.glyphs.last().map_or(0.0, |glyph| glyph.span.end);
         Rect { min: Point::new(0.0, -1.0), max: Point::new(width, 0.0) }.mapped(self.place())
     }
@@ -190,9 +255,15 @@ impl Row {
 }
 
 impl Sign {
-    fn new(rows: Vec<Row>, unlit: Option<Row>, legends: Vec<Row>, is_display: bool) -> Self {
+    pub fn new(rows: Vec<Row>, make: Make) -> Self {
         let bounds = rows.iter().map(Row::bounds).fold(rows[0].bounds(), Rect::union);
-        Self { rows, unlit, legends, bounds, is_display }
+        Self { rows, bounds, make, unlit: None, legends: Vec::new(), wheels: None }
+    }
+
+    /// Its board, seen from some side. Only paint follows an arc.
+    pub fn paper(&self, place: Affine, random: &mut Random) -> Paper {
+        let paper = Paper::warped(self.size(), place, random);
+        if self.make == Make::Painted { paper } else { paper.straightened() }
     }
 
     pub fn size(&self) -> Point {
@@ -209,21 +280,21 @@ impl Sign {
     pub fn paint(&self, scene: &mut Plane, paper: &Paper, random: &mut Random) -> Vec<TrueLine> {
         let capital = paper.knot(0.0, 0.5, 1.0).capital;
         let (ground, ink) = self.shades(random);
-        self.board(scene, paper, ground, ink, random);
-        if let Some(unlit) = &self.unlit {
-            self.letters(unlit, paper).paint(scene, ground + random.scale(0.03, 0.22) * (ink - ground));
-        }
-        let mut finish = Finish::flat(ink);
-        for (index, row) in self.rows.iter().chain(&self.legends).enumerate() {
-            if self.is_display {
-                finish = Finish::lit(ground, ink, random);
-            } else if index == 0 || random.chance(0.4) {
-                // A row in another colour is often fainter in grey.
-                let faded = if index == 0 { 0.0 } else { random.sometimes(0.5, 0.1, 0.6) };
-                finish = Finish::pick(ground, ink + faded * (ground - ink), random);
+        match self.make {
+            Make::Overlay => self.lay_over(scene, paper, capital, random),
+            Make::Counter => {
+                self.board(scene, paper, random.scale(0.03, 0.9), ink, random);
+                let place = |shape: &Outline| self.placed(shape, &self.rows[0], paper);
+                if let Some(wheels) = &self.wheels {
+                    wheels.paint(scene, &self.rows[0].glyphs, place, [ground, ink], capital, random);
+                }
             }
-            finish.paint(scene, &self.letters(row, paper), capital * row.size, random);
+            _ => {
+                self.board(scene, paper, ground, ink, random);
+                self.letter(scene, paper, ground, ink, random);
+            }
         }
+        clutter::weather(scene, capital, (ground - ink).abs() / ground.max(ink), random);
         let lines = |row: &Row| {
             let origin = row.origin - self.bounds.centre();
             truth(&row.glyphs, f32::MAX, |x| paper.knot(origin.x + x * row.size, origin.y, row.size))
@@ -231,31 +302,91 @@ impl Sign {
         self.rows.iter().flat_map(lines).collect()
     }
 
+    fn letter(&self, scene: &mut Plane, paper: &Paper, ground: f32, ink: f32, random: &mut Random) {
+        let capital = paper.knot(0.0, 0.5, 1.0).capital;
+        if let Some(unlit) = &self.unlit {
+            self.letters(unlit, paper).paint(scene, ground + random.scale(0.03, 0.25) * (ink - ground));
+        }
+        let mut finish = Finish::flat(ink);
+        for (index, row) in self.rows.iter().chain(&self.legends).enumerate() {
+            if self.make == Make::Display {
+                finish = Finish::segments(ground, ink, random);
+            } else if self.make == Make::Stamped {
+                finish = Finish::stamped(random);
+            } else if index == 0 || random.chance(0.4) {
+                // A row in another colour is often fainter in grey.
+                let faded = if index == 0 { 0.0 } else { random.sometimes(0.5, 0.1, 0.6) };
+                finish = Finish::pick(ground, ink + faded * (ground - ink), random);
+            }
+            finish.paint(scene, &self.letters(row, paper), capital * row.size, random);
+        }
+    }
+
+    /// Letters with an outline, a shadow or a dark box, or each in whichever of black and white shows against the scene.
+    fn lay_over(&self, scene: &mut Plane, paper: &Paper, capital: f32, random: &mut Random) {
+        let grain = Point::new(random.scale(2.0, 12.0), random.scale(1.0, 8.0)) * capital;
+        let (patches, edge) = (clutter::clouds(scene.width(), scene.height(), grain, random), random.scale(2.0, 30.0));
+        let (light, way) = (random.sometimes(0.7, 0.1, 0.6), random.count(0, 9));
+        scene.update(&patches, |value, patch| 0.7 * value + light * (edge * patch).clamp(0.0, 1.0));
+        if way == 0 {
+            let (behind, turning) = (scene.local_mean(capital as usize), scene.mean().clamp(0.15, 0.35));
+            for (row, glyph) in self.rows.iter().flat_map(|row| row.glyphs.iter().map(move |glyph| (row, glyph))) {
+                let letter = self.placed(&glyph.outline, row, paper);
+                if !letter.0.is_empty() {
+                    let at = letter.bounds().centre();
+                    let shade = behind.nearest_row(at.y as isize)[(at.x as usize).min(behind.width() - 1)];
+                    letter.paint(scene, if shade < turning { 1.0 } else { 0.01 });
+                }
+            }
+            return;
+        }
+        if way == 1 {
+            let opacity = random.between(0.6, 1.0);
+            blend(scene, &paper.outline(paper.bounds().grown(0.4, 0.45)), 0.0, |under, cover, _| {
+                under * (1.0 - opacity * cover)
+            });
+        }
+        let finish = if way == 1 { Finish::flat(0.9) } else { Finish::outlined(random) };
+        self.rows.iter().for_each(|row| finish.paint(scene, &self.letters(row, paper), capital, random));
+    }
+
     fn letters(&self, row: &Row, paper: &Paper) -> Outline {
+        Outline(row.glyphs.iter().flat_map(|glyph| self.placed(&glyph.outline, row, paper).0).collect())
+    }
+
+    /// A shape of a row, in the scene.
+    fn placed(&self, shape: &Outline, row: &Row, paper: &Paper) -> Outline {
         let place = Affine::shift(-self.bounds.centre()) * row.place();
-        Outline(row.glyphs.iter().flat_map(|glyph| glyph.outline.mapped(|at| paper.locate(place * at)).0).collect())
+        shape.mapped(|at| paper.locate(place * at))
     }
 
     /// The reflectance of the ground and of the letters.
     fn shades(&self, random: &mut Random) -> (f32, f32) {
         // An LCD behind glass is dim, and has little contrast.
-        let (light, faint_share) =
-            if self.is_display { (random.scale(0.06, 0.9), 0.6) } else { (random.scale(0.15, 1.0), 0.3) };
-        let dark = light * if random.chance(faint_share) { random.between(0.3, 0.75) } else { random.scale(0.02, 0.3) };
-        if random.chance(if self.is_display { 0.72 } else { 0.48 }) { (light, dark) } else { (dark, light) }
+        let is_display = self.make == Make::Display;
+        let (light, faint_share, faintest) =
+            if is_display { (random.scale(0.06, 0.9), 0.6, 0.85) } else { (random.scale(0.15, 1.0), 0.27, 0.75) };
+        let dark =
+            light * if random.chance(faint_share) { random.between(0.3, faintest) } else { random.scale(0.02, 0.3) };
+        match self.make {
+            Make::Stamped => (light.min(0.5), 0.5 * light.min(0.5)),
+            _ if random.chance(if is_display { 0.72 } else { 0.48 }) => (light, dark),
+            _ => (dark, light),
+        }
     }
 
     /// The ground behind the letters: what was there shows through it, and it may have a border.
     fn board(&self, scene: &mut Plane, paper: &Paper, ground: f32, ink: f32, random: &mut Random) {
-        let wide = if random.chance(0.3) && !self.is_display { 3.0 } else { 1.0 };
+        let is_display = matches!(self.make, Make::Display | Make::Counter);
+        let wide = if random.chance(0.3) && !is_display { 3.0 } else { 1.0 };
         let board = paper.bounds().grown(random.scale(0.25, 2.0) * wide, random.scale(0.22, 1.0) * wide);
-        if self.is_display || random.chance(0.25) {
-            let width = if self.is_display { random.scale(0.1, 2.0) } else { random.scale(0.04, 0.3) };
+        if is_display || random.chance(0.25) {
+            let width = if is_display { random.scale(0.1, 2.0) } else { random.scale(0.04, 0.3) };
             let shade = if random.chance(0.5) { ink } else { random.between(0.02, 1.0) };
             paper.fill(scene, board.grown(width, width), shade);
         }
         // A display's glass reflects whatever is before it.
-        let behind = if self.is_display {
+        let behind = if is_display {
             clutter::reflections(scene, paper.knot(0.0, 0.5, 1.0).capital, random)
         } else {
             scene.clone()
@@ -264,7 +395,10 @@ impl Sign {
         paper.fill(scene, board, ground);
         let showing = random.sometimes(0.5, 0.1, 1.0) * (ground - ink).abs();
         scene.update(&behind, |value, behind| (value + showing * (behind - mean).clamp(-0.35, 0.35)).max(0.003));
-        if !self.is_display && random.chance(0.12) {
+        if matches!(self.make, Make::Stacked | Make::Stamped) && random.chance(0.6) || random.chance(0.06) {
+            clutter::grain(scene, paper.knot(0.0, 0.5, 1.0).capital, random);
+        }
+        if !is_display && random.chance(0.12) {
             let side = random.pick(&[-1.0, 1.0]) * (paper.size.x / 2.0 + random.between(0.9, 1.4));
             let place = Affine::shift(Point::new(side, 0.0)) * Affine::scale(random.between(0.4, 0.8));
             clutter::icon(random).mapped(|at| paper.locate(place * at)).paint(scene, ink);

@@ -122,6 +122,59 @@ const PATTERNS: &[&str] = &[
     "99.00",
 ];
 
+/// Pieces of programs and of sums, in the notation of [`PATTERNS`].
+const SOURCE: &[&str] = &[
+    "w(w)",
+    "w(w)",
+    "w(w, 9);",
+    "w()",
+    "w.w()",
+    "w(\"w\")",
+    "w_w(a):",
+    "w[a]",
+    "w[9]",
+    "w{a}",
+    "if (a)",
+    "w<w>",
+    "w::w(&a)",
+    "= w",
+    "== 9",
+    "+= 1",
+    "=> {",
+    "};",
+    "// w",
+    "# w",
+    "$w",
+    "w | w",
+    "w | w",
+    "| 99 |",
+    "w|w",
+    "a || a",
+    "| W",
+    "9*9",
+    "a * a",
+    "**w**",
+    "*w",
+    "w*",
+    "* w",
+    "/* w */",
+    "****9999",
+    "9 × 9",
+    "99×99",
+    "×9",
+    "9.9 × 10",
+    "9x9",
+    "l |",
+    "I | 1",
+];
+
+/// Serial numbers, as on a tool, an engine or a container.
+const SERIALS: &[&str] =
+    &["AAAU 999999", "AAAA 999999 9", "AA99 A9999", "XXXXXXXXX", "AAA-9999", "999999", "XXX XXXX XXX", "A9999 99"];
+
+const TIME_STAMPS: &[&str] =
+    &["2099-09-19 19:59:59", "99/99/2099 99:99:99", "99:99:99", "CAM 99", "99.99.2099 9:99 PM"];
+
 const PASSPORT: &[&str] =
     &["A<AAAW<<W<W<<<<<<", "XXXXXXXX9<", "9AAA9909909A", "9909909<<<<<99", "XO0X0OXX", "AAO99", "AOA0"];
 
@@ -143,6 +196,8 @@ pub enum Style {
     Codes,
     Letters,
     Anything,
+    /// Lines of a program.
+    Source,
     /// Codes that are thick with characters which look alike.
     LookAlikes,
     /// The lines that machines read in a passport.
@@ -179,7 +234,8 @@ impl Style {
             52..60 => Self::Foreign(Tongue::Eastern),
             60..68 => Self::Foreign(Tongue::Cyrillic),
             68..72 => Self::Foreign(Tongue::Greek),
-            72..90 => Self::Codes,
+            72..87 => Self::Codes,
+            87..90 => Self::Source,
             90..97 => Self::Letters,
             _ => Self::Anything,
         }
@@ -188,8 +244,9 @@ impl Style {
     /// One in which the reading turns on a dot, a serif or an accent.
     pub fn pick_fine(random: &mut Random) -> Self {
         match random.count(0, 99) {
-            0..24 => Self::LookAlikes,
-            24..36 => Self::NearWords,
+            0..18 => Self::LookAlikes,
+            18..27 => Self::Source,
+            27..36 => Self::NearWords,
             36..42 => Self::Passport,
             42..48 => Self::Codes,
             48..66 => Self::Accents,
@@ -229,18 +286,40 @@ impl Wording {
                 random.pick(&self.foreign[tongue as usize]).split(' ').next().unwrap_or_default().into()
             }
             Style::Codes | Style::Letters => self.phrase(style, random),
-            _ if random.chance(0.3) => random.pick(&self.names).clone(),
+            _ if random.chance(0.35) => random.pick(&self.names).clone(),
             _ => (0..3).map(|_| self.word(random)).find(|word| word.len() > 3).unwrap_or_else(|| self.word(random)),
         };
         let words = (0..*random.pick(&[1, 1, 1, 2, 2, 3])).map(|_| word(random));
         let words: Vec<String> = words.collect();
         let text = words.join(random.pick::<&str>(&[" ", " ", " ", " ", " ", " ", " ", " & ", "-", ", ", "'s ", ". "]));
+        let text = punctuated(&text, &["{}.", "{}!", "{}?", "{}:", "{},"], 0.06, random);
         match random.count(0, 9) {
             _ if matches!(style, Style::Codes | Style::Letters) => text,
             0..5 => in_capitals(&text),
             5..8 => text.split(' ').map(capitalised).collect::<Vec<_>>().join(" "),
             _ => text,
         }
+    }
+
+    /// A subtitle or a time stamp.
+    pub fn cue(&self, random: &mut Random) -> String {
+        let mut shortest =
+            |tries: usize| (0..tries).map(|_| self.word(random)).filter(|it| it.len() > 1).min_by_key(String::len);
+        let word = shortest(2).unwrap_or_else(|| "No".into());
+        let ending = *random.pick(&[".", ".", "!", "?", "...", ",", ""]);
+        match random.count(0, 9) {
+            0..3 => capitalised(&word) + ending,
+            3..5 => self.filled(random.pick::<&str>(TIME_STAMPS), random),
+            _ => {
+                let sentence = self.sentence(random);
+                let words: Vec<&str> = sentence.split(' ').take(random.count(2, 6)).collect();
+                words.join(" ").trim_end_matches(|it: char| it.is_ascii_punctuation()).to_string() + ending
+            }
+        }
+    }
+
+    pub fn serial(&self, random: &mut Random) -> String {
+        self.filled(random.pick::<&str>(SERIALS), random)
     }
 
     /// At least `length` characters, starting at some word.
@@ -286,6 +365,7 @@ impl Wording {
                     .collect::<Vec<String>>()
                     .join(random.pick::<&str>(&["-", "-", "_", "/"]))
             }
+            Style::Source => self.filled(random.pick::<&str>(SOURCE), random),
             Style::Passport => (0..3).map(|_| self.filled(random.pick::<&str>(PASSPORT), random)).collect(),
             Style::Accents => {
                 let accented = ALPHABET.chars().filter(|letter| ('À'..='ț').contains(letter) && letter.is_alphabetic());
@@ -312,7 +392,7 @@ impl Wording {
             Tongue::Western => &["{},", "{}.", "«{}»", "¿{}?", "¡{}!", "l'{}", "à {}", "{} é"],
             Tongue::Cyrillic => &[
                 "{},", "{},", "{}.", "{}.", "«{}»", "{}?", "{}:", "{} №", "{} в", "{} и", "{} с", "{} к", "{} у",
-                "{} я",
+                "{} я", "Її {}", "{} її", "Їх {}", "Ї{}",
             ],
             Tongue::Eastern => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:", "{} w", "{} z", "{} v", "{} s"],
             Tongue::Greek => &["{},", "{},", "{}.", "{}.", "({})", "{}!", "{}:", "{} η", "{} ο"],
