@@ -287,7 +287,8 @@ fn direction(components: &[Component]) -> f32 {
             .iter()
             .map(|&to| to - from)
             .filter(|step| step.x > components[0].capital && step.angle().abs() < DOUBT);
-        ahead.min_by(|a, b| a.x.total_cmp(&b.x)).map(Point::angle)
+        // The nearest, since in a table with wide columns the next column's other rows lie ahead too.
+        ahead.min_by(|a, b| a.length().total_cmp(&b.length())).map(Point::angle)
     };
     let turns: Vec<f32> = centres.iter().filter_map(to_neighbour).collect();
     match turns.len() {

@@ -170,3 +170,22 @@ fn cyrillic_and_greek_words_are_each_in_one_script() {
 fn a_passports_lines_are_read() {
     assert_read(&installed("OCR B"), "P<NLDVISSER<<ANNA<<<<<<<<<<<<<\nX4R72K915<NLD8504127F<<<<<<<06", &[]);
 }
+
+#[test]
+#[ignore = "needs the DejaVu fonts"]
+fn a_table_of_single_digits_keeps_its_zeros_and_its_rows() {
+    const TABLE: &str = "4 0 1 7 0\n0 9 0 2 6\n1 1 8 0 3\n5 0 0 1 9";
+    let bar = |x, y, width, height| Outline::from(Rect::sized(width, height)).placed(at(x, y, 1.0));
+    for (font, is_ruled) in [(installed("DejaVu Sans"), false), (installed("DejaVu Serif"), true)] {
+        let mut page = Page::new(520, 180);
+        for (row, line) in TABLE.lines().enumerate() {
+            for (column, digit) in line.split(' ').enumerate() {
+                let (x, y) = (30.0 + 90.0 * column as f32, 30.0 + 28.0 * row as f32);
+                letters(&font, digit, 0.0, &[]).placed(at(x + 68.0, y + 20.0, 13.0)).paint(&mut page.0, 0.05);
+                let rules = [bar(x, y + 28.0, 90.0, 1.0), bar(x + 90.0, y, 1.0, 28.0)];
+                rules.iter().filter(|_| is_ruled).for_each(|rule| rule.paint(&mut page.0, 0.4));
+            }
+        }
+        assert_eq!(text_in(&page.photo(), &[]), TABLE);
+    }
+}

@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn softness_tells_blur_in_either_direction_from_sharp_print() {
-        let print = Plane::from_fn(96, 64, |x, y| f32::from((x / 3 * 7 + y / 3 * 5 + x / 3 * (y / 3)) % 3 == 0));
+        let print = Plane::from_fn(96, 64, |x, y| f32::from(((x / 3 * 40 + y / 3).pow(2) as f32).sin() > 0.0));
         let smeared = |across: usize, down: usize| {
             Plane::from_fn(80, 48, |x, y| (0..9).map(|step| print[(x + step * across, y + step * down)]).sum())
         };
