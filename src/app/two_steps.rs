@@ -146,7 +146,7 @@ fn frames(ui: &mut Ui, explanation: &Explanation, side: f32, textures: &mut Text
     let (darkest, lightest) = (values().fold(1.0, f32::min), values().fold(0.0, f32::max));
     let grey = |value: f32| Color32::from_gray((255.0 * (value - darkest) / (lightest - darkest).max(1e-3)) as u8);
     for (row, frames) in explanation.frames.chunks(TO_A_ROW).enumerate() {
-        ui.columns(TO_A_ROW, |columns| {
+        ui.columns(explanation.frames.len().min(TO_A_ROW), |columns| {
             for (number, (ui, (picture, blur))) in (row * TO_A_ROW + 1..).zip(columns.iter_mut().zip(frames)) {
                 ui.vertical_centered(|ui| {
                     ui.spacing_mut().item_spacing.y = 2.0;
