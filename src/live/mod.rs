@@ -9,6 +9,7 @@
 //! Every channel is bounded. When the workers fall behind, the least urgent jobs wait; when the tracker or
 //! the listener does, a live source's frames are dropped, so the picture never lags.
 
+mod backlog;
 mod caption;
 mod capture;
 mod spotting;

@@ -5,8 +5,9 @@ use std::num::NonZeroUsize;
 use std::task::Poll;
 use std::time::{Duration, Instant, SystemTime};
 
-use crossbeam_channel::RecvTimeoutError;
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select};
 
+use super::backlog::{Backlog, Inlet, backlog};
 use super::{Cue, Event, Live, Settings, SourceFrame};
 use crate::error::Error;
 use crate::picture::Frame;
@@ -15,7 +16,8 @@ use crate::reading::Reading;
 use crate::source::{Address, Moment, Server};
 use crate::storage::settings_folder;
 
-/// The text in a running source: a steady [`Reading`] for each frame, with text or without.
+/// The text in a running source: a steady [`Reading`] for each frame, with text or without. A caller that falls
+/// behind is given the newest.
 ///
 /// An error does not end it. A damaged frame is skipped, and a camera or stream that is lost is opened
 /// again. It ends with a recording, or with an error when the source could never be opened or reading
@@ -26,14 +28,26 @@ use crate::storage::settings_folder;
 /// assert!(readings.any(|reading| reading.text.contains("Ten of them together")));
 /// ```
 pub struct Watch {
-    live: Option<Live>,
+    running: Option<Running>,
     /// That of the source `browser`, or why it did not start.
     server: Result<Option<Server>, Error>,
     /// The source's name, without any password.
     name: String,
     latest: Option<WatchedFrame>,
-    /// The frames before the source was last opened, at which it counted from zero again.
-    earlier_frames: usize,
+}
+
+struct Running {
+    /// Dropping it ends the relay. It comes first, since `Live` waits for its source to close.
+    _relay: Sender<()>,
+    backlog: Backlog<Item>,
+    _live: Live,
+}
+
+enum Item {
+    Reading(Reading, Option<WatchedFrame>),
+    /// An error after which the source goes on.
+    Trouble(Error),
+    Ended(Option<Error>),
 }
 
 /// The frame that a [`Watch`]'s reading refers to.
@@ -85,8 +99,8 @@ impl Watch {
         let window = options.frames.map_or(usual.window, NonZeroUsize::get);
         let settings = Settings { window, repeat: options.repeat, ..usual };
         let (name, server) = (address.to_string(), address.serve(settings_folder().as_deref()));
-        let live = server.is_ok().then(|| Live::start(address, settings, Cue::default(), || ()));
-        Self { live, server, name, latest: None, earlier_frames: 0 }
+        let running = server.is_ok().then(|| Running::of(Live::start(address, settings, Cue::default(), || ())));
+        Self { running, server, name, latest: None }
     }
 
     /// For the source `browser`, the address of the page that makes a phone the camera. Readings begin once a phone
@@ -102,42 +116,63 @@ impl Watch {
 
     /// Whether readings may still come. After an error, this tells one that it goes on from and one that has ended it.
     pub fn is_running(&self) -> bool {
-        self.live.is_some()
+        self.running.is_some()
     }
 
     /// Like [`next`](Iterator::next), but gives up after `timeout`, since a source may be silent for ever.
     pub fn next_within(&mut self, timeout: Duration) -> Poll<Option<Result<Reading, Error>>> {
-        let deadline = Instant::now().checked_add(timeout);
-        while let Some(Live { events, .. }) = &self.live {
-            let event = match deadline.map_or_else(|| Ok(events.recv()?), |deadline| events.recv_deadline(deadline)) {
-                Ok(event) => event,
-                Err(RecvTimeoutError::Timeout) => return Poll::Pending,
-                // The events stop without an end only if a thread has died.
-                Err(_) => Event::Ended(Some(Error::new(&self.name, "reading stopped unexpectedly"))),
-            };
-            match event {
-                Event::Reading(snapshot) => return Poll::Ready(Some(Ok(snapshot.reading))),
-                Event::Skipped(error) | Event::Lost(error) => return Poll::Ready(Some(Err(error))),
-                Event::Ended(error) => {
-                    (self.live, self.server) = (None, Ok(None));
-                    return Poll::Ready(error.map(Err));
-                }
-                Event::Frame(tracked) => self.advance(tracked),
-                Event::Signs(_) | Event::Back => {}
-            }
-        }
-        Poll::Ready(std::mem::replace(&mut self.server, Ok(None)).err().map(Err))
-    }
-
-    fn advance(&mut self, SourceFrame { frame, place }: SourceFrame) {
-        if let Some(last) = self.latest.take().filter(|last| self.earlier_frames + place.number <= last.number) {
-            self.earlier_frames = last.number + 1;
-        }
-        let (seconds, taken) = match place.time {
-            Moment::Seconds(seconds) => (Some(seconds), None),
-            Moment::Clock(taken) => (None, Some(taken)),
+        let Some(Running { backlog, .. }) = &mut self.running else {
+            return Poll::Ready(std::mem::replace(&mut self.server, Ok(None)).err().map(Err));
         };
-        self.latest = Some(WatchedFrame { frame, number: self.earlier_frames + place.number, seconds, taken });
+        let item = match backlog.next_within(timeout) {
+            Ok(item) => item,
+            Err(RecvTimeoutError::Timeout) => return Poll::Pending,
+            // The events stop without an end only if a thread has died.
+            Err(_) => Item::Ended(Some(Error::new(&self.name, "reading stopped unexpectedly"))),
+        };
+        Poll::Ready(match item {
+            Item::Reading(reading, frame) => {
+                self.latest = frame;
+                Some(Ok(reading))
+            }
+            Item::Trouble(error) => Some(Err(error)),
+            Item::Ended(error) => {
+                (self.running, self.server) = (None, Ok(None));
+                error.map(Err)
+            }
+        })
+    }
+}
+
+impl Running {
+    fn of(live: Live) -> Self {
+        let ((inlet, backlog), (relay_guard, stop), events) = (backlog(), bounded(0), live.events.clone());
+        std::thread::spawn(move || relay(&events, &stop, &inlet));
+        Self { _relay: relay_guard, backlog, _live: live }
+    }
+}
+
+/// Pairs each reading with its frame, until the events end or `stop` disconnects.
+fn relay(events: &Receiver<Event>, stop: &Receiver<()>, inlet: &Inlet<Item>) {
+    // A source that is opened again counts from zero, so the frames before that are added.
+    let (mut latest, mut earlier_frames) = (None::<WatchedFrame>, 0);
+    while let Some(event) = select! { recv(events) -> event => event.ok(), recv(stop) -> _ => None } {
+        match event {
+            Event::Reading(snapshot) => inlet.update(Instant::now(), Item::Reading(snapshot.reading, latest.clone())),
+            Event::Skipped(error) | Event::Lost(error) => inlet.notify(Item::Trouble(error)),
+            Event::Ended(error) => return inlet.notify(Item::Ended(error)),
+            Event::Frame(SourceFrame { frame, place }) => {
+                if let Some(last) = latest.filter(|last| earlier_frames + place.number <= last.number) {
+                    earlier_frames = last.number + 1;
+                }
+                let (seconds, taken) = match place.time {
+                    Moment::Seconds(seconds) => (Some(seconds), None),
+                    Moment::Clock(taken) => (None, Some(taken)),
+                };
+                latest = Some(WatchedFrame { frame, number: earlier_frames + place.number, seconds, taken });
+            }
+            Event::Signs(_) | Event::Back => {}
+        }
     }
 }
 
@@ -155,7 +190,7 @@ impl Iterator for Watch {
 
 impl std::fmt::Debug for Watch {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Watch").field("running", &self.live.is_some()).finish()
+        f.debug_struct("Watch").field("running", &self.running.is_some()).finish()
     }
 }
 
@@ -168,7 +203,7 @@ mod tests {
         let live = Live::start(Address::parse("demo".as_ref()), Settings::of(Reader::new()), Cue::default(), || {
             panic!("on purpose")
         });
-        let watch = Watch { live: Some(live), server: Ok(None), name: "demo".into(), latest: None, earlier_frames: 0 };
+        let watch = Watch { running: Some(Running::of(live)), server: Ok(None), name: "demo".into(), latest: None };
         let errors: Vec<Error> = watch.filter_map(Result::err).collect();
         assert_eq!(errors.iter().map(Error::to_string).collect::<Vec<_>>(), ["demo: reading stopped unexpectedly"]);
     }
