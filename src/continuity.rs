@@ -71,12 +71,22 @@ pub fn judge(paths: &[PathBuf], reader: &Reader) -> FolderKind {
     if were_taken_apart(paths) {
         return FolderKind { is_film: false, opening: Vec::new() };
     }
+    judge_pictures(paths, |path| folder::load(path), reader)
+}
+
+/// The same without EXIF times. `load` is called only for the pictures that the vote needs.
+pub fn judge_pictures<T: Sync>(
+    pictures: &[T],
+    load: impl Fn(&T) -> Result<Frame> + Sync,
+    reader: &Reader,
+) -> FolderKind {
+    let pictures = &pictures[..pictures.len().min(MAX_PICTURES)];
     let (mut opening, mut pairs_seen, mut lead) = (Vec::new(), 0, 0);
     let readings: [OnceCell<Vec<Line>>; MAX_PICTURES] = Default::default();
-    while opening.len() < paths.len() && -LEAD_FOR_A_FILM < lead && lead < LEAD_FOR_PHOTOGRAPHS {
+    while opening.len() < pictures.len() && -LEAD_FOR_A_FILM < lead && lead < LEAD_FOR_PHOTOGRAPHS {
         // A film is known by its first three pictures, so those are taken at once.
-        let next = paths[opening.len()..].par_iter().take(if opening.is_empty() { 3 } else { 1 });
-        opening.extend(timed(Stage::Decode, || on_workers(|| next.map(|path| folder::load(path)).collect::<Vec<_>>())));
+        let next = pictures[opening.len()..].par_iter().take(if opening.is_empty() { 3 } else { 1 });
+        opening.extend(timed(Stage::Decode, || on_workers(|| next.map(&load).collect::<Vec<_>>())));
         let frames: Vec<&Frame> = opening.iter().flatten().collect();
         let pairs = frames.par_windows(2).skip(pairs_seen).map(|pair| likeness(pair[0], pair[1]));
         for likeness in timed(Stage::Scenes, || on_workers(|| pairs.collect::<Vec<_>>())) {

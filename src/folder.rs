@@ -1,9 +1,10 @@
-//! A folder taken as the command takes it: as one film, or as separate photographs.
+//! A folder or a run of pictures, taken as the command takes it: as one film, or as separate photographs.
 
 use std::path::{Path, PathBuf};
 
 use crate::continuity;
 use crate::error::Error;
+use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::source::folder;
 
@@ -20,5 +21,11 @@ impl Reader {
             return Ok(std::iter::once(path.as_ref().into()).chain(documents).collect());
         }
         Ok(files)
+    }
+
+    /// Whether pictures are consecutive frames, and not separate photographs, whose texts would be blended if they
+    /// were read together. It is told as for a folder, from the first six at most.
+    pub fn is_film(&self, pictures: &[Frame]) -> bool {
+        pictures.len() < 2 || continuity::judge_pictures(pictures, |picture| Ok(picture.clone()), self).is_film
     }
 }

@@ -15,7 +15,7 @@ from ._frames import Frame
 from ._live import LiveReader
 from ._options import Options
 from ._read import read
-from ._reading import Blur, Character, FieldValue, Line, Motion, Reading, Word
+from ._reading import Blur, Character, FieldValue, Line, Motion, Point, Quad, Reading, Word
 from ._watch import Watch, watch
 
 __all__ = [
@@ -28,6 +28,8 @@ __all__ = [
     "LiveReader",
     "Motion",
     "Options",
+    "Point",
+    "Quad",
     "Reading",
     "Watch",
     "Word",

@@ -1,5 +1,6 @@
 """Arrays and PIL images as native frames. Neither numpy nor Pillow is imported, since the user may have neither."""
 
+import os
 import sys
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeGuard, cast
 
@@ -37,6 +38,8 @@ def is_frame(candidate: object) -> bool:
 def native_frame(frame: object, bgr: bool) -> _native.Frame:
     if _is_image(frame):
         return _from_image(frame)
+    if isinstance(frame, str | os.PathLike):
+        raise BadTypeError(f"frame: expected {EXPECTED}, not a path; give read() one path at a time, or a folder")
     if not is_frame(frame):
         raise wrong_type("frame", EXPECTED, frame)
     if (dtype := getattr(frame, "dtype", "uint8")) != "uint8":
@@ -73,6 +76,9 @@ def _from_image(image: "Image") -> _native.Frame:
         return _from_bytes(image.tobytes(), image, _CHANNELS[mode])
     except Error:
         raise
+    except AssertionError as error:
+        # Pillow's way to say that the image's file is closed.
+        raise BadValueError(f"{name}: the image was closed before its pixels were loaded") from error
     except (OSError, SyntaxError, ValueError) as error:
         raise Error(f"{name}: {error}", "invalid") from error
 

@@ -37,6 +37,7 @@ class Pack:
 @final
 class Reader:
     def __new__(cls, choices: Choices) -> Self: ...
+    def is_film(self, pictures: list[Frame]) -> bool: ...
 
 @final
 class Reading:

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Literal, NamedTuple, Unpack
 
 from . import _native
@@ -10,6 +11,9 @@ from ._errors import BadValueError, Error, wrong_type
 from ._frames import EXPECTED, Frame, is_frame, native_frame
 from ._options import FilePath, Options, Settings, path_text
 from ._reading import Reading
+
+# The most pictures that are looked at to tell a film from photographs.
+_JUDGED = 6
 
 _log = logging.getLogger("blurread")
 
@@ -31,28 +35,25 @@ def read(
 
     `source` is the path of a picture, a PDF, a video or a folder; or an array or a PIL image; or several of those
     frames, as a list, a generator or an array of the shape N×H×W×C. `as_` says whether the pictures of a folder or a
-    list are separate photographs or the frames of one film. Without it a list is a film, and a folder is judged by its
-    first pictures. See `Options` for the rest.
+    list are separate photographs or the frames of one film. Without it, the first pictures decide.
+    See `Options` for the rest.
 
     A missing file raises `FileNotFoundError`, and every failure `Error`. A damaged frame is logged and skipped.
     """
     if as_ not in (None, "photographs", "frames"):
         raise BadValueError("as_: expected 'photographs' or 'frames'")
     settings = Settings(options)
+    # Whoever says how many frames to read together has frames.
+    is_film = as_ == "frames" if as_ else True if options.get("frames") else None
     if isinstance(source, str | os.PathLike):
-        # Whoever says how many frames to read together has frames.
-        is_film = as_ == "frames" if as_ else True if options.get("frames") else None
         parts = _read_parts(_native.Recording(settings.reader, path_text("source", source), is_film), (), settings)
     else:
-        frames = _frames_of(source)
-        films = ([frame] for frame in frames) if as_ == "photographs" else [frames]
+        frames = (native_frame(frame, settings.bgr) for frame in _frames_of(source))
         parts = [
-            it for film in films for it in _read_parts(_native.Recording(settings.reader, None, None), film, settings)
+            part
+            for film in _films(frames, is_film, settings)
+            for part in _read_parts(_native.Recording(settings.reader, None, None), film, settings)
         ]
-        if as_ is None and _seem_unrelated(parts[0].readings):
-            _log.warning(
-                "the text is not found from one frame to the next; for separate pictures, add as_='photographs'"
-            )
 
     readings = [reading for part in parts for reading in part.readings]
     if failures := [part.failure for part in parts if part.failure]:
@@ -71,10 +72,20 @@ def _frames_of(source: object) -> Iterable[object]:
     return source
 
 
-def _read_parts(recording: _native.Recording, frames: Iterable[object], settings: Settings) -> list[_Part]:
+def _films(
+    frames: Iterator[_native.Frame], is_film: bool | None, settings: Settings
+) -> Iterable[Iterable[_native.Frame]]:
+    """All the frames as one film, or each as a film of its own."""
+    opening = list(islice(frames, _JUDGED))
+    if is_film is None:
+        is_film = settings.reader.is_film(opening)
+    return [chain(opening, frames)] if is_film else ([frame] for frame in chain(opening, frames))
+
+
+def _read_parts(recording: _native.Recording, frames: Iterable[_native.Frame], settings: Settings) -> list[_Part]:
     try:
         for frame in frames:
-            if not recording.add(native_frame(frame, settings.bgr)):
+            if not recording.add(frame):
                 break
         return [_part(path, outcomes, settings) for path, outcomes in recording.finish()]
     finally:
@@ -102,9 +113,3 @@ def _part(path: str | None, outcomes: "list[_native._Passage | Error]", settings
         return _Part(readings, errors[-1] if outcomes[-1] is errors[-1] else errors[0])
     _log.warning("%s; frames skipped: %d", errors[0], len(errors))
     return _Part(readings, None)
-
-
-def _seem_unrelated(readings: list[Reading]) -> bool:
-    """A film needs a text to last for some frames, so most of the text of separate pictures would be lost."""
-    motions = [motion for reading in readings for motion in reading.frames]
-    return len(motions) > 1 and any(it.text for it in readings) and not any(motion.shift for motion in motions)

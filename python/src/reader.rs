@@ -7,6 +7,7 @@ use blurread::{Field, Method, Model, Profile};
 use pyo3::prelude::*;
 
 use crate::error::{bad_value, exception, unlocked};
+use crate::pixels::Frame;
 
 #[pyclass(frozen, module = "blurread._native")]
 pub struct Pack(blurread::Pack);
@@ -56,6 +57,11 @@ impl Reader {
             }
         };
         unlocked(py, || Ok(Self { inner: choices.open(method).map_err(exception)?, frames: choices.frames }))
+    }
+
+    fn is_film(&self, py: Python<'_>, pictures: Vec<Py<Frame>>) -> PyResult<bool> {
+        let pictures: Vec<blurread::Frame> = pictures.iter().map(|picture| picture.get().0.clone()).collect();
+        unlocked(py, || Ok(self.inner.is_film(&pictures)))
     }
 }
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from kit import OTHER, TEXT, command, command_json, film, jpeg, picture, pixels
+from PIL import Image
 
 import blurread
 
@@ -58,8 +59,6 @@ def test_photographs_are_each_read_alone(tmp_path: Path, caplog: pytest.LogCaptu
     assert dictionaries(blurread.read(tmp_path, as_="frames")) == command_json("read", tmp_path, "--as", "frames")
     assert [reading.text for reading in blurread.read(map(picture, texts), as_="photographs")] == texts
     assert caplog.text == ""
-    blurread.read([picture(), picture("")])
-    assert "as_='photographs'" in caplog.text
 
     (tmp_path / "1.png").write_bytes(b"")
     with pytest.raises(blurread.Error, match=r"1\.png") as caught:
@@ -67,6 +66,21 @@ def test_photographs_are_each_read_alone(tmp_path: Path, caplog: pytest.LogCaptu
     assert [reading.text for reading in caught.value.readings] == texts[::2]
     with pytest.raises(ValueError, match="as_: expected"):
         blurread.read(tmp_path, as_="film")
+
+
+def test_a_list_of_similar_photographs_is_not_blended() -> None:
+    texts = [f"Invoice {number}" for number in (2345, 7346, 2987, 1381)]
+    assert [reading.text for reading in blurread.read(map(picture, texts))] == texts
+
+
+def test_a_list_of_paths_and_a_closed_image_are_explained(tmp_path: Path) -> None:
+    picture().save(path := tmp_path / "label.png")
+    with pytest.raises(TypeError, match="one path at a time"):
+        blurread.read([path])  # type: ignore[list-item]
+    with Image.open(path) as image:
+        pass
+    with pytest.raises(blurread.Error, match=r"label\.png"):
+        blurread.read(image)
 
 
 def test_a_blank_picture_has_one_empty_reading() -> None:
