@@ -38,14 +38,14 @@ def train(name: str, folder: Path, minutes: float, rate: float, batch: int, star
     records, spent, seen = task.records(folder), 0.0, 0
     networks = {stem: make() for stem, make in task.networks.items()}
     together = nn.ModuleDict(networks)
-    for stem, network in networks.items():
-        if start and (start / f"{stem}.onnx").exists():
-            restore(network, start / f"{stem}.onnx", task.pictures(records))
+    starts = {stem: path for stem in networks if start and (path := start / f"{stem}.onnx").exists()}
+    for stem, path in starts.items():
+        restore(networks[stem], path, task.pictures(records))
     initial = copy.deepcopy(together.state_dict())
     if checkpoint.exists():
         weights, spent, seen = torch.load(checkpoint, DEVICE)
         together.load_state_dict(weights)
-    is_grown = start is not None and all((start / f"{stem}.onnx").exists() for stem in networks)
+    is_grown = len(starts) == len(networks)
     together.to(DEVICE, memory_format=torch.channels_last)
     optimisers = [Optimiser(network) for network in networks.values()]
     running = {stem: torch.compile(network) if HAS_GPU else network for stem, network in networks.items()}

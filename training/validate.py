@@ -8,6 +8,7 @@ import argparse
 import json
 import subprocess
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -44,20 +45,19 @@ def crops(blurread: Path, folder: Path) -> list[tuple[float, bool]]:
     ]
 
 
-def scenes(blurread: Path, folder: Path) -> list[bool]:
-    """For each string of three characters or more, whether it is found."""
-    wanted = labels(folder)
-    readings = zip(read(blurread, list(wanted)), wanted.values(), strict=True)
-    return [text in plain(reading["text"]) for reading, texts in readings for text in texts if len(text) >= 3]
+def found_strings(readings: list[Reading], wanted: Iterable[list[str]]) -> list[bool]:
+    """For each string of three characters or more, whether its scene's reading has it."""
+    pairs = zip(readings, wanted, strict=True)
+    return [text in plain(reading["text"]) for reading, texts in pairs for text in texts if len(text) >= 3]
 
 
-def instability(blurread: Path, pictures: list[Path]) -> str:
-    """What changes when the first row and column are cut off."""
+def instability(blurread: Path, pictures: list[Path], readings: list[Reading]) -> str:
+    """What changes in the pictures' readings when the first row and column are cut off."""
     with tempfile.TemporaryDirectory() as scratch:
         shifted = [Path(scratch, f"{number}.png") for number in range(len(pictures))]
         for picture, path in zip(map(Image.open, pictures), shifted, strict=True):
             picture.crop((1, 1, *picture.size)).save(path)
-        pairs = list(zip(read(blurread, pictures), read(blurread, shifted), strict=True))
+        pairs = list(zip(readings, read(blurread, shifted), strict=True))
     lost = [
         word["text"] not in after["text"].split()
         for before, after in pairs + [pair[::-1] for pair in pairs]
@@ -83,8 +83,10 @@ def main(blurread: Path, folder: Path) -> None:
         sure = [right for confidence, right in found if confidence >= SURE]
         print(f"{name}: {np.mean([right for _, right in found]):.1%} of {len(found)}, {np.mean(sure):.1%} when sure")
     if (folder / "streets").exists():
-        strings, pictures = scenes(blurread, folder / "streets"), list(labels(folder / "streets"))
-        print(f"streets: {np.mean(strings):.1%} of {len(strings)}; {instability(blurread, pictures)}")
+        wanted = labels(folder / "streets")
+        readings = read(blurread, list(wanted))
+        strings = found_strings(readings, wanted.values())
+        print(f"streets: {np.mean(strings):.1%} of {len(strings)}; {instability(blurread, list(wanted), readings)}")
     if "crops" in outcomes:
         factor = best_factor(outcomes["crops"])
         print(f"the confidences are best raised to a further power of {factor:.2f}")

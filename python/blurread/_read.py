@@ -109,7 +109,9 @@ def _part(path: str | None, outcomes: "list[_native._Passage | Error]", settings
     if not errors:
         return _Part(readings, None)
     # An error that comes last has ended the file early, and a damaged page is text lost. A film can spare a frame.
-    if outcomes[-1] is errors[-1] or any(reading.page for reading in readings):
-        return _Part(readings, errors[-1] if outcomes[-1] is errors[-1] else errors[0])
+    if outcomes[-1] is errors[-1]:
+        return _Part(readings, errors[-1])
+    if any(reading.page for reading in readings):
+        return _Part(readings, errors[0])
     _log.warning("%s; frames skipped: %d", errors[0], len(errors))
     return _Part(readings, None)
