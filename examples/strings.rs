@@ -5,7 +5,7 @@ mod report;
 use std::collections::BTreeSet;
 
 use blurread::lab::strings::{Graph, Ribbon, Scoring, SpaceMeasure};
-use blurread::lab::{Font, Knot, Line, Plane, Point, Recipe, Shoot, ignore_progress, sheet, train_face};
+use blurread::lab::{Centreline, Font, Knot, Plane, Point, Recipe, Shoot, ignore_progress, sheet, train_face};
 use rayon::prelude::*;
 use report::{Outcome, Report};
 
@@ -65,7 +65,7 @@ fn photographed(font: &Font, word: &str, seed: usize) -> Ribbon {
     let (centre, reach) =
         (Point::new(63.75, 15.75) + hand.at(0.0), (font.set(word, 0.0).width() / 2.0 + 0.5) * shoot.capital);
     let ends = [-reach, reach].map(|along| Knot { at: centre + Point::new(along, 0.0), capital: shoot.capital });
-    Ribbon::new(&Line(ends.into()).strip(&picture))
+    Ribbon::new(&Centreline(ends.into()).strip(&picture))
 }
 
 /// Eqs. 4.28 to 4.30.

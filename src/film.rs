@@ -12,7 +12,7 @@ use crate::fields::FieldClip;
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::Reading;
-use crate::scene::{self, Clip, Inspection};
+use crate::scene::{self, ClipReader, Inspection};
 use crate::source::{Address, Clock, Fault, Source};
 
 /// The text of a picture or a page, or that of a film from one change to the next.
@@ -67,7 +67,7 @@ pub struct Film<'a> {
 
 /// A passage is a text, or with fields a set of values.
 enum AnyClip<'a> {
-    Text(Box<Clip<'a>>),
+    Text(Box<ClipReader<'a>>),
     Values(Box<FieldClip>),
 }
 
@@ -84,7 +84,7 @@ impl<'a> Film<'a> {
         stitched: bool,
     ) -> Self {
         let clip = if reader.fields.is_empty() {
-            let clip = Clip::new(&reader.options, window, observe);
+            let clip = ClipReader::new(&reader.options, window, observe);
             AnyClip::Text(Box::new(if stitched { clip.stitched() } else { clip }))
         } else {
             AnyClip::Values(Box::new(FieldClip::new(&reader.options, &reader.fields, window)))

@@ -7,7 +7,7 @@ pub use crate::fuse::{AlignedFrame, Canvas, fuse};
 pub use crate::generate::{
     Camera, Drawing, Font, Glyph, Hand, Outline, Random, Sensor, Shoot, Stage, chart, instruments, road, sheet,
 };
-pub use crate::layout::{CAPITAL, CELL, Knot, Line, STRIP_HEIGHT, Strip, detector_input, survey, trace};
+pub use crate::layout::{CAPITAL, CELL, Centreline, Knot, STRIP_HEIGHT, Strip, detector_input, survey, trace};
 pub use crate::network::Network;
 pub use crate::optics::{Blur, Lens, Path, Psf, Trail};
 pub use crate::picture::{Affine, Frame, Plane, Point, Rect, fast_length};
@@ -62,7 +62,7 @@ pub fn fitted_only(profile: &crate::Profile) -> crate::Profile {
 
 /// The texts that `read` gives for a film, each with its frames.
 pub fn passages(frames: &[Frame]) -> Vec<(String, std::ops::Range<usize>)> {
-    let mut clip = crate::scene::Clip::new(&Default::default(), None, None);
+    let mut clip = crate::scene::ClipReader::new(&Default::default(), None, None);
     let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();
     passages.extend(clip.finish());
     passages.into_iter().map(|passage| (passage.reading.text, passage.frames)).collect()
@@ -75,7 +75,7 @@ pub fn supports(reader: &crate::LiveReader) -> Vec<(String, Vec<Support>)> {
 
 /// The lens that a live reader has measured from the print, after each frame.
 pub fn measured_lenses(frames: &[Frame]) -> Vec<Option<Lens>> {
-    let mut scene = crate::scene::Scene::new(&Default::default(), crate::scene::Pace::Live, None);
+    let mut scene = crate::scene::Scene::new(&Default::default(), crate::scene::ReadingMode::Live, None);
     let after = |frame: &Frame| {
         scene.push(frame);
         scene.work(scene.end(), false, |_, _| ());

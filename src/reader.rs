@@ -13,7 +13,7 @@ use crate::pipeline::{Method, Options};
 use crate::reading::{Line, Reading};
 use crate::recognize::syntactic::Diagnosis;
 use crate::recognize::{Allowed, Model, NetworkReader};
-use crate::scene::{Inspection, Pace};
+use crate::scene::{Inspection, ReadingMode};
 use crate::track::{demultiplexed, sharpest};
 use crate::train::Lesson;
 use crate::workers::on_workers;
@@ -47,7 +47,7 @@ impl LiveReader {
     /// Reads so many frames together, instead of ten. Zero means the usual.
     pub fn with_frames(reader: &Reader, frames: usize) -> Self {
         let window = NonZeroUsize::new(frames).map(NonZeroUsize::get);
-        Self(Scenes::new(&reader.options, &reader.fields, Pace::Live, window))
+        Self(Scenes::new(&reader.options, &reader.fields, ReadingMode::Live, window))
     }
 
     /// The text in the next frame, in that frame's pixels.
@@ -165,7 +165,7 @@ impl Reader {
         if self.fields.is_empty() {
             return Inspection::of(&self.options, frames).reading;
         }
-        let mut scenes = Scenes::new(&self.options, &self.fields, Pace::Burst, Some(frames.len()));
+        let mut scenes = Scenes::new(&self.options, &self.fields, ReadingMode::Burst, Some(frames.len()));
         demultiplexed(frames).iter().for_each(|frame| _ = scenes.push(frame));
         scenes.work(frames.len(), true);
         scenes.window_reading()

@@ -1,4 +1,4 @@
-"""The two networks that ship, which run in milliseconds on one core, and a teacher for one of them."""
+"""The shapes of the networks that ship, which run in milliseconds on one core, and a teacher for the line network."""
 
 import torch
 from torch import Tensor, nn

@@ -109,9 +109,7 @@ def losses(networks: dict[str, nn.Module], records: Tensor, progress: float) -> 
 
     found, scores = {}, {}
     for name, network in networks.items():
-        # The large network is not told which side of a strip is ink, since that is a guess.
-        signs = torch.randint_like(pixels[:, :1, :1, :1], 2) * 2 - 1 if name == "large-line" else 1
-        steps, kinds = run(network, pixels * signs).permute(0, 2, 3, 1).flatten(1, 2).split([2 * CLASSES, VIEWS], 2)
+        steps, kinds = run(network, pixels).permute(0, 2, 3, 1).flatten(1, 2).split([2 * CLASSES, VIEWS], 2)
         scores[name] = steps[turned:].reshape(-1, STEPS, CLASSES).log_softmax(2)
         found[name], weights = labels.loss(scores[name])
         found[f"{name} view"] = 0.15 * functional.cross_entropy(kinds.flatten(0, 1), views.flatten(), ignore_index=-1)

@@ -32,5 +32,5 @@ def write(task: Task, folder: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the samples, from which the pictures are taken")
-    for name in ("reading", "detection"):
+    for name in ("reading", "lettering", "detection"):
         write(TASKS[name], parser.parse_args().folder)

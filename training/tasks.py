@@ -75,6 +75,7 @@ TASKS = {
         },
     ),
 }
+TASKS["lettering"] = replace(TASKS["reading"], networks={"lettering": small_line_network})
 # The small network learns from a large one that is trained beside it, which is too slow without a GPU.
 TASKS["distillation"] = replace(
     TASKS["reading"], networks={"line": small_line_network, "large-line": large_line_network}

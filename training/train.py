@@ -1,4 +1,4 @@
-"""Trains the networks of one task for a given time, on a GPU if there is one.
+"""Trains the networks of one task for a given processor time, on a GPU if there is one.
 
 Each starts from nothing or from an exported network. The run resumes from its checkpoint, and picks up new samples as
 they appear.
@@ -55,7 +55,7 @@ def train(name: str, folder: Path, minutes: float, rate: float, batch: int, star
     while spent < 60 * minutes:
         history, until = defaultdict(list), min(spent + SECONDS_PER_CHECKPOINT, 60 * minutes)
         while spent < until:
-            began, progress = time.monotonic(), spent / (60 * minutes)
+            began, progress = time.process_time(), spent / (60 * minutes)
             losses = task.losses(running, records.batch(batch), 1.0 if is_grown else progress)
             together.zero_grad()
             torch.stack(list(losses.values())).sum().backward()
@@ -63,7 +63,7 @@ def train(name: str, folder: Path, minutes: float, rate: float, batch: int, star
                 optimiser.step(rate * schedule(progress))
             for part, loss in losses.items():
                 history[part].append(loss.detach())
-            spent, seen = spent + time.monotonic() - began, seen + batch
+            spent, seen = spent + time.process_time() - began, seen + batch
         torch.save((together.state_dict(), spent, seen), checkpoint.with_suffix(".saving"))
         checkpoint.with_suffix(".saving").replace(checkpoint)
         records.refresh()

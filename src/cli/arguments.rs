@@ -33,7 +33,7 @@ Exit status: 0 if something was found, 1 if nothing was, 2 on an error.";
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// What the window shows [default: the first camera, else the demo]
+    /// What the window shows [default: the camera used last, else the first, else the demo]
     pub source: Option<OsString>,
     /// Accept any TLS certificate from a stream, such as a phone's self-signed one
     #[arg(long, global = true, display_order = 100)]

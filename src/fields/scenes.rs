@@ -12,7 +12,7 @@ use crate::picture::{Affine, Frame, Point, Rect};
 use crate::pipeline::Options;
 use crate::reading::Reading;
 use crate::recognize::Origin;
-use crate::scene::{self, Pace, Scene};
+use crate::scene::{self, ReadingMode, Scene};
 use crate::workers::on_workers;
 
 pub struct Scenes {
@@ -21,7 +21,7 @@ pub struct Scenes {
     /// The index of the first part that gets frames: 1 if nothing needs the whole frame, and otherwise 0.
     first: usize,
     anchor: Anchor,
-    pace: Pace,
+    mode: ReadingMode,
 }
 
 /// A scene, and the fields that are read from it.
@@ -64,11 +64,11 @@ impl Job {
 
 impl Scenes {
     /// `window` is the number of frames to fuse, if the user has chosen one.
-    pub fn new(options: &Options, fields: &[Field], pace: Pace, window: Option<usize>) -> Self {
+    pub fn new(options: &Options, fields: &[Field], mode: ReadingMode, window: Option<usize>) -> Self {
         let part = |options: &Options, region: Option<Rect>| {
-            let (aperture, seen) = (region.map(Aperture::new), (pace == Pace::Recorded).then(Vec::new));
+            let (aperture, seen) = (region.map(Aperture::new), (mode == ReadingMode::Recorded).then(Vec::new));
             let fields = Readouts { aperture, readouts: Vec::new(), is_final: false, seen };
-            FieldScene { scene: Scene::new(options, pace, window), fields, worked: 0 }
+            FieldScene { scene: Scene::new(options, mode, window), fields, worked: 0 }
         };
         let mut parts = vec![part(options, None)];
         for (index, field) in fields.iter().enumerate() {
@@ -84,7 +84,7 @@ impl Scenes {
         // A caller that keeps the intermediate results, as the window does, shows all the text.
         let reads_whole = parts.len() == 1 || !parts[0].fields.readouts.is_empty() || options.keeps_workings;
         let anchor = Anchor::new(parts.iter().filter_map(FieldScene::region).collect());
-        Self { parts, first: usize::from(!reads_whole), anchor, pace }
+        Self { parts, first: usize::from(!reads_whole), anchor, mode }
     }
 
     /// Starts the boxes that `earlier` also had at the positions to which it has tracked them.
@@ -124,10 +124,10 @@ impl Scenes {
             let is_own_cut = part.scene.push(crop.as_ref().unwrap_or(frame));
             part.fields.is_final = false;
             is_cut |= is_own_cut && index == 0;
-            match self.pace {
-                Pace::Live => part.fields.read(&part.scene),
-                Pace::Recorded if is_own_cut => part.work(number, true),
-                Pace::Recorded | Pace::Burst => {}
+            match self.mode {
+                ReadingMode::Live => part.fields.read(&part.scene),
+                ReadingMode::Recorded if is_own_cut => part.work(number, true),
+                ReadingMode::Recorded | ReadingMode::Burst => {}
             }
         }
         is_cut

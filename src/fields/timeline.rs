@@ -10,7 +10,7 @@ use super::scenes::Scenes;
 use crate::picture::{Frame, Point, Rect};
 use crate::pipeline::Options;
 use crate::reading::{Line, Reading};
-use crate::scene::{LOOK_INTERVAL, Pace, Passage, Persistence, REGULAR_LOOK_INTERVAL};
+use crate::scene::{LOOK_INTERVAL, Passage, Persistence, REGULAR_LOOK_INTERVAL, ReadingMode};
 use crate::track::Demultiplexer;
 
 /// A value is processed this many frames after its first. Until then, a better reading may replace it.
@@ -41,7 +41,7 @@ struct TimelineEntry {
 impl FieldClip {
     /// `window` is the number of frames to fuse, if the user has chosen one.
     pub fn new(options: &Options, fields: &[Field], window: Option<usize>) -> Self {
-        let scenes = Scenes::new(options, fields, Pace::Recorded, window);
+        let scenes = Scenes::new(options, fields, ReadingMode::Recorded, window);
         Self { demultiplexer: Demultiplexer::recorded(), scenes, timeline: Timeline::default() }
     }
 

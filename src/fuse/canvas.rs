@@ -9,6 +9,7 @@ use crate::layout::CAPITAL;
 use crate::optics::{LensEvidence, Optics, Psf, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
 use crate::timing::{Stage, timed};
+use crate::track::PosedFrame;
 
 #[derive(Clone)]
 pub struct Canvas {
@@ -26,9 +27,8 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    /// Fuses frames onto a canvas of `size`. Each comes with its number in the film, and its pose: the map
-    /// from the canvas to it.
-    pub fn fused(frames: Vec<(usize, Frame, Affine)>, reference: usize, size: (usize, usize), psf: &Psf) -> Self {
+    /// Fuses frames onto a canvas of `size`.
+    pub fn fused(frames: Vec<PosedFrame>, reference: usize, size: (usize, usize), psf: &Psf) -> Self {
         let mut aligned = AlignedFrame::all(frames, Point::new(size.0 as f32, size.1 as f32) * 0.5);
         let (picture, noise) = timed(Stage::Fuse, || fuse(&mut aligned, reference, size, psf));
         Self { picture, aligned, reference, fusion: noise.map(|noise| (psf.clone(), noise)), lens_evidence: None }
@@ -37,7 +37,7 @@ impl Canvas {
     /// As [`fused`](Self::fused), but measures the lens from the `print` rectangles on the canvas and deconvolves that,
     /// unless the camera has a profile.
     pub fn focused(
-        frames: Vec<(usize, Frame, Affine)>,
+        frames: Vec<PosedFrame>,
         reference: usize,
         size: (usize, usize),
         print: &[Rect],
@@ -58,7 +58,11 @@ impl Canvas {
 
     /// Fuses the same frames again with another PSF.
     pub fn through(&self, psf: &Psf) -> Self {
-        let frames = self.aligned.iter().map(|seen| (seen.number, seen.frame.clone(), seen.pose));
+        let frames = self.aligned.iter().map(|seen| PosedFrame {
+            number: seen.number,
+            frame: seen.frame.clone(),
+            pose: seen.pose,
+        });
         Self { lens_evidence: self.lens_evidence, ..Self::fused(frames.collect(), self.reference, self.size(), psf) }
     }
 

@@ -4,7 +4,11 @@
 //! lens. The power is estimated from cross-spectra of different frames, in which noise and aliasing cancel, and each
 //! frame's motion blur is divided out.
 
-use super::type_spectrum::TypefaceKind;
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
+
+use multiversion::multiversion;
+
+use super::type_spectrum::{KINDS, TypefaceKind};
 use super::{AlignedFrame, tapered};
 use crate::layout::CAPITAL;
 use crate::optics::{Lens, LensEvidence, to_linear};
@@ -59,11 +63,10 @@ pub fn measure_lens(aligned: &[AlignedFrame], parts: &[Rect]) -> Option<LensEvid
     (part.area() >= MIN_PRINT * CAPITAL * CAPITAL && capital <= MAX_CAPITAL).then_some(())?;
     let bands = bands(&frames, part, capital);
     (bands.len() >= BANDS / 2 && bands[0].power > 0.0).then_some(())?;
-    let powers = |kind: TypefaceKind| {
-        (kind.prior_chi_squared(), bands.iter().map(|band| kind.power(band.frequency * capital)).collect())
-    };
-    let kinds: Vec<_> = TypefaceKind::all().map(powers).collect();
-    Some(LensEvidence::of(|lens| fit(&bands, &kinds, lens)))
+    let kinds = TypefaceKind::all();
+    let powers: Vec<ByKind> = bands.iter().map(|band| kinds.map(|it| it.power(band.frequency * capital))).collect();
+    let priors = kinds.map(TypefaceKind::prior_chi_squared);
+    Some(LensEvidence::of(|lens| fit(&bands, &priors, &powers, lens)))
 }
 
 fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
@@ -80,7 +83,7 @@ fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
     };
     let frames: Vec<_> = frames.iter().map(transform).collect();
     let (shape, lowest) = (&frames[0].1, MIN_CYCLES_PER_CAPITAL / capital);
-    let mut sums = [BandSums::default(); BANDS];
+    let (mut sums, bands_per_nat) = ([BandSums::default(); BANDS], BANDS as f32 / (MAX_CYCLES_PER_PIXEL / lowest).ln());
     let (mut real, mut imaginary) = (vec![0.0; size.1], vec![0.0; size.1]);
     for x in (1..shape.columns()).take_while(|&x| shape.frequency(x, 0).x * SAMPLING < MAX_CYCLES_PER_PIXEL) {
         let mut column = vec![Bin::default(); size.1];
@@ -92,7 +95,7 @@ fn bands(frames: &[&AlignedFrame], part: Rect, capital: f32) -> Vec<Band> {
         }
         for (y, bin) in column.iter().enumerate() {
             let frequency = shape.frequency(x, y) * SAMPLING;
-            let band = BANDS as f32 * (frequency.length() / lowest).ln() / (MAX_CYCLES_PER_PIXEL / lowest).ln();
+            let band = bands_per_nat * logarithm(frequency.length() / lowest);
             // Skip nearly vertical frequencies, which come from the lines and rules and not from the letters.
             if (0.0..BANDS as f32).contains(&band) && frequency.x > 0.25 * frequency.y.abs() {
                 sums[band as usize].add(bin, frequency.length());
@@ -164,34 +167,67 @@ impl BandSums {
     }
 }
 
-/// The log-likelihood of a lens, maximised over the `kinds` of type. Each kind is its prior χ² and its power in each
-/// band.
-fn fit(bands: &[Band], kinds: &[(f32, Vec<f32>)], lens: Lens) -> f32 {
-    // Average two nearby frequencies, since a band is wide enough to fill in a zero of the transfer function.
-    let passed = |band: &Band| [0.97, 1.03].map(|side| lens.transfer(side * band.frequency).powi(2)).iter().sum();
-    let passed: Vec<f32> = bands.iter().map(passed).collect();
-    let with_kind = |(prior_chi_squared, powers): &(f32, Vec<f32>)| {
-        let expected: [f32; BANDS] = std::array::from_fn(|band| powers.get(band).map_or(0.0, |it| it * passed[band]));
-        -0.5 * (prior_chi_squared + chi_squared(bands, &expected))
+/// A number for each kind of type. They are all fitted at once, in vectors.
+type ByKind = [f32; KINDS];
+
+/// The log-likelihood of a lens, maximised over the kinds of type. `priors` are their χ², and `powers` their power in
+/// each band.
+fn fit(bands: &[Band], priors: &ByKind, powers: &[ByKind], lens: Lens) -> f32 {
+    let expected = |(band, powers): (&Band, &ByKind)| {
+        // Average two nearby frequencies, since a band is wide enough to fill in a zero of the transfer function.
+        let passed: f32 = [0.97, 1.03].map(|side| lens.transfer(side * band.frequency).powi(2)).iter().sum();
+        powers.map(|power| power * passed)
     };
-    kinds.iter().map(with_kind).fold(f32::MIN, f32::max)
+    let expected: Vec<ByKind> = bands.iter().zip(powers).map(expected).collect();
+    priors.iter().zip(chi_squared(bands, &expected)).map(|(prior, own)| -0.5 * (prior + own)).fold(f32::MIN, f32::max)
 }
 
 /// χ² of the bands' logarithms against the `expected` powers, whose common factor is found by Gauss-Newton steps.
-fn chi_squared(bands: &[Band], expected: &[f32]) -> f32 {
-    let mut contrast = bands.iter().map(|band| band.power).sum::<f32>() / expected.iter().sum::<f32>();
-    let mut chi_squared = 0.0;
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn chi_squared(bands: &[Band], expected: &[ByKind]) -> ByKind {
+    let total: f32 = bands.iter().map(|band| band.power).sum();
+    let mut contrast: ByKind = std::array::from_fn(|kind| total / expected.iter().map(|it| it[kind]).sum::<f32>());
+    let mut chi_squared = [0.0; KINDS];
     for _ in 0..2 {
-        let (mut squares, mut gradient, mut hessian) = (0.0, 0.0, 1e-6);
+        let (mut squares, mut gradient, mut hessian) = ([0.0; KINDS], [0.0; KINDS], [1e-6; KINDS]);
         for (band, expected) in bands.iter().zip(expected) {
-            let model = contrast * expected + band.floor;
-            let (residual, slope) = (((band.power + band.floor) / model).ln(), 1.0 - band.floor / model);
-            squares += residual * residual / band.variance;
-            (gradient, hessian) =
-                (gradient + residual * slope / band.variance, hessian + slope * slope / band.variance);
+            let weight = band.variance.recip();
+            for kind in 0..KINDS {
+                let inverse = (contrast[kind] * expected[kind] + band.floor).recip();
+                let (residual, slope) = (logarithm((band.power + band.floor) * inverse), 1.0 - band.floor * inverse);
+                squares[kind] += residual * residual * weight;
+                gradient[kind] += residual * slope * weight;
+                hessian[kind] += slope * slope * weight;
+            }
         }
-        (contrast, chi_squared) =
-            (contrast * (gradient / hessian).clamp(-3.0, 3.0).exp(), squares - gradient * gradient / hessian);
+        for kind in 0..KINDS {
+            let step = gradient[kind] / hessian[kind];
+            contrast[kind] *= step.clamp(-3.0, 3.0).exp();
+            chi_squared[kind] = squares[kind] - gradient[kind] * step;
+        }
     }
     chi_squared
+}
+
+/// The natural logarithm of a positive number, to five decimals. It has no branch, so it is vectorised.
+#[inline(always)]
+fn logarithm(value: f32) -> f32 {
+    // Take out the power of two that leaves a factor between √½ and √2, and sum the series for 2·artanh.
+    let exponent = (value.to_bits() as i32).wrapping_sub(FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let factor = f32::from_bits(value.to_bits().wrapping_sub((exponent << 23) as u32));
+    let ratio = (factor - 1.0) / (factor + 1.0);
+    let square = ratio * ratio;
+    exponent as f32 * LN_2 + 2.0 * ratio * (1.0 + square * (1.0 / 3.0 + square * (1.0 / 5.0 + square * (1.0 / 7.0))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_logarithm_agrees_with_the_library() {
+        for value in (-400..400).map(|step| 1.07_f32.powi(step)) {
+            assert!((logarithm(value) - value.ln()).abs() < 1e-5, "{value}");
+        }
+    }
 }

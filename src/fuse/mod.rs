@@ -22,9 +22,10 @@ use rayon::prelude::*;
 
 use crate::optics::{Path, Psf, to_encoded, to_linear};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, Spectrum};
+use crate::track::PosedFrame;
 pub use blind::sharpened;
 pub use canvas::Canvas;
-pub use mosaic::{Mosaic, Stitched, Surface, View};
+pub use mosaic::{Mosaic, Stitched, Surface};
 use paths::Fit;
 use probes::Probes;
 pub use screen::descreened;
@@ -50,11 +51,11 @@ pub struct AlignedFrame {
 }
 
 impl AlignedFrame {
-    /// Takes each frame's number and pose, and interpolates its path from the positions of the canvas point `centre`.
-    pub fn all(frames: Vec<(usize, Frame, Affine)>, centre: Point) -> Vec<Self> {
-        let first = frames.first().map_or(0, |&(number, ..)| number);
-        let places: Vec<_> = frames.iter().map(|&(number, _, pose)| ((number - first) as f32, pose * centre)).collect();
-        let aligned = |((number, frame, pose), path)| Self { number, frame, pose, path };
+    /// Interpolates each frame's path from the positions of the canvas point `centre`.
+    pub fn all(frames: Vec<PosedFrame>, centre: Point) -> Vec<Self> {
+        let first = frames.first().map_or(0, |it| it.number);
+        let places: Vec<_> = frames.iter().map(|it| ((it.number - first) as f32, it.pose * centre)).collect();
+        let aligned = |(PosedFrame { number, frame, pose }, path)| Self { number, frame, pose, path };
         frames.into_iter().zip(Path::through(&places)).map(aligned).collect()
     }
 }

@@ -6,10 +6,11 @@
 
 use std::f32::consts::TAU;
 
+use multiversion::multiversion;
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
-use super::probes::{Probes, print_power};
+use super::probes::{Probes, Response, print_power};
 use super::smear::likeliest_smear;
 use crate::optics::Path;
 use crate::picture::{Complex, Point, dot, median};
@@ -128,7 +129,7 @@ impl<'a> Solver<'a> {
     }
 
     fn kernel(&self, frame: FrameFit) -> Vec<Complex> {
-        self.probes.response(frame.path, self.sums.len()).term(0).map(|kernel| kernel * frame.gain).collect()
+        self.probes.transfer(frame.path, self.sums.len()).map(|kernel| kernel * frame.gain).collect()
     }
 
     /// Adds a frame to the sums or, with a `sign` of -1, takes it out.
@@ -149,7 +150,8 @@ impl<'a> Solver<'a> {
     }
 
     fn frame_residual(&self, index: usize) -> f32 {
-        self.residuals(index).zip(&self.weights).map(|(residual, weight)| residual * weight).sum()
+        let residuals: Vec<f32> = self.residuals(index).collect();
+        dot(&residuals, &self.weights[..residuals.len()])
     }
 
     fn weighted_residual(&self) -> f32 {
@@ -166,8 +168,8 @@ impl<'a> Solver<'a> {
             self.kernels[sharpest].iter().zip(&self.probes.seen[sharpest]).take(count).map(unblurred).collect();
         let smeared = |(frame, seen): (&FrameFit, &Vec<Complex>)| {
             let still = Path::default().centred_on(frame.path.centre());
-            let shifts = self.probes.response(still, count);
-            let seen: Vec<Complex> = shifts.term(0).zip(seen).map(|(shift, seen)| shift.conj() * seen).collect();
+            let seen: Vec<Complex> =
+                self.probes.transfer(still, count).zip(seen).map(|(shift, seen)| shift.conj() * seen).collect();
             let mut path = still;
             path.0[1] = likeliest_smear(self.probes, &seen, &sharp, &self.weights).displacement();
             FrameFit { path, gain: 1.0, trust: 1.0 }
@@ -193,23 +195,7 @@ impl<'a> Solver<'a> {
     fn step(&mut self, index: usize, expected: Path, freedom: f32, variance: f32) {
         let (count, frame) = (self.sums.len(), self.frames[index]);
         let response = self.probes.response(frame.path, count);
-        // One row per unknown and a last for the residual; real and imaginary parts alternate.
-        let mut rows = vec![vec![0.0; 2 * count]; UNKNOWNS + 1];
-        for probe in 0..count {
-            let term = |term: usize| Complex::new(response.real[term][probe], response.imaginary[term][probe]);
-            let (picture, kernel) = (self.sums[probe] / self.coverage[probe], term(0) * frame.gain);
-            let weight = (self.weights[probe] / (1.0 + kernel.norm_sqr() / self.coverage[probe])).sqrt();
-            let mut set = |row: usize, value: Complex| {
-                rows[row][2 * probe..][..2].copy_from_slice(&[value.re * weight, value.im * weight])
-            };
-            for power in 0..4 {
-                let slope = term(power) * picture * Complex::new(0.0, -TAU * frame.gain);
-                set(2 * power, slope * self.probes.across[probe]);
-                set(2 * power + 1, slope * self.probes.down[probe]);
-            }
-            set(UNKNOWNS - 1, term(0) * picture);
-            set(UNKNOWNS, self.probes.seen[index][probe] - kernel * picture);
-        }
+        let rows = self.jacobian(index, &response);
 
         let deviation = |unknown: usize| match frame.path.0.get(unknown / 2).map(|&term| term - expected.0[unknown / 2])
         {
@@ -232,6 +218,30 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// For one frame, a row for each unknown and a last for the residual. Each has the real parts at the probes, and
+    /// then the imaginary ones.
+    fn jacobian(&self, index: usize, response: &Response) -> [Vec<f32>; UNKNOWNS + 1] {
+        let (count, gain) = (self.sums.len(), self.frames[index].gain);
+        let mut rows: [_; UNKNOWNS + 1] = std::array::from_fn(|_| vec![0.0; 2 * count]);
+        let (mut real, mut imaginary) = (vec![0.0; count], vec![0.0; count]);
+        for (probe, (&re, &im)) in response.real[0].iter().zip(&response.imaginary[0]).enumerate() {
+            let transfer = Complex::new(re, im);
+            let (picture, kernel) = (self.sums[probe] / self.coverage[probe], transfer * gain);
+            let weight = (self.weights[probe] / (1.0 + kernel.norm_sqr() / self.coverage[probe])).sqrt();
+            (real[probe], imaginary[probe]) = (picture.re * weight, picture.im * weight);
+            let residual = self.probes.seen[index][probe] - kernel * picture;
+            for (row, value) in rows[UNKNOWNS - 1..].iter_mut().zip([transfer * picture, residual]) {
+                (row[probe], row[count + probe]) = (value.re * weight, value.im * weight);
+            }
+        }
+        for (unknown, row) in rows[..UNKNOWNS - 1].iter_mut().enumerate() {
+            let term = [&response.real[unknown / 2][..], &response.imaginary[unknown / 2]];
+            let frequencies = [&self.probes.across, &self.probes.down][unknown % 2];
+            shift_slopes(row, term, [&real, &imaginary], frequencies, TAU * gain);
+        }
+        rows
+    }
+
     fn finish(self) -> Fit {
         let (count, frames) = (self.sums.len(), self.frames.len() as f32);
         let mut residuals = vec![0.0; count];
@@ -245,5 +255,18 @@ impl<'a> Solver<'a> {
             low.map(|probe| self.coverage[probe] / frames * print_power(self.probes.frequency(probe))).sum();
         let noise_to_signal = noise * passed / seen.max(1e-12) + MIN_NOISE_TO_SIGNAL;
         Fit { frames: self.frames, noise_to_signal }
+    }
+}
+
+/// Fills `row` with −i·`factor`·frequency·`term`·`picture`, real parts first. That is the derivative of their product
+/// by a shift. Each factor is its real and its imaginary parts.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn shift_slopes(row: &mut [f32], term: [&[f32]; 2], picture: [&[f32]; 2], frequencies: &[f32], factor: f32) {
+    let count = row.len() / 2;
+    let (real, imaginary) = row[..2 * count].split_at_mut(count);
+    let (a, b, c, d) = (&term[0][..count], &term[1][..count], &picture[0][..count], &picture[1][..count]);
+    for (probe, frequency) in frequencies[..count].iter().enumerate() {
+        real[probe] = (a[probe] * d[probe] + b[probe] * c[probe]) * (factor * frequency);
+        imaginary[probe] = (b[probe] * d[probe] - a[probe] * c[probe]) * (factor * frequency);
     }
 }

@@ -20,6 +20,7 @@ const MIN_PRINT_FREQUENCY: f32 = 0.012;
 const MAX_PRINT_FREQUENCY: f32 = 0.28;
 
 /// The shape of print's power spectrum on the canvas: flat up to the frequency of its strokes, then falling.
+#[inline]
 pub fn print_power(frequency: f32) -> f32 {
     const STROKES: f32 = 0.11;
     let rise = 1.0 + (frequency / STROKES).powi(2);
@@ -36,10 +37,10 @@ pub struct Probes {
     pub seen: Vec<Vec<Complex>>,
 }
 
-/// A path's transfer function at the probes, times each of [`Path::basis`].
-pub struct Response {
-    pub real: [Vec<f32>; 4],
-    pub imaginary: [Vec<f32>; 4],
+/// A path's transfer function at the probes, times each of the first `TERMS` of [`Path::basis`].
+pub struct Response<const TERMS: usize = 4> {
+    pub real: [Vec<f32>; TERMS],
+    pub imaginary: [Vec<f32>; TERMS],
 }
 
 impl Probes {
@@ -82,8 +83,14 @@ impl Probes {
         Point::new(self.across[probe], self.down[probe]).length()
     }
 
+    /// The transfer function of `path` at the lowest `count` probes.
+    pub fn transfer(&self, path: Path, count: usize) -> impl Iterator<Item = Complex> + use<> {
+        let Response { real: [real], imaginary: [imaginary] } = self.response(path, count);
+        real.into_iter().zip(imaginary).map(|(re, im)| Complex::new(re, im))
+    }
+
     /// The response of `path` at the lowest `count` probes.
-    pub fn response(&self, path: Path, count: usize) -> Response {
+    pub fn response<const TERMS: usize>(&self, path: Path, count: usize) -> Response<TERMS> {
         let zeros = || std::array::from_fn(|_| vec![0.0; count]);
         let mut response = Response { real: zeros(), imaginary: zeros() };
         let (mut cosines, mut sines) = (vec![0.0; count], vec![0.0; count]);
@@ -92,18 +99,12 @@ impl Probes {
         for step in 0..steps {
             let time = (step as f32 + 0.5) / steps as f32 - 0.5;
             waves(&self.across, &self.down, -path.at(time), &mut cosines, &mut sines);
-            for (term, weight) in Path::basis(time).into_iter().enumerate() {
+            for (term, weight) in Path::basis(time).into_iter().enumerate().take(TERMS) {
                 add_scaled(&mut response.real[term], weight / steps as f32, &cosines);
                 add_scaled(&mut response.imaginary[term], weight / steps as f32, &sines);
             }
         }
         response
-    }
-}
-
-impl Response {
-    pub fn term(&self, term: usize) -> impl Iterator<Item = Complex> {
-        self.real[term].iter().zip(&self.imaginary[term]).map(|(&re, &im)| Complex::new(re, im))
     }
 }
 

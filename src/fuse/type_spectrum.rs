@@ -24,6 +24,9 @@ const DEPTH: f32 = 1.5;
 /// The standard deviation of that depth. Type with serifs and hairlines has a shallow dip.
 const DEPTH_SPREAD: f32 = 0.75;
 
+/// Eight frequencies of the knee, each with three depths of the dip.
+pub const KINDS: usize = 24;
+
 /// A kind of typeface, given by the z-scores of its knee's frequency and its dip's depth.
 #[derive(Clone, Copy)]
 pub struct TypefaceKind {
@@ -33,8 +36,8 @@ pub struct TypefaceKind {
 
 impl TypefaceKind {
     /// A grid over the kinds that are in use.
-    pub fn all() -> impl Iterator<Item = Self> {
-        (-4..=3).flat_map(|step| [-1.2, 0.0, 1.2].map(|depth| Self { knee: 0.5 * step as f32, depth }))
+    pub fn all() -> [Self; KINDS] {
+        std::array::from_fn(|kind| Self { knee: 0.5 * (kind / 3) as f32 - 2.0, depth: [-1.2, 0.0, 1.2][kind % 3] })
     }
 
     /// The prior's χ² for this kind.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::paths::{Fit, FrameFit};
 use super::probes::print_power;
 use crate::optics::{Psf, Trail};
-use crate::picture::{Affine, Complex, Plane, Spectrum};
+use crate::picture::{Affine, Complex, Plane, Point, Spectrum};
 
 /// Σ conj(K)·Y and Σ|K|² over the frames, for one column of the spectrum.
 struct ColumnSums<'a> {
@@ -21,19 +21,17 @@ pub fn combine(spectra: &[Spectrum], fit: &Fit, psf: &Psf, pose: Affine) -> Spec
     let (shape, (width, height)) = (&spectra[0], spectra[0].size());
     let transfers: Vec<_> = fit.frames.par_iter().map(|frame| frame.path.trail().transfer(shape)).collect();
     let mut fused = Spectrum::zero(width, height);
-    fused.bins_mut().par_chunks_mut(height).enumerate().for_each(|(x, products)| {
+    let down: Vec<f32> = (0..height).map(|y| shape.frequency(0, y).y).collect();
+    fused.bins_mut().par_chunks_mut(height).enumerate().with_min_len(16).for_each(|(x, products)| {
         let (mut real, mut imaginary) = (vec![0.0; height], vec![0.0; height]);
         let mut sums = ColumnSums { products, coverage: vec![0.0; height] };
         for ((spectrum, transfer), frame) in spectra.iter().zip(&transfers).zip(&fit.frames) {
             transfer.column(x, &mut real, &mut imaginary);
             add_frame(&mut sums, spectrum.column(x), &real, &imaginary, frame);
         }
-        for (y, (product, coverage)) in sums.products.iter_mut().zip(sums.coverage).enumerate() {
-            let frequency = shape.frequency(x, y);
-            let passed = lens(frequency);
-            let noise = fit.noise_to_signal / print_power(frequency.length());
-            *product *= passed.conj() * ((1.0 + lens_error) / (coverage * (passed.norm_sqr() + lens_error) + noise));
-        }
+        let across = shape.frequency(x, 0).x;
+        let passed: Vec<Complex> = down.iter().map(|&down| lens(Point::new(across, down))).collect();
+        deconvolve(&mut sums, &passed, (across, &down), fit.noise_to_signal, lens_error);
     });
     fused
 }
@@ -72,5 +70,15 @@ fn add_frame(sums: &mut ColumnSums, seen: &[Complex], real: &[f32], imaginary: &
     for ((product, coverage), (seen, (&re, &im))) in totals.zip(seen.iter().zip(real.iter().zip(imaginary))) {
         *product += Complex::new(re, -im) * seen * weight;
         *coverage += (re * re + im * im) * (weight * frame.gain);
+    }
+}
+
+/// Turns the sums into the estimate. `passed` is the lens's transfer function at the column's frequencies.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn deconvolve(sums: &mut ColumnSums, passed: &[Complex], frequencies: (f32, &[f32]), noise: f32, lens_error: f32) {
+    let (totals, (across, down)) = (sums.products.iter_mut().zip(&sums.coverage), frequencies);
+    for ((product, coverage), (passed, &down)) in totals.zip(passed.iter().zip(down)) {
+        let noise = noise / print_power(Point::new(across, down).length());
+        *product *= passed.conj() * ((1.0 + lens_error) / (coverage * (passed.norm_sqr() + lens_error) + noise));
     }
 }

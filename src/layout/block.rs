@@ -1,6 +1,6 @@
 //! A block: print of about one size and direction, and the canvas that it is read on.
 
-use super::line::{CAPITAL, Knot, Line};
+use super::line::{CAPITAL, Centreline, Knot};
 use super::trace::trace;
 use crate::picture::{Affine, Plane, Point, Rect, fast_length};
 use crate::timing::{Stage, timed};
@@ -72,7 +72,7 @@ impl Block {
     }
 
     /// The block with room for those of its long lines that run off the canvas, if any does.
-    pub fn widened_for(&self, lines: &[Line]) -> Option<Self> {
+    pub fn widened_for(&self, lines: &[Centreline]) -> Option<Self> {
         let long = lines.iter().filter(|line| line.length() > LONG * CAPITAL && self.holds(line));
         let ends = long.flat_map(|line| [(line.first().at, -1.0), (line.last().at, 1.0)]);
         let cut = ends.filter(|(end, _)| !self.is_line && !(0.0..self.size.0 as f32).contains(&end.x));
@@ -84,19 +84,19 @@ impl Block {
     }
 
     /// Whether a line on the canvas runs through the print.
-    pub fn holds(&self, line: &Line) -> bool {
+    pub fn holds(&self, line: &Centreline) -> bool {
         line.0.iter().any(|knot| self.print.iter().any(|part| part.grown(CAPITAL / 2.0, 2.0).contains(knot.at)))
     }
 
     /// The lines in a picture of the canvas, with some paper at their ends.
-    pub fn lines(&self, picture: &Plane) -> Vec<Line> {
+    pub fn lines(&self, picture: &Plane) -> Vec<Centreline> {
         if self.is_line {
             let knot = |x: f32| Knot { at: Point::new(x, self.print[0].centre().y), capital: CAPITAL };
-            return vec![Line(vec![knot(self.print[0].min.x), knot(self.print[0].max.x)])];
+            return vec![Centreline(vec![knot(self.print[0].min.x), knot(self.print[0].max.x)])];
         }
         let inner = picture.bounds().grown(-0.7 * CAPITAL, -0.7 * CAPITAL);
         // A neighbouring block's line may reach into the margin, and is that block's to read.
-        let is_own = |line: &Line| self.holds(line) || line.0.iter().all(|knot| inner.contains(knot.at));
+        let is_own = |line: &Centreline| self.holds(line) || line.0.iter().all(|knot| inner.contains(knot.at));
         let traced = timed(Stage::Trace, || trace(picture));
         traced.into_iter().filter(is_own).map(|line| line.extended(LEAD, LEAD)).collect()
     }

@@ -1,6 +1,6 @@
 //! From noisy votes along a line to a smooth line: first its course, straight or an arc, and then its wavering.
 
-use super::line::{CAPITAL, Knot, Line};
+use super::line::{CAPITAL, Centreline, Knot};
 use crate::picture::{Point, Rect, median};
 
 /// Directions that differ by less than this many radians are the detector's noise.
@@ -33,7 +33,7 @@ struct Course {
 }
 
 /// The line that votes from left to right lie along.
-pub fn smoothed(chain: &[Vote]) -> Line {
+pub fn smoothed(chain: &[Vote]) -> Centreline {
     let capital = median(chain.iter().map(|vote| vote.knot.capital));
     let course = Course::of(chain, capital);
     let straighten = |vote: &Vote| Vote { knot: Knot { at: course.straightened(vote.knot.at), ..vote.knot }, ..*vote };
@@ -47,7 +47,7 @@ pub fn smoothed(chain: &[Vote]) -> Line {
             / chain.iter().map(weight).sum::<f32>();
         Knot { at: course.bent(Point::new(x, local_fit(&chain, x, PATH_SMOOTHING * capital))), capital: height }
     };
-    Line((0..=spans as usize).map(knot).collect())
+    Centreline((0..=spans as usize).map(knot).collect())
 }
 
 impl Course {

@@ -21,7 +21,7 @@ pub struct Knot {
 
 /// The middle of a line of text, straight or curved: at least two knots, in reading order.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Line(pub Vec<Knot>);
+pub struct Centreline(pub Vec<Knot>);
 
 /// A line made straight and scaled to [`CAPITAL`].
 #[derive(Clone)]
@@ -42,7 +42,7 @@ pub struct Shape {
     pub uprights: Option<Point>,
 }
 
-impl Line {
+impl Centreline {
     pub fn first(&self) -> Knot {
         self.0[0]
     }
@@ -230,7 +230,7 @@ mod tests {
     #[test]
     fn a_strip_is_the_same_for_either_polarity_and_knows_its_place() {
         let knot = |x, y| Knot { at: Point::new(x, y), capital: 6.0 };
-        let line = Line(vec![knot(10.0, 10.0), knot(10.0, 40.0)]);
+        let line = Centreline(vec![knot(10.0, 10.0), knot(10.0, 40.0)]);
         let dark = Plane::from_fn(20, 50, |_, y| if y % 6 == 0 { 0.1 } else { 0.9 });
         let (strip, inverse) = (line.strip(&dark), line.strip(&dark.map(|value| 1.0 - value)));
         assert_eq!(strip.pixels.width(), 60);
@@ -240,7 +240,7 @@ mod tests {
 
     #[test]
     fn a_strip_knows_which_of_its_ends_cuts_through_print() {
-        let line = Line([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
+        let line = Centreline([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
         let print =
             Plane::from_fn(120, 32, |x, y| if x > 12 && x % 5 == 0 && (10..22).contains(&y) { 0.1 } else { 0.9 });
         let [first, last] = line.strip(&print).ink_at_ends();
@@ -249,7 +249,7 @@ mod tests {
 
     #[test]
     fn faint_letters_keep_their_contrast_within_a_bright_surround() {
-        let line = Line([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
+        let line = Centreline([0.0, 99.0].map(|x| Knot { at: Point::new(x, 15.5), capital: CAPITAL }).into());
         let glass = |x: usize, y: usize| if x.is_multiple_of(6) && (10..22).contains(&y) { 0.06 } else { 0.1 };
         let strip = line.strip(&Plane::from_fn(100, 32, |x, y| if (7..25).contains(&y) { glass(x, y) } else { 0.9 }));
         assert!(strip.pixels[(48, 12)] - strip.pixels[(51, 12)] > 2.0);

@@ -12,7 +12,7 @@ mod trace;
 pub use block::Block;
 #[cfg(feature = "lab")]
 pub use detector::{CELL, detector_input};
-pub use line::{CAPITAL, Knot, Line, STEEPEST_LEAN, STRIP_HEIGHT, Shape, Strip};
+pub use line::{CAPITAL, Centreline, Knot, STEEPEST_LEAN, STRIP_HEIGHT, Shape, Strip};
 pub use order::reading_order;
 pub use squares::Squares;
 pub use survey::{survey, survey_part};

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Knot, Line};
+use super::{Centreline, Knot};
 use crate::optics::to_linear;
 use crate::picture::{Plane, Point, median, quantile};
 
@@ -37,9 +37,11 @@ impl Squares {
     }
 
     /// Through its middle, for a font whose squares are `pitch` capitals wide.
-    pub fn line(&self, pitch: f32) -> Line {
+    pub fn line(&self, pitch: f32) -> Centreline {
         let ends = [0.0, self.pitch * self.count as f32];
-        Line(ends.map(|along| Knot { at: self.start + Point::new(along, 0.0), capital: self.pitch / pitch }).into())
+        Centreline(
+            ends.map(|along| Knot { at: self.start + Point::new(along, 0.0), capital: self.pitch / pitch }).into(),
+        )
     }
 
     /// The squares whose edges cross least ink.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::course::{Vote, WOBBLE, smoothed};
 use super::detector::{CELL, Cell, Detector};
-use super::line::{CAPITAL, Knot, Line};
+use super::line::{CAPITAL, Centreline, Knot};
 use crate::picture::{Plane, Point, Rect, median};
 
 /// Smaller and larger print is left to a block of its own size.
@@ -32,7 +32,7 @@ const LONE: f32 = 2.5;
 struct Unclaimed(Plane<Option<Cell>>);
 
 /// The lines in a picture, from end to end of their ink.
-pub fn trace(picture: &Plane) -> Vec<Line> {
+pub fn trace(picture: &Plane) -> Vec<Centreline> {
     let mut cells = Detector::embedded().cells(picture, |value| value);
     let mut unclaimed = Unclaimed(Plane::filled(picture.width().div_ceil(CELL), picture.height().div_ceil(CELL), None));
     cells.iter().for_each(|&cell| unclaimed.0[(cell.column, cell.row)] = Some(cell));
@@ -40,7 +40,7 @@ pub fn trace(picture: &Plane) -> Vec<Line> {
     cells.retain(|cell| cell.score > SEED_SCORE && cell.doubled_direction.x > -0.3);
     cells.sort_by(|a, b| b.score.total_cmp(&a.score));
     let chains: Vec<Vec<Vote>> = cells.into_iter().filter_map(|seed| unclaimed.chain_through(seed)).collect();
-    let mut lines: Vec<Line> = chains.par_iter().map(|chain| smoothed(chain)).collect();
+    let mut lines: Vec<Centreline> = chains.par_iter().map(|chain| smoothed(chain)).collect();
     lines.retain(|line| OWN_CAPITALS.contains(&line.capital()));
     lines.sort_by(|a, b| a.middle().y.total_cmp(&b.middle().y));
     align_short(&mut lines);
@@ -109,7 +109,7 @@ impl Unclaimed {
 }
 
 /// Gives short pieces the size of those like them and the baseline of their row.
-fn align_short(lines: &mut [Line]) {
+fn align_short(lines: &mut [Centreline]) {
     let middles: Vec<Knot> = lines.iter().map(|line| Knot { at: line.middle(), capital: line.capital() }).collect();
     for (line, own) in lines.iter_mut().zip(&middles).filter(|(line, own)| line.length() < SHORT * own.capital) {
         let alike = || middles.iter().filter(|other| (0.7..1.45).contains(&(other.capital / own.capital)));

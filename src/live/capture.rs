@@ -87,10 +87,12 @@ struct Capture {
     /// Why it gives none now.
     loss: Option<Error>,
     length: Option<usize>,
+    /// The frames that it has given, over all its openings.
+    count: usize,
 }
 
 pub fn run(plan: &Plan, outlet: Outlet, pauses: Receiver<bool>) {
-    Capture { outlet, pauses, paused: false, opened: false, loss: None, length: None }.keep_open(plan).ok();
+    Capture { outlet, pauses, paused: false, opened: false, loss: None, length: None, count: 0 }.keep_open(plan).ok();
 }
 
 impl Capture {
@@ -161,8 +163,8 @@ impl Capture {
                         Some(shown) => Moment::Seconds(shown.start),
                         None => Moment::of_frame(number),
                     };
-                    let frame =
-                        Captured::Frame(frame, SourcePosition { number, length: self.length.or(source.length), time });
+                    let (running_number, length) = (self.count, self.length.or(source.length));
+                    let frame = Captured::Frame(frame, SourcePosition { number, running_number, length, time });
                     match source.pace {
                         Pace::Live => self.outlet.offer(frame),
                         Pace::Recorded(rate) => {
@@ -172,7 +174,7 @@ impl Capture {
                         }
                     }
                     self.paused |= cue.paused && number == cue.frame;
-                    number += 1;
+                    (number, self.count) = (number + 1, self.count + 1);
                 }
             }
             self.wait_until(due)?;

@@ -72,6 +72,8 @@ pub struct Snapshot {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SourcePosition {
     pub number: usize,
+    /// The same, but counted on when the source is opened again or starts over.
+    pub running_number: usize,
     /// The recording's length in frames, if it is known.
     pub length: Option<usize>,
     pub time: Moment,

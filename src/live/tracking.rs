@@ -13,7 +13,7 @@ use crate::fields::{Job, JobResult, Scenes};
 use crate::picture::Frame;
 use crate::reader::Reader;
 use crate::reading::FieldValue;
-use crate::scene::Pace;
+use crate::scene::ReadingMode;
 use crate::workers::{in_background, on_workers};
 
 /// After so long without a frame the source has paused, and no reading waits for more.
@@ -111,13 +111,14 @@ pub fn run(
 
 impl Tracking {
     fn new(settings: Settings, lanes: [Lane; 2]) -> Self {
-        let scenes = Scenes::new(&settings.reader.options, &settings.reader.fields, Pace::Live, Some(settings.window));
+        let scenes =
+            Scenes::new(&settings.reader.options, &settings.reader.fields, ReadingMode::Live, Some(settings.window));
         Self { settings, scenes, window: VecDeque::new(), lanes, is_still: false, text: None, values: Vec::new() }
     }
 
     /// Starts a new scene from the last window.
     fn change_reader(&mut self, reader: Reader) {
-        self.scenes = Scenes::new(&reader.options, &reader.fields, Pace::Live, Some(self.settings.window))
+        self.scenes = Scenes::new(&reader.options, &reader.fields, ReadingMode::Live, Some(self.settings.window))
             .continuing(&self.scenes);
         self.window.iter().for_each(|frame| _ = self.scenes.push(frame));
         self.lanes.iter_mut().for_each(|lane| lane.stale = lane.running);

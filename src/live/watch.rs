@@ -154,22 +154,18 @@ impl Running {
 
 /// Pairs each reading with its frame, until the events end or `stop` disconnects.
 fn relay(events: &Receiver<Event>, stop: &Receiver<()>, inlet: &Inlet<Item>) {
-    // A source that is opened again counts from zero, so the frames before that are added.
-    let (mut latest, mut earlier_frames) = (None::<WatchedFrame>, 0);
+    let mut latest = None;
     while let Some(event) = select! { recv(events) -> event => event.ok(), recv(stop) -> _ => None } {
         match event {
             Event::Reading(snapshot) => inlet.update(Instant::now(), Item::Reading(snapshot.reading, latest.clone())),
             Event::Skipped(error) | Event::Lost(error) => inlet.notify(Item::Trouble(error)),
             Event::Ended(error) => return inlet.notify(Item::Ended(error)),
             Event::Frame(SourceFrame { frame, place }) => {
-                if let Some(last) = latest.filter(|last| earlier_frames + place.number <= last.number) {
-                    earlier_frames = last.number + 1;
-                }
                 let (seconds, taken) = match place.time {
                     Moment::Seconds(seconds) => (Some(seconds), None),
                     Moment::Clock(taken) => (None, Some(taken)),
                 };
-                latest = Some(WatchedFrame { frame, number: earlier_frames + place.number, seconds, taken });
+                latest = Some(WatchedFrame { frame, number: place.running_number, seconds, taken });
             }
             Event::Signs(_) | Event::Back => {}
         }

@@ -16,10 +16,10 @@ use convolution::Convolution;
 pub use features::Features;
 
 /// A network from one plane to several.
-pub struct Network(Vec<Step>);
+pub struct Network(Vec<Node>);
 
 /// Values are numbered: the network's input is 0, and the result of step `n` is `n + 1`.
-struct Step {
+struct Node {
     operation: Operation,
     inputs: Vec<usize>,
 }

@@ -7,14 +7,14 @@ use half::slice::HalfFloatSliceExt;
 use rten_onnx::onnx::{AttributeProto, DataType, ModelProto, NodeProto, TensorProto};
 
 use super::convolution::{Convolution, Shape};
-use super::{Operation, Step};
+use super::{Node, Operation};
 
 /// `None` if it holds anything that the trainer's networks do not.
-pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
+pub fn steps(onnx: &[u8]) -> Option<Vec<Node>> {
     let graph = ModelProto::parse_buf(onnx).ok()?.graph?;
     let mut tensors: HashMap<&str, &TensorProto> =
         graph.initializer.iter().filter_map(|tensor| Some((tensor.name.as_deref()?, tensor))).collect();
-    let (mut values, mut steps) = (HashMap::from([(graph.input.first()?.name.as_deref()?, 0)]), Vec::<Step>::new());
+    let (mut values, mut steps) = (HashMap::from([(graph.input.first()?.name.as_deref()?, 0)]), Vec::<Node>::new());
     for node in &graph.node {
         let tensor = |input: usize| tensors.get(node.input.get(input)?.as_str()).copied();
         let inputs: Vec<usize> = node.input.iter().filter_map(|name| values.get(name.as_str()).copied()).collect();
@@ -43,7 +43,7 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Step>> {
             _ => return None,
         };
         (inputs.len() == 1 + usize::from(matches!(operation, Operation::Add))).then_some(())?;
-        steps.push(Step { operation, inputs });
+        steps.push(Node { operation, inputs });
         values.insert(node.output.first()?, steps.len());
     }
     if let Operation::Convolve(last) = &mut steps.last_mut()?.operation {

@@ -43,7 +43,7 @@ impl Lens {
         const STEPS: usize = 1024;
         let table: Vec<f32> = (0..=STEPS).map(|step| self.transfer(step as f32 * highest / STEPS as f32)).collect();
         let scale = STEPS as f32 / highest;
-        move |frequency| table[((frequency * scale + 0.5) as usize).min(STEPS)]
+        move |frequency| table[((frequency * scale + 0.5) as u32 as usize).min(STEPS)]
     }
 }
 

@@ -33,13 +33,8 @@ impl Plane {
         let mut columns = vec![0.0; self.width()];
         for bin_y in 0..bins.height() {
             let rows = bin_y * side..((bin_y + 1) * side).min(self.height());
-            columns.fill(0.0);
-            for y in rows.clone() {
-                columns.iter_mut().zip(self.row(y)).for_each(|(sum, &pixel)| *sum += value(pixel));
-            }
-            for (bin, columns) in bins.row_mut(bin_y).iter_mut().zip(columns.chunks(side)) {
-                *bin = columns.iter().sum::<f32>() / (columns.len() * rows.len()) as f32;
-            }
+            let pixels = &self.values()[rows.start * self.width()..rows.end * self.width()];
+            bin_rows(bins.row_mut(bin_y), pixels, &mut columns, side, &value);
         }
         bins
     }
@@ -80,23 +75,47 @@ impl Plane {
     /// Replaces each pixel by `combine(pixel, mean)`, where `mean` is the local mean of `value(pixel)`.
     fn combine_with_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
         let bins = self.binned(side, value).blurred(0.8);
-        let between = |at: usize, count: usize| {
-            let place = ((at as i32 as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
-            let before = place as u32;
-            (before as usize, (before as usize + 1).min(count - 1), place - before as f32)
-        };
-        let columns: Vec<_> = (0..self.width()).map(|x| between(x, bins.width())).collect();
+        let shares: Vec<f32> = (0..side).map(|at| between(side / 2 + at, side, 3).2).collect();
         let mut wide = Self::filled(self.width(), bins.height(), 0.0);
-        for y in 0..bins.height() {
-            let bins = bins.row(y);
-            for (mean, &(left, right, share)) in wide.row_mut(y).iter_mut().zip(&columns) {
-                *mean = bins[left] * (1.0 - share) + bins[right] * share;
-            }
-        }
+        (0..bins.height()).for_each(|y| widen_row(wide.row_mut(y), bins.row(y), &shares));
         for y in 0..self.height() {
-            let (above, below, share) = between(y, bins.height());
+            let (above, below, share) = between(y, side, wide.height());
             combine_row(self.row_mut(y), wide.row(above), wide.row(below), share, &combine);
         }
+    }
+}
+
+/// The two of `count` bins whose centres lie round a pixel, and the share of the way from the first to the second.
+fn between(at: usize, side: usize, count: usize) -> (usize, usize, f32) {
+    let place = ((at as i32 as f32 + 0.5) / side as f32 - 0.5).clamp(0.0, count as f32 - 1.0);
+    let before = place as u32;
+    (before as usize, (before as usize + 1).min(count - 1), place - before as f32)
+}
+
+/// `shares` has one for each pixel from a bin's centre to the next one's. Beyond the outer centres the row is flat.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn widen_row(wide: &mut [f32], bins: &[f32], shares: &[f32]) {
+    let (first, rest) = wide.split_at_mut((shares.len() / 2).min(wide.len()));
+    let (inner, last) = rest.split_at_mut(((bins.len() - 1) * shares.len()).min(rest.len()));
+    first.fill(bins[0]);
+    last.fill(bins[bins.len() - 1]);
+    for (pixels, pair) in inner.chunks_mut(shares.len()).zip(bins.windows(2)) {
+        for (pixel, share) in pixels.iter_mut().zip(shares) {
+            *pixel = pair[0] * (1.0 - share) + pair[1] * share;
+        }
+    }
+}
+
+/// Fills one row of bins from its rows of `pixels`. `columns` is scratch space as long as one of those.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn bin_rows<F: Fn(f32) -> f32>(bins: &mut [f32], pixels: &[f32], columns: &mut [f32], side: usize, value: &F) {
+    columns.fill(0.0);
+    let rows = pixels.len() / columns.len().max(1);
+    for row in pixels.chunks_exact(columns.len().max(1)) {
+        columns.iter_mut().zip(row).for_each(|(sum, &pixel)| *sum += value(pixel));
+    }
+    for (bin, columns) in bins.iter_mut().zip(columns.chunks(side)) {
+        *bin = columns.iter().sum::<f32>() / (columns.len() * rows) as i32 as f32;
     }
 }
 

@@ -41,7 +41,8 @@ pub struct Frame(Arc<Pixels>);
 type Painter = Box<dyn FnOnce() -> Vec<u8> + Send + UnwindSafe>;
 
 struct Pixels {
-    grey: Plane<u8>,
+    /// Lazy colours may share it.
+    grey: Arc<Plane<u8>>,
     rgb: Option<LazyLock<Vec<u8>, Painter>>,
     smaller: [OnceLock<Plane<u8>>; LEVELS],
     metadata: OnceLock<Metadata>,
@@ -75,16 +76,16 @@ impl Frame {
     #[doc(hidden)]
     pub fn new(grey: Plane<u8>, rgb: Option<Vec<u8>>) -> Self {
         let rgb = rgb.map(|rgb| LazyLock::new(Box::new(|| rgb) as Painter));
-        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default(), metadata: OnceLock::new() }))
+        Self(Arc::new(Pixels { grey: grey.into(), rgb, smaller: Default::default(), metadata: OnceLock::new() }))
     }
 
     /// A frame whose colours are computed only on demand. Reading seldom needs them.
     pub(crate) fn with_late_colour(
-        grey: Plane<u8>,
+        grey: impl Into<Arc<Plane<u8>>>,
         rgb: impl FnOnce() -> Vec<u8> + Send + UnwindSafe + 'static,
     ) -> Self {
         let rgb = Some(LazyLock::new(Box::new(rgb) as Painter));
-        Self(Arc::new(Pixels { grey, rgb, smaller: Default::default(), metadata: OnceLock::new() }))
+        Self(Arc::new(Pixels { grey: grey.into(), rgb, smaller: Default::default(), metadata: OnceLock::new() }))
     }
 
     /// Attaches metadata to a frame that has just been decoded.

@@ -95,7 +95,7 @@ impl<T: Copy> Plane<T> {
         for y in 0..height {
             let row = self.nearest_row(top + y as isize);
             values.resize(values.len() + before, convert(row[0]));
-            values.extend(row[start..][..inside].iter().map(|&value| convert(value)));
+            extend_converted(&mut values, &row[start..][..inside], &convert);
             values.resize((y + 1) * width, convert(row[self.width - 1]));
         }
         Plane::new(width, height, values)
@@ -147,6 +147,11 @@ impl<T> IndexMut<(usize, usize)> for Plane<T> {
     }
 }
 
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn extend_converted<T: Copy, U, F: Fn(T) -> U>(values: &mut Vec<U>, from: &[T], convert: &F) {
+    values.extend(from.iter().map(|&value| convert(value)));
+}
+
 /// The inner product of two slices of one length.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
@@ -186,9 +191,31 @@ pub fn add_scaled(sum: &mut [f32], factor: f32, values: &[f32]) {
 
 /// The value that `share` of the values lie below, or zero when there are none.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    *values.select_nth_unstable_by((last as f32 * share).round() as usize, f32::total_cmp).1
+    let mut keys: Vec<i32> = values.into_iter().map(|value| in_order(value.to_bits() as i32)).collect();
+    let Some(last) = keys.len().checked_sub(1) else { return 0.0 };
+    f32::from_bits(in_order(select(&mut keys, (last as f32 * share).round() as usize)) as u32)
+}
+
+/// Maps a float's bits to an integer that sorts as the float does, and back.
+fn in_order(bits: i32) -> i32 {
+    bits ^ ((bits >> 31) & i32::MAX)
+}
+
+/// The key that `rank` others precede. Among a few, counting in vectors is faster than partitioning, which branches.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn select(keys: &mut [i32], rank: usize) -> i32 {
+    const FEW: usize = 48;
+    if keys.len() > FEW {
+        return *keys.select_nth_unstable(rank).1;
+    }
+    let (mut padded, mut smaller) = ([i32::MIN; FEW], [0; FEW]);
+    padded[..keys.len()].copy_from_slice(keys);
+    for &key in &*keys {
+        for lane in 0..FEW {
+            smaller[lane] += i32::from(key < padded[lane]);
+        }
+    }
+    (0..FEW).map(|lane| if smaller[lane] <= rank as i32 { padded[lane] } else { i32::MIN }).fold(i32::MIN, i32::max)
 }
 
 pub fn median(values: impl IntoIterator<Item = f32>) -> f32 {
@@ -217,6 +244,18 @@ mod tests {
             let b: Vec<f32> = (0..length).map(|i| (i as f32 * 0.3).cos()).collect();
             let plain: f32 = a.iter().zip(&b).map(|(a, b)| a * b).sum();
             assert!((dot(&a, &b) - plain).abs() < 1e-4);
+        }
+    }
+
+    #[test]
+    fn a_quantile_is_the_value_at_that_place_in_the_sorted_list() {
+        for length in 1..70 {
+            let values: Vec<f32> = (0..length).map(|i| ((i * i % 23) as f32).sin()).collect();
+            let mut sorted = values.clone();
+            sorted.sort_by(f32::total_cmp);
+            for share in [0.0, 0.2, 0.5, 1.0] {
+                assert_eq!(quantile(values.clone(), share), sorted[((length - 1) as f32 * share).round() as usize]);
+            }
         }
     }
 }

@@ -56,7 +56,7 @@ fn fused_whole(frames: &[Frame], reference: usize, psf: &Psf) -> Option<(Frame, 
     (frames.len() >= 3 && zoom >= 1.0).then_some(())?;
     let (to_frame, moves) = (Affine::scale(1.0 / zoom), follow(frames, reference, &Region::whole(anchor)));
     let posed = posed(frames, &moves, to_frame);
-    let reference = posed.iter().position(|(number, ..)| *number == reference).filter(|_| posed.len() >= 3)?;
+    let reference = posed.iter().position(|it| it.number == reference).filter(|_| posed.len() >= 3)?;
     let length = |length: usize| fast_length((length as f32 * zoom) as usize);
     let canvas = Canvas::fused(posed, reference, (length(anchor.width()), length(anchor.height())), psf);
     Some((Frame::new(canvas.picture.to_bytes(), None), to_frame))

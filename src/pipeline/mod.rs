@@ -21,12 +21,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::fuse::Canvas;
-use crate::layout::{self, Block};
+use crate::layout::{Block, Centreline};
 use crate::optics::Optics;
-use crate::picture::{Affine, Frame};
+use crate::picture::Affine;
 use crate::recognize::{Candidate, Kind, NetworkReader, Recognizer, Scores, Steps, prefer_digits, read_strings};
 use crate::timing::{Stage, timed};
-use crate::track::{Region, refined, sharpest_of};
+use crate::track::{PosedFrame, Region, refined, sharpest_of};
 #[cfg(feature = "lab")]
 pub use find::TIGHT_CAPITAL;
 pub use find::{Finder, Found, find};
@@ -54,9 +54,6 @@ const QUICK_SAMPLES: f32 = 640.0;
 const GLANCE_SAMPLES: f32 = 250.0;
 /// Fusion needs this many frames to measure their motion blur.
 const LEAST_FRAMES: f32 = 3.0;
-
-/// A frame's number, the frame, and the map to it from a block's canvas, right to about a pixel.
-pub type PosedFrame = (usize, Frame, Affine);
 
 /// How much of a block is to be read.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,7 +93,7 @@ pub struct BlockReading {
     pub has_other_script: bool,
 }
 
-/// Reads a block in the frames that show it. There must be at least one.
+/// Reads a block in the frames that show it. There must be at least one, and their poses must be right to about a pixel.
 pub fn read_block(
     options: &Options,
     optics: &Optics,
@@ -129,7 +126,7 @@ pub fn read_block(
 }
 
 /// Whether a block is worth fusing: there is much of it, or one look at the last frame shows something like text.
-pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Block) -> bool {
+pub fn is_promising(options: &Options, PosedFrame { frame, pose, .. }: &PosedFrame, block: &Block) -> bool {
     if block.length() > MUCH_PRINT && block.certainty > MIN_CERTAINTY_TO_FUSE || !options.method.uses_network() {
         return true;
     }
@@ -140,7 +137,7 @@ pub fn is_promising(options: &Options, (_, frame, pose): &PosedFrame, block: &Bl
 
 /// Large print gains little from many frames, so only a few about the sharpest are kept.
 fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block, samples: f32) {
-    let capital = Block { pose: frames[0].2, ..block.clone() }.capital();
+    let capital = Block { pose: frames[0].pose, ..block.clone() }.capital();
     let wanted = (samples / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;
     if frames.len() > wanted {
         let first = sharpest(frames, block).saturating_sub(wanted / 2).min(frames.len() - wanted);
@@ -150,7 +147,7 @@ fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block, samples: f32) {
 
 /// Which of the frames shows the block most sharply.
 fn sharpest(frames: &[PosedFrame], block: &Block) -> usize {
-    sharpest_of(&frames.iter().map(|(_, frame, pose)| (frame, region(block, *pose).bounds())).collect::<Vec<_>>())
+    sharpest_of(&frames.iter().map(|it| (&it.frame, region(block, it.pose).bounds())).collect::<Vec<_>>())
 }
 
 fn region(block: &Block, pose: Affine) -> Region {
@@ -160,10 +157,10 @@ fn region(block: &Block, pose: Affine) -> Region {
 /// The frames with their poses made exact, and which is the sharpest.
 fn aligned(mut posed: Vec<PosedFrame>, block: &Block) -> (Vec<PosedFrame>, usize) {
     let reference = sharpest(&posed, block);
-    let (pose, frames) = (posed[reference].2, posed.iter().map(|(_, frame, _)| frame.clone()).collect::<Vec<_>>());
-    let rough: Vec<_> = posed.iter().map(|&(.., rough)| Some(rough * pose.inverse())).collect();
+    let (pose, frames) = (posed[reference].pose, posed.iter().map(|it| it.frame.clone()).collect::<Vec<_>>());
+    let rough: Vec<_> = posed.iter().map(|rough| Some(rough.pose * pose.inverse())).collect();
     for (posed, exact) in posed.iter_mut().zip(refined(&frames, reference, &region(block, pose), &rough)) {
-        posed.2 = exact.map_or(posed.2, |exact| exact * pose);
+        posed.pose = exact.map_or(posed.pose, |exact| exact * pose);
     }
     (posed, reference)
 }
@@ -176,9 +173,9 @@ fn traced(
     block: &Block,
     optics: &Optics,
     scope: Scope,
-) -> (Block, Canvas, Vec<layout::Line>) {
+) -> (Block, Canvas, Vec<Centreline>) {
     let look = |block: Block| {
-        let posed = frames.iter().map(|(number, frame, pose)| (*number, frame.clone(), *pose * block.pose));
+        let posed = frames.iter().map(|it| it.seen_from(block.pose));
         let canvas = Canvas::focused(posed.collect(), reference, block.size, &block.print, optics);
         let mut lines = block.lines(&canvas.picture);
         lines.retain(|line| scope == Scope::Whole || block.holds(line));
@@ -192,7 +189,7 @@ fn traced(
 fn recognize(
     options: &Options,
     canvas: Canvas,
-    lines: &[layout::Line],
+    lines: &[Centreline],
     scope: Scope,
 ) -> (Canvas, Affine, Vec<Candidate>) {
     let candidates = match options.method {
@@ -207,7 +204,7 @@ fn recognize(
 }
 
 /// If one of the user's models fits the print: its candidates where it knows better, and the network's elsewhere.
-fn with_own_models(options: &Options, canvas: &Canvas, lines: &[layout::Line]) -> Option<Vec<Candidate>> {
+fn with_own_models(options: &Options, canvas: &Canvas, lines: &[Centreline]) -> Option<Vec<Candidate>> {
     let (face, own) = read_strings(canvas, lines, &options.own_faces(), Steps::Both, &options.allowed)?;
     own.iter().find(|own| own.kind == Kind::ModelledFont)?;
     let better = |(own, network): (Candidate, Candidate)| {

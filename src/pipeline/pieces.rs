@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::fuse::Canvas;
-use crate::layout::{self, Block, CAPITAL};
+use crate::layout::{Block, CAPITAL, Centreline};
 use crate::picture::{Point, median};
 use crate::reading::{Character, Line};
 use crate::recognize::{Candidate, Kind, LONE_LENGTH, Origin, Step, Symbol};
@@ -70,7 +70,7 @@ fn is_print(candidate: &Candidate, block_score: f32, certainty: f32) -> bool {
 }
 
 /// Whether the frame's edge runs along a short line. It is then a scrap of a line that is out of view.
-pub fn is_sliver(line: &layout::Line, canvas: &Canvas) -> bool {
+pub fn is_sliver(line: &Centreline, canvas: &Canvas) -> bool {
     let (bounds, capital) = (canvas.sharpest().frame.bounds(), line.capital());
     let is_seen = |down: f32| bounds.contains(canvas.pose() * (line.middle() + Point::new(0.0, down * capital)));
     line.length() < LONE_LENGTH * capital && is_seen(-0.4) != is_seen(0.4)
@@ -129,7 +129,7 @@ mod tests {
 
     /// A level line whose characters lie ten columns apart. A tab is a space as wide as six.
     fn candidate(text: &str, confidence: f32) -> Candidate {
-        let line = layout::Line([0.0, 300.0].map(|x| Knot { at: Point::new(x, 12.0), capital: CAPITAL }).into());
+        let line = Centreline([0.0, 300.0].map(|x| Knot { at: Point::new(x, 12.0), capital: CAPITAL }).into());
         let place = |column: &mut f32, character: char| {
             *column += if character == '\t' { 60.0 } else { 10.0 };
             Some(Symbol::new(if character == '\t' { ' ' } else { character }, confidence, *column))

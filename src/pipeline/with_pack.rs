@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::fuse::Canvas;
-use crate::layout::{CAPITAL, Line, STRIP_HEIGHT, Strip};
+use crate::layout::{CAPITAL, Centreline, STRIP_HEIGHT, Strip};
 use crate::pack::{LINE_CAPITAL, LINE_HEIGHT, LineReading, Pack, Picture};
 use crate::picture::{Affine, Plane, Point};
 use crate::recognize::{Allowed, Basis, Candidate, Kind, NetworkReader, Opinion, Symbol, consensus};
@@ -23,9 +23,6 @@ const LEGIBLE: Range<f32> = 4.0..8.0;
 /// since the errors of the two are correlated.
 const PACK_WEIGHT: f32 = 0.6;
 
-/// The two place one character within this many capitals of each other.
-const REACH: f32 = 0.7;
-
 /// Exponent on a network's confidence in a script that it does not know, on which it is overconfident.
 const UNKNOWN_SCRIPT_PENALTY: i32 = 3;
 
@@ -38,7 +35,7 @@ impl PackReader<'_> {
     /// Reads each candidate's line, and settles the differences.
     pub fn refine(&self, canvas: &Canvas, candidates: &mut [Candidate]) {
         let open: Vec<&mut Candidate> = candidates.iter_mut().filter(|it| it.kind != Kind::ModelledFont).collect();
-        let lines: Vec<Line> = open.iter().map(|candidate| candidate.line.clone()).collect();
+        let lines: Vec<Centreline> = open.iter().map(|candidate| candidate.line.clone()).collect();
         let legibility =
             ((canvas.in_frame_pixels(CAPITAL) - LEGIBLE.start) / (LEGIBLE.end - LEGIBLE.start)).clamp(0.0, 1.0);
         for (own, rival) in open.into_iter().zip(self.read(canvas, &lines)) {
@@ -53,7 +50,7 @@ impl PackReader<'_> {
         }
     }
 
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
+    fn read(&self, canvas: &Canvas, lines: &[Centreline]) -> Vec<Candidate> {
         let (source, to_source) = if canvas.in_frame_pixels(CAPITAL) < LARGE && canvas.aligned.len() > 1 {
             (Picture::Grey(canvas.picture.clone()), 1.0)
         } else {
@@ -70,12 +67,13 @@ impl PackReader<'_> {
         // Both networks ran when the pack was opened. If one fails now, the embedded reading stands.
         let readings =
             self.pack.recognizer().read(&strips.iter().map(cut).collect::<Vec<_>>(), |it| self.allowed.has(it));
-        let candidate = |((LineReading { symbols, mut posteriors }, strip), line): ((LineReading, Strip), &Line)| {
-            let symbols =
-                symbols.iter().map(|it| Symbol::new(it.character, it.probability, it.column / ZOOM)).collect();
-            posteriors.0.iter_mut().for_each(|step| step.column /= ZOOM);
-            Candidate { posteriors, ..Candidate::new(line.clone(), strip, symbols, Kind::Unknown, Basis::Pack) }
-        };
+        let candidate =
+            |((LineReading { symbols, mut posteriors }, strip), line): ((LineReading, Strip), &Centreline)| {
+                let symbols =
+                    symbols.iter().map(|it| Symbol::new(it.character, it.probability, it.column / ZOOM)).collect();
+                posteriors.0.iter_mut().for_each(|step| step.column /= ZOOM);
+                Candidate { posteriors, ..Candidate::new(line.clone(), strip, symbols, Kind::Unknown, Basis::Pack) }
+            };
         readings.unwrap_or_default().into_iter().zip(strips).zip(lines).map(candidate).collect()
     }
 }
@@ -99,16 +97,14 @@ fn beats(one: &Candidate, other: &Candidate) -> bool {
 
 /// Makes `own` the consensus of itself and a pack's reading of the same line.
 fn reconcile(own: &mut Candidate, rival: &Candidate, weights: (f32, f32)) {
-    let is_as_own =
-        |symbols: &[Symbol]| symbols.iter().map(|it| it.character).eq(own.symbols.iter().map(|it| it.character));
     let moved = |it: &Symbol| Symbol { column: own.strip.column_of(rival.strip.middle(it.column)), ..*it };
     let theirs: Vec<Symbol> = rival.symbols.iter().map(moved).collect();
     let symbols = consensus(
         &Opinion { symbols: &own.symbols, posteriors: &own.posteriors, weight: weights.0 },
         &Opinion { symbols: &theirs, posteriors: &rival.posteriors, weight: weights.1 },
-        REACH * CAPITAL * own.strip.shape.stretch,
+        own.strip.shape.stretch,
     );
-    if !is_as_own(&symbols) {
+    if !own.is_spelled(&symbols) {
         (own.kind, own.basis, own.doubts) = (Kind::Unknown, Basis::Pack, Vec::new());
     }
     own.symbols = symbols;

@@ -6,7 +6,7 @@ use super::marks::Mark;
 use super::posteriors::Posteriors;
 use super::symbol::Symbol;
 use crate::fuse::Canvas;
-use crate::layout::{Line, Strip};
+use crate::layout::{Centreline, Strip};
 use crate::picture::Plane;
 
 /// A line no longer than this, in capitals and with its paper, may be a single character.
@@ -15,13 +15,13 @@ pub const LONE_LENGTH: f32 = 3.6;
 /// Reads the lines of a canvas.
 pub trait Recognizer {
     /// A candidate for each line that it can make anything of.
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate>;
+    fn read(&self, canvas: &Canvas, lines: &[Centreline]) -> Vec<Candidate>;
 }
 
 /// One reading of one line.
 #[derive(Clone)]
 pub struct Candidate {
-    pub line: Line,
+    pub line: Centreline,
     /// What the recogniser was shown.
     pub strip: Strip,
     pub symbols: Vec<Symbol>,
@@ -128,8 +128,12 @@ pub fn score(confidences: impl IntoIterator<Item = f32>) -> f32 {
 
 impl Candidate {
     /// One from a recogniser that has no posteriors.
-    pub fn new(line: Line, strip: Strip, symbols: Vec<Symbol>, kind: Kind, basis: Basis) -> Self {
+    pub fn new(line: Centreline, strip: Strip, symbols: Vec<Symbol>, kind: Kind, basis: Basis) -> Self {
         Self { line, strip, symbols, kind, basis, doubts: Vec::new(), posteriors: Posteriors::default() }
+    }
+
+    pub fn is_spelled(&self, symbols: &[Symbol]) -> bool {
+        self.symbols.iter().map(|it| it.character).eq(symbols.iter().map(|it| it.character))
     }
 
     /// The unrestricted confidences of the characters that are not spaces.

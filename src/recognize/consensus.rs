@@ -7,6 +7,10 @@ use std::ops::Range;
 
 use super::posteriors::{LEAST_POSTERIOR, Posteriors};
 use super::symbol::Symbol;
+use crate::layout::CAPITAL;
+
+/// Two networks place one character within this many capitals of each other.
+const REACH: f32 = 0.7;
 
 pub struct Opinion<'a> {
     pub symbols: &'a [Symbol],
@@ -15,9 +19,9 @@ pub struct Opinion<'a> {
     pub weight: f32,
 }
 
-/// Like characters within `reach` columns of each other are the same one. A tie goes to `first`.
-pub fn consensus(first: &Opinion, second: &Opinion, reach: f32) -> Vec<Symbol> {
-    let (mut symbols, mut from) = (Vec::new(), (0, 0));
+/// The strip's letters are `stretch` times as wide as they were printed. A tie goes to `first`.
+pub fn consensus(first: &Opinion, second: &Opinion, stretch: f32) -> Vec<Symbol> {
+    let (mut symbols, mut from, reach) = (Vec::new(), (0, 0), REACH * CAPITAL * stretch);
     for to in shared(first.symbols, second.symbols, reach).chain([(first.symbols.len(), second.symbols.len())]) {
         let (one, other) = (&first.symbols[from.0..to.0], &second.symbols[from.1..to.1]);
         if !one.is_empty() || !other.is_empty() {
@@ -99,7 +103,7 @@ mod tests {
         let networks = [network(first), network(second)];
         let [first, second] =
             networks.each_ref().map(|(symbols, posteriors)| Opinion { symbols, posteriors, weight: 1.0 });
-        consensus(&first, &second, 8.0).iter().map(|symbol| (symbol.character, symbol.confidence)).unzip()
+        consensus(&first, &second, 1.0).iter().map(|symbol| (symbol.character, symbol.confidence)).unzip()
     }
 
     #[test]

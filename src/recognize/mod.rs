@@ -51,7 +51,7 @@ pub use face::{Category, Face};
 pub use group_plot::Group;
 pub use marks::{Mark, WORD_GAP, marks};
 pub use model::Model;
-pub use network::{NetworkReader, Scores, View};
+pub use network::{NetworkReader, Orientation, Scores};
 pub use posteriors::{Posteriors, Step};
 pub use string_reader::read_strings;
 pub use subspace::Subspaces;

@@ -136,7 +136,7 @@ mod tests {
     use super::super::vectors::Vectors;
     use super::*;
     use crate::generate::Random;
-    use crate::layout::{CAPITAL, Knot, Line};
+    use crate::layout::{CAPITAL, Centreline, Knot};
     use crate::optics::Blur;
     use crate::picture::{Plane, Point};
 
@@ -152,7 +152,7 @@ mod tests {
     #[test]
     fn the_templates_matrix_product_agrees_with_comparing_each_stretch() {
         let picture = Plane::from_fn(60, 30, |x, y| ((x * x + 3 * y * x) % 7) as f32);
-        let line = Line([5.0, 50.0].map(|x| Knot { at: Point::new(x, 15.0), capital: CAPITAL }).into());
+        let line = Centreline([5.0, 50.0].map(|x| Knot { at: Point::new(x, 15.0), capital: CAPITAL }).into());
         let (ribbon, mut compared) = (Ribbon::new(&line.strip(&picture)), 0);
         for bank in &Model::embedded()[0].templates.banks {
             bank.compare_all(&ribbon, |start, place, similarity| {

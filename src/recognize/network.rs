@@ -1,4 +1,7 @@
-//! The line network: reads a strip in any ordinary font, and says which way up it is.
+//! The two networks that read a strip and say which way up it is. They have one shape and one alphabet.
+//!
+//! The line network reads every strip, and is the better on small and ordinary print. The lettering network was trained
+//! further on signs, receipts, displays and subtitles, and gives a second opinion.
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -12,7 +15,7 @@ use super::decode::{column, decode};
 use super::posteriors::{Posteriors, Step};
 use super::symbol::Symbol;
 use crate::fuse::Canvas;
-use crate::layout::{Line, STRIP_HEIGHT, Strip};
+use crate::layout::{Centreline, STRIP_HEIGHT, Strip};
 use crate::network::Network;
 use crate::picture::{Plane, dot};
 
@@ -32,17 +35,19 @@ const TURNED_MARGIN: f32 = 12.0;
 const CALIBRATION: f32 = 1.3;
 
 /// After the views, the network says whether a column shows no text, and then whether it shows another script.
-const OTHER_SCRIPT: usize = View::ALL.len() + 1;
+const OTHER_SCRIPT: usize = Orientation::ALL.len() + 1;
 const KINDS: usize = OTHER_SCRIPT + 1;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
+static LINE: LazyLock<Network> = LazyLock::new(|| Network::embedded(include_bytes!("../../models/line.onnx")));
+static LETTERING: LazyLock<Network> =
+    LazyLock::new(|| Network::embedded(include_bytes!("../../models/lettering.onnx")));
 
 /// The blank, and then the alphabet.
 static CLASSES: LazyLock<Vec<char>> = LazyLock::new(|| std::iter::once('\0').chain(ALPHABET.chars()).collect());
 
 /// How the text in a strip may lie, in the order of the network's outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
+pub enum Orientation {
     Upright,
     Mirrored,
     Flipped,
@@ -53,7 +58,7 @@ pub enum View {
 pub struct Scores {
     /// Each class's probability at each step.
     steps: Plane,
-    /// The evidence for each [`View`], in columns.
+    /// The evidence for each [`Orientation`], in columns.
     pub views: [f32; 4],
     /// The probability at each column that the script is not one of the network's.
     other_script: Vec<f32>,
@@ -76,13 +81,18 @@ impl NetworkReader<'_> {
         lines.iter().map(vote).sum::<f32>() > 0.0
     }
 
-    pub fn read_strip(self, line: Line, strip: Strip) -> Candidate {
+    pub fn read_strip(self, line: Centreline, strip: Strip) -> Candidate {
         Scores::of(&strip).candidate(line, strip, self.0)
+    }
+
+    /// The lettering network's reading of a candidate's strip.
+    pub fn read_as_lettering(self, Candidate { line, strip, .. }: &Candidate) -> Candidate {
+        Scores::by(&LETTERING, strip).candidate(line.clone(), strip.clone(), self.0)
     }
 }
 
 impl Recognizer for NetworkReader<'_> {
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
+    fn read(&self, canvas: &Canvas, lines: &[Centreline]) -> Vec<Candidate> {
         lines
             .par_iter()
             .with_max_len(1)
@@ -91,7 +101,7 @@ impl Recognizer for NetworkReader<'_> {
     }
 }
 
-impl View {
+impl Orientation {
     pub const ALL: [Self; 4] = [Self::Upright, Self::Mirrored, Self::Flipped, Self::UpsideDown];
 
     /// Whether left and right, and whether top and bottom, must be swapped to set it right.
@@ -103,13 +113,17 @@ impl View {
 impl Scores {
     /// Unpacks the network, so that the first line need not wait for it.
     pub fn prepare() {
-        LazyLock::force(&NETWORK);
+        LazyLock::force(&LINE);
     }
 
     pub fn of(strip: &Strip) -> Self {
+        Self::by(&LINE, strip)
+    }
+
+    fn by(network: &Network, strip: &Strip) -> Self {
         let columns = strip.pixels.width().div_ceil(COLUMN);
         // In training a gap of zeros follows most strips.
-        let outputs = NETWORK.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
+        let outputs = network.run(&strip.pixels.padded((columns + 2) * COLUMN, STRIP_HEIGHT));
         let scores = |channels: Range<usize>, to_a_row: usize| {
             let mut scores = Vec::with_capacity(columns * channels.len());
             (0..columns).for_each(|column| scores.extend(outputs.at(column, 0, channels.clone())));
@@ -156,7 +170,7 @@ impl Scores {
         Posteriors((0..self.steps.height()).map(step).collect())
     }
 
-    pub fn candidate(&self, line: Line, strip: Strip, allowed: &Allowed) -> Candidate {
+    pub fn candidate(&self, line: Centreline, strip: Strip, allowed: &Allowed) -> Candidate {
         let other_share = self.other_script.iter().sum::<f32>() / self.other_script.len() as f32;
         let kind = if other_share > 0.5 { Kind::OtherScript } else { Kind::Unknown };
         let (symbols, doubts) = self.symbols(allowed);

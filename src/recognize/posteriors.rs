@@ -20,8 +20,15 @@ pub struct Step {
 impl Step {
     /// `probabilities` begins with the blank's. `character` names the other classes.
     pub fn new(column: f32, probabilities: &[f32], character: impl Fn(usize) -> Option<char>) -> Self {
-        let classes = probabilities.iter().enumerate().skip(1).filter(|&(_, &share)| share > LEAST_POSTERIOR);
-        let likely = classes.filter_map(|(class, &share)| Some((character(class)?, share))).collect();
+        const AT_ONCE: usize = 16;
+        let mut likely = Vec::new();
+        for (first, shares) in (1..).step_by(AT_ONCE).zip(probabilities[1..].chunks(AT_ONCE)) {
+            // Most runs of classes have none, which a test without branches finds in vectors.
+            if shares.iter().fold(false, |any, &share| any | (share > LEAST_POSTERIOR)) {
+                let classes = (first..).zip(shares).filter(|&(_, &share)| share > LEAST_POSTERIOR);
+                likely.extend(classes.filter_map(|(class, &share)| Some((character(class)?, share))));
+            }
+        }
         Self { column, blank: probabilities[0].max(LEAST_POSTERIOR), likely }
     }
 
@@ -31,12 +38,6 @@ impl Step {
         let likely = self.likely.iter().copied().filter(|likely| likely.0 != ' ').collect();
         Self { column, blank: self.blank + space, likely }
     }
-
-    /// A network may have one class for all the letters of a shape.
-    fn probability(&self, character: char, shape: Option<char>) -> f32 {
-        let classes = self.likely.iter().filter(|likely| likely.0 == character || Some(likely.0) == shape);
-        classes.map(|likely| likely.1).fold(LEAST_POSTERIOR, f32::max)
-    }
 }
 
 impl Posteriors {
@@ -45,14 +46,23 @@ impl Posteriors {
         // For each number of characters so far, the paths that end in a blank and those that end in the last of them.
         let mut paths = vec![(0.0_f64, 0.0_f64); text.len() + 1];
         paths[0].0 = 1.0;
-        let shapes: Vec<Option<char>> = text.iter().copied().map(shape_of).collect();
+        // A network may have one class for all the letters of a shape.
+        let shapes: Vec<char> = text.iter().map(|&character| shape_of(character).unwrap_or(character)).collect();
+        let mut probabilities = vec![0.0; text.len()];
         for step in &self.0 {
+            probabilities.fill(LEAST_POSTERIOR);
+            for &(class, share) in &step.likely {
+                for (probability, (&character, &shape)) in probabilities.iter_mut().zip(text.iter().zip(&shapes)) {
+                    let share = if (class == character) | (class == shape) { share } else { 0.0 };
+                    *probability = if share > *probability { share } else { *probability };
+                }
+            }
             for count in (1..=text.len()).rev() {
                 let ((closed, open), before) = (paths[count], paths[count - 1]);
                 // The same character again is a new one only after a blank.
                 let is_repeat = count > 1 && text[count - 1] == text[count - 2];
                 let arriving = open + before.0 + if is_repeat { 0.0 } else { before.1 };
-                let probability = step.probability(text[count - 1], shapes[count - 1]);
+                let probability = probabilities[count - 1];
                 paths[count] = ((closed + open) * f64::from(step.blank), arriving * f64::from(probability));
             }
             paths[0].0 *= f64::from(step.blank);

@@ -9,7 +9,7 @@ use super::redraw::redecide_strings;
 use super::strings::{Graph, Ribbon, Scoring};
 use super::symbol::Symbol;
 use crate::fuse::Canvas;
-use crate::layout::Line;
+use crate::layout::Centreline;
 use crate::optics::to_linear;
 use crate::picture::{Plane, median};
 
@@ -29,12 +29,12 @@ struct Setting<'a> {
 }
 
 impl Setting<'_> {
-    fn applied(self, line: &Line) -> Line {
+    fn applied(self, line: &Centreline) -> Centreline {
         line.resized(self.scale).lowered(self.drop)
     }
 
     /// The face and size that explain most of a line.
-    fn best<'a>(faces: &[&'a Face], picture: &Plane, line: &Line) -> Option<Setting<'a>> {
+    fn best<'a>(faces: &[&'a Face], picture: &Plane, line: &Centreline) -> Option<Setting<'a>> {
         let sample = line.beginning(SAMPLE);
         let ranked = |settings: Vec<Setting<'a>>| {
             let explained = |setting: Setting<'a>| {
@@ -59,7 +59,7 @@ impl Setting<'_> {
 /// The face that fits best, and a candidate for each line in it.
 pub fn read_strings<'a>(
     canvas: &Canvas,
-    lines: &[Line],
+    lines: &[Centreline],
     faces: &[&'a Face],
     steps: Steps,
     allowed: &Allowed,
@@ -67,13 +67,13 @@ pub fn read_strings<'a>(
     let longest = lines.iter().max_by(|a, b| a.length().total_cmp(&b.length())).filter(|_| !faces.is_empty())?;
     let fused = canvas.picture.map(to_linear);
     // Lines of one block mostly share their size, which together they tell better than each alone.
-    let usual = median(lines.iter().map(Line::capital));
-    let evened = |line: &Line| {
+    let usual = median(lines.iter().map(Centreline::capital));
+    let evened = |line: &Centreline| {
         if (line.capital() / usual - 1.0).abs() < 0.12 { line.with_capital(usual) } else { line.clone() }
     };
     let setting = Setting::best(faces, &fused, &evened(longest))?;
 
-    let read = |line: &Line| {
+    let read = |line: &Centreline| {
         let (face, line) = (setting.face, setting.applied(&evened(line)));
         let strip = line.strip(&fused);
         let allowed = |category: usize| allowed.has(face.categories[category].character);

@@ -40,11 +40,11 @@ fn digit_like(character: char) -> Option<char> {
 mod tests {
     use super::super::candidate::{Basis, Kind};
     use super::*;
-    use crate::layout::{CAPITAL, Knot, Line};
+    use crate::layout::{CAPITAL, Centreline, Knot};
     use crate::picture::{Plane, Point};
 
     fn preferred(column: &str, allowed: Option<&str>) -> String {
-        let line = Line([0.0, 20.0].map(|x| Knot { at: Point::new(x, 12.0), capital: CAPITAL }).into());
+        let line = Centreline([0.0, 20.0].map(|x| Knot { at: Point::new(x, 12.0), capital: CAPITAL }).into());
         let strip = line.strip(&Plane::filled(24, 24, 0.0));
         let cell = |character| {
             let symbols = vec![Symbol::new(character, 0.8, 10.0)];

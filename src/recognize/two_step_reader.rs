@@ -13,7 +13,7 @@ use super::symbol::Symbol;
 use super::two_step::TwoStep;
 use super::typeface::Typeface;
 use crate::fuse::Canvas;
-use crate::layout::{CAPITAL, Line, Strip};
+use crate::layout::{CAPITAL, Centreline, Strip};
 
 /// The score of two characters that the network is sure of.
 const TWO_SURE_CHARACTERS: f32 = 1.7;
@@ -41,14 +41,14 @@ pub struct TwoStepReader<'a> {
 
 impl Recognizer for TwoStepReader<'_> {
     /// Reads characters that stand alone from their marks, and longer lines as strings.
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
-        let (short, long): (Vec<Line>, Vec<Line>) =
+    fn read(&self, canvas: &Canvas, lines: &[Centreline]) -> Vec<Candidate> {
+        let (short, long): (Vec<Centreline>, Vec<Centreline>) =
             lines.iter().cloned().partition(|line| line.length() <= LONE_LENGTH * line.capital());
-        let cut = |line: Line| {
+        let cut = |line: Centreline| {
             let strip = line.strip(&canvas.picture);
             (marks(&canvas.picture, &strip, WORD_GAP), line, strip)
         };
-        let cuts: Vec<(Vec<Mark>, Line, Strip)> = short.into_par_iter().map(cut).collect();
+        let cuts: Vec<(Vec<Mark>, Centreline, Strip)> = short.into_par_iter().map(cut).collect();
         let strings = read_strings(canvas, &long, &self.faces(), self.steps, self.allowed);
         let mut candidates = strings.map(|(_, candidates)| candidates).unwrap_or_default();
         if let Some(recogniser) = self.fitted(canvas, cuts.iter().flat_map(|(marks, ..)| marks)) {

@@ -151,14 +151,14 @@ mod tests {
     use super::*;
     use crate::generate::{Font, Shoot};
     use crate::pipeline::Options;
-    use crate::scene::Pace;
+    use crate::scene::ReadingMode;
     use crate::source::DEMO_TEXT;
 
     /// The scene after ten frames of some text.
     fn filmed(text: &str, change: impl Fn(&mut Shoot)) -> Scene {
         let mut shoot = Shoot { shake: 1.0, ..Shoot::default() };
         change(&mut shoot);
-        let mut scene = Scene::new(&Options::default(), Pace::Burst, None);
+        let mut scene = Scene::new(&Options::default(), ReadingMode::Burst, None);
         shoot.film(&Font::century(), text, 1).0.take(10).for_each(|frame| _ = scene.push(&frame));
         scene.work(10, true, |_, _| ());
         scene
@@ -209,7 +209,7 @@ mod tests {
 
     #[test]
     fn text_that_fades_for_want_of_time_is_not_blamed_on_the_print() {
-        let mut scene = Scene::new(&Options::default(), Pace::Live, None);
+        let mut scene = Scene::new(&Options::default(), ReadingMode::Live, None);
         let mut frames = Shoot { capital: 5.0, shake: 1.0, ..Shoot::default() }.film(&Font::century(), DEMO_TEXT, 1).0;
         for frame in frames.by_ref().take(20) {
             scene.push(&frame);

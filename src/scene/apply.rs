@@ -4,7 +4,7 @@ use super::assign::Assignment;
 use super::job::JobResult;
 use super::line::{Status, TrackedLine};
 use super::look::LookResult;
-use super::schedule::Pace;
+use super::schedule::ReadingMode;
 use super::search::SearchResult;
 use super::state::Scene;
 use super::track::Track;
@@ -49,7 +49,7 @@ impl Scene {
                     && old.pose_at(end - 1).is_some_and(|pose| old.block(pose).region().bounds().contains(middle))
             });
             track.overlaps_older_track = is_known;
-            if let Some(frame) = changed.filter(|_| is_known || self.schedule.pace == Pace::Live) {
+            if let Some(frame) = changed.filter(|_| is_known || self.schedule.mode == ReadingMode::Live) {
                 track.first = frame;
             }
             for next in self.recent.within(end..usize::MAX) {
@@ -79,7 +79,7 @@ impl Scene {
             own,
             to_track,
             persistence: self.schedule.persistence,
-            rewinds: self.schedule.pace == Pace::Recorded,
+            rewinds: self.schedule.mode == ReadingMode::Recorded,
         };
         assignment.apply(&mut self.tracks, &mut || {
             self.ids += 1;

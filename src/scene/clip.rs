@@ -10,7 +10,7 @@ use super::entry::Entry;
 use super::inspection::Inspection;
 use super::job::Job;
 use super::line::Status;
-use super::schedule::{LOOK_INTERVAL, Pace};
+use super::schedule::{LOOK_INTERVAL, ReadingMode};
 use super::state::Scene;
 use super::stitcher::Stitcher;
 use super::transcript::{PassageText, Transcript};
@@ -27,11 +27,11 @@ pub struct Passage {
     pub frames: Range<usize>,
     /// The reading's lines in the shot's plane; see [`Scene::plane_at`].
     pub in_plane: Vec<Line>,
-    /// The passage's frames stitched in that plane, if the clip is [`stitched`](Clip::stitched).
+    /// The passage's frames stitched in that plane, if the clip is [`stitched`](ClipReader::stitched).
     pub sweep: Option<Sweep>,
 }
 
-pub struct Clip<'a> {
+pub struct ClipReader<'a> {
     scene: Scene,
     demultiplexer: Demultiplexer,
     /// Frames for the next round.
@@ -56,12 +56,12 @@ struct TranscriptWriter {
     has_other_script: bool,
 }
 
-impl<'a> Clip<'a> {
+impl<'a> ClipReader<'a> {
     /// `window` is the number of frames to fuse, if the user has chosen one. `observe` is called for each window that
     /// is read.
     pub fn new(options: &Options, window: Option<usize>, observe: Option<&'a mut dyn FnMut(Inspection)>) -> Self {
         let writer = TranscriptWriter { blocks: observe.is_some().then(Vec::new), ..TranscriptWriter::default() };
-        let scene = Scene::new(options, Pace::Recorded, window);
+        let scene = Scene::new(options, ReadingMode::Recorded, window);
         Self {
             scene,
             demultiplexer: Demultiplexer::recorded(),

@@ -4,6 +4,8 @@
 //! the text count as a change. The recogniser decides whether the print has changed, and every line gets its regular
 //! looks whatever this test finds.
 
+use multiversion::multiversion;
+
 use super::contradiction::LARGE_CAPITAL;
 use crate::layout::CAPITAL;
 use crate::picture::{Affine, Frame, Plane, Point, add_scaled, dot, quantile};
@@ -76,8 +78,10 @@ impl Thumbnail {
         let middle = |(x, y): (usize, usize)| to_pixels * Point::new(x as f32, y as f32);
         let inner = frame.bounds().grown(-self.pose.magnification() * 4.0, -self.pose.magnification() * 4.0);
         let cells = (0..ink.height()).flat_map(|y| (0..ink.width()).map(move |x| (x, y)));
-        let cells: Vec<_> =
-            cells.filter(|&cell| [self, earlier].iter().all(|it| inner.contains(it.pose * middle(cell)))).collect();
+        let is_inner = |cell| [self, earlier].iter().all(|it| inner.contains(it.pose * middle(cell)));
+        let (right, bottom) = (ink.width().saturating_sub(1), ink.height().saturating_sub(1));
+        let are_all_inner = [(0, 0), (right, 0), (0, bottom), (right, bottom)].into_iter().all(is_inner);
+        let cells: Vec<_> = cells.filter(|&cell| are_all_inner || is_inner(cell)).collect();
         let print = quantile(cells.iter().map(|&cell| ink[cell]), 0.95).max(1e-6);
         let quiet = quantile(cells.iter().filter(|&&cell| ink[cell] > 0.5 * print).map(|&cell| difference[cell]), 0.25);
         let is_large = self.pose.magnification() * CAPITAL / REDUCTION >= LARGE_CAPITAL;
@@ -91,39 +95,51 @@ impl Thumbnail {
 }
 
 /// The difference of two pictures, after a small gain, shift and blur have been fitted to each tile and subtracted.
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn residual(now: &Plane, before: &Plane) -> Plane {
     let (mut mean, mut residual) = (now.clone(), now.clone());
-    mean.update(before, f32::midpoint);
+    mean.update(before, |now, before| 0.5 * (now + before));
     residual.update(before, |now, before| now - before);
+    // With a margin, every tile can be read whole, and so can its neighbouring pixels.
+    let size = (now.width().next_multiple_of(TILE) + 2, now.height().next_multiple_of(TILE) + 2);
+    let mean = mean.crop((-1, -1), size, |value| value);
     let corners = (0..now.height()).step_by(TILE).flat_map(|y| (0..now.width()).step_by(TILE).map(move |x| (x, y)));
     for (left, top) in corners {
-        let size = (TILE.min(now.width() - left), TILE.min(now.height() - top));
-        let crop = |plane: &Plane, right, down| {
-            plane.crop((left as isize + right, top as isize + down), size, |value| value).into_values()
-        };
-        let mut left_over = crop(&residual, 0, 0);
-        if left_over.iter().all(|value| value.abs() < NEGLIGIBLE) {
+        let (width, height) = (TILE.min(now.width() - left), TILE.min(now.height() - top));
+        let mut left_over = [[0.0; TILE]; TILE];
+        (0..height).for_each(|y| left_over[y][..width].copy_from_slice(&residual.row(top + y)[left..][..width]));
+        if !left_over.as_flattened().iter().fold(false, |any, value| any | (value.abs() >= NEGLIGIBLE)) {
             continue;
         }
-        let [here, west, east, north, south] =
-            [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)].map(|(x, y)| crop(&mean, x, y));
-        let slope = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| 0.5 * (b - a)).collect::<Vec<_>>();
-        let curvature =
-            |a: &[f32], b: &[f32]| a.iter().zip(b).zip(&here).map(|((a, b), it)| a + b - 2.0 * it).collect();
-        let terms = [
-            (here.clone(), MAX_GAIN),
-            (slope(&west, &east), MAX_SHIFT),
-            (slope(&north, &south), MAX_SHIFT),
-            (curvature(&west, &east), MAX_BLUR),
-            (curvature(&north, &south), MAX_BLUR),
-        ];
-        for &(ref term, most) in &terms {
-            let coefficient = dot(term, &left_over) / (dot(term, term) + f32::MIN_POSITIVE);
-            add_scaled(&mut left_over, -coefficient.clamp(-most, most), term);
+        let terms = terms(&mean, (left, top), (width, height));
+        for (term, most) in terms.iter().zip([MAX_GAIN, MAX_SHIFT, MAX_SHIFT, MAX_BLUR, MAX_BLUR]) {
+            let (term, left_over) = (term.as_flattened(), left_over.as_flattened_mut());
+            let coefficient = dot(term, left_over) / (dot(term, term) + f32::MIN_POSITIVE);
+            add_scaled(left_over, -coefficient.clamp(-most, most), term);
         }
-        for (y, row) in (top..).zip(left_over.chunks(size.0)) {
-            residual.row_mut(y)[left..][..size.0].copy_from_slice(row);
-        }
+        (0..height).for_each(|y| residual.row_mut(top + y)[left..][..width].copy_from_slice(&left_over[y][..width]));
     }
     residual
+}
+
+/// A tile's derivatives by gain, by shift across and down, and by blur across and down. `mean` has a margin of one
+/// pixel. Beyond `width` and `height` they are zero.
+#[inline(always)]
+fn terms(mean: &Plane, (left, top): (usize, usize), (width, height): (usize, usize)) -> [[[f32; TILE]; TILE]; 5] {
+    let [mut gain, mut across, mut down, mut wider, mut taller] = [[[0.0; TILE]; TILE]; 5];
+    let is_inside: [f32; TILE] = std::array::from_fn(|x| f32::from(x < width));
+    for y in 0..height {
+        let row = |down: usize| &mean.row(top + y + down)[left..][..TILE + 2];
+        let (above, middle, below) = (row(0), row(1), row(2));
+        for x in 0..TILE {
+            let (here, west, east, north, south) =
+                (middle[x + 1], middle[x], middle[x + 2], above[x + 1], below[x + 1]);
+            gain[y][x] = is_inside[x] * here;
+            across[y][x] = is_inside[x] * 0.5 * (east - west);
+            down[y][x] = is_inside[x] * 0.5 * (south - north);
+            wider[y][x] = is_inside[x] * (west + east - 2.0 * here);
+            taller[y][x] = is_inside[x] * (north + south - 2.0 * here);
+        }
+    }
+    [gain, across, down, wider, taller]
 }

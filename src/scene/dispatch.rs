@@ -5,7 +5,7 @@ use super::job::Job;
 use super::line::Status;
 use super::look::{Look, LookRequest};
 use super::recent::NumberedFrame;
-use super::schedule::{FrameRange, Pace};
+use super::schedule::{FrameRange, ReadingMode};
 use super::search::{Search, SearchKind};
 use super::state::Scene;
 use super::track::Track;
@@ -13,6 +13,7 @@ use super::word::mean_confidence;
 use crate::layout::{Block, CAPITAL};
 use crate::picture::{Affine, Rect, median};
 use crate::pipeline::{Finder, Scope};
+use crate::track::PosedFrame;
 
 /// Number of frames for which the position of a vanished line is still read, in case the line returns.
 const GONE_WATCH_FRAMES: usize = 15;
@@ -47,7 +48,7 @@ impl Scene {
                 Some((kind, usize::MAX))
             });
         let search = search.and_then(|(kind, choice)| self.build_search(end, kind, choice));
-        if self.schedule.pace == Pace::Live {
+        if self.schedule.mode == ReadingMode::Live {
             // Run only one search or whole-block look at a time: together they take much memory and delay other looks.
             let mut is_taken = search.is_some();
             requests.retain(|request| request.scope == Scope::Lines || !std::mem::replace(&mut is_taken, true));
@@ -106,7 +107,7 @@ impl Scene {
         };
         let known =
             frames.iter().map(|it| self.tracks.iter().filter_map(|track| known(track, it.number)).collect()).collect();
-        let compares = self.schedule.pace != Pace::Burst && frames.len() > 1;
+        let compares = self.schedule.mode != ReadingMode::Burst && frames.len() > 1;
         (!frames.is_empty()).then_some(Job::Search(Search { frames, choice, known, kind, compares }))
     }
 
@@ -136,14 +137,16 @@ impl Scene {
             let room = if matches!(line.status, Status::Disputed(_)) { DISPUTED_LOOK_MARGIN } else { LOOK_MARGIN };
             parts.push(line.bounds().mapped(to_track.inverse()).grown(room * CAPITAL, 0.0));
         }
-        let posed = |it: &NumberedFrame, pose: Option<Affine>| Some((it.number, it.frame.clone(), pose?));
+        let posed = |it: &NumberedFrame, pose: Option<Affine>| {
+            Some(PosedFrame { number: it.number, frame: it.frame.clone(), pose: pose? })
+        };
         let mut frames: Vec<_> =
             self.recent.within(numbers.clone()).filter_map(|it| posed(it, track.found_at(it.number))).collect();
         if frames.is_empty() {
             // Tracking fails when the print changes, so read the newest frame at the predicted pose.
             frames.extend(posed(self.recent.get(numbers.end - 1)?, track.pose_at(numbers.end - 1)));
         }
-        let (_, frame, pose) = frames.last()?;
+        let PosedFrame { frame, pose, .. } = frames.last()?;
         let in_view = frame.bounds().mapped((*pose * to_track).inverse());
         let parts: Vec<Rect> =
             parts.iter().map(|part| part.overlap(in_view)).filter(|part| part.area() > 0.0).collect();

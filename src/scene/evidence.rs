@@ -5,6 +5,7 @@
 //! found by a change-point test: it is a split in time at which two spellings, one before and one after, have a much
 //! lower total penalty than any single spelling.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::confidence::{COEFFICIENTS, Support};
@@ -31,7 +32,7 @@ const SUSPECT_GAIN: f32 = 2.5;
 /// The gain at which a change is accepted, once the new text has persisted.
 const CHANGE_GAIN: f32 = 6.0;
 
-/// If this many successive observations each differ_beyond_misreading from the last, a change is accepted without having persisted.
+/// If this many successive observations each differ from the last, a change is accepted without having persisted.
 const MAX_SPELLINGS: usize = 4;
 
 /// An observation supports a spelling if its penalty for that spelling is below this, in nats.
@@ -91,11 +92,12 @@ impl Voter<'_> {
 }
 
 impl Evidence {
-    /// Adds an observation. The earlier ones are aligned to it, by the words that it shares with their pooled `text`.
-    /// Those whose frames it has read again lose most of their weight if it is stronger and agrees with them, or if
-    /// `supersedes` is set.
-    pub fn add(&mut self, new: Observation, text: &[Word], supersedes: bool) {
+    /// Adds an observation. The earlier ones are aligned to it, by the words that it shares with their pooled `text`,
+    /// which moves with them. Those whose frames it has read again lose most of their weight if it is stronger and
+    /// agrees with them, or if `supersedes` is set.
+    pub fn add(&mut self, new: Observation, text: &mut [Word], supersedes: bool) {
         let displacement = Displacement::between(text, &new.words);
+        displacement.apply(text);
         let frames = new.frames().clone();
         for old in &mut self.0 {
             old.displace(&displacement);
@@ -211,9 +213,8 @@ impl Evidence {
             spellings.push(&[]);
         }
         let voter = |(observation, choice): (_, usize)| {
-            let penalty = |(index, words): (usize, &&[Word])| {
-                if index == choice { 0.0 } else { Observation::penalty(observation, span, words) }
-            };
+            let against = LazyCell::new(|| Observation::penalty(observation, span));
+            let penalty = |(index, words): (usize, &&[Word])| if index == choice { 0.0 } else { against(words) };
             let penalties = spellings.iter().enumerate().map(penalty).collect();
             Voter { observation, weight: self.weight(observation), choice, penalties }
         };

@@ -1,6 +1,6 @@
 //! Reads a photograph or a burst in one go, as `Reader::read` does, and keeps the intermediate results for display.
 
-use super::schedule::Pace;
+use super::schedule::ReadingMode;
 use super::state::Scene;
 use crate::optics::Lens;
 use crate::picture::Frame;
@@ -22,7 +22,7 @@ pub struct Inspection {
 impl Inspection {
     /// Reads frames as one window.
     pub fn of(options: &Options, frames: &[Frame]) -> Self {
-        let (mut scene, mut blocks) = (Scene::new(options, Pace::Burst, Some(frames.len())), Vec::new());
+        let (mut scene, mut blocks) = (Scene::new(options, ReadingMode::Burst, Some(frames.len())), Vec::new());
         demultiplexed(frames).iter().for_each(|frame| _ = scene.push(frame));
         scene.work(frames.len(), true, |_, block| blocks.extend(block.filter(|block| !block.pieces.is_empty())));
         Self::after(&scene, frames.len(), blocks)

@@ -79,7 +79,7 @@ impl Status {
 impl TrackedLine {
     pub fn new(id: usize, to_canvas: Affine, first: Observation, by_pack: bool) -> Self {
         let (frames, mut evidence) = (first.frames().clone(), Evidence::default());
-        evidence.add(first, &[], false);
+        evidence.add(first, &mut [], false);
         Self {
             id,
             lineage: id,
@@ -161,7 +161,8 @@ impl TrackedLine {
         let has_moved =
             self.evidence.newest().is_some_and(|last| have_moved(last.conditions.to_frame, new.conditions.to_frame));
         let own = new.words.clone();
-        self.evidence.add(new, &self.words, supersedes);
+        self.shown = self.steadied_words();
+        self.evidence.add(new, &mut self.words, supersedes);
         let (mut words, change) = self.evidence.verdict(persistence);
         match change {
             Change::Suspected(frame) => return self.status = Status::Disputed(frame),
@@ -181,7 +182,6 @@ impl TrackedLine {
         if words.is_empty() || !is_alike && similarity(&own, &words) < MIN_SIMILARITY {
             return self.miss(frames);
         }
-        self.shown = self.steadied_words();
         (self.words, self.status) = (words, Status::Confirmed);
         self.confirm(
             self.evidence.newest().filter(|_| change != Change::None).map_or(frames.end, |it| it.frames().end),

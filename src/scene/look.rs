@@ -6,7 +6,8 @@ use std::sync::Arc;
 use crate::layout::Block;
 use crate::optics::Optics;
 use crate::picture::Affine;
-use crate::pipeline::{BlockReading, Effort, Finder, Options, PosedFrame, Scope, is_promising, read_block};
+use crate::pipeline::{BlockReading, Effort, Finder, Options, Scope, is_promising, read_block};
+use crate::track::PosedFrame;
 
 /// Costs are in units of searching one pixel. This is the cost of fusing one canvas pixel of one frame.
 const FUSING_COST: f32 = 0.4;
@@ -54,10 +55,10 @@ pub struct LookResult {
 impl Look {
     pub fn run(self) -> LookResult {
         let Self { mut request, options, optics, finder, mut frames, block } = self;
-        request.frames = frames[0].0..frames[frames.len() - 1].0 + 1;
+        request.frames = frames[0].number..frames[frames.len() - 1].number + 1;
         // A repeated frame counts once.
-        frames.dedup_by(|later, earlier| later.1.is(&earlier.1));
-        let posed = |(number, frame, pose): &PosedFrame| (*number, finder.view(frame), *pose * block.pose);
+        frames.dedup_by(|later, earlier| later.frame.is(&earlier.frame));
+        let posed = |it: &PosedFrame| PosedFrame { frame: finder.view(&it.frame), ..it.seen_from(block.pose) };
         let area = (block.size.0 * block.size.1) as f32;
         let is_quick_first_look = (request.effort, request.scope) == (Effort::Quick, Scope::Whole) && !request.is_probe;
         if is_quick_first_look && !is_promising(&options, &posed(&frames[frames.len() - 1]), &block) {
@@ -68,7 +69,7 @@ impl Look {
         // The pipeline may have used only the sharpest frames. The range includes the repeats of the last one.
         let [first, last] = [&reading.canvas.aligned[0], reading.canvas.latest()].map(|seen| seen.number);
         request.frames =
-            first..frames.iter().map(|frame| frame.0).find(|&number| number > last).unwrap_or(request.frames.end);
+            first..frames.iter().map(|it| it.number).find(|&number| number > last).unwrap_or(request.frames.end);
         let columns: usize = reading.candidates.iter().map(|candidate| candidate.strip.pixels.width()).sum();
         let cost =
             area * (FUSING_COST * reading.canvas.aligned.len() as f32 + TRACING_COST) + COLUMN_COST * columns as f32;

@@ -56,7 +56,7 @@ mod view;
 mod word;
 
 pub use advice::{Sighted, advice};
-pub use clip::{Clip, Passage};
+pub use clip::{ClipReader, Passage};
 #[cfg(feature = "lab")]
 pub use confidence::{COEFFICIENTS, Support};
 pub use contradiction::lines_contradict;
@@ -64,5 +64,5 @@ pub use inspection::Inspection;
 pub use job::{Job, JobResult};
 pub use lattice::{Lattice, Slot};
 pub use persistence::Persistence;
-pub use schedule::{LOOK_INTERVAL, Pace, REGULAR_LOOK_INTERVAL, WINDOW_FRAMES};
+pub use schedule::{LOOK_INTERVAL, REGULAR_LOOK_INTERVAL, ReadingMode, WINDOW_FRAMES};
 pub use state::Scene;

@@ -130,30 +130,34 @@ impl Observation {
         [before.x, before.y, after.x, after.y].into_iter().fold(0.0, f32::max) / to_frame.magnification()
     }
 
-    /// The log-likelihood ratio, in nats, of the observation's own words in a span to the `other` words.
-    pub fn penalty(&self, span: Rect, other: &[Word]) -> f32 {
+    /// Returns the function that gives the log-likelihood ratio, in nats, of the observation's own words in a span to
+    /// other words.
+    pub fn penalty(&self, span: Rect) -> impl Fn(&[Word]) -> f32 {
         let own: Vec<&Character> = characters(within(&self.words, span)).collect();
-        let [own_text, other_text] =
-            [own.iter().map(|it| it.text).collect(), characters(other).map(|it| it.text).collect::<Vec<_>>()];
-        if own_text == other_text {
-            return SPACING_PENALTY;
-        }
+        let own_text: Vec<char> = own.iter().map(|it| it.text).collect();
         let columns = span.min.x - MAX_PEAK_OFFSET..span.max.x + MAX_PEAK_OFFSET;
         let steps = self.posteriors.0.iter().filter(|step| columns.contains(&step.column));
         let steps = Posteriors(steps.map(|step| step.without_space(step.column)).collect());
-        // CTC needs enough steps for each character and a blank after it.
-        let by_posteriors = (steps.0.len() > 2 * other_text.len().max(own_text.len()))
-            .then(|| steps.log_likelihood(&own_text) - steps.log_likelihood(&other_text));
-        // Unlike the posteriors, the confidences also reflect the word list, step 2 and the pack.
-        let [disputed, _] = differing(&own_text, &other_text, char::eq);
-        let by_confidence = own[disputed].iter().map(|it| log_odds(it.confidence)).reduce(f32::min);
-        let penalty = by_posteriors.into_iter().chain(by_confidence).reduce(f32::max).unwrap_or(UNSEEN_PENALTY);
-        let most = match within(&self.words, span) {
-            [] => UNSEEN_PENALTY,
-            words if lacks_a_point(words, other) => POINT_PENALTY,
-            _ => MAX_PENALTY,
-        };
-        penalty.clamp(MIN_PENALTY, most)
+        let own_likelihood = steps.log_likelihood(&own_text);
+        move |other| {
+            let other_text: Vec<char> = characters(other).map(|it| it.text).collect();
+            if own_text == other_text {
+                return SPACING_PENALTY;
+            }
+            // CTC needs enough steps for each character and a blank after it.
+            let by_posteriors = (steps.0.len() > 2 * other_text.len().max(own_text.len()))
+                .then(|| own_likelihood - steps.log_likelihood(&other_text));
+            // Unlike the posteriors, the confidences also reflect the word list, step 2 and the pack.
+            let [disputed, _] = differing(&own_text, &other_text, char::eq);
+            let by_confidence = own[disputed].iter().map(|it| log_odds(it.confidence)).reduce(f32::min);
+            let penalty = by_posteriors.into_iter().chain(by_confidence).reduce(f32::max).unwrap_or(UNSEEN_PENALTY);
+            let most = match within(&self.words, span) {
+                [] => UNSEEN_PENALTY,
+                words if lacks_a_point(words, other) => POINT_PENALTY,
+                _ => MAX_PENALTY,
+            };
+            penalty.clamp(MIN_PENALTY, most)
+        }
     }
 
     /// The network's posteriors along the line. Empty if the line turns back on itself, as a circle does.

@@ -61,7 +61,7 @@ const MAX_SAVED_FRAMES: f32 = 60.0;
 
 /// How frames arrive, which decides the trade between latency and accuracy.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pace {
+pub enum ReadingMode {
     /// Low latency: print is read as soon as it is found, and every look uses the newest frames.
     Live,
     /// Complete: print is first read when a whole window shows it, and no look that is due is skipped.
@@ -89,7 +89,7 @@ impl FrameRange {
 }
 
 pub struct Schedule {
-    pub pace: Pace,
+    pub mode: ReadingMode,
     pub window: usize,
     pub persistence: Persistence,
     /// Whether a short shot is read as one window even if it has more than `window` frames.
@@ -116,12 +116,12 @@ pub struct Schedule {
 
 impl Schedule {
     /// `window` is the number of frames to fuse, if the user has chosen one.
-    pub fn new(pace: Pace, window: Option<usize>) -> Self {
+    pub fn new(mode: ReadingMode, window: Option<usize>) -> Self {
         Self {
-            pace,
+            mode,
             window: window.unwrap_or(WINDOW_FRAMES).max(1),
             persistence: Persistence::VIDEO,
-            merges_short_shot: pace == Pace::Recorded && window.is_none(),
+            merges_short_shot: mode == ReadingMode::Recorded && window.is_none(),
             search_credit: f32::MAX,
             look_credit: f32::MAX,
             pack_credit: f32::MAX,
@@ -139,7 +139,7 @@ impl Schedule {
 
     /// Refills the budgets for frame `number`. Returns how many frames the scene must keep.
     pub fn add_frame(&mut self, frame: &Frame, number: usize, is_cut: bool) -> usize {
-        let (pixels, is_live) = (frame.width() * frame.height(), self.pace == Pace::Live);
+        let (pixels, is_live) = (frame.width() * frame.height(), self.mode == ReadingMode::Live);
         let search_allowance = SEARCH_ALLOWANCE * (pixels as f32).max(MIN_ALLOWANCE_PIXELS);
         for (credit, allowance) in [
             (&mut self.search_credit, search_allowance),
@@ -150,7 +150,7 @@ impl Schedule {
             *credit = (*credit + allowance).clamp(-MAX_OWED_FRAMES * allowance, MAX_SAVED_FRAMES * allowance);
         }
 
-        if self.pace == Pace::Burst {
+        if self.mode == ReadingMode::Burst {
             return usize::MAX;
         }
         self.window = self.window.min(MAX_PIXELS_KEPT / pixels).max(1);
@@ -175,7 +175,7 @@ impl Schedule {
     /// Such a film is read in windows, within the budgets. A burst or a short clip is one window, read with the utmost
     /// effort.
     pub fn is_long_or_live(&self, end: usize) -> bool {
-        self.pace == Pace::Live || self.pace == Pace::Recorded && end > MAX_SHORT_SHOT_FRAMES
+        self.mode == ReadingMode::Live || self.mode == ReadingMode::Recorded && end > MAX_SHORT_SHOT_FRAMES
     }
 
     /// The first frame of the shot that contains frame `end - 1`.
@@ -215,11 +215,11 @@ impl Schedule {
     ) -> Option<(SearchKind, usize)> {
         let is_first = self.searched <= self.shot_start(end);
         let waited = end.checked_sub(self.searched.max(self.shot_start(end))).filter(|&waited| waited > 0)?;
-        let wait = match self.pace {
-            Pace::Live if is_first => 1,
+        let wait = match self.mode {
+            ReadingMode::Live if is_first => 1,
             // Looks are more urgent, and running both at once takes more memory.
-            Pace::Live if has_looks => 3 * LOOK_INTERVAL,
-            Pace::Live if self.to_search_again.is_some() || !has_text => 2,
+            ReadingMode::Live if has_looks => 3 * LOOK_INTERVAL,
+            ReadingMode::Live if self.to_search_again.is_some() || !has_text => 2,
             _ if is_first => self.window,
             _ => LOOK_INTERVAL,
         };
@@ -310,7 +310,7 @@ impl Schedule {
         let trusts_jumps = is_long_or_live || is_time_lapse;
         let has_changed = jump.is_some_and(|frame| trusts_jumps || track.rests_at(frame - 1));
         // If the print changes within its first window, a recording goes back and reads it from the first frame on.
-        let reads_first_frame_alone = self.pace == Pace::Recorded && track.most_fused == 0 && has_changed;
+        let reads_first_frame_alone = self.mode == ReadingMode::Recorded && track.most_fused == 0 && has_changed;
         let first = jump.filter(|_| trusts_jumps && !reads_first_frame_alone).unwrap_or(first);
 
         let (count, most_so_far) = (end.saturating_sub(first), track.most_fused);
@@ -350,7 +350,8 @@ impl Schedule {
         {
             return None;
         }
-        let (reads_in_one_frame, bounds, is_live) = (line.reads_in_one_frame(), line.bounds(), self.pace == Pace::Live);
+        let (reads_in_one_frame, bounds, is_live) =
+            (line.reads_in_one_frame(), line.bounds(), self.mode == ReadingMode::Live);
         let is_doubted = line.status.doubted_since().is_some();
         let may_hurry =
             self.look_credit > 0.0 || line.is_large() || is_live && matches!(line.status, Status::Disputed(_));
@@ -375,7 +376,7 @@ impl Schedule {
         range: FrameRange,
         due: usize,
     ) -> (Range<usize>, Effort) {
-        let end = if self.pace == Pace::Live { range.end } else { due };
+        let end = if self.mode == ReadingMode::Live { range.end } else { due };
         let limits = [end.saturating_sub(self.window), self.shot_start(end), line.changed_at, range.start];
         let first = limits.into_iter().chain(line.status.doubted_since()).max().unwrap_or(0).min(end - 1);
         let since_jump = (first..end).rfind(|&frame| track.jumps_at(frame, line.bounds())).unwrap_or(first);

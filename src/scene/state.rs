@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::job::Job;
 use super::persistence::Persistence;
 use super::recent::RecentFrames;
-use super::schedule::{Pace, Schedule};
+use super::schedule::{ReadingMode, Schedule};
 use super::track::Track;
 use crate::optics::{Lens, Optics};
 use crate::picture::{Affine, Frame, Plane, Point, without_bands};
@@ -33,7 +33,7 @@ pub struct Scene {
     /// Sorted by score, highest first.
     pub(super) tracks: Vec<Track>,
     pub(super) schedule: Schedule,
-    /// Set only for live frames. A recording is demultiplexed earlier, by `Clip`, which can look ahead.
+    /// Set only for live frames. A recording is demultiplexed earlier, by `ClipReader`, which can look ahead.
     demultiplexer: Option<Demultiplexer>,
     /// The last id given to a track or a line.
     pub(super) ids: usize,
@@ -41,14 +41,14 @@ pub struct Scene {
 
 impl Scene {
     /// `window` is the number of frames to fuse, if the user has chosen one.
-    pub fn new(options: &Options, pace: Pace, window: Option<usize>) -> Self {
+    pub fn new(options: &Options, mode: ReadingMode, window: Option<usize>) -> Self {
         if options.method == Method::Syntactic {
             // The built-in model must be made before the workers ask for it.
             options.syntactic();
         }
         let (options, recent, schedule) =
-            (Arc::new(options.clone()), RecentFrames::default(), Schedule::new(pace, window));
-        let demultiplexer = (pace == Pace::Live).then(Demultiplexer::live);
+            (Arc::new(options.clone()), RecentFrames::default(), Schedule::new(mode, window));
+        let demultiplexer = (mode == ReadingMode::Live).then(Demultiplexer::live);
         Self { options, optics: Optics::default(), recent, tracks: Vec::new(), schedule, demultiplexer, ids: 0 }
     }
 
@@ -93,7 +93,7 @@ impl Scene {
         self.optics.profile = Some(self.options.psf(whole)).filter(|psf| !psf.is_usual());
         let frame = self.options.cropped(whole).unwrap_or_else(|| Frame::new(Plane::filled(1, 1, 0), None));
         let frame = without_bands(&frame).unwrap_or(frame);
-        let (previous, number, pace) = (self.recent.last().cloned(), self.end(), self.schedule.pace);
+        let (previous, number, mode) = (self.recent.last().cloned(), self.end(), self.schedule.mode);
         let is_same = |previous: &Frame| {
             previous.size() == frame.size() && previous.grey() == frame.grey() && previous.rgb() == frame.rgb()
         };
@@ -106,22 +106,22 @@ impl Scene {
         let led =
             leader.and_then(|it| Some(it.follow(&frame, number, steady_motion)?.rigid_at(it.pose() * it.centre())));
         let by_picture = || Some(movement(previous.as_ref()?, &frame)?.rigid_at(frame.bounds().centre()));
-        let motion = led.or_else(|| (pace != Pace::Burst).then(by_picture)?);
+        let motion = led.or_else(|| (mode != ReadingMode::Burst).then(by_picture)?);
         let expected = motion.unwrap_or(Affine::IDENTITY);
         if has_leader && led.is_none() {
             self.tracks[0].follow(&frame, number, expected * steady_motion.inverse());
         }
-        for_each_track(&mut self.tracks[usize::from(has_leader)..], pace, |track| {
+        for_each_track(&mut self.tracks[usize::from(has_leader)..], mode, |track| {
             _ = track.follow(&frame, number, expected)
         });
 
         let is_found = self.tracks.iter().any(|track| track.has_text() && track.found_at(number).is_some());
-        let is_cut = pace != Pace::Burst && number > 0 && motion.is_none() && !is_found;
+        let is_cut = mode != ReadingMode::Burst && number > 0 && motion.is_none() && !is_found;
         let kept = self.schedule.add_frame(&frame, number, is_cut);
         self.recent.push(frame, expected);
         self.recent.keep(kept);
-        if let Some(latest) = self.recent.get(number).filter(|_| pace != Pace::Burst) {
-            for_each_track(&mut self.tracks, pace, |track| track.compare(latest));
+        if let Some(latest) = self.recent.get(number).filter(|_| mode != ReadingMode::Burst) {
+            for_each_track(&mut self.tracks, mode, |track| track.compare(latest));
         }
         is_cut
     }
@@ -182,8 +182,8 @@ impl Scene {
 }
 
 /// Runs `work` on each track. A live scene does so on the calling thread, since busy workers would delay the frame.
-fn for_each_track(tracks: &mut [Track], pace: Pace, work: impl Fn(&mut Track) + Send + Sync) {
-    if tracks.len() > 1 && pace != Pace::Live {
+fn for_each_track(tracks: &mut [Track], mode: ReadingMode, work: impl Fn(&mut Track) + Send + Sync) {
+    if tracks.len() > 1 && mode != ReadingMode::Live {
         on_workers(|| tracks.par_iter_mut().for_each(work));
     } else {
         tracks.iter_mut().for_each(work);

@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 
-use super::{Clip, Pace, Scene};
+use super::{ClipReader, ReadingMode, Scene};
 use crate::generate::{Camera, Font, Hand, Random, Stage};
 use crate::picture::{Affine, Frame, Plane, Point};
 use crate::pipeline::Options;
@@ -34,7 +34,7 @@ fn film(script: &[(Page, usize)]) -> Vec<Frame> {
 
 /// Each frame's reading, and how many blocks were read for it.
 fn played(frames: &[Frame]) -> Vec<(Reading, usize)> {
-    let mut scene = Scene::new(&Options::default(), Pace::Live, None);
+    let mut scene = Scene::new(&Options::default(), ReadingMode::Live, None);
     let step = |frame: &Frame| {
         let mut blocks = 0;
         scene.push(frame);
@@ -52,7 +52,7 @@ fn changes(frames: &[Frame]) -> Vec<(usize, String)> {
 }
 
 fn transcript(frames: &[Frame]) -> Vec<(Reading, std::ops::Range<usize>)> {
-    let mut clip = Clip::new(&Options::default(), None, None);
+    let mut clip = ClipReader::new(&Options::default(), None, None);
     let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();
     passages.extend(clip.finish());
     passages.into_iter().map(|passage| (passage.reading, passage.frames)).collect()
@@ -147,7 +147,7 @@ fn values_that_follow_each_other_quickly_late_in_a_recording_are_each_given() {
 
 #[test]
 fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
-    let (frames, mut scene) = (film(&[(&[HEADING], 9)]), Scene::new(&Options::default(), Pace::Live, None));
+    let (frames, mut scene) = (film(&[(&[HEADING], 9)]), Scene::new(&Options::default(), ReadingMode::Live, None));
     scene.push(&frames[0]);
     scene.jobs(1, false).into_iter().for_each(|search| _ = scene.apply(search.run()));
     let reads = scene.jobs(1, false);
@@ -158,7 +158,7 @@ fn a_reading_that_comes_late_is_shown_in_the_latest_frame() {
 
 #[test]
 fn a_line_that_no_look_bears_out_loses_its_confidence_and_then_goes() {
-    let (frames, mut scene) = (film(&[(&[HEADING], 60)]), Scene::new(&Options::default(), Pace::Live, None));
+    let (frames, mut scene) = (film(&[(&[HEADING], 60)]), Scene::new(&Options::default(), ReadingMode::Live, None));
     let mut confidence_after = |frames: &[Frame], works: bool| {
         for frame in frames {
             scene.push(frame);
@@ -178,7 +178,7 @@ fn a_line_that_no_look_bears_out_loses_its_confidence_and_then_goes() {
 fn a_time_lapse_gives_the_value_of_each_frame() {
     let counts = [418, 527, 639, 741].map(|count| format!("The count comes to {count} today"));
     let pages = counts.each_ref().map(|count| [HEADING, (count.as_str(), 40.0, 82.0)]);
-    let mut clip = Clip::new(&Options::default(), None, None);
+    let mut clip = ClipReader::new(&Options::default(), None, None);
     clip.set_frame_time(0.5);
     let frames = film(&pages.each_ref().map(|page| (&page[..], 1)));
     let mut passages: Vec<_> = frames.iter().flat_map(|frame| clip.push(frame)).collect();

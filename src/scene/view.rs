@@ -7,12 +7,12 @@ use super::schedule::LOOK_INTERVAL;
 use super::state::Scene;
 use super::track::Track;
 use super::word::{Word, joined};
-use crate::fuse::View;
 use crate::layout::reading_order;
 use crate::picture::Affine;
 use crate::reading::{Line, Motion, Reading};
 use crate::recognize::Origin;
 use crate::sweep::Posed;
+use crate::track::PosedFrame;
 
 /// A track's text is displayed if the track was matched in one of this many newest frames.
 pub const SHOWN_FRAMES: usize = 3;
@@ -65,7 +65,7 @@ impl Scene {
 
     /// A recent frame in its shot's plane.
     pub fn posed(&self, number: usize) -> Option<Posed> {
-        let view = View { number, frame: self.recent.get(number)?.frame.clone(), pose: self.plane_at(number)? };
+        let view = PosedFrame { number, frame: self.recent.get(number)?.frame.clone(), pose: self.plane_at(number)? };
         Some(Posed { view, shot: self.schedule.shot_start(number + 1), corner: self.corner() })
     }
 

@@ -3,8 +3,12 @@
 //! A driver's code names a [`Layout`], and a [`Packing`] says where the rows lie. The `yuv` crate does the arithmetic.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPackedImage, YuvPlanarImage, YuvRange, YuvStandardMatrix};
+use yuv::{
+    YuvBiPlanarImage, YuvChromaSubsampling, YuvConversionMode, YuvPackedImage, YuvPlanarImage, YuvPlanarImageMut,
+    YuvRange, YuvStandardMatrix,
+};
 
 use crate::picture::{Frame, FrameError, MAX_PIXELS, Plane};
 
@@ -181,15 +185,31 @@ pub fn from_planar((width, height): Size, bytes: Vec<u8>, is_full_range: bool) -
     }
     let widened = |&luma: &u8| ((u16::from(luma.clamp(16, 235) - 16) * 149 + 64) >> 7) as u8;
     let grey = if is_full_range { bytes[..pixels].to_vec() } else { bytes[..pixels].iter().map(widened).collect() };
-    let range = yuv_range(is_full_range);
-    Ok(Frame::with_late_colour(Plane::new(width, height, grey), move || {
-        let (luma, colour) = bytes.split_at(pixels);
+    let widened = |&chroma: &u8| (128.5 + (f32::from(chroma) - 128.0) * (255.0 / 224.0)) as u8;
+    let colour = if is_full_range { bytes[pixels..].to_vec() } else { bytes[pixels..].iter().map(widened).collect() };
+    Ok(with_chroma(Plane::new(width, height, grey), colour))
+}
+
+/// A frame with its colour kept at half size, as a video has it. A stream's frames then take under half the memory.
+pub fn compact(frame: Frame) -> Frame {
+    let (Some(rgb), (width, height)) = (frame.rgb(), frame.size()) else { return frame };
+    let mut picture = YuvPlanarImageMut::alloc(width as u32, height as u32, YuvChromaSubsampling::Yuv420);
+    yuv::rgb_to_yuv420(&mut picture, rgb, 3 * width as u32, YuvRange::Full, MATRIX, YuvConversionMode::Balanced)
+        .expect("a frame's pixels fill it");
+    let colour = [picture.u_plane.borrow(), picture.v_plane.borrow()].concat();
+    with_chroma(frame.level(0).clone(), colour).with_metadata(frame.metadata().clone())
+}
+
+/// `colour` is a plane of Cb and one of Cr, at half size and with the full range.
+fn with_chroma(grey: Plane<u8>, colour: Vec<u8>) -> Frame {
+    let (width, height, grey) = (grey.width(), grey.height(), Arc::new(grey));
+    Frame::with_late_colour(grey.clone(), move || {
         let (blue, red) = colour.split_at(colour.len() / 2);
-        let picture = planes((width, height), (luma, width as u32), [blue, red], width.div_ceil(2) as u32);
-        let mut rgb = vec![0; 3 * pixels];
-        yuv::yuv420_to_rgb(&picture, &mut rgb, 3 * width as u32, range, MATRIX).expect("the length was checked");
+        let picture = planes((width, height), (grey.values(), width as u32), [blue, red], width.div_ceil(2) as u32);
+        let mut rgb = vec![0; 3 * width * height];
+        yuv::yuv420_to_rgb(&picture, &mut rgb, 3 * width as u32, YuvRange::Full, MATRIX).expect("the planes fit");
         rgb
-    }))
+    })
 }
 
 fn yuv_range(is_full: bool) -> YuvRange {
@@ -297,5 +317,15 @@ pub(super) mod tests {
         assert_eq!(from_planar((256, 1), [&greys[..], &[128; 256]].concat(), true).unwrap().grey(), greys);
         assert_eq!(from_planar((3, 1), vec![9, 126, 235, 128, 128, 128, 128], false).unwrap().grey(), [0, 128, 255]);
         assert!(matches!(from_planar((1, 1), vec![76, 85, 255], true).unwrap().rgb(), Some([251..=255, 0..5, 0..5])));
+    }
+
+    #[test]
+    fn a_compact_frame_keeps_its_brightness_and_its_colours() {
+        for (width, height) in [(1, 1), (5, 3), (70, 9)] {
+            let frame = Frame::from_rgb(width, height, [200, 40, 90].repeat(width * height)).unwrap();
+            let compact = compact(frame.clone());
+            assert_eq!(compact.grey(), frame.grey());
+            assert!(compact.rgb().unwrap().iter().zip(frame.rgb().unwrap()).all(|(a, b)| a.abs_diff(*b) <= 3));
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Whether the pixels bear out a frame's pose. One wrong pose would put its print on the page a second time.
 
-use crate::fuse::View;
 use crate::picture::{Affine, Frame, Plane, Point, cosine};
+use crate::track::PosedFrame;
 
 /// Frames are compared at no more than this many pixels a side, in blocks of so many.
 const SIDE: f32 = 480.0;
@@ -14,7 +14,7 @@ const BLANK: f32 = 0.01;
 const LEAST_CORRELATION: f32 = 0.6;
 
 /// Of the blocks that both frames show and that have print in either, the share that match. `None` if there are none.
-pub fn agreement(earlier: &View, later: &View) -> Option<f32> {
+pub fn agreement(earlier: &PosedFrame, later: &PosedFrame) -> Option<f32> {
     let (to_later, size) = reduction(&later.frame);
     let to_earlier = earlier.pose * later.pose.inverse() * to_later;
     let details = [detail(&earlier.frame, to_earlier, size), detail(&later.frame, to_later, size)];

@@ -5,11 +5,11 @@ mod agreement;
 use std::fs::File;
 use std::io::{self, Seek};
 
-use crate::fuse::{Mosaic, Stitched, Surface, View};
+use crate::fuse::{Mosaic, Stitched, Surface};
 use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Point, Rect};
 use crate::reading::Line;
-use crate::track::movement;
+use crate::track::{PosedFrame, movement};
 use crate::workers::on_workers;
 use agreement::{agreement, is_blank};
 
@@ -38,7 +38,7 @@ pub struct Page {
 /// The part of a frame that is read, in its shot's plane.
 #[derive(Clone, Debug)]
 pub struct Posed {
-    pub view: View,
+    pub view: PosedFrame,
     /// The number of the shot's first frame.
     pub shot: usize,
     /// Where that part begins in the whole frame, in whose pixels a reading is.
@@ -52,7 +52,7 @@ pub struct Sweep {
     /// From the plane in which the sweep began to that in which frames and lines are given now.
     to_present_plane: Affine,
     /// The latest frame, posed in the first plane, and its shot unless that has been lost since.
-    latest: Option<(View, Option<usize>)>,
+    latest: Option<(PosedFrame, Option<usize>)>,
     is_continuous: bool,
     full: Vec<Surface>,
     /// The pixels of those, once there are any.
@@ -73,7 +73,7 @@ impl Sweep {
     }
 
     /// Takes a frame that is posed in the plane of its `shot`. Says whether the latest page has changed.
-    pub fn add(&mut self, view: View, shot: usize) -> bool {
+    pub fn add(&mut self, view: PosedFrame, shot: usize) -> bool {
         on_workers(|| {
             let Some(view) = self.in_first_plane(view, shot) else { return false };
             if !self.mosaic.has_room_for(&view) {
@@ -103,8 +103,8 @@ impl Sweep {
 
     /// Checks a frame's pose against the frame before, and mends it if it can. Where the plane has been lost for good,
     /// a new page begins with the next frame that shows anything.
-    fn in_first_plane(&mut self, given: View, shot: usize) -> Option<View> {
-        let view = View { pose: given.pose * self.to_present_plane, ..given.clone() };
+    fn in_first_plane(&mut self, given: PosedFrame, shot: usize) -> Option<PosedFrame> {
+        let view = PosedFrame { pose: given.pose * self.to_present_plane, ..given.clone() };
         let Some((latest, latest_shot)) = &self.latest else { return Some(view) };
         let is_lost = *latest_shot != Some(shot) || view.number <= latest.number;
         if !is_lost && agreement(latest, &view).is_none_or(|share| share >= REFUTED) {
@@ -113,8 +113,8 @@ impl Sweep {
             return None;
         }
         let measured =
-            movement(&latest.frame, &view.frame).map(|moved| View { pose: moved * latest.pose, ..view.clone() });
-        let is_confirmed = |view: &View| agreement(latest, view).is_some_and(|share| share >= CONFIRMED);
+            movement(&latest.frame, &view.frame).map(|moved| PosedFrame { pose: moved * latest.pose, ..view.clone() });
+        let is_confirmed = |view: &PosedFrame| agreement(latest, view).is_some_and(|share| share >= CONFIRMED);
         let found = [view.clone()].into_iter().chain(measured).find(is_confirmed);
         self.is_continuous &= !is_lost && found.is_none();
         match (is_lost, &found) {
@@ -260,13 +260,13 @@ mod tests {
     use crate::reading::Character;
 
     /// A frame of a page of numbers, from `top` down, with the pose that is claimed for it.
-    fn numbers(number: usize, top: f32, claimed: f32) -> View {
+    fn numbers(number: usize, top: f32, claimed: f32) -> PosedFrame {
         let (mut paper, font) = (Plane::filled(240, 150, 0.8), crate::generate::Font::century());
         for row in 0..40_u32 {
             let place = Affine::shift(Point::new(30.0, 25.0 * row as f32 - top)) * Affine::scale(12.0);
             font.set(&(row + 7).pow(5).wrapping_mul(2_654_435_761).to_string(), 0.0).paint(&mut paper, place, 0.1);
         }
-        View {
+        PosedFrame {
             number,
             frame: Frame::new(paper.blurred(0.6).to_bytes(), None),
             pose: Affine::shift(Point::new(0.0, -claimed)),
@@ -295,7 +295,7 @@ mod tests {
         for number in 0..130 {
             let is_bar = |x: usize, y: usize| (10..50).contains(&x) && (15..25).contains(&((y + step * number) % 40));
             let frame = Frame::new(Plane::from_fn(60, 150, |x, y| if is_bar(x, y) { 30 } else { 200 }), None);
-            sweep.add(View { number, frame, pose: Affine::shift(Point::new(0.0, -((step * number) as f32))) }, 0);
+            sweep.add(PosedFrame { number, frame, pose: Affine::shift(Point::new(0.0, -((step * number) as f32))) }, 0);
         }
         let bar = |row: usize| {
             let quad =

@@ -15,6 +15,28 @@ pub use multiplex::{Demultiplexer, demultiplexed};
 use template::EdgeSamples;
 pub use template::{Region, Template};
 
+/// A frame of a film, and where a canvas or a surface lies in it.
+#[derive(Clone, Debug)]
+pub struct PosedFrame {
+    /// The frame's number in the film.
+    pub number: usize,
+    pub frame: Frame,
+    /// The map from the canvas or the surface to the frame.
+    pub pose: Affine,
+}
+
+impl PosedFrame {
+    /// The same frame, posed for the coordinates that `to_own` maps to its present ones.
+    pub fn seen_from(&self, to_own: Affine) -> Self {
+        Self { pose: self.pose * to_own, ..self.clone() }
+    }
+
+    /// The frame's bounding box, in the coordinates that `from_own` maps to.
+    pub fn bounds(&self, from_own: Affine) -> Rect {
+        self.frame.bounds().mapped(from_own * self.pose.inverse())
+    }
+}
+
 /// For each frame, the map to it from the one at `reference`, if the region was found there.
 pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option<Affine>> {
     let chain = |frames: &mut dyn Iterator<Item = &Frame>, mut follower: Follower| -> Vec<Option<Affine>> {
@@ -30,9 +52,13 @@ pub fn follow(frames: &[Frame], reference: usize, region: &Region) -> Vec<Option
 }
 
 /// The frames that have a map in `moves`, each with its index and with `pose` carried over to it.
-pub fn posed(frames: &[Frame], moves: &[Option<Affine>], pose: Affine) -> Vec<(usize, Frame, Affine)> {
+pub fn posed(frames: &[Frame], moves: &[Option<Affine>], pose: Affine) -> Vec<PosedFrame> {
     let found = frames.iter().zip(moves).enumerate();
-    found.filter_map(|(index, (frame, moved))| Some((index, frame.clone(), (*moved)? * pose))).collect()
+    found
+        .filter_map(|(number, (frame, moved))| {
+            Some(PosedFrame { number, frame: frame.clone(), pose: (*moved)? * pose })
+        })
+        .collect()
 }
 
 /// Refines `rough` maps from the frame at `reference`, which are right to about a pixel, to a small fraction of a
@@ -56,7 +82,7 @@ pub fn aligned_mean(frames: &[Frame], reference: usize, region: &Region, zoom: f
         return None;
     }
     let share = 1.0 / found.len() as f32;
-    let views = found.par_iter().map(|(_, frame, moved)| frame.view(*moved, size, |value| value * share));
+    let views = found.par_iter().map(|it| it.frame.view(it.pose, size, |value| value * share));
     let mean = views.reduce_with(|mut sum, view| {
         sum.update(&view, |sum, value| sum + value);
         sum

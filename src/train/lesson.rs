@@ -3,7 +3,7 @@
 use super::filmed::Samples;
 use super::progress::{OnProgress, Progress};
 use crate::fuse::Canvas;
-use crate::layout::{Block, CAPITAL, Knot, Line, reading_order, survey};
+use crate::layout::{Block, CAPITAL, Centreline, Knot, reading_order, survey};
 use crate::optics::{Psf, to_linear};
 use crate::picture::{Frame, Point, median};
 use crate::recognize::{Mark, Model, marks};
@@ -51,7 +51,7 @@ impl Lesson {
             let mut first_mismatch = None;
             for block in blocks.iter().take(3) {
                 let found = posed(frames, &follow(frames, reference, &block.region()), block.pose);
-                let place = found.partition_point(|&(number, ..)| number < reference);
+                let place = found.partition_point(|it| it.number < reference);
                 match self.add_canvas(&Canvas::fused(found, place, block.size, psf), block) {
                     Ok(()) => return self.mismatch = None,
                     Err(mismatch) => _ = first_mismatch.get_or_insert(mismatch),
@@ -93,8 +93,8 @@ impl Lesson {
 }
 
 /// The pieces of each row as one straight line, all of one size.
-fn rows(pieces: &[Line], canvas: &Canvas) -> Vec<Line> {
-    let quad = |line: &Line| {
+fn rows(pieces: &[Centreline], canvas: &Canvas) -> Vec<Centreline> {
+    let quad = |line: &Centreline| {
         let strip = line.strip(&canvas.picture);
         strip.quad(0.0, strip.pixels.width() as f32)
     };
@@ -105,13 +105,13 @@ fn rows(pieces: &[Line], canvas: &Canvas) -> Vec<Line> {
         let moments = Point::mean(points.iter().map(|&at| (at - centre) * (at.x - centre.x)));
         let at = |x: f32| centre + Point::new(1.0, moments.y / (moments.x + CAPITAL)) * (x - centre.x);
         let ends = [points[0].x, points[points.len() - 1].x];
-        Line(ends.map(|x| Knot { at: at(x), capital }).into()).extended(BEYOND, BEYOND)
+        Centreline(ends.map(|x| Knot { at: at(x), capital }).into()).extended(BEYOND, BEYOND)
     };
     reading_order(&pieces.iter().map(quad).collect::<Vec<_>>()).into_iter().map(straight).collect()
 }
 
 /// One mark for each character. Dots and segments are joined across the narrowest gaps first.
-fn divided(canvas: &Canvas, line: &Line, text: &str) -> Result<Vec<Mark>, String> {
+fn divided(canvas: &Canvas, line: &Centreline, text: &str) -> Result<Vec<Mark>, String> {
     let (strip, wanted) = (line.strip(&canvas.picture), text.split_whitespace().flat_map(str::chars).count());
     let gaps = (0..=(WIDEST_BREAK * CAPITAL) as usize).map(|columns| (columns as f32 + 0.5) / CAPITAL);
     let joinings: Vec<Vec<Mark>> = gaps.map(|gap| marks(&canvas.picture, &strip, gap)).collect();

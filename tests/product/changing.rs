@@ -205,6 +205,19 @@ fn a_word_that_gains_or_loses_its_beginning_is_a_new_text() {
 }
 
 #[test]
+fn the_word_after_a_number_that_grows_is_never_shown_twice() {
+    let texts = ["Temp 23.5 C", "Temp 23.56 C", "Temp 1023.56 C"];
+    let mut reader = LiveReader::new(&Reader::new());
+    for text in texts {
+        let photo = Page::new(400, 120).print(text, (30.0, 70.0), 20.0).photo();
+        // Each frame differs a little, or it would count as a repeat.
+        let frame = |step: i32| Frame::from_image(photo.brighten(step % 3)).unwrap();
+        let shown: Vec<String> = (0..23).map(|step| reader.push(&frame(step)).text).collect();
+        assert!(shown.iter().all(|it| texts.contains(&it.as_str())) && shown[22] == text, "{shown:?}");
+    }
+}
+
+#[test]
 fn a_short_line_that_comes_for_a_moment_is_given() {
     let texts = ["Pump one", "Pump one\n\nALARM", "Pump one"].map(String::from);
     let given = passages(&Show { hold: 43, ..PLAIN }.film(&texts, &mut Random::seed_from_u64(1)));

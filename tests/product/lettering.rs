@@ -6,11 +6,11 @@ use blurread::lab::{Affine, Font, Outline, Plane, Point, Rect};
 
 use crate::kit::{LABEL, NOTICE, Page, text_in};
 
-fn at(x: f32, y: f32, capital: f32) -> Affine {
+pub fn at(x: f32, y: f32, capital: f32) -> Affine {
     Affine::shift(Point::new(x, y)) * Affine::scale(capital)
 }
 
-fn letters(font: &Font, text: &str, tracking: f32, features: &[&str]) -> Outline {
+pub fn letters(font: &Font, text: &str, tracking: f32, features: &[&str]) -> Outline {
     let row = |(row, line): (usize, &str)| {
         let (glyphs, place) = (font.set_with(line, tracking, features).0, at(0.0, 1.9 * row as f32, 1.0));
         glyphs.into_iter().flat_map(move |glyph| glyph.outline.placed(place).0)
@@ -25,11 +25,11 @@ fn read(font: &Font, text: &str, features: &[&str]) -> String {
 }
 
 #[track_caller]
-fn assert_read(font: &Font, text: &str, features: &[&str]) {
+pub fn assert_read(font: &Font, text: &str, features: &[&str]) {
     assert_eq!(read(font, text, features), text);
 }
 
-fn installed(name: &str) -> Font {
+pub fn installed(name: &str) -> Font {
     Font::open(name.as_ref()).unwrap()
 }
 

@@ -18,6 +18,7 @@ mod networks;
 #[cfg(feature = "packs")]
 mod packs;
 mod reading;
+mod reported;
 mod results;
 mod scenes;
 mod searchable;

@@ -22,10 +22,12 @@ fn largest_error(name: &str, size: (usize, usize), cells: (usize, usize), channe
 }
 
 #[test]
-fn the_line_network_gives_pytorchs_scores() {
-    let error = largest_error("line", (96, 24), (24, 1), 2 * (1 + ALPHABET.chars().count()) + 6);
-    // In nats, on scores that span about fifty. The median error is a tenth of this.
-    assert!(error < 0.3, "{error}");
+fn the_reading_networks_give_pytorchs_scores() {
+    for name in ["line", "lettering"] {
+        let error = largest_error(name, (96, 24), (24, 1), 2 * (1 + ALPHABET.chars().count()) + 6);
+        // In nats, on scores that span about fifty. The median error is a tenth of this.
+        assert!(error < 0.3, "{name}: {error}");
+    }
 }
 
 #[test]

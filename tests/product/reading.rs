@@ -73,8 +73,7 @@ fn print_too_faint_for_one_frame_is_found_in_many() {
     let frames: Vec<Frame> = (0..24).map(|index| camera.film(&stage, &hand, index, random)).collect();
     assert!(errors(NOTICE, &text_in(&image_of(&frames[0]), &[])) > 0.5);
     let read = read_clip(&frames, &[]).out;
-    // The noise alone decides a few characters: ten seeds give from none to seven errors, where one frame has thirty.
-    assert!(errors(NOTICE, &read) < 0.1, "{read}");
+    assert!(errors(NOTICE, &read) < 0.05, "{read}");
 }
 
 #[test]
@@ -98,8 +97,7 @@ fn both_steps_and_auto_read_a_small_shaken_sheet() {
 
 #[test]
 fn a_code_that_is_nearly_a_word_stays_as_printed() {
-    // Not `wlndow`: the network itself reads that as the word, which the docs list as a weakness.
-    let codes = "Key: hovse-tabie-7 and TAX1\nRef MORN1NG for b4ttery";
+    let codes = "Key: hovse-tabie-7 wlndow and TAX1\nRef MORN1NG for b4ttery";
     assert_eq!(read_clip(&film(calm(), codes, 10), &[]).out, codes);
 }
 

@@ -102,12 +102,7 @@ fn narrow_print_and_accents_are_read() {
     let narrow = Affine::shift(Point::new(20.0, 40.0)) * Affine::stretch(9.0, 16.0);
     assert_eq!(text_in(&Page::new(280, 110).print_with(NOTICE, narrow, 0.05).photo(), &[]), NOTICE);
     let accented = "Crème brûlée für 8 € at 25°C\nEl niño está en São Paulo, £4";
-    // A circumflex is two pixels high in a strip, and whether it passes for two dots turns on how the line falls on
-    // them. So it may, but then it must be doubtful. Every other character must be right.
-    let reading = Reader::new().read(&[Frame::from_grey(384, 120, photo(accented).into_bytes()).unwrap()]);
-    assert_eq!(reading.text.replace("brü", "brû"), accented);
-    let marked = reading.lines[0].characters[8];
-    assert!(marked.text == 'û' || marked.confidence < 0.9, "{marked:?}");
+    assert_eq!(text_in(&photo(accented), &[]), accented);
 }
 
 #[test]

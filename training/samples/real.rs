@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::Path;
 
-use blurread::lab::{Affine, CAPITAL, Frame, Knot, Line, Plane, Point, Random, Rect, trace};
+use blurread::lab::{Affine, CAPITAL, Centreline, Frame, Knot, Plane, Point, Random, Rect, trace};
 use rayon::prelude::*;
 
 use crate::capture::{Labels, SCENE, Shot};
@@ -147,7 +147,7 @@ impl Labelled {
         let zoom = CAPITAL / line.knots[0].capital;
         let size = ((frame.width() as f32 * zoom) as usize, (frame.height() as f32 * zoom) as usize);
         let traced = trace(&frame.view(Affine::scale(1.0 / zoom), size, |value| value));
-        if let Some(longest) = traced.iter().max_by(|a, b| Line::length(a).total_cmp(&b.length())) {
+        if let Some(longest) = traced.iter().max_by(|a, b| Centreline::length(a).total_cmp(&b.length())) {
             let (y, capital) = (longest.middle().y / zoom, longest.capital() / zoom);
             if (y - line.knots[0].at.y).abs() < 0.3 * capital {
                 line.knots.iter_mut().for_each(|knot| *knot = Knot { at: Point::new(knot.at.x, y), capital });

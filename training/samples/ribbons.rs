@@ -4,7 +4,7 @@
 //! the low one first), and for each step whether it shows a gap (0), text (1), something else (2), text
 //! in an unknown script (3) or text whose case and spaces are not labelled (4).
 
-use blurread::lab::{Affine, Knot, Line, Plane, Point, Random, Rect, STRIP_HEIGHT, Strip, TIGHT_CAPITAL};
+use blurread::lab::{Affine, Centreline, Knot, Plane, Point, Random, Rect, STRIP_HEIGHT, Strip, TIGHT_CAPITAL};
 
 use crate::capture::{Labels, Shot};
 use crate::dice::Dice;
@@ -89,7 +89,7 @@ impl Ribbons {
         for _ in 0..if shot.lines.is_empty() { 8 } else { usize::from(!shot.boxes.is_empty()) } {
             let (centre, capital) = (random.point(120.0, 120.0) + Point::new(36.0, 36.0), random.scale(4.5, 20.0));
             let half = Affine::turn(random.sometimes(0.6, 0.0, 3.2)).across * (capital * random.scale(1.2, 6.0));
-            let line = Line([centre - half, centre + half].map(|at| Knot { at, capital }).into());
+            let line = Centreline([centre - half, centre + half].map(|at| Knot { at, capital }).into());
             let covered = Rect::around([centre - half, centre + half]).grown(capital, capital);
             if shot.boxes.iter().all(|print| print.overlap(covered).area() <= 0.0) {
                 self.add(&line.strip(&shot.picture), Content::Clutter, &[], &[], random);
@@ -157,12 +157,12 @@ impl Ribbon {
 
 /// About the stretch that gives a line's letters the usual width.
 fn usual_stretch(line: &TrueLine, random: &mut Random) -> f32 {
-    let width = Line(line.knots.clone()).length() / line.classes.len() as f32 / line.knots[0].capital;
+    let width = Centreline(line.knots.clone()).length() / line.classes.len() as f32 / line.knots[0].capital;
     (0.8 / width).clamp(0.6, 1.7) * random.jitter(0.12).exp()
 }
 
 /// The line right across a picture that is cut tight round one, as the reader tries it.
-fn as_whole(shot: &Shot, line: &TrueLine) -> Option<Line> {
+fn as_whole(shot: &Shot, line: &TrueLine) -> Option<Centreline> {
     let (capital, y) = (TIGHT_CAPITAL * shot.seen.height(), shot.seen.centre().y);
     // A word on an arc or a slope fills only part of the height at each place.
     let filled = Rect::around(line.knots.iter().map(|knot| knot.at)).height() + line.knots[0].capital;
@@ -171,11 +171,11 @@ fn as_whole(shot: &Shot, line: &TrueLine) -> Option<Line> {
     let chord = line.knots[line.knots.len() - 1].at - line.knots[0].at;
     let is_level = chord.y.abs() < 0.8 * chord.x;
     let ends = [shot.seen.min.x - capital / 2.0, shot.seen.max.x + capital / 2.0];
-    (is_tight && is_main && is_level).then(|| Line(ends.map(|x| Knot { at: Point::new(x, y), capital }).into()))
+    (is_tight && is_main && is_level).then(|| Centreline(ends.map(|x| Knot { at: Point::new(x, y), capital }).into()))
 }
 
 /// The stretch of a line between two knots, with the errors that tracing it would make.
-fn as_traced(line: &TrueLine, first: usize, last: usize, shot: &Shot, random: &mut Random) -> Line {
+fn as_traced(line: &TrueLine, first: usize, last: usize, shot: &Shot, random: &mut Random) -> Centreline {
     let roughness = shot.roughness;
     let care = if last - first < 4 { 1.3 } else { *random.pick(&[0.5, 0.8, 0.8, 1.5]) } * roughness;
     let (scale, rise) = (random.jitter(0.06 * care).exp(), random.jitter(0.05 * care));
@@ -190,5 +190,5 @@ fn as_traced(line: &TrueLine, first: usize, last: usize, shot: &Shot, random: &m
     };
     // In a real scene the next word is near, and has its own label.
     let (least, most) = if shot.boxes.is_empty() { (0.3, 1.2 + 0.6 * f32::from(roughness > 1.4)) } else { (0.15, 0.5) };
-    Line(kept.map(traced).collect()).extended(random.between(least, most), random.between(least, most))
+    Centreline(kept.map(traced).collect()).extended(random.between(least, most), random.between(least, most))
 }

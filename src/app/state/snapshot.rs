@@ -14,7 +14,7 @@ use crate::pipeline::Options;
 use crate::reader::Reader;
 use crate::reading::Reading;
 use crate::recognize::{Explanation, Origin, Steps};
-use crate::scene::{Inspection, Pace, Scene, Sighted};
+use crate::scene::{Inspection, ReadingMode, Scene, Sighted};
 use crate::sweep::Posed;
 use crate::workers::on_workers;
 
@@ -34,7 +34,7 @@ impl From<live::Snapshot> for Snapshot {
 impl Snapshot {
     /// Reads frames as one window, and keeps each character's origin. This blocks until the workers are done.
     pub fn of(options: &Options, frames: Vec<Frame>) -> Self {
-        let mut scene = Scene::new(options, Pace::Burst, Some(frames.len()));
+        let mut scene = Scene::new(options, ReadingMode::Burst, Some(frames.len()));
         frames.iter().for_each(|frame| _ = scene.push(frame));
         scene.work(frames.len(), true, |_, _| ());
         let (reading, origins) = scene.reading_with_origins();

@@ -49,8 +49,6 @@ pub struct Printer {
     size: (usize, usize),
     /// The time of the first frame.
     origin: Moment,
-    /// The number of frames from earlier connections.
-    earlier_frames: usize,
     /// The last text, and when it came.
     shown: (Reading, Moment),
 }
@@ -73,22 +71,8 @@ impl Printer {
         };
         let (has_fields, once, shown) =
             (!fields.is_empty(), once.then(|| Changes::new(true)), (Reading::default(), start));
-        let (frame, time, size, origin, earlier_frames) = (None, start, (0, 0), start, 0);
-        Ok(Self {
-            format,
-            source,
-            has_fields,
-            once,
-            table,
-            log,
-            writer,
-            frame,
-            time,
-            size,
-            origin,
-            earlier_frames,
-            shown,
-        })
+        let (frame, time, size, origin) = (None, start, (0, 0), start);
+        Ok(Self { format, source, has_fields, once, table, log, writer, frame, time, size, origin, shown })
     }
 
     /// Moves on to a new frame, which the following readings belong to.
@@ -99,11 +83,7 @@ impl Printer {
                 print_bytes(csv::header(self.table.names()).as_bytes())?;
             }
         }
-        // A source that is opened again counts from zero.
-        if let Some(last) = self.frame.filter(|&last| self.earlier_frames + place.number <= last) {
-            self.earlier_frames = last + 1;
-        }
-        (self.frame, self.time, self.size) = (Some(self.earlier_frames + place.number), place.time, frame.size());
+        (self.frame, self.time, self.size) = (Some(place.running_number), place.time, frame.size());
         Ok(())
     }
 

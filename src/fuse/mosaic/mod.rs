@@ -12,8 +12,8 @@ mod seam;
 mod surface;
 
 use crate::optics::Psf;
-use crate::picture::{Affine, Frame, Rect};
-use crate::track::sharpest;
+use crate::picture::Frame;
+use crate::track::{PosedFrame, sharpest};
 use part::Part;
 pub use surface::{Stitched, Surface};
 
@@ -28,30 +28,13 @@ const MIN_OVERLAP: f32 = 0.75;
 /// Another frame of a window makes an extra part if this share of its detail is missing from the surface.
 const MIN_NOVELTY: f32 = 0.015;
 
-/// A frame of a film.
-#[derive(Clone, Debug)]
-pub struct View {
-    /// The frame's number in the film.
-    pub number: usize,
-    pub frame: Frame,
-    /// The map from the plane to the frame.
-    pub pose: Affine,
-}
-
 pub struct Mosaic {
     psf: Psf,
     surface: Option<Surface>,
     /// The frames of the next part.
-    window: Vec<View>,
+    window: Vec<PosedFrame>,
     /// The frames of the previous part. Where the camera turned back, they cover an area that no part does.
-    previous: Vec<View>,
-}
-
-impl View {
-    /// The frame's bounding box, in the coordinates that `from_plane` maps to.
-    fn bounds(&self, from_plane: Affine) -> Rect {
-        self.frame.bounds().mapped(from_plane * self.pose.inverse())
-    }
+    previous: Vec<PosedFrame>,
 }
 
 impl Mosaic {
@@ -61,15 +44,15 @@ impl Mosaic {
     }
 
     /// Whether a frame can be added without passing the limits of a [`Surface`]. The first always can.
-    pub fn has_room_for(&self, view: &View) -> bool {
+    pub fn has_room_for(&self, view: &PosedFrame) -> bool {
         self.surface.as_ref().is_none_or(|surface| {
             surface.could_hold(self.waiting().chain([view])) && !surface.is_far_coarser_than(view)
         })
     }
 
     /// Adds a frame. Every few calls this fuses a part, on all the workers. Returns whether it did.
-    pub fn add(&mut self, view: View) -> bool {
-        let has_moved_on = |first: &View| {
+    pub fn add(&mut self, view: PosedFrame) -> bool {
+        let has_moved_on = |first: &PosedFrame| {
             let bounds = first.frame.bounds();
             view.bounds(first.pose).overlap(bounds).area() < MIN_OVERLAP * bounds.area()
         };
@@ -99,7 +82,7 @@ impl Mosaic {
         self.surface.filter(|surface| !surface.is_empty())
     }
 
-    fn waiting(&self) -> impl Iterator<Item = &View> + Clone {
+    fn waiting(&self) -> impl Iterator<Item = &PosedFrame> + Clone {
         self.previous.iter().chain(&self.window)
     }
 

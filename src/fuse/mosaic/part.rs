@@ -2,14 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::View;
 use super::registration::Registration;
 use super::seam::best_cells;
 use super::surface::{CELL, Pixel, Surface};
 use crate::fuse::{AlignedFrame, fuse};
 use crate::optics::Psf;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
-use crate::track::{Region, refined};
+use crate::track::{PosedFrame, Region, refined};
 
 /// Frames are fused in tiles of this many cells a side. Each tile is aligned by itself, which follows perspective.
 const TILE: usize = 20;
@@ -40,7 +39,7 @@ const BIN: usize = 16;
 const SHARED_DETAIL: f32 = 0.3;
 
 pub struct Part<'a> {
-    views: &'a [View],
+    views: &'a [PosedFrame],
     reference: usize,
     /// The first cell of the surface that `merits` is for.
     corner: (usize, usize),
@@ -52,7 +51,7 @@ pub struct Part<'a> {
 
 impl<'a> Part<'a> {
     /// Extends the surface to hold the frame at `reference`.
-    pub fn new(views: &'a [View], reference: usize, surface: &mut Surface) -> Self {
+    pub fn new(views: &'a [PosedFrame], reference: usize, surface: &mut Surface) -> Self {
         let view = &views[reference];
         surface.extend_to(view);
         let from_cells = Affine::from_binned(CELL as f32);
@@ -140,7 +139,7 @@ impl<'a> Part<'a> {
         let to_plane = surface.from_plane.inverse() * Affine::shift(origin - margin);
         let fused = self.fused(to_plane, [size.0, size.1].map(|side| (side + 2 * MARGIN).next_multiple_of(64)), psf);
 
-        let View { frame, pose, .. } = &self.views[self.reference];
+        let PosedFrame { frame, pose, .. } = &self.views[self.reference];
         let (to_frame, bounds) = (*pose * to_plane, frame.bounds());
         let to_near = Affine::shift(Point::new(1.0, 1.0)) * Affine::from_binned(CELL as f32).inverse();
         let tile = Plane::from_fn(size.0, size.1, |x, y| {
@@ -170,8 +169,8 @@ impl<'a> Part<'a> {
             return anchor.frame.view(anchor.pose * to_plane, (width, height), |value| value);
         }
         let shows_it =
-            |view: &&View| view.bounds(to_plane.inverse()).overlap(wanted).area() >= MIN_SHOWN * wanted.area();
-        let views: Vec<&View> = self.views.iter().filter(shows_it).collect();
+            |view: &&PosedFrame| view.bounds(to_plane.inverse()).overlap(wanted).area() >= MIN_SHOWN * wanted.area();
+        let views: Vec<&PosedFrame> = self.views.iter().filter(shows_it).collect();
         let reference = views.iter().position(|view| view.number == anchor.number).unwrap_or(0);
 
         // The plane's poses are for the whole surface, so they are fitted to this tile, coarsely and then finely.
@@ -182,10 +181,9 @@ impl<'a> Part<'a> {
             moves =
                 refined(&frames, reference, &region, &moves).iter().zip(moves).map(|(new, old)| new.or(old)).collect();
         }
-        let posed = |(view, moved): (&View, Option<Affine>)| {
-            let view = View { pose: moved.map_or(view.pose, |moved| moved * anchor.pose), ..view.clone() };
-            let View { number, frame, pose } = completed(&view, anchor, canvas.mapped(view.pose * to_plane));
-            (number, frame, pose * to_plane)
+        let posed = |(view, moved): (&PosedFrame, Option<Affine>)| {
+            let view = PosedFrame { pose: moved.map_or(view.pose, |moved| moved * anchor.pose), ..view.clone() };
+            completed(&view, anchor, canvas.mapped(view.pose * to_plane)).seen_from(to_plane)
         };
         let mut aligned = AlignedFrame::all(views.into_iter().zip(moves).map(posed).collect(), wanted.centre());
         fuse(&mut aligned, reference, (width, height), psf).0
@@ -194,7 +192,7 @@ impl<'a> Part<'a> {
 
 /// Pads a view to cover `part` of its frame's coordinates, with the `anchor`'s pixels and beyond those its edge pixels.
 /// Fusion would sharpen any step at the frame's edge into ringing.
-fn completed(view: &View, anchor: &View, part: Rect) -> View {
+fn completed(view: &PosedFrame, anchor: &PosedFrame, part: Rect) -> PosedFrame {
     let (bounds, part) = (view.frame.bounds(), part.grown(4.0, 4.0));
     if part.overlap(bounds) == part {
         return view.clone();
@@ -208,7 +206,7 @@ fn completed(view: &View, anchor: &View, part: Rect) -> View {
             (anchor.frame.level(0).linear_at(to_anchor * at) + 0.5) as u8
         }
     });
-    View { number: view.number, frame: Frame::new(pixels, None), pose: Affine::shift(-corner) * view.pose }
+    PosedFrame { number: view.number, frame: Frame::new(pixels, None), pose: Affine::shift(-corner) * view.pose }
 }
 
 /// A frame's local gradient energy, in bins. It is the geometric mean over the two axes, so that blur in either

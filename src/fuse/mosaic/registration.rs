@@ -6,9 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::View;
 use super::surface::{CELL, Surface, brightness};
 use crate::picture::{Affine, Plane, Point, cosine};
+use crate::track::PosedFrame;
 
 /// Surface pixels per pixel used for matching.
 const REDUCTION: usize = 2;
@@ -44,7 +44,7 @@ struct BlockMatch {
 
 impl Registration {
     /// `area` is the left, top, width and height of the surface's pixels that the frame lies within.
-    pub fn of(view: &View, surface: &Surface, (left, top, width, height): (usize, usize, usize, usize)) -> Self {
+    pub fn of(view: &PosedFrame, surface: &Surface, (left, top, width, height): (usize, usize, usize, usize)) -> Self {
         let (width, height) = (width / REDUCTION, height / REDUCTION);
         let from_reduced = Affine::shift(Point::new(left as f32, top as f32)) * Affine::from_binned(REDUCTION as f32);
         let to_frame = view.pose * surface.from_plane.inverse() * from_reduced;

@@ -4,8 +4,9 @@ use std::io::{self, Read, Write};
 
 use rayon::prelude::*;
 
-use super::{View, lighting};
+use super::lighting;
 use crate::picture::{Affine, Frame, Plane, Point, Rect};
+use crate::track::PosedFrame;
 
 /// The limits of a surface. It takes four bytes for each pixel, and twice that for a moment when it grows.
 const MOST_PIXELS: f32 = 32e6;
@@ -54,7 +55,7 @@ pub fn brightness([red, green, blue, _]: Pixel) -> f32 {
 
 impl Surface {
     /// An empty surface whose rows run as a frame's do.
-    pub(super) fn for_view(view: &View) -> Self {
+    pub(super) fn for_view(view: &PosedFrame) -> Self {
         let from_plane = Affine::from_binned(wanted_zoom(&view.frame)) * view.pose;
         Self { pixels: Plane::default(), merits: Plane::default(), from_plane, has_colour: false }
     }
@@ -63,26 +64,26 @@ impl Surface {
         self.merits.values().iter().all(|&merit| merit == 0.0)
     }
 
-    pub(super) fn could_hold<'a>(&self, views: impl Iterator<Item = &'a View>) -> bool {
+    pub(super) fn could_hold<'a>(&self, views: impl Iterator<Item = &'a PosedFrame>) -> bool {
         is_within_limits(self.bounds_with(views))
     }
 
-    fn bounds_with<'a>(&self, views: impl Iterator<Item = &'a View>) -> Rect {
+    fn bounds_with<'a>(&self, views: impl Iterator<Item = &'a PosedFrame>) -> Rect {
         views.map(|view| view.bounds(self.from_plane)).fold(self.pixels.bounds(), Rect::union)
     }
 
     /// Whether most of a frame's detail would be lost, because the camera has come close and the surface is large.
-    pub(super) fn is_far_coarser_than(&self, view: &View) -> bool {
+    pub(super) fn is_far_coarser_than(&self, view: &PosedFrame) -> bool {
         self.zoom(view) < 0.3 * wanted_zoom(&view.frame)
     }
 
     /// The actual number of surface pixels per frame pixel.
-    fn zoom(&self, view: &View) -> f32 {
+    fn zoom(&self, view: &PosedFrame) -> f32 {
         (self.from_plane * view.pose.inverse()).magnification()
     }
 
     /// Doubles the resolution if the camera has come so close that detail would be lost, and there is room.
-    pub(super) fn refine_for<'a>(&mut self, view: &View, waiting: impl Iterator<Item = &'a View>) {
+    pub(super) fn refine_for<'a>(&mut self, view: &PosedFrame, waiting: impl Iterator<Item = &'a PosedFrame>) {
         let (zoom, doubling) = (self.zoom(view), Affine::from_binned(2.0));
         let is_coarse = zoom < 0.6 * wanted_zoom(&view.frame).max(1.3);
         if !is_coarse || self.is_empty() || !is_within_limits(self.bounds_with(waiting).mapped(doubling)) {
@@ -104,7 +105,7 @@ impl Surface {
     }
 
     /// Grows by whole cells until it holds a frame.
-    pub(super) fn extend_to(&mut self, view: &View) {
+    pub(super) fn extend_to(&mut self, view: &PosedFrame) {
         let Rect { min, max } = self.bounds_with([view].into_iter());
         let cells = |pixels: f32| (pixels.round() as usize).div_ceil(CELL);
         let (left, top) = (cells(-0.5 - min.x), cells(-0.5 - min.y));
@@ -117,7 +118,7 @@ impl Surface {
     }
 
     /// The number of points, on a coarse grid over a frame, that the surface does not cover.
-    pub(super) fn unseen_area(&self, view: &View) -> usize {
+    pub(super) fn unseen_area(&self, view: &PosedFrame) -> usize {
         const STEPS: usize = 48;
         let (size, to_plane) = (view.frame.bounds(), view.pose.inverse());
         let to_plane = to_plane * Affine::stretch(size.width() / STEPS as f32, size.height() / STEPS as f32);

@@ -2,7 +2,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::generate::{Font, Random};
-use crate::picture::{Plane, Point, correlation, quantile};
+use crate::picture::{Affine, Plane, Point, correlation, quantile};
 
 const FRAME: (usize, usize) = (240, 180);
 
@@ -22,11 +22,11 @@ fn looking_at(x: f32, y: f32, roll: f32, zoom: f32) -> Affine {
     Affine::shift(middle) * Affine::turn(roll) * Affine::scale(zoom) * Affine::shift(-Point::new(x, y))
 }
 
-fn view(number: usize, paper: &Plane, pose: Affine) -> View {
-    View { number, frame: Frame::new(paper.warped(pose.inverse(), FRAME.0, FRAME.1).to_bytes(), None), pose }
+fn view(number: usize, paper: &Plane, pose: Affine) -> PosedFrame {
+    PosedFrame { number, frame: Frame::new(paper.warped(pose.inverse(), FRAME.0, FRAME.1).to_bytes(), None), pose }
 }
 
-fn stitched(views: impl IntoIterator<Item = View>) -> Stitched {
+fn stitched(views: impl IntoIterator<Item = PosedFrame>) -> Stitched {
     let mut mosaic = Mosaic::new(Psf::USUAL);
     views.into_iter().for_each(|view| _ = mosaic.add(view));
     mosaic.finish().unwrap().stitched(Some(Point::new(1.0, 0.0)), |_, all| all)
@@ -66,7 +66,7 @@ fn poses_that_drift_leave_no_ghost_at_a_seam() {
     let drifted = |number: usize| {
         let true_view = view(number, &paper, looking_at(150.0, 90.0 + 6.0 * number as f32, 0.0, 1.0));
         let error = Point::new(1.5, -1.5) * if (number / MAX_FRAMES).is_multiple_of(2) { 1.0 } else { -1.0 };
-        View { pose: Affine::shift(error) * true_view.pose, ..true_view }
+        PosedFrame { pose: Affine::shift(error) * true_view.pose, ..true_view }
     };
     let worst = worst_match(&stitched((0..70).map(drifted)), &paper, 1..24, 2);
     assert!(worst > 0.9, "{worst}");
@@ -79,7 +79,7 @@ fn seams_run_between_rows_that_do_not_fit() {
     let error = |number: usize| if (number / MAX_FRAMES).is_multiple_of(2) { 7.0 } else { -7.0 };
     let misplaced = |number: usize| {
         let true_view = view(number, &paper, looking_at(150.0, 90.0 + 6.0 * number as f32, 0.0, 1.0));
-        View { pose: Affine::shift(Point::new(error(number), 0.0)) * true_view.pose, ..true_view }
+        PosedFrame { pose: Affine::shift(Point::new(error(number), 0.0)) * true_view.pose, ..true_view }
     };
     let worst = worst_match(&stitched((0..70).map(misplaced)), &paper, 1..24, 8);
     assert!(worst > 0.8, "{worst}");
@@ -108,7 +108,7 @@ fn noise_is_averaged_away_the_light_is_even_and_colour_stays() {
             if is_stamp { [150, 30, 30] } else { [shade as u8; 3] }
         };
         let frame = Frame::from_rgb(FRAME.0, FRAME.1, (0..FRAME.0 * FRAME.1).flat_map(pixel).collect()).unwrap();
-        View { number, frame, pose }
+        PosedFrame { number, frame, pose }
     };
     let stitched = stitched((0..80).map(filmed));
     let margin = in_plane(&stitched, Point::new(36.0, 40.0), (16, 500));
@@ -144,7 +144,7 @@ fn a_surface_has_a_limit_and_any_frame_fits_an_empty_one() {
     // A frame that is thinner than a cell gives no picture.
     for (width, height, has_picture) in [(1, 1, false), (3, 900, false), (40_000, 2, false), (13_000, 40, true)] {
         let (frame, mut mosaic) = (Frame::new(Plane::filled(width, height, 99), None), Mosaic::new(Psf::USUAL));
-        (0..3).for_each(|number| _ = mosaic.add(View { number, frame: frame.clone(), pose: Affine::IDENTITY }));
+        (0..3).for_each(|number| _ = mosaic.add(PosedFrame { number, frame: frame.clone(), pose: Affine::IDENTITY }));
         let picture = mosaic.finish().map(|surface| surface.stitched(None, |_, all| all).picture);
         assert_eq!(picture.map(|picture| picture.width() <= 12_000), has_picture.then_some(true), "{width}");
     }

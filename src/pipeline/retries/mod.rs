@@ -1,9 +1,11 @@
-//! Retries for print that reads badly: other pictures of the whole block, and then other strips along single lines.
+//! Retries for print that reads badly: other pictures of the whole block, then other strips along single lines, and
+//! last another network.
 //!
-//! Each retry runs in its turn while the reading is in doubt, and its reading is kept if it has the better
+//! Each retry runs in its turn while the reading is in doubt. Another picture or strip is kept if it has the better
 //! [`score`](crate::recognize::score).
 
 mod pictures;
+mod second_opinion;
 mod strips;
 
 use std::sync::OnceLock;
@@ -11,6 +13,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::Effort;
+use super::pieces::MIN_CERTAINTY_TO_TRUST;
 use crate::fuse::Canvas;
 use crate::layout::Block;
 use crate::optics::Optics;
@@ -44,6 +47,13 @@ struct Context<'a> {
     unfused: OnceLock<Plane>,
 }
 
+impl Context<'_> {
+    /// Whether the block is print, however badly it reads.
+    fn is_surely_print(&self) -> bool {
+        self.block.is_line || self.block.certainty > MIN_CERTAINTY_TO_TRUST
+    }
+}
+
 /// Returns the picture of the block that reads best, and the best candidate for each of its lines.
 pub fn retry(
     network: NetworkReader,
@@ -56,6 +66,9 @@ pub fn retry(
     let context = Context { network, optics, effort, block, unfused: OnceLock::new() };
     let (canvas, mut candidates) =
         if effort == Effort::Glance { (canvas, candidates) } else { pictures::retry(&context, canvas, candidates) };
-    candidates.par_iter_mut().with_max_len(1).for_each(|candidate| strips::retry(&context, &canvas, candidate));
+    candidates.par_iter_mut().with_max_len(1).for_each(|candidate| {
+        strips::retry(&context, &canvas, candidate);
+        second_opinion::retry(&context, &canvas, candidate);
+    });
     (canvas, candidates)
 }

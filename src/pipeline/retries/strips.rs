@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use super::{Context, GOOD, HANDICAP, HOPELESS, MIN_CERTAINTY_TO_RETRY, POOR, UNFUSED_CAPITAL, UNREADABLE};
 use crate::fuse::Canvas;
-use crate::layout::{CAPITAL, Line, STEEPEST_LEAN, Shape};
+use crate::layout::{CAPITAL, Centreline, STEEPEST_LEAN, Shape};
 use crate::picture::{Plane, Point};
 use crate::pipeline::Effort;
-use crate::pipeline::pieces::MIN_CERTAINTY_TO_TRUST;
 use crate::recognize::{Candidate, Kind, LONE_LENGTH};
 
 /// Gives the strip to try, if it may read better than the best one so far.
@@ -43,25 +42,21 @@ const X_HEIGHT: f32 = 0.76;
 /// A strip to cut.
 struct Cut<'a> {
     picture: &'a Plane,
-    line: Line,
+    line: Centreline,
     shape: Shape,
 }
 
 /// Replaces `best` by each retry that reads better.
 pub fn retry(context: &Context, canvas: &Canvas, best: &mut Candidate) {
-    let is_print = context.block.is_line || context.block.certainty > MIN_CERTAINTY_TO_TRUST;
     let is_short = best.line.length() < LONE_LENGTH * best.line.capital();
     // At a wrong size, a single character is read as surely as at the right one, only as another character.
     let is_lone = is_short && best.symbols.len() == 1;
     let least = if context.block.certainty > MIN_CERTAINTY_TO_RETRY { HOPELESS } else { UNREADABLE };
     let may_be_clutter = is_short || best.symbols.len() < 2 || best.mean_confidence() < least;
-    let is_retried = !is_lone && (is_print || !may_be_clutter);
-    if is_retried {
-        lengthen(context, canvas, best);
-    }
-    if !is_retried {
+    if is_lone || may_be_clutter && !context.is_surely_print() {
         return;
     }
+    lengthen(context, canvas, best);
     let count = match context.effort {
         Effort::Glance | Effort::Quick => QUICK_RETRIES,
         Effort::Full => FULL_RETRIES,

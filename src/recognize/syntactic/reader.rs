@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Level, Match, PER_CAPITAL, SIDE, Syntax, primitives};
 use crate::fuse::Canvas;
-use crate::layout::{Block, CAPITAL, Line, Squares, Strip};
+use crate::layout::{Block, CAPITAL, Centreline, Squares, Strip};
 use crate::optics::to_linear;
 use crate::picture::{Affine, Frame, Plane, Point, median};
 use crate::recognize::alphabet::Allowed;
@@ -41,7 +41,7 @@ impl Diagnosis {
     }
 }
 
-type Row = (Line, Strip, Vec<Mark>);
+type Row = (Centreline, Strip, Vec<Mark>);
 
 /// A frame, and the map to it from the picture that marks were found in.
 struct View<'a>(&'a Frame, Affine);
@@ -67,7 +67,7 @@ impl SyntacticReader<'_> {
     pub fn diagnose(&self, frame: &Frame, block: &Block) -> Option<Diagnosis> {
         let syntax = self.syntax;
         let picture = frame.view(block.pose, block.size, |value| value);
-        let cut = |line: Line| {
+        let cut = |line: Centreline| {
             let strip = line.strip(&picture);
             let starts = (0..strip.pixels.width()).step_by(CAPITAL as usize).map(|start| start as f32);
             let inked = marks(&picture, &strip, 0.0);
@@ -89,9 +89,9 @@ impl SyntacticReader<'_> {
 }
 
 impl Recognizer for SyntacticReader<'_> {
-    fn read(&self, canvas: &Canvas, lines: &[Line]) -> Vec<Candidate> {
+    fn read(&self, canvas: &Canvas, lines: &[Centreline]) -> Vec<Candidate> {
         let (syntax, view) = (self.syntax, View(&canvas.sharpest().frame, canvas.pose()));
-        let apart = |line: &Line| {
+        let apart = |line: &Centreline| {
             let strip = line.strip(&canvas.picture);
             let marks = marks(&canvas.picture, &strip, 0.0);
             (line.clone(), strip, marks)

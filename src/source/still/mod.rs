@@ -16,6 +16,7 @@ use super::clock::{Clock, USUAL_RATE};
 use super::ffmpeg;
 use super::frames::{Fault, Pace, Source};
 use super::jpeg::{Attachments, Splitter};
+use super::pixels::compact;
 use crate::error::{About, Cause, ErrorKind, Result};
 use crate::picture::{Frame, FrameError, MAX_PIXELS};
 use density::Density;
@@ -39,12 +40,12 @@ pub fn open(mut input: impl BufRead + 'static, name: &Path) -> Result<Source> {
 
 /// Reads one picture from a camera or a stream, where only a failure's message is needed.
 pub fn read(input: impl BufRead) -> Result<Frame, String> {
-    picture(input).map_err(|cause| cause.to_string())
+    picture(input).map(compact).map_err(|cause| cause.to_string())
 }
 
 /// Like [`read`], for a picture that has been cut from its stream.
 pub fn decode(bytes: &[u8]) -> Result<Frame, String> {
-    decode_any(bytes).map_err(|cause| cause.to_string())
+    decode_any(bytes).map(compact).map_err(|cause| cause.to_string())
 }
 
 /// Reads one picture in any of the known formats.

@@ -1,5 +1,8 @@
 //! Interpolation and warping. Beyond the border the nearest pixel repeats.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
 use multiversion::multiversion;
 
 use super::{Affine, Plane, Point};
@@ -118,25 +121,39 @@ impl Plane {
     }
 }
 
+/// The coefficients of the cubic in `t` that gives each of four pixels its Catmull-Rom weight.
+const CUBE: [f32; 4] = [-0.5, 1.5, -1.5, 0.5];
+const SQUARE: [f32; 4] = [1.0, -2.5, 2.0, -0.5];
+const LINEAR: [f32; 4] = [-0.5, 0.0, 0.5, 0.0];
+const CONSTANT: [f32; 4] = [0.0, 1.0, 0.0, 0.0];
+
 #[inline(always)]
 fn cubic_weights(t: f32) -> [f32; 4] {
-    const CUBE: [f32; 4] = [-0.5, 1.5, -1.5, 0.5];
-    const SQUARE: [f32; 4] = [1.0, -2.5, 2.0, -0.5];
-    const LINEAR: [f32; 4] = [-0.5, 0.0, 0.5, 0.0];
-    const CONSTANT: [f32; 4] = [0.0, 1.0, 0.0, 0.0];
     std::array::from_fn(|i| ((CUBE[i] * t + SQUARE[i]) * t + LINEAR[i]) * t + CONSTANT[i])
 }
 
 /// Samples along a line by cubic interpolation. A position too near the border for its 4×4 pixels is moved inwards.
-#[multiversion(targets("x86_64+avx2+fma"))]
 fn sample_clear_of_border(plane: &Plane, start: Point, step: Point, samples: &mut [f32]) {
-    const AT_ONCE: usize = 24;
-    let (width, height) = (plane.width(), plane.height());
-    if width < 4 || height < 4 {
+    if plane.width() < 4 || plane.height() < 4 {
         return (0..).zip(samples).for_each(|(index, sample)| *sample = plane.cubic_at(start + step * index as f32));
     }
-    let row = |row: usize| &plane.values()[row * width..][..(height - 3) * width];
-    let rows = [row(0), row(1), row(2), row(3)];
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.vectorize(avx2::CubicLine { simd, plane, start, step, samples });
+    }
+    sample_portably(plane, start, step, samples);
+}
+
+/// The values from each of the first four rows on. One index then finds a row of 4×4 pixels in each.
+#[inline(always)]
+fn four_rows(plane: &Plane) -> [&[f32]; 4] {
+    let row = |row: usize| &plane.values()[row * plane.width()..][..(plane.height() - 3) * plane.width()];
+    [row(0), row(1), row(2), row(3)]
+}
+
+fn sample_portably(plane: &Plane, start: Point, step: Point, samples: &mut [f32]) {
+    const AT_ONCE: usize = 24;
+    let (width, height, rows) = (plane.width(), plane.height(), four_rows(plane));
     let (mut starts, mut across, mut down) = ([0; AT_ONCE], [0.0; AT_ONCE], [[0.0; AT_ONCE]; 4]);
     let mut lines = [[0.0; 4]; AT_ONCE];
     for (first, samples) in (0..).step_by(AT_ONCE).zip(samples.chunks_mut(AT_ONCE)) {
@@ -178,7 +195,8 @@ mod tests {
             let plain = Plane::from_fn(61, 25, |x, y| plane.cubic_at(map * Point::new(x as f32, y as f32)));
             let framed = plane.crop((-3, -3), (width + 6, height + 6), |value| value);
             let by_margin = framed.warped_within_margin(Affine::shift(Point::new(3.0, 3.0)) * map, (61, 25));
-            for fast in [plane.warped(map, 61, 25), by_margin] {
+            let portable = framed.warp(Affine::shift(Point::new(3.0, 3.0)) * map, (61, 25), sample_portably);
+            for fast in [plane.warped(map, 61, 25), by_margin, portable] {
                 assert!(fast.values().iter().zip(plain.values()).all(|(fast, plain)| (fast - plain).abs() < 1e-3));
             }
         }
