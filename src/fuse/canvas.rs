@@ -7,7 +7,7 @@ use super::wiener::whitener;
 use super::{AlignedFrame, Stack, fuse};
 use crate::layout::CAPITAL;
 use crate::optics::{LensEvidence, Optics, Psf, to_linear};
-use crate::picture::{Affine, Frame, Plane, Point, Rect, median};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, Tint, median};
 use crate::timing::{Stage, timed};
 use crate::track::PosedFrame;
 
@@ -101,6 +101,19 @@ impl Canvas {
     /// The sharpest frame alone on the canvas.
     pub fn unfused(&self) -> Plane {
         self.sharpest().frame.view(self.pose(), self.size(), |value| value)
+    }
+
+    /// The sharpest frame alone, in a grey that shows the strongest difference of hue within the `print` rectangles.
+    /// `None` if they have next to none.
+    pub fn by_hue(&self, print: &[Rect]) -> Option<Plane> {
+        /// Colours are compared across about the width of a stroke, in capitals.
+        const STROKE: f32 = 1.0 / 6.0;
+        let shown = self.picture.bounds().mapped(self.pose());
+        let corner = Point::new(shown.min.x.max(0.0).floor(), shown.min.y.max(0.0).floor());
+        let (crop, to_crop) = (self.sharpest().frame.cropped(shown)?, Affine::shift(-corner) * self.pose());
+        let print = Rect::around(print.iter().flat_map(|part| part.corners())).mapped(to_crop);
+        let tint = Tint::of_hue_in(&crop, print, self.in_frame_pixels(STROKE * CAPITAL) as usize)?;
+        Some(tint.apply(&crop).view(to_crop, self.size(), |value| value))
     }
 
     /// The mean of the less blurred half of the frames, without deconvolution.

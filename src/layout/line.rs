@@ -40,6 +40,8 @@ pub struct Shape {
     pub stretch: f32,
     /// The way down their uprights in the picture, if they are not square to the line.
     pub uprights: Option<Point>,
+    /// Whether ink and paper are the other way round than the strip's shades suggest.
+    pub is_inverted: bool,
 }
 
 impl Centreline {
@@ -111,7 +113,7 @@ impl Centreline {
 
     /// A strip in which the letters are `stretch` times as wide as they were printed.
     pub fn stretched_strip(&self, picture: &Plane, stretch: f32) -> Strip {
-        self.shaped_strip(picture, Shape { stretch, uprights: None })
+        self.shaped_strip(picture, Shape { stretch, uprights: None, is_inverted: false })
     }
 
     pub fn shaped_strip(&self, picture: &Plane, shape: Shape) -> Strip {
@@ -137,7 +139,7 @@ impl Centreline {
             picture.sample_along(middle - down * MIDDLE_ROW, down, &mut column);
             column.iter().enumerate().for_each(|(y, &value)| pixels[(x, y)] = value);
         }
-        Strip { pixels: normalised(pixels), columns, shape }
+        Strip { pixels: normalised(pixels, shape.is_inverted), columns, shape }
     }
 }
 
@@ -213,14 +215,15 @@ fn without_glare(strip: Plane) -> Plane {
     strip.map(|value| value.max(least - room).min(most + room))
 }
 
-fn normalised(strip: Plane) -> Plane {
+fn normalised(strip: Plane, is_inverted: bool) -> Plane {
     let mut detail = without_glare(strip).detail(STRIP_HEIGHT);
     let spread = (dot(detail.values(), detail.values()) / detail.values().len() as f32).sqrt();
     // The floor keeps the noise in a wide gap from being raised to the level of ink.
     detail.level_contrast(STRIP_HEIGHT, 0.4 * spread + 1e-3);
     // Ink covers less than paper, so it lies on the side of the longer tail.
     let skew: f32 = detail.values().iter().map(|value| value.powi(3)).sum();
-    detail.map(|value| value * skew.signum())
+    let sign = if is_inverted { -skew.signum() } else { skew.signum() };
+    detail.map(|value| value * sign)
 }
 
 #[cfg(test)]

@@ -15,6 +15,9 @@ const MIN_EDGE_ENERGY: f32 = 400.0;
 /// Edges whose brightness holds less than this share of their energy are lost in grey. Grey edges have a third.
 const MAX_LUMA_SHARE: f32 = 0.04;
 
+/// Edges whose hue holds less than this share of their energy are grey, but for noise and colour fringes.
+const MIN_HUE_SHARE: f32 = 0.015;
+
 /// Weights for red, green and blue that turn a colour picture into a grey one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tint(Vector3<f32>);
@@ -62,12 +65,29 @@ impl Tint {
         }
         patches.retain(|patch| patch.squares >= MIN_SQUARES);
         patches.sort_by_key(|patch| std::cmp::Reverse(patch.squares));
-        let tint = |patch: &HuePatch| {
-            let eigen = patch.edges.symmetric_eigen();
-            let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax());
-            (Self(axis / axis.abs().sum()), patch.bounds.grown(TILE as f32, TILE as f32))
-        };
+        let tint = |patch: &HuePatch| (Self::principal(patch.edges), patch.bounds.grown(TILE as f32, TILE as f32));
         patches.iter().take(MAX_PATCHES).map(tint).collect()
+    }
+
+    /// The tint that is blind to brightness, and best shows the differences between pixels `step` apart in a `part` of
+    /// a frame.
+    pub fn of_hue_in(frame: &Frame, part: Rect, step: usize) -> Option<Self> {
+        let (pixels, part, step) = (frame.rgb()?.as_chunks::<3>().0, part.overlap(frame.bounds()), step.max(1));
+        let colour = |x: usize, y: usize| Vector3::from(pixels[y * frame.width() + x].map(f32::from));
+        let along = |from: f32, to: f32| (from as usize..(to as usize).saturating_sub(step)).step_by(step);
+        let places = along(part.min.y, part.max.y).flat_map(|y| along(part.min.x, part.max.x).map(move |x| (x, y)));
+        let edges: Matrix3<f32> =
+            places.map(|(x, y)| colour(x + step, y) - colour(x, y)).map(|step| step * step.transpose()).sum();
+        let without_grey = Matrix3::identity() - Matrix3::repeat(1.0 / 3.0);
+        let hues = without_grey * edges * without_grey;
+        (hues.trace() > MIN_HUE_SHARE * edges.trace()).then(|| Self::principal(hues))
+    }
+
+    /// The principal axis of a scatter matrix of colour differences.
+    fn principal(edges: Matrix3<f32>) -> Self {
+        let eigen = edges.symmetric_eigen();
+        let axis = eigen.eigenvectors.column(eigen.eigenvalues.imax());
+        Self(axis / axis.abs().sum())
     }
 
     /// Converts a frame to grey with these weights. A frame that is grey already stays as it is.

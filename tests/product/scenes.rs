@@ -1,7 +1,6 @@
 //! Layout: where text stands, which way up, and in what order.
 
 use blurread::lab::{Affine, Font, Outline, Plane, Point, Random, Rect};
-use blurread::{Frame, Reader};
 use image::{DynamicImage, RgbImage};
 use rand::{RngExt, SeedableRng};
 

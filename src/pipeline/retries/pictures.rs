@@ -5,13 +5,14 @@ use crate::fuse::{Canvas, descreened, sharpened};
 use crate::layout::{Block, CAPITAL};
 use crate::optics::{Lens, Optics, Psf};
 use crate::picture::{Plane, dot};
+use crate::pipeline::Effort;
 use crate::recognize::{Candidate, Kind, LONE_LENGTH, Recognizer, score};
 
 /// Gives the pictures to try, from the best one so far and the mean confidence of its reading.
 type Retry = fn(&Context, &Canvas, f32) -> Vec<Canvas>;
 
 /// The cheapest first.
-const RETRIES: [Retry; 5] = [sharpest_frame, averaged, without_pattern, other_lens, deblurred];
+const RETRIES: [Retry; 6] = [sharpest_frame, by_hue, averaged, without_pattern, other_lens, deblurred];
 
 /// Mean confidence below which a block that was read with a camera profile is also read without it.
 const NEARLY_CERTAIN: f32 = 0.995;
@@ -71,6 +72,18 @@ fn sharpest_frame(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Ca
         && is_print
         && canvas.aligned.len() > 1;
     wanted.then(|| canvas.with_picture(context.unfused.get_or_init(|| canvas.unfused()).clone())).into_iter().collect()
+}
+
+/// Coloured letters may stand out from their ground, and from their own shadows, far better than they do in grey.
+fn by_hue(context: &Context, canvas: &Canvas, confidence: f32) -> Vec<Canvas> {
+    let is_print = context.block.is_line || context.block.certainty > MIN_CERTAINTY_TO_RETRY;
+    let wanted = confidence < POOR && is_print && context.effort == Effort::Utmost;
+    wanted
+        .then(|| canvas.by_hue(&context.block.print))
+        .flatten()
+        .map(|it| canvas.with_picture(it))
+        .into_iter()
+        .collect()
 }
 
 /// Deconvolution rings if the blur was measured wrongly, or is a codec's. The plain mean does not.

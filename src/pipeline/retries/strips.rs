@@ -13,7 +13,7 @@ use crate::recognize::{Candidate, Kind, LONE_LENGTH};
 type Retry = for<'a> fn(&'a Context, &'a Canvas, &Candidate) -> Option<Cut<'a>>;
 
 /// The likeliest to help first.
-const RETRIES: [Retry; 6] = [stretched, upright, larger, unfused, as_capitals, smaller];
+const RETRIES: [Retry; 7] = [stretched, upright, larger, unfused, as_capitals, smaller, inverted];
 /// How many of them a quick and a full reading try. In film, later frames help more than the rest would.
 const QUICK_RETRIES: usize = 1;
 const FULL_RETRIES: usize = 4;
@@ -143,6 +143,12 @@ fn unfused<'a>(context: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Op
 fn as_capitals<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
     let line = best.line.lowered((1.0 - X_HEIGHT) / 2.0).resized(X_HEIGHT);
     (best.mean_confidence() < POOR).then(|| Cut { line, ..Cut::like(canvas, best) })
+}
+
+/// Heavy or outlined letters cover as much as their ground, which may then have been taken for the ink.
+fn inverted<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
+    let shape = Shape { is_inverted: true, ..best.strip.shape };
+    (best.mean_confidence() < UNREADABLE).then(|| Cut { shape, ..Cut::like(canvas, best) })
 }
 
 fn smaller<'a>(_: &'a Context, canvas: &'a Canvas, best: &Candidate) -> Option<Cut<'a>> {
