@@ -11,18 +11,14 @@ const ALL_TEXT: &str = "text";
 /// Live, displays that change together are confirmed a few frames apart. A row waits for at most so many readings.
 const PATIENCE: usize = 8;
 
-/// One display's change may be confirmed before another's is even noticed. So an old value joins a row of news only if
-/// it has lasted this many readings more.
-const CONFIRMING_READINGS: usize = 3;
-
 pub struct Table {
     names: Vec<String>,
     has_fields: bool,
     pub changes: Changes,
     /// For each field, the live readings since it last had a value.
     silences: Vec<usize>,
-    /// Live news that waits for the values of other fields, and for how many readings it has waited.
-    waiting: Option<(Sample, usize)>,
+    /// Live news that waits for the values of other fields, with the values that were last seen beside it.
+    waiting: Option<Sample>,
 }
 
 /// The values at one time, and those among them that are new.
@@ -61,25 +57,32 @@ impl Table {
         self.rows(sample)
     }
 
-    /// The rows for the next live reading. They are held back for a moment if another field may be about to change.
+    /// The rows for the next live reading. A row has only values that were in one reading together. It is held back
+    /// for a moment if another field has just lost its value, and for one reading if another has its old value, whose
+    /// change may not have been noticed yet.
     pub fn follow(&mut self, reading: &Reading, time: Moment) -> Rows {
-        let mut values = self.values(reading);
+        let values = self.values(reading);
         let has = |values: &[FieldValue], name: &String| values.iter().any(|value| value.name == *name);
         for (silence, name) in self.silences.iter_mut().zip(&self.names) {
             *silence = if has(&values, name) { 0 } else { PATIENCE.min(*silence + 1) };
         }
-        let fresh = || (Sample { values: vec![], news: vec![], time: Some(time) }, 0);
-        let (mut sample, waited) = self.waiting.take().unwrap_or_else(fresh);
-        sample.values.retain(|value| has(&sample.news, &value.name));
-        values.retain(|value| !has(&sample.news, &value.name));
-        let Sample { values, news, .. } = self.sample(values, None);
-        sample.values.extend(values);
-        sample.news.extend(news);
+        let is_kept = |new: &FieldValue| values.iter().any(|it| (&it.name, &it.value) == (&new.name, &new.value));
+        if let Some(outdated) = self.waiting.take_if(|waiting| !waiting.news.iter().all(is_kept)) {
+            // What is new in this reading is still so in the next.
+            return self.rows(outdated);
+        }
+        let (earlier, mut sample) = (self.waiting.take(), self.sample(values, Some(time)));
+        let is_first = earlier.is_none();
+        if let Some(Sample { mut news, time, .. }) = earlier {
+            news.append(&mut sample.news);
+            news.sort_by_key(|value| self.names.iter().position(|name| *name == value.name));
+            (sample.news, sample.time) = (news, time);
+        }
         let is_awaited = |(&silence, name): (&usize, &String)| {
-            !has(&sample.news, name) && if silence == 0 { waited < CONFIRMING_READINGS } else { silence < PATIENCE }
+            !has(&sample.news, name) && if silence == 0 { is_first } else { silence < PATIENCE }
         };
         if !sample.news.is_empty() && self.silences.iter().zip(&self.names).any(is_awaited) {
-            self.waiting = Some((sample, waited + 1));
+            self.waiting = Some(sample);
             return Rows::default();
         }
         self.rows(sample)
@@ -92,7 +95,7 @@ impl Table {
 
     /// The rows that are held back, when no more readings are coming.
     pub fn flush(&mut self) -> Rows {
-        self.waiting.take().map(|(sample, _)| self.rows(sample)).unwrap_or_default()
+        self.waiting.take().map(|sample| self.rows(sample)).unwrap_or_default()
     }
 
     /// The row of a picture in which nothing was found.
@@ -164,10 +167,12 @@ mod tests {
     #[test]
     fn news_is_not_paired_with_a_value_that_is_about_to_change() {
         assert_eq!(followed(&["a1 b5", "b5", "a2 b5", "a2", "a2 b6"]), ",0.000,1,5\n,2.000,2,6\n");
-        assert_eq!(
-            followed(&["a1 b5", "a2 b5", "a2 b5", "a2 b5", "a2 b5", "b6"]),
-            ",0.000,1,5\n,1.000,2,5\n,5.000,,6\n"
-        );
+    }
+
+    #[test]
+    fn quick_changes_keep_their_own_rows_and_no_row_mixes_two_moments() {
+        assert_eq!(followed(&["a1 b5", "a2 b5", "a2 b5", "a2", "a2 b6"]), ",0.000,1,5\n,1.000,2,5\n,4.000,2,6\n");
+        assert_eq!(followed(&["a1 b5", "a2", "", "b6", "a3 b6"]), ",0.000,1,5\n,1.000,2,\n,3.000,3,6\n");
     }
 
     #[test]

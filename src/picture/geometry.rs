@@ -220,6 +220,13 @@ impl Affine {
         Self::shift(at) * linear * Self::shift(-(self.inverse() * at))
     }
 
+    /// Like [`rigid_at`](Self::rigid_at), but turning just as this map turns `direction`, whatever its shear.
+    pub fn rigid_along(self, direction: Point, at: Point) -> Self {
+        let turned = self.vector(direction);
+        let angle = Point::new(direction.dot(turned), direction.turned().dot(turned)).angle();
+        Self::shift(at) * Self::turn(angle) * Self::scale(self.magnification()) * Self::shift(-(self.inverse() * at))
+    }
+
     pub fn inverse(self) -> Self {
         let scale = 1.0 / self.determinant();
         let linear = Self {
@@ -260,5 +267,13 @@ mod tests {
     #[test]
     fn a_binned_pixel_lies_amid_the_pixels_it_covers() {
         assert_eq!(Affine::from_binned(4.0) * Point::new(1.0, 0.0), Point::new(5.5, 1.5));
+    }
+
+    #[test]
+    fn a_shear_along_a_direction_adds_no_turn_to_it() {
+        let shear = Affine { down: Point::new(0.2, 1.0), ..Affine::IDENTITY };
+        let (map, at) = (Affine::turn(0.3) * shear, Point::new(5.0, 7.0));
+        let rigid = map.rigid_along(Point::new(2.0, 0.0), at);
+        assert!((rigid.across.angle() - 0.3).abs() < 1e-5 && (rigid * (map.inverse() * at) - at).length() < 1e-4);
     }
 }

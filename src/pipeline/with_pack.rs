@@ -99,11 +99,8 @@ fn beats(one: &Candidate, other: &Candidate) -> bool {
 fn reconcile(own: &mut Candidate, rival: &Candidate, weights: (f32, f32)) {
     let moved = |it: &Symbol| Symbol { column: own.strip.column_of(rival.strip.middle(it.column)), ..*it };
     let theirs: Vec<Symbol> = rival.symbols.iter().map(moved).collect();
-    let symbols = consensus(
-        &Opinion { symbols: &own.symbols, posteriors: &own.posteriors, weight: weights.0 },
-        &Opinion { symbols: &theirs, posteriors: &rival.posteriors, weight: weights.1 },
-        own.strip.shape.stretch,
-    );
+    let second = Opinion { symbols: &theirs, ..rival.opinion(weights.1) };
+    let symbols = consensus(&own.opinion(weights.0), &second, own.strip.shape.stretch);
     if !own.is_spelled(&symbols) {
         (own.kind, own.basis, own.doubts) = (Kind::Unknown, Basis::Pack, Vec::new());
     }

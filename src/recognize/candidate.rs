@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::consensus::Opinion;
 use super::marks::Mark;
 use super::posteriors::Posteriors;
 use super::symbol::Symbol;
@@ -130,6 +131,10 @@ impl Candidate {
     /// One from a recogniser that has no posteriors.
     pub fn new(line: Centreline, strip: Strip, symbols: Vec<Symbol>, kind: Kind, basis: Basis) -> Self {
         Self { line, strip, symbols, kind, basis, doubts: Vec::new(), posteriors: Posteriors::default() }
+    }
+
+    pub fn opinion(&self, weight: f32) -> Opinion<'_> {
+        Opinion { symbols: &self.symbols, posteriors: &self.posteriors, weight, judges_spaces: true }
     }
 
     pub fn is_spelled(&self, symbols: &[Symbol]) -> bool {

@@ -17,6 +17,8 @@ pub struct Opinion<'a> {
     pub posteriors: &'a Posteriors,
     /// What its log odds count for.
     pub weight: f32,
+    /// If not, the other opinion decides wherever the two differ in a space alone.
+    pub judges_spaces: bool,
 }
 
 /// The strip's letters are `stretch` times as wide as they were printed. A tie goes to `first`.
@@ -24,14 +26,22 @@ pub fn consensus(first: &Opinion, second: &Opinion, stretch: f32) -> Vec<Symbol>
     let (mut symbols, mut from, reach) = (Vec::new(), (0, 0), REACH * CAPITAL * stretch);
     for to in shared(first.symbols, second.symbols, reach).chain([(first.symbols.len(), second.symbols.len())]) {
         let (one, other) = (&first.symbols[from.0..to.0], &second.symbols[from.1..to.1]);
+        // A character that has been voted out leaves its doubt with the next one, or else with the last.
+        let mut most_confidence = 1.0;
         if !one.is_empty() || !other.is_empty() {
-            let lead = first.preference(from.0..to.0, other) - second.preference(from.1..to.1, one);
-            let contested = |symbol: &Symbol| with_confidence(symbol, symbol.confidence.min(probability(lead.abs())));
-            symbols.extend(if lead >= 0.0 { one } else { other }.iter().map(contested));
+            let is_spacing = one.iter().chain(other).all(|symbol| symbol.character == ' ');
+            let say = |opinion: &Opinion| f32::from(opinion.judges_spaces || !is_spacing);
+            let (for_one, for_other) = (first.preference(from.0..to.0, other), second.preference(from.1..to.1, one));
+            let lead = say(first) * for_one - say(second) * for_other;
+            let (winner, chance) = (if lead >= 0.0 { one } else { other }, probability(lead.abs()));
+            symbols.extend(winner.iter().map(|symbol| with_confidence(symbol, symbol.confidence.min(chance))));
+            most_confidence = if winner.is_empty() && !is_spacing { chance } else { 1.0 };
         }
         if let (Some(one), Some(other)) = (first.symbols.get(to.0), second.symbols.get(to.1)) {
             let odds = first.weight * log_odds(one.confidence) + second.weight * log_odds(other.confidence);
-            symbols.push(with_confidence(one, probability(odds)));
+            symbols.push(with_confidence(one, probability(odds).min(most_confidence)));
+        } else if let Some(last) = symbols.last_mut() {
+            *last = with_confidence(last, last.confidence.min(most_confidence));
         }
         from = (to.0 + 1, to.1 + 1);
     }
@@ -101,8 +111,12 @@ mod tests {
 
     fn agreed(first: &[(char, f32, char)], second: &[(char, f32, char)]) -> (String, Vec<f32>) {
         let networks = [network(first), network(second)];
-        let [first, second] =
-            networks.each_ref().map(|(symbols, posteriors)| Opinion { symbols, posteriors, weight: 1.0 });
+        let [first, second] = networks.each_ref().map(|(symbols, posteriors)| Opinion {
+            symbols,
+            posteriors,
+            weight: 1.0,
+            judges_spaces: true,
+        });
         consensus(&first, &second, 1.0).iter().map(|symbol| (symbol.character, symbol.confidence)).unzip()
     }
 
@@ -124,5 +138,21 @@ mod tests {
     fn no_space_is_left_where_a_word_has_gone() {
         let first = [('I', 0.6, '_'), (' ', 0.99, '_'), ('A', 0.9, '_')];
         assert_eq!(agreed(&first, &[('_', 1.0, 'I'), ('_', 0.5, ' '), ('A', 0.9, '_')]).0, "A");
+    }
+
+    #[test]
+    fn a_character_that_is_narrowly_voted_out_leaves_doubt_behind() {
+        let around = |middle| [('a', 0.999, '_'), middle, ('b', 0.999, '_')];
+        let (text, confidences) = agreed(&around(('.', 0.6, '_')), &around(('_', 0.8, '.')));
+        assert!(text == "ab" && confidences[1] < 0.8, "{text} {confidences:?}");
+    }
+
+    #[test]
+    fn a_network_that_does_not_judge_spaces_adds_none() {
+        let [(symbols, posteriors), theirs] =
+            [('_', 0.7, ' '), (' ', 0.99, '_')].map(|middle| network(&[('a', 0.9, '_'), middle, ('b', 0.9, '_')]));
+        let first = Opinion { symbols: &symbols, posteriors: &posteriors, weight: 1.0, judges_spaces: true };
+        let second = |judges_spaces| Opinion { symbols: &theirs.0, posteriors: &theirs.1, weight: 1.0, judges_spaces };
+        assert_eq!([true, false].map(|judges| consensus(&first, &second(judges), 1.0).len()), [3, 2]);
     }
 }

@@ -103,8 +103,11 @@ impl Scene {
         self.choose_leader(&frame);
         let (steady_motion, leader) = (self.recent.steady_motion(), self.tracks.first_mut().filter(|it| it.has_text()));
         let has_leader = leader.is_some();
-        let led =
-            leader.and_then(|it| Some(it.follow(&frame, number, steady_motion)?.rigid_at(it.pose() * it.centre())));
+        let led = leader.and_then(|leader| {
+            // The lines' direction is well measured, but the shear of a block of few lines drifts.
+            let along = leader.pose().across;
+            Some(leader.follow(&frame, number, steady_motion)?.rigid_along(along, leader.pose() * leader.centre()))
+        });
         let by_picture = || Some(movement(previous.as_ref()?, &frame)?.rigid_at(frame.bounds().centre()));
         let motion = led.or_else(|| (mode != ReadingMode::Burst).then(by_picture)?);
         let expected = motion.unwrap_or(Affine::IDENTITY);

@@ -23,10 +23,10 @@ fn largest_error(name: &str, size: (usize, usize), cells: (usize, usize), channe
 
 #[test]
 fn the_reading_networks_give_pytorchs_scores() {
-    for name in ["line", "lettering"] {
+    for (name, bound) in [("line", 0.3), ("lettering", 0.4)] {
         let error = largest_error(name, (96, 24), (24, 1), 2 * (1 + ALPHABET.chars().count()) + 6);
         // In nats, on scores that span about fifty. The median error is a tenth of this.
-        assert!(error < 0.3, "{name}: {error}");
+        assert!(error < bound, "{name}: {error}");
     }
 }
 

@@ -18,18 +18,25 @@ const LETTERING_WEIGHT: f32 = 0.6;
 /// the lettering, and later frames will not remove it.
 const RESOLVED_CAPITAL: f32 = 13.0;
 
+/// In fused print with smaller capitals than this the line network is the better, and step 2 settles its doubts.
+const MIN_FUSED_CAPITAL: f32 = 7.5;
+
 pub fn retry(context: &Context, canvas: &Canvas, best: &mut Candidate) {
-    let is_affordable = context.effort >= Effort::Full || canvas.in_frame_pixels(CAPITAL) >= RESOLVED_CAPITAL;
+    let capital = canvas.in_frame_pixels(CAPITAL);
+    let is_suited = canvas.aligned.len() == 1 || capital >= MIN_FUSED_CAPITAL;
+    let is_affordable = context.effort >= Effort::Full || capital >= RESOLVED_CAPITAL;
     let may_be_print = context.is_surely_print() || best.mean_confidence() >= HOPELESS;
-    if !(is_affordable && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
+    if !(is_suited && is_affordable && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
         return;
     }
     let rival = context.network.read_as_lettering(best);
-    let symbols = consensus(
-        &Opinion { symbols: &best.symbols, posteriors: &best.posteriors, weight: 1.0 - LETTERING_WEIGHT },
-        &Opinion { symbols: &rival.symbols, posteriors: &rival.posteriors, weight: LETTERING_WEIGHT },
-        best.strip.shape.stretch,
-    );
+    // The posteriors cannot judge a character that the allowed set has forced, and would rather drop it.
+    if best.symbols.iter().chain(&rival.symbols).any(|it| it.confidence != it.unrestricted_confidence) {
+        return;
+    }
+    // Its real samples were labelled without their spaces, so it has no say in those.
+    let second = Opinion { judges_spaces: false, ..rival.opinion(LETTERING_WEIGHT) };
+    let symbols = consensus(&best.opinion(1.0 - LETTERING_WEIGHT), &second, best.strip.shape.stretch);
     // Later stages weigh other spellings by the posteriors, so those are taken from the network that has prevailed.
     if rival.is_spelled(&symbols) {
         *best = rival;
