@@ -144,7 +144,7 @@ impl Frame {
             (part.min.x as usize, part.min.y as usize, part.width() as usize, part.height() as usize);
         (width > 0 && height > 0).then(|| {
             let rows = |rgb: &[u8]| {
-                (top..top + height).flat_map(|y| &rgb[3 * (y * self.width() + left)..][..3 * width]).copied().collect()
+                Vec::from_iter((top..top + height).map(|y| &rgb[3 * (y * self.width() + left)..][..3 * width])).concat()
             };
             Self::new(
                 self.0.grey.crop((left as isize, top as isize), (width, height), |byte| byte),
