@@ -1,7 +1,7 @@
 //! The last retry of a line that is still in doubt: the lettering network reads its best strip, and the two networks
 //! settle their differences.
 
-use super::{Context, HOPELESS};
+use super::{Context, HOPELESS, UNFUSED_CAPITAL};
 use crate::fuse::Canvas;
 use crate::layout::CAPITAL;
 use crate::pipeline::Effort;
@@ -18,12 +18,13 @@ const LETTERING_WEIGHT: f32 = 0.6;
 /// the lettering, and later frames will not remove it.
 const RESOLVED_CAPITAL: f32 = 13.0;
 
-/// In fused print with smaller capitals than this the line network is the better, and step 2 settles its doubts.
+/// The line network is the better on tiny print. In a fused picture that means smaller capitals than this, where step 2
+/// settles its doubts.
 const MIN_FUSED_CAPITAL: f32 = 7.5;
 
 pub fn retry(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     let capital = canvas.in_frame_pixels(CAPITAL);
-    let is_suited = canvas.aligned.len() == 1 || capital >= MIN_FUSED_CAPITAL;
+    let is_suited = capital >= if canvas.aligned.len() == 1 { UNFUSED_CAPITAL } else { MIN_FUSED_CAPITAL };
     let is_affordable = context.effort >= Effort::Full || capital >= RESOLVED_CAPITAL;
     let may_be_print = context.is_surely_print() || best.mean_confidence() >= HOPELESS;
     if !(is_suited && is_affordable && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
