@@ -8,7 +8,7 @@ use multiversion::multiversion;
 
 use super::contradiction::LARGE_CAPITAL;
 use crate::layout::CAPITAL;
-use crate::picture::{Affine, Frame, Plane, Point, add_scaled, dot, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, dot, quantile};
 
 /// Canvas pixels per thumbnail pixel, which leaves six to a capital.
 const REDUCTION: f32 = 2.0;
@@ -30,6 +30,9 @@ struct Thresholds {
 /// Small print needs higher thresholds: its thumbnail averages no noise away, and a video codec alters whole strokes.
 const SMALL_PRINT: Thresholds = Thresholds { least: 0.12, certain: 0.9, outlier_ratio: 25.0 };
 const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlier_ratio: 12.0 };
+
+/// An upper bound on print's energy, as a multiple of that of its differences between neighbouring pixels.
+const STROKE_GAIN: f32 = 2.0;
 
 /// The side, in thumbnail pixels, of the tiles within which misregistration and blur are assumed constant.
 const TILE: usize = 12;
@@ -68,8 +71,9 @@ impl Thumbnail {
         Self { detail: view.blurred(0.6).detail((CAPITAL / REDUCTION) as usize), pose }
     }
 
-    /// The points on the canvas, within `frame`, that differ from an earlier thumbnail of the same size.
-    pub fn changes_since(&self, earlier: &Self, frame: &Frame) -> PixelChanges {
+    /// The points on the canvas, within `frame`, that differ from an earlier thumbnail of the same size. `parts` are
+    /// where on the canvas the print lies.
+    pub fn changes_since(&self, earlier: &Self, frame: &Frame, parts: &[Rect]) -> PixelChanges {
         let difference = residual(&self.detail, &earlier.detail);
         let [difference, mut ink, before] =
             [&difference, &self.detail, &earlier.detail].map(|plane| plane.binned(CELL, |value| value * value));
@@ -82,7 +86,18 @@ impl Thumbnail {
         let (right, bottom) = (ink.width().saturating_sub(1), ink.height().saturating_sub(1));
         let are_all_inner = [(0, 0), (right, 0), (0, bottom), (right, bottom)].into_iter().all(is_inner);
         let cells: Vec<_> = cells.filter(|&cell| are_all_inner || is_inner(cell)).collect();
-        let print = quantile(cells.iter().map(|&cell| ink[cell]), 0.95).max(1e-6);
+        // The edge of a bright housing may have far more energy than the dim digits within it. Its halo reaches them,
+        // but it is smooth, so their own energy is measured along the line.
+        let along_line = |x: usize, y: usize| self.detail[(x.saturating_sub(1), y)] - self.detail[(x, y)];
+        let strokes = Plane::from_fn(self.detail.width(), self.detail.height(), along_line).binned(CELL, |it| it * it);
+        let to_cells = (Affine::from_binned(REDUCTION) * to_pixels).inverse();
+        let in_part = |part: &Rect| {
+            let part = part.mapped(to_cells).overlap(ink.bounds().grown(-0.5, -0.5));
+            let along = |from: f32, to: f32| from.ceil() as usize..(to + 1.0) as usize;
+            along(part.min.y, part.max.y).flat_map(move |y| along(part.min.x, part.max.x).map(move |x| (x, y)))
+        };
+        let own = parts.iter().flat_map(in_part).map(|cell| STROKE_GAIN * strokes[cell]).reduce(f32::max);
+        let print = quantile(cells.iter().map(|&cell| ink[cell]), 0.95).min(own.unwrap_or(f32::MAX)).max(1e-6);
         let quiet = quantile(cells.iter().filter(|&&cell| ink[cell] > 0.5 * print).map(|&cell| difference[cell]), 0.25);
         let is_large = self.pose.magnification() * CAPITAL / REDUCTION >= LARGE_CAPITAL;
         let beyond = |Thresholds { least, certain, outlier_ratio }| {
@@ -142,4 +157,26 @@ fn terms(mean: &Plane, (left, top): (usize, usize), (width, height): (usize, usi
         }
     }
     [gain, across, down, wider, taller]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dim_stroke_that_appears_within_a_bright_housing_is_a_jump() {
+        let display = |strokes: &[usize]| {
+            let shade = |x: usize, y: usize| match (24..120).contains(&y) {
+                true if (54..90).contains(&y) && strokes.contains(&(x / 4)) => 40,
+                true => 10,
+                false => 240,
+            };
+            Frame::new(Plane::from_fn(300, 144, shade), None)
+        };
+        let (before, now) = (display(&[30, 36, 42]), display(&[30, 36, 42, 48]));
+        let [earlier, later] = [&before, &now].map(|frame| Thumbnail::of(frame, Affine::scale(3.0), (100, 48)));
+        let print = Rect { min: Point::new(38.0, 18.0), max: Point::new(58.0, 30.0) };
+        let jumps = later.changes_since(&earlier, &now, &[print]).jumps;
+        assert!(!jumps.is_empty() && jumps.iter().all(|at| (at.x - 64.5).abs() < CAPITAL), "{jumps:?}");
+    }
 }

@@ -124,7 +124,10 @@ impl Track {
         let is_watched = self.lines.is_empty() || self.lines.iter().any(TrackedLine::reads_in_one_frame);
         let pose = self.pose_at(*number).filter(|pose| is_watched && is_worthwhile(pose));
         let now = pose.map(|pose| Thumbnail::of(&self.finder.view(frame), pose, self.block.size));
-        let changes = now.as_ref().zip(self.thumbnail.as_ref()).map(|(now, before)| now.changes_since(before, frame));
+        let changes = now
+            .as_ref()
+            .zip(self.thumbnail.as_ref())
+            .map(|(now, before)| now.changes_since(before, frame, &self.block.print));
         if let Some((place, changes)) = self.placements.iter_mut().find(|place| place.number == *number).zip(changes) {
             place.changes = changes;
         }
