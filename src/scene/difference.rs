@@ -32,7 +32,7 @@ const SMALL_PRINT: Thresholds = Thresholds { least: 0.12, certain: 0.9, outlier_
 const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlier_ratio: 12.0 };
 
 /// An upper bound on print's energy, as a multiple of that of its differences between neighbouring pixels.
-const STROKE_GAIN: f32 = 2.0;
+const STROKE_GAIN: f32 = 5.0;
 
 /// The side, in thumbnail pixels, of the tiles within which misregistration and blur are assumed constant.
 const TILE: usize = 12;

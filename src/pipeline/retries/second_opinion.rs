@@ -14,10 +14,6 @@ const SURE: f32 = 0.9;
 /// the errors of the two are correlated.
 const LETTERING_WEIGHT: f32 = 0.6;
 
-/// From this height of capitals, in the camera's pixels, even a hasty look gets a second opinion. Doubt then comes from
-/// the lettering, and later frames will not remove it.
-const RESOLVED_CAPITAL: f32 = 13.0;
-
 /// The line network is the better on tiny print. In a fused picture that means smaller capitals than this, where step 2
 /// settles its doubts.
 const MIN_FUSED_CAPITAL: f32 = 7.5;
@@ -25,9 +21,10 @@ const MIN_FUSED_CAPITAL: f32 = 7.5;
 pub fn retry(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     let capital = canvas.in_frame_pixels(CAPITAL);
     let is_suited = capital >= if canvas.aligned.len() == 1 { UNFUSED_CAPITAL } else { MIN_FUSED_CAPITAL };
-    let is_affordable = context.effort >= Effort::Full || capital >= RESOLVED_CAPITAL;
+    // A film's hasty looks keep to one network, whose errors repeat. With two, a hand that passes upsets a display's log.
+    let is_thorough = context.effort >= Effort::Full;
     let may_be_print = context.is_surely_print() || best.mean_confidence() >= HOPELESS;
-    if !(is_suited && is_affordable && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
+    if !(is_suited && is_thorough && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
         return;
     }
     let rival = context.network.read_as_lettering(best);
