@@ -13,29 +13,34 @@ pub const RUN: usize = LANES / 2;
 #[repr(align(64))]
 pub struct Aligned(pub Pairs);
 
-pub type Sums<L> = [<L as Lanes>::Sums; PLACES];
+pub type Sums<L, const N: usize> = [<L as Lanes>::Sums; N];
 
-/// What one block of outputs is made from.
+/// What one block of outputs is made from, at `N` places.
 #[derive(Clone, Copy)]
-pub struct Terms<'a> {
+pub struct Terms<'a, const N: usize> {
     /// The values from the start of each place on. They are all as long, so one check of an offset serves all.
-    pub values: [&'a [i16]; PLACES],
+    pub values: [&'a [i16]; N],
     /// Where in those the weights meet them.
     pub offsets: &'a [u32],
+    /// From the block's first weight that is used. Only as many are read as the offsets call for.
     pub weights: &'a [Aligned],
+    /// The number of weights that a block has.
+    pub each: usize,
     pub block: usize,
 }
 
 pub trait Kernel {
     /// The results that each place gives, side by side.
     const RESULTS: usize = 1;
+    /// The parts of a block's weights, each of which goes through the kernel's rows.
+    const PRODUCTS: usize = 1;
 
     /// Adds the products to the `sums`, and gives each result to `store` with its number.
-    fn run<L: Lanes>(sums: Sums<L>, terms: Terms, lanes: L, store: &mut impl Store<L>);
+    fn run<L: Lanes, const N: usize>(sums: Sums<L, N>, terms: Terms<N>, lanes: L, store: &mut impl Store<L>);
 }
 
 pub trait Store<L: Lanes> {
-    fn store(&mut self, result: usize, sums: Sums<L>);
+    fn store<const N: usize>(&mut self, result: usize, sums: Sums<L, N>);
 }
 
 /// Every output sees every channel. Each offset is that of so many `PAIRS` of values.
@@ -49,14 +54,14 @@ pub struct Winograd;
 
 impl<const PAIRS: usize> Kernel for Dense<PAIRS> {
     #[inline(always)]
-    fn run<L: Lanes>(sums: Sums<L>, terms: Terms, lanes: L, store: &mut impl Store<L>) {
-        store.store(0, with_products::<PAIRS, L>(sums, terms, lanes));
+    fn run<L: Lanes, const N: usize>(sums: Sums<L, N>, terms: Terms<N>, lanes: L, store: &mut impl Store<L>) {
+        store.store(0, with_products::<PAIRS, L, N>(sums, terms, lanes));
     }
 }
 
 impl Kernel for Depthwise {
     #[inline(always)]
-    fn run<L: Lanes>(mut sums: Sums<L>, terms: Terms, lanes: L, store: &mut impl Store<L>) {
+    fn run<L: Lanes, const N: usize>(mut sums: Sums<L, N>, terms: Terms<N>, lanes: L, store: &mut impl Store<L>) {
         for (&offset, weights) in terms.offsets.iter().zip(terms.weights) {
             for (sums, values) in sums.iter_mut().zip(terms.values) {
                 *sums =
@@ -69,18 +74,18 @@ impl Kernel for Depthwise {
 
 impl Kernel for Winograd {
     const RESULTS: usize = 2;
+    const PRODUCTS: usize = PRODUCTS;
 
     #[inline(always)]
-    fn run<L: Lanes>(biases: Sums<L>, terms: Terms, lanes: L, store: &mut impl Store<L>) {
-        let (Terms { values, offsets, weights, block }, each) = (terms, terms.offsets.len() / PRODUCTS);
+    fn run<L: Lanes, const N: usize>(biases: Sums<L, N>, terms: Terms<N>, lanes: L, store: &mut impl Store<L>) {
+        let (Terms { offsets, weights, each, .. }, count) = (terms, terms.offsets.len() / PRODUCTS);
         let product = |m: usize| Terms {
-            values,
-            offsets: &offsets[m * each..][..each],
-            weights: &weights[m * each * RUN..],
-            block,
+            offsets: &offsets[m * count..][..count],
+            weights: &weights[m * each / PRODUCTS..],
+            ..terms
         };
-        let mut left = with_products::<RUN, L>(biases, product(1), lanes);
-        let mut right = with_products::<RUN, L>([L::pack([0; LANES]); PLACES], product(2), lanes);
+        let mut left = with_products::<RUN, L, N>(biases, product(1), lanes);
+        let mut right = with_products::<RUN, L, N>([L::pack([0; LANES]); N], product(2), lanes);
         for (left, right) in left.iter_mut().zip(&mut right) {
             let (mut first, mut second) = (L::unpack(*left), L::unpack(*right));
             for (first, second) in first.iter_mut().zip(&mut second) {
@@ -88,13 +93,17 @@ impl Kernel for Winograd {
             }
             (*left, *right) = (L::pack(first), L::pack(second));
         }
-        store.store(0, with_products::<RUN, L>(left, product(0), lanes));
-        store.store(1, with_products::<RUN, L>(right, product(3), lanes));
+        store.store(0, with_products::<RUN, L, N>(left, product(0), lanes));
+        store.store(1, with_products::<RUN, L, N>(right, product(3), lanes));
     }
 }
 
 #[inline(always)]
-fn with_products<const PAIRS: usize, L: Lanes>(mut sums: Sums<L>, terms: Terms, lanes: L) -> Sums<L> {
+fn with_products<const PAIRS: usize, L: Lanes, const N: usize>(
+    mut sums: Sums<L, N>,
+    terms: Terms<N>,
+    lanes: L,
+) -> Sums<L, N> {
     for (&offset, weights) in terms.offsets.iter().zip(terms.weights.as_chunks::<PAIRS>().0) {
         for (pair, weights) in weights.iter().enumerate() {
             for (sums, values) in sums.iter_mut().zip(terms.values) {

@@ -1,4 +1,4 @@
-//! The two operations that convolution is made of, in each set of vector instructions.
+//! The few operations that convolution is made of, in each set of vector instructions.
 
 #[cfg(target_arch = "aarch64")]
 use std::arch::aarch64::{int16x8_t, int32x4_t};
@@ -14,6 +14,12 @@ pub const LANES: usize = 16;
 
 /// For each of [`LANES`] outputs, the weights of two neighbouring inputs.
 pub type Pairs = [[i16; 2]; LANES];
+
+/// One input's weights for [`LANES`] outputs. That of output `n` is at `ROW_ORDER[n]`.
+pub type Row = [i16; LANES];
+
+/// AVX2 interleaves each half of a vector by itself, and this order undoes that.
+pub const ROW_ORDER: [usize; LANES] = [0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15];
 
 /// Unlike a closure, this is sure to be inlined where the vector instructions are allowed.
 pub trait Work {
@@ -60,6 +66,18 @@ pub trait Lanes: Copy {
     fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums;
 }
 
+/// What a [sparse](super::sparse) layer needs besides.
+pub trait RowLanes: Lanes {
+    /// Adds to each sum the products of any two inputs with its own weights in their two rows. Sums wrap.
+    fn add_row_products(self, sums: Self::Sums, rows: [&Row; 2], inputs: [i16; 2]) -> Self::Sums;
+
+    /// A bit for each value that is not zero, from the lowest on.
+    #[inline(always)]
+    fn nonzero(self, values: [i16; 8]) -> u8 {
+        (0..8).fold(0, |mask, lane| mask | u8::from(values[lane] != 0) << lane)
+    }
+}
+
 /// For any processor.
 #[derive(Clone, Copy)]
 pub struct Plain;
@@ -76,6 +94,13 @@ impl Lanes for Plain {
     #[inline(always)]
     fn add_own_products(self, sums: Self::Sums, weights: &Pairs, inputs: &[i16; LANES]) -> Self::Sums {
         std::array::from_fn(|lane| sums[lane].wrapping_add(i32::from(weights[lane][0]) * i32::from(inputs[lane])))
+    }
+}
+
+impl RowLanes for Plain {
+    #[inline(always)]
+    fn add_row_products(self, sums: Self::Sums, [first, second]: [&Row; 2], inputs: [i16; 2]) -> Self::Sums {
+        self.add_products(sums, &ROW_ORDER.map(|at| [first[at], second[at]]), inputs)
     }
 }
 
@@ -105,6 +130,22 @@ impl Lanes for x86::V3 {
             self.wrapping_add_i32x8(low, self.multiply_wrapping_add_adjacent_i16x16(first, these)),
             self.wrapping_add_i32x8(high, self.multiply_wrapping_add_adjacent_i16x16(second, those)),
         ]
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl RowLanes for x86::V3 {
+    #[inline(always)]
+    fn add_row_products(self, sums: Self::Sums, [first, second]: [&Row; 2], inputs: [i16; 2]) -> Self::Sums {
+        let (avx2, first, second) = (self.avx2, cast(*first), cast(*second));
+        let pairs = [avx2._mm256_unpacklo_epi16(first, second), avx2._mm256_unpackhi_epi16(first, second)];
+        self.add_products(sums, &cast(pairs), inputs)
+    }
+
+    #[inline(always)]
+    fn nonzero(self, values: [i16; 8]) -> u8 {
+        let is_zero = self.sse2._mm_cmpeq_epi16(cast(values), self.sse2._mm_setzero_si128());
+        !(self.sse2._mm_movemask_epi8(self.sse2._mm_packs_epi16(is_zero, is_zero)) as u8)
     }
 }
 
@@ -151,6 +192,17 @@ impl Lanes for Neon {
     }
 }
 
+#[cfg(target_arch = "aarch64")]
+impl RowLanes for Neon {
+    #[inline(always)]
+    fn add_row_products(self, [a, b, c, d]: Self::Sums, rows: [&Row; 2], inputs: [i16; 2]) -> Self::Sums {
+        // The sums are put in the rows' order, and back.
+        let sums = multiply_add(self, [a, c, b, d], cast(*rows[0]), [self.neon.vdupq_n_s16(inputs[0]); 2]);
+        let [a, c, b, d] = multiply_add(self, sums, cast(*rows[1]), [self.neon.vdupq_n_s16(inputs[1]); 2]);
+        [a, b, c, d]
+    }
+}
+
 /// Adds to each sum the product of its own weight and input.
 #[cfg(target_arch = "aarch64")]
 #[inline(always)]
@@ -192,13 +244,30 @@ mod tests {
         }
     }
 
+    fn assert_rows_agree_with_plain<L: RowLanes>(lanes: L) {
+        let mut random = Random::seed_from_u64(1);
+        for _ in 0..500 {
+            let sums: [i32; LANES] = random.random();
+            let mut value = || [i16::MIN, i16::MAX, 0, random.random()][random.random_range(0..4)];
+            let [first, second]: [Row; 2] = std::array::from_fn(|_| std::array::from_fn(|_| value()));
+            let (pair, eight) = ([value(), value()], std::array::from_fn(|_| value()));
+            let found = lanes.add_row_products(L::pack(sums), [&first, &second], pair);
+            assert_eq!(L::unpack(found), Plain.add_row_products(sums, [&first, &second], pair));
+            assert_eq!(lanes.nonzero(eight), Plain.nonzero(eight));
+        }
+    }
+
     #[test]
     fn each_set_of_vector_instructions_agrees_with_the_plain_arithmetic() {
         #[cfg(target_arch = "aarch64")]
-        assert_agrees_with_plain(Neon::try_new().unwrap());
+        {
+            assert_agrees_with_plain(Neon::try_new().unwrap());
+            assert_rows_agree_with_plain(Neon::try_new().unwrap());
+        }
         #[cfg(target_arch = "x86_64")]
         {
             x86::V3::try_new().into_iter().for_each(assert_agrees_with_plain);
+            x86::V3::try_new().into_iter().for_each(assert_rows_agree_with_plain);
             x86::V4::try_new().into_iter().for_each(assert_agrees_with_plain);
         }
     }

@@ -8,6 +8,8 @@ mod features;
 mod kernels;
 mod lanes;
 mod onnx;
+mod passes;
+mod sparse;
 mod winograd;
 
 use crate::picture::Plane;

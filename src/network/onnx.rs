@@ -35,7 +35,10 @@ pub fn steps(onnx: &[u8]) -> Option<Vec<Node>> {
             }
             ("Relu", _) => Operation::Rectify,
             ("Conv", _) => {
-                Operation::Convolve(Convolution::new(shape(node)?, &numbers(tensor(1)?)?, &numbers(tensor(2)?)?)?)
+                let source = inputs.first()?.checked_sub(1).map(|step| &steps[step].operation);
+                let follows_relu = matches!(source, Some(Operation::Convolve(layer)) if layer.is_rectified());
+                let (weights, biases) = (numbers(tensor(1)?)?, numbers(tensor(2)?)?);
+                Operation::Convolve(Convolution::new(shape(node)?, &weights, &biases, follows_relu)?)
             }
             ("Add", _) => Operation::Add,
             ("Resize", _) if is_doubling(node, &numbers(tensor(2)?)?) => Operation::Double,

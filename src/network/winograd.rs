@@ -23,14 +23,14 @@ pub fn weights(kernels: &[f32], rows: usize) -> Vec<f32> {
     factors
 }
 
-/// For each two pixels, their four factors side by side. The input has a border of zeros: one pixel across, and `down` down.
+/// For each two pixels, their four factors side by side. Each row has a zero before it and after it.
 #[inline(always)]
-pub fn pixels(input: &Features, down: usize) -> Features {
+pub fn pixels(input: &Features) -> Features {
     let (channels, blocks) = (input.channels, input.channels / LANES);
-    let (pairs, height) = (input.width.div_ceil(2), input.height + 2 * down);
+    let (pairs, height) = (input.width.div_ceil(2), input.height);
     let length = pairs * PRODUCTS * channels;
     let (mut values, mut row) = (Vec::with_capacity(length * height), vec![0; (2 * pairs + 2) * channels]);
-    for (y, own) in (down..).zip(input.values.chunks(input.width * channels)) {
+    for (y, own) in (0..).zip(input.values.chunks(input.width * channels)) {
         row[channels..][..own.len()].copy_from_slice(own);
         values.resize((y + 1) * length, 0);
         let (row, factors) = (row.as_chunks::<LANES>().0, values[y * length..].as_chunks_mut::<LANES>().0);
@@ -45,6 +45,5 @@ pub fn pixels(input: &Features, down: usize) -> Features {
             }
         }
     }
-    values.resize(length * height, 0);
     Features { width: PRODUCTS * pairs, height, values, ..*input }
 }
