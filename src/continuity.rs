@@ -66,10 +66,11 @@ enum Likeness {
     Doubtful,
 }
 
-pub fn judge(paths: &[PathBuf], reader: &Reader) -> FolderKind {
+/// `is_film` is the user's own choice, if any. Without one, a single picture is a photograph.
+pub fn judge(paths: &[PathBuf], is_film: Option<bool>, reader: &Reader) -> FolderKind {
     let paths = &paths[..paths.len().min(MAX_PICTURES)];
-    if were_taken_apart(paths) {
-        return FolderKind { is_film: false, opening: Vec::new() };
+    if let Some(is_film) = is_film.or_else(|| (paths.len() < 2 || were_taken_apart(paths)).then_some(false)) {
+        return FolderKind { is_film: is_film && !paths.is_empty(), opening: Vec::new() };
     }
     judge_pictures(paths, |path| folder::load(path), reader)
 }

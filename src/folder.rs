@@ -15,9 +15,8 @@ impl Reader {
     /// Unless `is_film` says which, that is told from the first few pictures, which may have to be read.
     pub fn sources_in(&self, path: impl AsRef<Path>, is_film: Option<bool>) -> Result<Vec<PathBuf>, Error> {
         let files = folder::files(path.as_ref())?;
-        let (documents, pictures): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| folder::is_document(file));
-        let judge = || pictures.len() > 1 && continuity::judge(&pictures, self).is_film;
-        if !pictures.is_empty() && is_film.unwrap_or_else(judge) {
+        let (documents, pictures) = folder::documents_and_pictures(&files);
+        if continuity::judge(&pictures, is_film, self).is_film {
             return Ok(std::iter::once(path.as_ref().into()).chain(documents).collect());
         }
         Ok(files)

@@ -51,6 +51,7 @@ mod optics;
 
 mod generate;
 
+mod sort;
 mod source;
 
 mod track;

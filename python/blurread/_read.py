@@ -13,7 +13,7 @@ from ._options import FilePath, Options, Settings, path_text
 from ._reading import Reading
 
 # The most pictures that are looked at to tell a film from photographs.
-_JUDGED = 6
+_MAX_JUDGED_PICTURES = 6
 
 _log = logging.getLogger("blurread")
 
@@ -76,7 +76,7 @@ def _films(
     frames: Iterator[_native.Frame], is_film: bool | None, settings: Settings
 ) -> Iterable[Iterable[_native.Frame]]:
     """All the frames as one film, or each as a film of its own."""
-    opening = list(islice(frames, _JUDGED))
+    opening = list(islice(frames, _MAX_JUDGED_PICTURES))
     if is_film is None:
         is_film = settings.reader.is_film(opening)
     return [chain(opening, frames)] if is_film else ([frame] for frame in chain(opening, frames))

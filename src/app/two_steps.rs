@@ -9,6 +9,7 @@ use super::state::two_steps::TwoSteps;
 use super::style::{self, Textures};
 use crate::picture::{Plane, Point};
 use crate::recognize::{Explanation, FirstStep, Group, Rival, SecondStep};
+use crate::sort::SortByFloat;
 
 const MEMBER_COLOURS: [Color32; 5] = [
     Color32::from_rgb(30, 170, 156),
@@ -271,7 +272,7 @@ fn eigenspace(ui: &mut Ui, group: &Group, height: f32) {
         .allow_scroll(false)
         .legend(Legend::default());
     let mut nearest: Vec<_> = group.members.iter().collect();
-    nearest.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    nearest.sort_ascending(|near| near.distance);
     let shown = plot.show(ui, |plot| {
         for (member, &colour) in nearest.iter().zip(&MEMBER_COLOURS) {
             let name = format!("{} at {:.3}", member.character, member.distance);

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use super::Projection;
 use crate::generate::{Drawing, chart};
 use crate::picture::{Frame, Plane, Point, Quad, Rect, correlation};
+use crate::sort::SortByFloat;
 
 /// Markers are looked for in a picture about this many pixels wide.
 const SEARCH_WIDTH: f32 = 640.0;
@@ -49,7 +50,7 @@ pub fn find(frame: &Frame) -> Option<Projection> {
 /// The eight ways of going round four points.
 fn arrangements(mut corners: Quad) -> impl Iterator<Item = Quad> {
     let centre = Point::mean(corners);
-    corners.sort_by(|a, b| (*a - centre).angle().total_cmp(&(*b - centre).angle()));
+    corners.sort_ascending(|corner| (*corner - centre).angle());
     (0..8).map(move |way| std::array::from_fn(|step| corners[(way + step * [1, 3][way / 4]) % 4]))
 }
 
@@ -62,7 +63,7 @@ fn bulls_eyes(blots: &[Blot]) -> Vec<Point> {
         ring.side > 12.0 && blots.iter().any(is_dot)
     };
     let mut rings: Vec<&Blot> = blots.iter().filter(has_dot).collect();
-    rings.sort_by(|a, b| b.area.total_cmp(&a.area));
+    rings.sort_descending(|ring| ring.area);
     rings.into_iter().take(MOST_MARKERS).map(|ring| ring.centre).collect()
 }
 

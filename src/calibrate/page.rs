@@ -8,6 +8,7 @@ use crate::optics::{Lens, Measured, to_linear};
 use crate::picture::{Frame, median};
 use crate::pipeline::Options;
 use crate::scene::Inspection;
+use crate::sort::SortByFloat;
 
 /// The tone curve that the reader assumes, and so the one under which it measured the lens.
 const GAMMA: f32 = 2.0;
@@ -43,7 +44,7 @@ impl Page {
     pub fn measured(&self, camera: Option<String>, size: (usize, usize)) -> Option<Measured> {
         // A Gaussian and a disk stand in for each other, so the median is taken of whole lenses.
         let mut lenses = self.lenses.clone();
-        lenses.sort_by(|a, b| a.mtf50().total_cmp(&b.mtf50()));
+        lenses.sort_ascending(|lens| lens.mtf50());
         let lens = *lenses.get(lenses.len() / 2)?;
         Some(Measured {
             version: Measured::VERSION,

@@ -3,7 +3,8 @@
 use std::ffi::OsString;
 use std::net::SocketAddr;
 
-use clap::{Parser, Subcommand};
+use clap::error::{ContextKind, ContextValue};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use super::options::{FieldOptions, ReadOptions};
 use super::{calibrate, diagnose, evaluate, packs, printing, read, signs, train, watch};
@@ -45,6 +46,21 @@ pub struct Arguments {
     pub fields: FieldOptions,
     #[command(flatten)]
     pub options: ReadOptions,
+}
+
+impl Arguments {
+    /// The process's arguments. If they are wrong, it says why and exits.
+    pub fn of_process() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
+            let words: Vec<OsString> = std::env::args_os().skip(1).collect();
+            if let Some(late) = words.iter().position(is_command).filter(|&place| place > 0) {
+                let tip = format!("flags go after the command: `blurread {} …`", words[late].display());
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+            }
+            error.exit()
+        })
+    }
 }
 
 #[derive(Debug, Subcommand)]

@@ -103,14 +103,11 @@ impl Supplier<'_> {
     }
 
     fn folder(&self, header: ItemHeader, files: Vec<PathBuf>) -> Result<(), Stop> {
-        let (documents, pictures): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|path| folder::is_document(path));
+        let (documents, pictures) = folder::documents_and_pictures(&files);
         // A window's length implies that the pictures are frames.
-        let FolderKind { is_film, opening } = match self.grouping.or(self.window.map(|_| Grouping::Frames)) {
-            Some(grouping) => FolderKind { is_film: grouping == Grouping::Frames, opening: Vec::new() },
-            None if pictures.len() < 2 => FolderKind { is_film: false, opening: Vec::new() },
-            None => continuity::judge(&pictures, self.reader),
-        };
-        if is_film && !pictures.is_empty() {
+        let is_film = self.grouping.map(|grouping| grouping == Grouping::Frames).or(self.window.map(|_| true));
+        let FolderKind { is_film, opening } = continuity::judge(&pictures, is_film, self.reader);
+        if is_film {
             let rest = folder::frames(pictures.into_iter().skip(opening.len()));
             let frames = opening.into_iter().map(|frame| frame.map_err(Fault::Damaged)).chain(rest);
             self.send(header, frames, &Clock::default())?;

@@ -23,7 +23,7 @@ mod windows_console;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::error::Result;
 use crate::generate::Font;
@@ -35,7 +35,7 @@ use outcome::Outcome;
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     crate::source::isolate_cameras();
-    let arguments = Arguments::parse();
+    let arguments = Arguments::of_process();
     if arguments.insecure {
         crate::source::accept_any_certificate();
     }

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::pattern::{Pattern, State, Walker};
 use crate::recognize::twins;
 use crate::scene::Slot;
+use crate::sort::SortByFloat;
 
 /// The cost, in nats, that any match may have.
 const BASE_ALLOWANCE: f32 = 1.5;
@@ -131,7 +132,7 @@ impl BeamSearch<'_> {
         let (mut beam, mut found) = (Vec::from_iter(first.and_then(|path| Some((path, walker.start()?)))), Vec::new());
         for index in start..self.slots.len() {
             beam = beam.iter().flat_map(|(path, state)| self.extensions(path, *state, walker)).collect();
-            beam.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
+            beam.sort_ascending(|it| it.0.cost);
             beam.truncate(BEAM);
             if beam.is_empty() {
                 break;

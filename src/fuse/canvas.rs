@@ -58,11 +58,7 @@ impl Canvas {
 
     /// Fuses the same frames again with another PSF.
     pub fn through(&self, psf: &Psf) -> Self {
-        let frames = self.aligned.iter().map(|seen| PosedFrame {
-            number: seen.number,
-            frame: seen.frame.clone(),
-            pose: seen.pose,
-        });
+        let frames = self.aligned.iter().map(AlignedFrame::posed);
         Self { lens_evidence: self.lens_evidence, ..Self::fused(frames.collect(), self.reference, self.size(), psf) }
     }
 
@@ -108,12 +104,11 @@ impl Canvas {
     pub fn by_hue(&self, print: &[Rect]) -> Option<Plane> {
         /// Colours are compared across about the width of a stroke, in capitals.
         const STROKE: f32 = 1.0 / 6.0;
-        let shown = self.picture.bounds().mapped(self.pose());
+        let (frame, shown) = (&self.sharpest().frame, self.picture.bounds().mapped(self.pose()));
+        let print = Rect::around(print.iter().flat_map(|part| part.corners())).mapped(self.pose());
+        let tint = Tint::of_hue_in(frame, print, self.in_frame_pixels(STROKE * CAPITAL) as usize)?;
         let corner = Point::new(shown.min.x.max(0.0).floor(), shown.min.y.max(0.0).floor());
-        let (crop, to_crop) = (self.sharpest().frame.cropped(shown)?, Affine::shift(-corner) * self.pose());
-        let print = Rect::around(print.iter().flat_map(|part| part.corners())).mapped(to_crop);
-        let tint = Tint::of_hue_in(&crop, print, self.in_frame_pixels(STROKE * CAPITAL) as usize)?;
-        Some(tint.apply(&crop).view(to_crop, self.size(), |value| value))
+        Some(tint.apply(&frame.cropped(shown)?).view(Affine::shift(-corner) * self.pose(), self.size(), |value| value))
     }
 
     /// The mean of the less blurred half of the frames, without deconvolution.

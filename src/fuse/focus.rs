@@ -13,6 +13,7 @@ use super::{AlignedFrame, tapered};
 use crate::layout::CAPITAL;
 use crate::optics::{Lens, LensEvidence, to_linear};
 use crate::picture::{Affine, Complex, Point, Rect, Spectrum, fast_length};
+use crate::sort::SortByFloat;
 
 /// The resolution of the measured patch, in samples per camera pixel.
 const SAMPLING: f32 = 1.3;
@@ -55,7 +56,7 @@ struct Band {
 /// Measures the lens from the largest of the `parts` of the canvas. The frames' poses and paths must be exact.
 pub fn measure_lens(aligned: &[AlignedFrame], parts: &[Rect]) -> Option<LensEvidence> {
     let mut frames: Vec<&AlignedFrame> = aligned.iter().collect();
-    frames.sort_by(|a, b| a.path.blur().extent.total_cmp(&b.path.blur().extent));
+    frames.sort_ascending(|frame| frame.path.blur().extent);
     frames.truncate(MAX_FRAMES);
     let [first, _, ..] = frames[..] else { return None };
     let (capital, in_view) = (CAPITAL * first.pose.magnification(), first.frame.bounds().mapped(first.pose.inverse()));

@@ -58,6 +58,11 @@ impl AlignedFrame {
         let aligned = |(PosedFrame { number, frame, pose }, path)| Self { number, frame, pose, path };
         frames.into_iter().zip(Path::through(&places)).map(aligned).collect()
     }
+
+    /// The frame and its pose, without its path.
+    fn posed(&self) -> PosedFrame {
+        PosedFrame { number: self.number, frame: self.frame.clone(), pose: self.pose }
+    }
 }
 
 /// Fuses the frames onto a canvas of `size`, in the camera's tone curve, and corrects their

@@ -270,3 +270,37 @@ fn shift_slopes(row: &mut [f32], term: [&[f32]; 2], picture: [&[f32]; 2], freque
         imaginary[probe] = (b[probe] * d[probe] - a[probe] * c[probe]) * (factor * frequency);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_jacobian_agrees_with_finite_differences() {
+        let wave = |at: usize| Complex::cis((at * at) as f32);
+        let (across, down) = (0..40).map(|at| (0.004 * at as f32, 0.1 * wave(at).re)).unzip();
+        let seen = vec![(0..40).map(wave).collect(); 2];
+        let probes = Probes { across, down, surroundings: vec![1.0; 40], seen };
+        let path = Path([Point::new(0.3, -0.2), Point::new(2.5, 1.0), Point::new(0.4, 0.6), Point::new(-0.3, 0.2)]);
+        let frames = vec![FrameFit { path, gain: 0.9, trust: 1.0 }; 2];
+        let mut solver = Solver::new(&probes, frames.clone());
+        solver.restart(frames, 40);
+        let rows = solver.jacobian(0, &probes.response(path, 40));
+        for (unknown, row) in rows[..UNKNOWNS].iter().enumerate() {
+            let moved = |by: f32| {
+                let mut frame = solver.frames[0];
+                match frame.path.0.get_mut(unknown / 2) {
+                    Some(term) => *term = *term + [Point::new(by, 0.0), Point::new(0.0, by)][unknown % 2],
+                    None => frame.gain += by,
+                }
+                solver.kernel(frame)
+            };
+            for (probe, (after, before)) in moved(0.05).into_iter().zip(moved(-0.05)).enumerate() {
+                let (coverage, power) = (solver.coverage[probe], solver.kernels[0][probe].norm_sqr());
+                let weight = (solver.weights[probe] / (1.0 + power / coverage)).sqrt();
+                let slope = (after - before) / 0.1 * solver.sums[probe] / coverage * weight;
+                assert!((slope - Complex::new(row[probe], row[40 + probe])).norm() < 0.02, "{unknown} {probe}");
+            }
+        }
+    }
+}

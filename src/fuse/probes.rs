@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::optics::Path;
 use crate::picture::{Complex, Point, Spectrum, add_scaled};
+use crate::sort::SortByFloat;
 
 /// The half plane of frequencies is divided into this many cells along each axis. Each cell gives one probe.
 const CELLS: f32 = 24.0;
@@ -66,7 +67,7 @@ impl Probes {
             .flat_map_iter(|columns| rows.chunks(side(height)).map(|rows| pick(columns, rows)))
             .filter(|pick| (MIN_PRINT_FREQUENCY..highest).contains(&pick.0.length()))
             .collect();
-        picks.sort_by(|a, b| a.0.length().total_cmp(&b.0.length()));
+        picks.sort_ascending(|pick| pick.0.length());
         Self {
             across: picks.iter().map(|pick| pick.0.x).collect(),
             down: picks.iter().map(|pick| pick.0.y).collect(),

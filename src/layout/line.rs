@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::picture::{Affine, Plane, Point, Quad, dot};
+use crate::sort::SortByFloat;
 
 /// The height of capitals, in pixels, on the canvas that a block is fused on and in a strip.
 pub const CAPITAL: f32 = 12.0;
@@ -64,7 +65,7 @@ impl Centreline {
     /// The line in a picture that `flip` has mirrored or turned over, again from left to right.
     pub fn flipped(&self, flip: Affine) -> Self {
         let mut knots: Vec<Knot> = self.0.iter().map(|&knot| Knot { at: flip * knot.at, ..knot }).collect();
-        knots.sort_by(|a, b| a.at.x.total_cmp(&b.at.x));
+        knots.sort_ascending(|knot| knot.at.x);
         Self(knots)
     }
 

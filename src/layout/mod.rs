@@ -10,6 +10,7 @@ mod survey;
 mod trace;
 
 pub use block::Block;
+pub use detector::Detector;
 #[cfg(feature = "lab")]
 pub use detector::{CELL, detector_input};
 pub use line::{CAPITAL, Centreline, Knot, STEEPEST_LEAN, STRIP_HEIGHT, Shape, Strip};

@@ -1,6 +1,7 @@
 //! Reading order: columns one after another, and the cells of a table's row on one line.
 
 use crate::picture::{Affine, Point, Quad, Rect, median};
+use crate::sort::SortByFloat;
 
 /// Lines at least this many times as wide as they are high are prose, not cells of a table.
 const PROSE_WIDTH: f32 = 8.0;
@@ -53,7 +54,7 @@ pub fn reading_order(quads: &[Quad]) -> Vec<Vec<usize>> {
 }
 
 fn arrange(mut pieces: Vec<Piece>, rows: &mut Vec<Vec<usize>>) {
-    pieces.sort_by(|a, b| a.start.y.total_cmp(&b.start.y));
+    pieces.sort_ascending(|piece| piece.start.y);
     match split_at_gutter(&pieces) {
         Some(parts) => parts.into_iter().for_each(|part| arrange(part, rows)),
         None => rows.extend(as_rows(pieces).into_iter().map(|row| row.iter().map(|piece| piece.index).collect())),
@@ -125,7 +126,7 @@ fn continues(before: &Piece, after: &Piece) -> bool {
 }
 
 fn as_rows(mut pieces: Vec<Piece>) -> Vec<Vec<Piece>> {
-    pieces.sort_by(|a, b| a.start.x.total_cmp(&b.start.x));
+    pieces.sort_ascending(|piece| piece.start.x);
     let mut rows: Vec<Vec<Piece>> = Vec::new();
     for piece in pieces {
         let miss = |row: &Vec<Piece>| (row[row.len() - 1].end.y - piece.start.y).abs();
@@ -138,7 +139,7 @@ fn as_rows(mut pieces: Vec<Piece>) -> Vec<Vec<Piece>> {
             None => rows.push(vec![piece]),
         }
     }
-    rows.sort_by(|a, b| a[0].start.y.total_cmp(&b[0].start.y));
+    rows.sort_ascending(|row| row[0].start.y);
     rows
 }
 

@@ -12,6 +12,7 @@ use super::block::Block;
 use super::detector::{CELL, Cell, Detector};
 use super::line::CAPITAL;
 use crate::picture::{Affine, Frame, Point, Rect, clusters, median, quantile};
+use crate::sort::SortByFloat;
 use crate::timing::{Stage, timed};
 
 /// The capitals, in its own pixels, that each level of the pyramid answers for.
@@ -102,7 +103,7 @@ fn blocks(frame: &Frame, part: Rect, known: &[Block]) -> Vec<Block> {
     let hollow: Vec<bool> = components.iter().map(|component| component.is_made_of_smaller(&components)).collect();
     let mut hollow = hollow.into_iter();
     components.retain(|component| hollow.next() == Some(false) && !component.is_within(known));
-    components.sort_by(|a, b| a.weight.total_cmp(&b.weight));
+    components.sort_ascending(|component| component.weight);
     let mut blocks = Vec::new();
     while let Some(seed) = components.pop() {
         blocks.push(block(&gather(seed, &mut components)));
@@ -250,7 +251,7 @@ fn gather(seed: Component, components: &mut Vec<Component>) -> Vec<Component> {
         next += 1;
     }
     components.extend(candidates.into_iter().map(|(_, component)| component));
-    components.sort_by(|a, b| a.weight.total_cmp(&b.weight));
+    components.sort_ascending(|component| component.weight);
     members.into_iter().map(|(_, component)| component).collect()
 }
 

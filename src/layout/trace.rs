@@ -11,6 +11,7 @@ use super::course::{Vote, WOBBLE, smoothed};
 use super::detector::{CELL, Cell, Detector};
 use super::line::{CAPITAL, Centreline, Knot};
 use crate::picture::{Plane, Point, Rect, median};
+use crate::sort::SortByFloat;
 
 /// Smaller and larger print is left to a block of its own size.
 const OWN_CAPITALS: Range<f32> = 0.58 * CAPITAL..2.0 * CAPITAL;
@@ -38,11 +39,11 @@ pub fn trace(picture: &Plane) -> Vec<Centreline> {
     cells.iter().for_each(|&cell| unclaimed.0[(cell.column, cell.row)] = Some(cell));
     // Print that is clearly steeper than a diagonal belongs to another block, unless a walk leads to it.
     cells.retain(|cell| cell.score > SEED_SCORE && cell.doubled_direction.x > -0.3);
-    cells.sort_by(|a, b| b.score.total_cmp(&a.score));
+    cells.sort_descending(|cell| cell.score);
     let chains: Vec<Vec<Vote>> = cells.into_iter().filter_map(|seed| unclaimed.chain_through(seed)).collect();
     let mut lines: Vec<Centreline> = chains.par_iter().map(|chain| smoothed(chain)).collect();
     lines.retain(|line| OWN_CAPITALS.contains(&line.capital()));
-    lines.sort_by(|a, b| a.middle().y.total_cmp(&b.middle().y));
+    lines.sort_ascending(|line| line.middle().y);
     align_short(&mut lines);
     lines
 }

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use super::Lens;
+use crate::sort::SortByFloat;
 
 /// The number of in-focus candidates, which are Gaussians.
 const GAUSSIANS: usize = 28;
@@ -32,7 +33,7 @@ static CANDIDATES: LazyLock<Vec<(Lens, f32)>> = LazyLock::new(|| {
     let gaussians = (0..GAUSSIANS).map(|index| Lens { sigma: width(0.25, index), defocus: 0.0 });
     let disks = (0..DISKS).map(|index| Lens { sigma: 0.5, defocus: width(1.1, index) });
     let mut ladder: Vec<_> = gaussians.chain(disks).map(|lens| (lens, lens.mtf50())).collect();
-    ladder.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ladder.sort_descending(|it| it.1);
     ladder
 });
 

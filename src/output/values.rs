@@ -68,8 +68,9 @@ impl Table {
         }
         let is_kept = |new: &FieldValue| values.iter().any(|it| (&it.name, &it.value) == (&new.name, &new.value));
         if let Some(outdated) = self.waiting.take_if(|waiting| !waiting.news.iter().all(is_kept)) {
-            // What is new in this reading is still so in the next.
-            return self.rows(outdated);
+            let rows = self.rows(outdated);
+            self.waiting = Some(self.sample(values, Some(time))).filter(|sample| !sample.news.is_empty());
+            return rows;
         }
         let (earlier, mut sample) = (self.waiting.take(), self.sample(values, Some(time)));
         let is_first = earlier.is_none();
@@ -173,6 +174,11 @@ mod tests {
     fn quick_changes_keep_their_own_rows_and_no_row_mixes_two_moments() {
         assert_eq!(followed(&["a1 b5", "a2 b5", "a2 b5", "a2", "a2 b6"]), ",0.000,1,5\n,1.000,2,5\n,4.000,2,6\n");
         assert_eq!(followed(&["a1 b5", "a2", "", "b6", "a3 b6"]), ",0.000,1,5\n,1.000,2,\n,3.000,3,6\n");
+    }
+
+    #[test]
+    fn a_value_that_only_one_reading_has_gets_its_row() {
+        assert_eq!(followed(&["a1 b5", "a2 b5", "a3 b5", "a4 b5"]), ",0.000,1,5\n,1.000,2,5\n,2.000,3,5\n,3.000,4,5\n");
     }
 
     #[test]

@@ -16,15 +16,14 @@ impl Plane {
         let taps: Vec<f32> = (-reach..=reach).map(|at| bell(at) / total).collect();
 
         let (width, margin) = (self.width(), reach as usize);
-        let (mut result, mut padded) = (Self::filled(width, self.height(), 0.0), vec![0.0; width + 2 * margin]);
-        for y in 0..self.height() {
+        let mut padded = vec![0.0; width + 2 * margin];
+        Self::from_rows(width, self.height(), |y, row| {
             weighted_sum(&mut padded[margin..][..width], &taps, |tap| self.nearest_row((y + tap) as isize - reach));
             let (first, last) = (padded[margin], padded[margin + width - 1]);
             padded[..margin].fill(first);
             padded[margin + width..].fill(last);
-            weighted_sum(result.row_mut(y), &taps, |tap| &padded[tap..]);
-        }
-        result
+            weighted_sum(row, &taps, |tap| &padded[tap..]);
+        })
     }
 
     /// The mean of `value` over each square of `side` pixels.
@@ -76,8 +75,7 @@ impl Plane {
     fn combine_with_local_mean(&mut self, side: usize, value: impl Fn(f32) -> f32, combine: impl Fn(f32, f32) -> f32) {
         let bins = self.binned(side, value).blurred(0.8);
         let shares: Vec<f32> = (0..side).map(|at| between(side / 2 + at, side, 3).2).collect();
-        let mut wide = Self::filled(self.width(), bins.height(), 0.0);
-        (0..bins.height()).for_each(|y| widen_row(wide.row_mut(y), bins.row(y), &shares));
+        let wide = Self::from_rows(self.width(), bins.height(), |y, row| widen_row(row, bins.row(y), &shares));
         for y in 0..self.height() {
             let (above, below, share) = between(y, side, wide.height());
             combine_row(self.row_mut(y), wide.row(above), wide.row(below), share, &combine);
@@ -99,11 +97,23 @@ fn widen_row(wide: &mut [f32], bins: &[f32], shares: &[f32]) {
     let (inner, last) = rest.split_at_mut(((bins.len() - 1) * shares.len()).min(rest.len()));
     first.fill(bins[0]);
     last.fill(bins[bins.len() - 1]);
-    for (pixels, pair) in inner.chunks_mut(shares.len()).zip(bins.windows(2)) {
-        for (pixel, share) in pixels.iter_mut().zip(shares) {
-            *pixel = pair[0] * (1.0 - share) + pair[1] * share;
-        }
+    // The narrow bins are the slow ones, unless the compiler knows their width.
+    match shares.len() {
+        4 => interpolate(inner, bins, &shares[..4]),
+        6 => interpolate(inner, bins, &shares[..6]),
+        _ => interpolate(inner, bins, shares),
     }
+}
+
+/// Fills the pixels that lie between the bins' centres.
+#[inline(always)]
+fn interpolate(pixels: &mut [f32], bins: &[f32], shares: &[f32]) {
+    let whole = pixels.len() / shares.len();
+    let fill = |pixels: &mut [f32], pair: &[f32]| {
+        pixels.iter_mut().zip(shares).for_each(|(pixel, share)| *pixel = pair[0] * (1.0 - share) + pair[1] * share);
+    };
+    pixels.chunks_exact_mut(shares.len()).zip(bins.windows(2)).for_each(|(pixels, pair)| fill(pixels, pair));
+    fill(&mut pixels[whole * shares.len()..], &bins[whole..]);
 }
 
 /// Fills one row of bins from its rows of `pixels`. `columns` is scratch space as long as one of those.
@@ -114,8 +124,25 @@ fn bin_rows<F: Fn(f32) -> f32>(bins: &mut [f32], pixels: &[f32], columns: &mut [
     for row in pixels.chunks_exact(columns.len().max(1)) {
         columns.iter_mut().zip(row).for_each(|(sum, &pixel)| *sum += value(pixel));
     }
-    for (bin, columns) in bins.iter_mut().zip(columns.chunks(side)) {
-        *bin = columns.iter().sum::<f32>() / (columns.len() * rows) as i32 as f32;
+    average_columns(bins, columns, side, rows);
+}
+
+/// Each bin becomes the mean of `side` columns, each of which is the sum of so many `rows`.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn average_columns(bins: &mut [f32], columns: &[f32], side: usize, rows: usize) {
+    #[inline(always)]
+    fn average(bins: &mut [f32], columns: &[f32], side: usize, rows: usize) {
+        let mean = |columns: &[f32]| columns.iter().sum::<f32>() / (columns.len() * rows) as i32 as f32;
+        bins.iter_mut().zip(columns.chunks_exact(side)).for_each(|(bin, columns)| *bin = mean(columns));
+        if let Some(last) = bins.get_mut(columns.len() / side) {
+            *last = mean(columns.chunks_exact(side).remainder());
+        }
+    }
+    match side {
+        3 => average(bins, columns, 3, rows),
+        4 => average(bins, columns, 4, rows),
+        6 => average(bins, columns, 6, rows),
+        _ => average(bins, columns, side, rows),
     }
 }
 
@@ -160,11 +187,9 @@ impl Plane<u8> {
     /// Half the size, each pixel the mean of four.
     pub fn halved(&self) -> Self {
         let (width, height) = (self.width().div_ceil(2), self.height().div_ceil(2));
-        let mut half = Self::filled(width, height, 0);
-        for y in 0..height {
-            halve_rows(self.row(2 * y), self.nearest_row(2 * y as isize + 1), half.row_mut(y));
-        }
-        half
+        Self::from_rows(width, height, |y, half| {
+            halve_rows(self.row(2 * y), self.nearest_row(2 * y as isize + 1), half)
+        })
     }
 }
 
@@ -182,6 +207,7 @@ fn halve_rows(upper: &[u8], lower: &[u8], half: &mut [u8]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::picture::{Affine, Point};
 
     #[test]
     fn a_blur_keeps_the_light_and_has_the_width_asked_for() {
@@ -209,5 +235,21 @@ mod tests {
     #[test]
     fn halving_keeps_an_odd_last_column() {
         assert_eq!(Plane::new(3, 2, vec![0, 10, 7, 20, 30, 7]).halved().values(), [15, 7]);
+    }
+
+    #[test]
+    fn the_local_mean_agrees_with_averaging_squares_and_interpolating_between_them() {
+        for (side, width) in (1..9).flat_map(|side| (1..40).map(move |width| (side, width))) {
+            let plane = Plane::from_fn(width, 11, |x, y| ((x * x + 3 * y * x + y) % 7) as f32);
+            let square = |x: usize, y: usize| {
+                let size = (side.min(width - x * side), side.min(11 - y * side));
+                plane.crop(((x * side) as isize, (y * side) as isize), size, |value| value).mean()
+            };
+            let bins = Plane::from_fn(width.div_ceil(side), 11_usize.div_ceil(side), square).blurred(0.8);
+            let to_bins = Affine::from_binned(side as f32).inverse();
+            let plain = Plane::from_fn(width, 11, |x, y| bins.linear_at(to_bins * Point::new(x as f32, y as f32)));
+            let fast = plane.local_mean(side);
+            assert!(fast.values().iter().zip(plain.values()).all(|(a, b)| (a - b).abs() < 1e-4), "{side} {width}");
+        }
     }
 }

@@ -3,6 +3,8 @@
 use std::panic::UnwindSafe;
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use multiversion::multiversion;
+
 use super::{Affine, Plane, Point, Rect, median};
 
 /// The most pixels that a frame may have, which is more than any phone's or scanner's usual picture.
@@ -67,9 +69,7 @@ impl Frame {
     /// A frame from three bytes per pixel (red, green, blue), row by row.
     pub fn from_rgb(width: usize, height: usize, pixels: Vec<u8>) -> Result<Self, FrameError> {
         check(width, height, 3, &pixels)?;
-        let luma =
-            |&[r, g, b]: &[u8; 3]| ((77 * u16::from(r) + 150 * u16::from(g) + 29 * u16::from(b) + 128) >> 8) as u8;
-        let grey = Plane::new(width, height, pixels.as_chunks().0.iter().map(luma).collect());
+        let grey = Plane::new(width, height, weighted_colours(&pixels, [77, 150, 29], 128));
         Ok(Self::new(grey, Some(pixels)))
     }
 
@@ -207,6 +207,20 @@ impl std::fmt::Debug for Frame {
     }
 }
 
+/// The sum of each pixel's red, green and blue, with an `offset` and `weights` in 256ths. It must come to a byte.
+#[multiversion(targets("x86_64+avx2+fma"))]
+pub(super) fn weighted_colours(rgb: &[u8], weights: [i16; 3], offset: u16) -> Vec<u8> {
+    // Sums that wrap on the way still end right, and sixteen bits vectorise well.
+    let [red, green, blue] = weights.map(i16::cast_unsigned);
+    let grey = |&[r, g, b]: &[u8; 3]| {
+        let sum = offset.wrapping_add(red.wrapping_mul(r.into())).wrapping_add(green.wrapping_mul(g.into()));
+        (sum.wrapping_add(blue.wrapping_mul(b.into())) >> 8) as u8
+    };
+    let mut greys = vec![0; rgb.len() / 3];
+    greys.iter_mut().zip(rgb.as_chunks().0).for_each(|(result, pixel)| *result = grey(pixel));
+    greys
+}
+
 fn check(width: usize, height: usize, channels: usize, pixels: &[u8]) -> Result<(), FrameError> {
     match width.saturating_mul(height) {
         0 => Err(FrameError::Empty),
@@ -234,5 +248,16 @@ mod tests {
         let frame = Frame::new(Plane::from_fn(200, 200, |x, _| x as u8), None);
         let view = frame.view(Affine::shift(Point::new(50.0, 50.0)) * Affine::scale(4.0), (10, 10), |v| v * 255.0);
         assert!((view[(5, 5)] - 70.0).abs() <= 1.0);
+    }
+
+    #[test]
+    fn weighted_colours_agree_with_wide_arithmetic_for_weights_of_either_sign() {
+        let rgb: Vec<u8> =
+            (0..900_u32).map(|index| [0, 255, (index * index) as u8][(index * index / 7 % 3) as usize]).collect();
+        for (weights, offset) in [([77, 150, 29], 128), ([-128, 100, 28], 255 * 128), ([0, -256, 0], 255 * 256)] {
+            let term = |(&level, weight): (&u8, i16)| i32::from(level) * i32::from(weight);
+            let plain = |pixel: &[u8]| (pixel.iter().zip(weights).map(term).sum::<i32>() + i32::from(offset)) / 256;
+            assert!(weighted_colours(&rgb, weights, offset).into_iter().map(i32::from).eq(rgb.chunks(3).map(plain)));
+        }
     }
 }

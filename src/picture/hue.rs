@@ -2,6 +2,7 @@
 
 use nalgebra::{Matrix3, Vector3};
 
+use super::frame::weighted_colours;
 use super::{Frame, Plane, Point, Rect};
 
 /// The side of the squares that are tested, in pixels.
@@ -93,11 +94,8 @@ impl Tint {
     /// Converts a frame to grey with these weights. A frame that is grey already stays as it is.
     pub fn apply(self, frame: &Frame) -> Frame {
         let Some(rgb) = frame.rgb() else { return frame.clone() };
-        let [red, green, blue] = [0, 1, 2].map(|channel| (256.0 * self.0[channel]) as i32);
-        let offset = -255 * (red.min(0) + green.min(0) + blue.min(0));
-        let grey = |&[r, g, b]: &[u8; 3]| {
-            ((red * i32::from(r) + green * i32::from(g) + blue * i32::from(b) + offset) >> 8) as u8
-        };
-        Frame::new(Plane::new(frame.width(), frame.height(), rgb.as_chunks().0.iter().map(grey).collect()), None)
+        let weights = [0, 1, 2].map(|channel| (256.0 * self.0[channel]) as i16);
+        let offset = 255 * weights.iter().map(|weight| weight.min(&0).unsigned_abs()).sum::<u16>();
+        Frame::new(Plane::new(frame.width(), frame.height(), weighted_colours(rgb, weights, offset)), None)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use multiversion::multiversion;
 
 use super::{Point, Rect};
+use crate::sort::in_order;
 
 /// A grid of values, row by row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,6 +29,19 @@ impl<T: Copy> Plane<T> {
         let mut values = Vec::with_capacity(width * height);
         for y in 0..height {
             values.extend((0..width).map(|x| value(x, y)));
+        }
+        Self::new(width, height, values)
+    }
+
+    /// `fill` is given each row, cleared. That is faster than filling a cleared plane, since the row is still in the cache.
+    pub fn from_rows(width: usize, height: usize, mut fill: impl FnMut(usize, &mut [T])) -> Self
+    where
+        T: Default,
+    {
+        let mut values = Vec::with_capacity(width * height);
+        for y in 0..height {
+            values.resize((y + 1) * width, T::default());
+            fill(y, &mut values[y * width..]);
         }
         Self::new(width, height, values)
     }
@@ -194,11 +208,6 @@ pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
     let mut keys: Vec<i32> = values.into_iter().map(|value| in_order(value.to_bits() as i32)).collect();
     let Some(last) = keys.len().checked_sub(1) else { return 0.0 };
     f32::from_bits(in_order(select(&mut keys, (last as f32 * share).round() as usize)) as u32)
-}
-
-/// Maps a float's bits to an integer that sorts as the float does, and back.
-fn in_order(bits: i32) -> i32 {
-    bits ^ ((bits >> 31) & i32::MAX)
 }
 
 /// The key that `rank` others precede. Among a few, counting in vectors is faster than partitioning, which branches.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::find::{Finder, Found};
 use crate::layout::{Block, survey, survey_part};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, clusters, median, quantile};
+use crate::sort::SortByFloat;
 use crate::track::{Region, aligned_mean};
 
 /// Noise can hide print only if it is at least this share of the picture's range of brightness.
@@ -97,7 +98,7 @@ fn unexplained_detail(frame: &Frame, known: &[Block]) -> Vec<Rect> {
     };
     let parts = clusters(squares.iter().copied(), |part| part.grown(BIN as f32 / 2.0, BIN as f32 / 2.0));
     let mut parts: Vec<(f32, Rect)> = parts.into_iter().filter_map(with_density).collect();
-    parts.sort_by(|a, b| b.0.total_cmp(&a.0));
+    parts.sort_descending(|&(density, _)| density);
     parts.into_iter().map(|(_, part)| part).collect()
 }
 

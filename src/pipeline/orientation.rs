@@ -6,6 +6,7 @@ use crate::fuse::Canvas;
 use crate::layout::{Centreline, Strip};
 use crate::picture::Affine;
 use crate::recognize::{Candidate, NetworkReader, Orientation, Recognizer, Scores};
+use crate::sort::SortByFloat;
 
 /// So much of the longest line is read in each view that is in question, in capitals.
 const SAMPLE: f32 = 16.0;
@@ -35,7 +36,7 @@ pub fn read_any_way_up(
     };
     // The longest few lines settle it, and need not be read again if they are upright.
     let mut order: Vec<&Centreline> = lines.iter().collect();
-    order.sort_by(|a, b| b.length().total_cmp(&a.length()));
+    order.sort_descending(|line| line.length());
     let mut length = 0.0;
     let judges = order.iter().take_while(|line| {
         length += line.length() / line.capital();

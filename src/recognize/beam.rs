@@ -43,16 +43,28 @@ struct Link {
     before: Option<u32>,
 }
 
+#[derive(Default)]
 struct Beam<'a> {
     alphabet: &'a [char],
     prefixes: Vec<Prefix>,
     links: Vec<Link>,
+    /// One step's likely classes and extensions. They are kept only so that their memory is used again.
+    classes: Vec<usize>,
+    extensions: Vec<Extension>,
+}
+
+/// A way to add a class to the prefix at `index`.
+#[derive(Clone, Copy)]
+struct Extension {
+    probability: f32,
+    index: usize,
+    class: u16,
 }
 
 /// The readings, likeliest first and without spaces at their ends, and the logarithm of the probability that the true
 /// one is among them. `probabilities` has a row for each step, and a column for each of `alphabet`.
 pub fn search(probabilities: &Plane, steps: Range<usize>, alphabet: &[char]) -> (Vec<Path>, f32) {
-    let mut beam = Beam { alphabet, prefixes: vec![Prefix { closed: 1.0, ..Prefix::default() }], links: Vec::new() };
+    let mut beam = Beam { alphabet, prefixes: vec![Prefix { closed: 1.0, ..Prefix::default() }], ..Beam::default() };
     let kept = steps.map(|step| beam.advance(probabilities.row(step), step as u32).ln()).sum();
     let mut distinct: Vec<Path> = Vec::new();
     for path in beam.prefixes.iter().map(|prefix| beam.trimmed(prefix)) {
@@ -67,12 +79,12 @@ pub fn search(probabilities: &Plane, steps: Range<usize>, alphabet: &[char]) -> 
 impl Beam<'_> {
     /// Goes one step on, and returns the share of the probability that stays in the beam.
     fn advance(&mut self, probabilities: &[f32], step: u32) -> f32 {
-        let extensions = self.extensions(probabilities);
+        self.find_extensions(probabilities);
         for prefix in &mut self.prefixes {
             let held = prefix.last.map_or(0.0, |last| probabilities[usize::from(last.class)]);
             (prefix.closed, prefix.open) = (prefix.total() * probabilities[BLANK], prefix.open * held);
         }
-        for (probability, index, class) in extensions {
+        for &Extension { probability, index, class } in &self.extensions {
             let shorter = self.prefixes[index];
             let name = (shorter.name.rotate_left(29) ^ u64::from(class)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
             self.links.extend(shorter.last);
@@ -94,23 +106,28 @@ impl Beam<'_> {
         total
     }
 
-    /// The likeliest ways to add a class: the probability, the prefix's index and the class.
-    fn extensions(&self, probabilities: &[f32]) -> Vec<(f32, usize, u16)> {
-        let mut extensions = Vec::new();
-        for class in likely_classes(probabilities) {
+    /// Lists the likeliest ways to add a class.
+    fn find_extensions(&mut self, probabilities: &[f32]) {
+        let extensions = &mut self.extensions;
+        extensions.clear();
+        find_likely_classes(probabilities, &mut self.classes);
+        for &class in &self.classes {
             for (index, prefix) in self.prefixes.iter().enumerate() {
                 // The same letter again is a new character only after a blank.
                 let last = prefix.last.map(|last| self.alphabet[usize::from(last.class)]);
                 let is_repeat = prefix.open > 0.0 && last.is_some_and(|it| is_same_letter(it, self.alphabet[class]));
                 let probability = probabilities[class] * if is_repeat { prefix.closed } else { prefix.total() };
-                extensions.extend((probability > 1e-5).then_some((probability, index, class as u16)));
+                extensions.extend((probability > 1e-5).then_some(Extension {
+                    probability,
+                    index,
+                    class: class as u16,
+                }));
             }
         }
         if extensions.len() > WIDTH {
-            extensions.select_nth_unstable_by_key(WIDTH, |extension| falling(extension.0));
+            extensions.select_nth_unstable_by_key(WIDTH, |extension| falling(extension.probability));
             extensions.truncate(WIDTH);
         }
-        extensions
     }
 
     fn trimmed(&self, prefix: &Prefix) -> Path {
@@ -128,9 +145,10 @@ impl Prefix {
     }
 }
 
-fn likely_classes(probabilities: &[f32]) -> Vec<usize> {
+fn find_likely_classes(probabilities: &[f32], likely: &mut Vec<usize>) {
+    likely.clear();
     // The common classes come first, and seldom leave enough for the others.
-    let (mut likely, mut left) = (Vec::new(), 1.0 - probabilities[BLANK]);
+    let mut left = 1.0 - probabilities[BLANK];
     for (class, &probability) in probabilities.iter().enumerate().skip(SPACE) {
         if left < LEAST_PROBABILITY {
             break;
@@ -140,7 +158,6 @@ fn likely_classes(probabilities: &[f32]) -> Vec<usize> {
     }
     likely.sort_unstable_by_key(|&class| falling(probabilities[class]));
     likely.truncate(MOST_CLASSES);
-    likely
 }
 
 /// A key that puts the likeliest first. Probabilities are ordered like their bits, which are quicker to compare.

@@ -76,10 +76,9 @@ impl Opinion<'_> {
 }
 
 fn with_confidence(symbol: &Symbol, confidence: f32) -> Symbol {
-    let is_allowed = symbol.unrestricted_confidence == symbol.confidence;
     Symbol {
         confidence,
-        unrestricted_confidence: if is_allowed { confidence } else { symbol.unrestricted_confidence },
+        unrestricted_confidence: if symbol.is_forced() { symbol.unrestricted_confidence } else { confidence },
         ..*symbol
     }
 }

@@ -8,6 +8,7 @@ use super::candidate::{Doubt, Rival};
 use super::symbol::Symbol;
 use super::words::{is_code, plausibility};
 use crate::picture::Plane;
+use crate::sort::SortByFloat;
 
 /// A reading is a rival if it has at least these odds against the likeliest.
 const LEAST_ODDS: f32 = 0.0005;
@@ -97,9 +98,7 @@ fn stretch(
         let agreeing = readings.iter().zip(&weights).filter(|(reading, _)| near(reading) >= near(&readings[best]));
         let confidence = kept_share * agreeing.map(|(_, weight)| weight).sum::<f32>() / weights.iter().sum::<f32>();
         let here = probabilities.row(step as usize);
-        let rival = (SPACE + 1..here.len())
-            .filter(|&other| other != usize::from(class))
-            .max_by_key(|&other| here[other].to_bits());
+        let rival = likeliest_other(here, usize::from(class));
         let symbol = Symbol {
             rival: rival.map(|rival| alphabet[rival]),
             ..Symbol::new(alphabet[usize::from(class)], confidence, column(step))
@@ -113,8 +112,17 @@ fn stretch(
     };
     let mut rivals: Vec<Rival> =
         readings.iter().zip(&weights).filter(|&(_, &weight)| weight > LEAST_ODDS).map(rival).collect();
-    rivals.sort_by(|a, b| b.prior.total_cmp(&a.prior));
+    rivals.sort_descending(|rival| rival.prior);
     (readings[best].classes.iter().zip(&readings[best].steps).map(symbol).collect(), rivals)
+}
+
+/// The likeliest printed character's class, other than `class`.
+fn likeliest_other(probabilities: &[f32], class: usize) -> Option<usize> {
+    // Probabilities are ordered like their bits, whose maximum is found in vectors.
+    let (before, after) = (&probabilities[SPACE + 1..class.max(SPACE + 1)], &probabilities[class + 1..]);
+    let most = |part: &[f32]| part.iter().map(|probability| probability.to_bits()).fold(0, u32::max);
+    let most = most(before).max(most(after));
+    (SPACE + 1..probabilities.len()).find(|&other| probabilities[other].to_bits() == most && other != class)
 }
 
 /// The search has fixed how many characters there are and where; `allowed` only chooses each.

@@ -10,6 +10,7 @@ use super::two_step::TwoStep;
 use crate::fuse::{AlignedFrame, Canvas};
 use crate::optics::Blur;
 use crate::picture::{Affine, Plane, Point};
+use crate::sort::SortByFloat;
 
 /// So many rivals are shown at each step.
 const SHOWN: usize = 4;
@@ -95,7 +96,7 @@ impl Origin {
                 let mut ranked: Vec<(usize, f32)> =
                     face.subspaces.integrate(&seen.frames).into_iter().enumerate().collect();
                 ranked.retain(|&(category, _)| is_possible(category));
-                ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+                ranked.sort_descending(|it| it.1);
                 let (best, image) =
                     (ranked.first()?.0, |values: &[f32]| Plane::new(face.side, face.side, values.to_vec()));
                 let named = |&(category, similarity): &(usize, f32)| (face.categories[category].character, similarity);
@@ -141,7 +142,7 @@ impl Origin {
     fn redrawn(&self) -> Option<SecondStep> {
         let (doubt, character) = (self.doubt()?, self.candidate.symbols[self.symbol].character);
         let ((seen, font), mut rivals) = (doubt.seen.clone()?, doubt.rivals.clone());
-        rivals.sort_by(|a, b| b.posterior().total_cmp(&a.posterior()));
+        rivals.sort_descending(|rival| rival.posterior());
         rivals[1..].sort_by_key(|rival| self.character_in(rival) == Some(character));
         rivals.truncate(SHOWN);
         Some(SecondStep::Redrawn { font, seen, rivals })
@@ -160,7 +161,7 @@ impl Origin {
 /// The best characters that step 1 found about a column, each once.
 fn best_near(hypotheses: &[Hypothesis], column: f32) -> Vec<(char, f32)> {
     let mut near: Vec<&Hypothesis> = hypotheses.iter().filter(|it| (it.column - column).abs() <= 2.0).collect();
-    near.sort_by(|a, b| b.similarity.total_cmp(&a.similarity));
+    near.sort_descending(|it| it.similarity);
     let mut ranked: Vec<(char, f32)> = Vec::new();
     for hypothesis in near {
         if ranked.len() < SHOWN && ranked.iter().all(|&(character, _)| character != hypothesis.character) {

@@ -4,6 +4,7 @@ use super::eigenspace::Eigenspace;
 use super::face::Face;
 use super::two_step::Cutouts;
 use crate::picture::Point;
+use crate::sort::SortByFloat;
 
 /// An eigenspace, seen along the two axes on which its members differ most.
 pub struct Group {
@@ -38,7 +39,7 @@ impl Group {
             means.clone().fold(f32::MIN, f32::max) - means.fold(f32::MAX, f32::min)
         };
         let mut axes: Vec<usize> = (0..frames.nrows()).collect();
-        axes.sort_by(|&a, &b| separation(b).total_cmp(&separation(a)));
+        axes.sort_descending(|&axis| separation(axis));
         let flat = |point: &[f32]| Point::new(point[axes[0]], axes.get(1).map_or(0.0, |&axis| point[axis]));
 
         let distances = space.distances(&seen.frames, &seen.blurs, &face.blurs, seen.slack);

@@ -53,6 +53,7 @@ pub use marks::{Mark, WORD_GAP, marks};
 pub use model::Model;
 pub use network::{NetworkReader, Orientation, Scores};
 pub use posteriors::{Posteriors, Step};
+pub use redraw::MAX_REDRAWN_CAPITAL;
 pub use string_reader::read_strings;
 pub use subspace::Subspaces;
 pub use symbol::Symbol;

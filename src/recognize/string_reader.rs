@@ -12,6 +12,7 @@ use crate::fuse::Canvas;
 use crate::layout::Centreline;
 use crate::optics::to_linear;
 use crate::picture::{Plane, median};
+use crate::sort::SortByFloat;
 
 /// How much of the longest line decides the font and its size, in capitals.
 const SAMPLE: f32 = 16.0;
@@ -42,7 +43,7 @@ impl Setting<'_> {
                 (Graph::new(&setting.face.templates, &ribbon, |_| true).best_path(Scoring::default()).1, setting)
             };
             let mut tried: Vec<(f32, Setting)> = settings.into_par_iter().map(explained).collect();
-            tried.sort_by(|a, b| b.0.total_cmp(&a.0));
+            tried.sort_descending(|it| it.0);
             tried.into_iter().map(|(_, setting)| setting)
         };
         // Blur makes tiny print look larger than it is.

@@ -18,4 +18,9 @@ impl Symbol {
     pub fn new(character: char, confidence: f32, column: f32) -> Self {
         Self { character, confidence, unrestricted_confidence: confidence, rival: None, column }
     }
+
+    /// Whether an allowed set has ruled out the best character, and put this one in its place.
+    pub fn is_forced(&self) -> bool {
+        self.confidence != self.unrestricted_confidence
+    }
 }

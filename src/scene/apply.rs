@@ -11,6 +11,7 @@ use super::track::Track;
 use crate::layout::CAPITAL;
 use crate::picture::Rect;
 use crate::pipeline::{BlockReading, Scope};
+use crate::sort::SortByFloat;
 
 /// Minimum total score of a look for its lens measurement to be used.
 const MIN_LENS_SCORE: f32 = 5.0;
@@ -25,7 +26,7 @@ impl Scene {
             }
             JobResult::Look(looked) => self.update_lines(*looked),
         };
-        self.tracks.sort_by(|a, b| b.score().total_cmp(&a.score()));
+        self.tracks.sort_descending(Track::score);
         reading
     }
 

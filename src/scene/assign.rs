@@ -16,6 +16,7 @@ use crate::picture::{Affine, Point, Rect};
 use crate::pipeline::{BlockReading, Finder, Piece, Scope};
 use crate::reading::Line;
 use crate::recognize::Origin;
+use crate::sort::SortByFloat;
 
 /// Two lines on one baseline differ in height by less than this factor.
 const MAX_HEIGHT_RATIO: f32 = 1.6;
@@ -143,7 +144,7 @@ impl Assignment<'_> {
     /// track. If there are none, it starts a new line.
     fn observe(&self, tracks: &mut [Track], pieces: &[Piece], mut known: Vec<&KnownLine>, next_id: usize) {
         let by_pack = self.request.scope == Scope::WithPack;
-        known.sort_by(|a, b| b.line.score().total_cmp(&a.line.score()));
+        known.sort_descending(|known| known.line.score());
         let mut take = |known: &KnownLine| tracks[known.track].lines.extract_if(.., |line| line.id == known.id).next();
         let Some((main, mut line)) = known.first().and_then(|&main| Some((main, take(main)?))) else {
             let Some(to_look) = Line::joined(pieces.iter().map(|it| &it.line)).as_ref().map(coordinates_of) else {
@@ -250,7 +251,7 @@ fn groups(pieces: &[Piece], known: &[KnownLine]) -> Vec<Group> {
         let mut overlapped: Vec<usize> =
             (0..known.len()).filter(|&it| share_a_baseline(&piece.line, &known[it].line)).collect();
         // If two lines lie on top of each other, the piece belongs only to the one that it covers most.
-        overlapped.sort_by(|&a, &b| cover(&piece.line, &known[b].line).total_cmp(&cover(&piece.line, &known[a].line)));
+        overlapped.sort_descending(|&index| cover(&piece.line, &known[index].line));
         let mut group = Group { pieces: vec![index], known: Vec::new() };
         for line in overlapped {
             if group.known.iter().all(|&other| !are_stacked(&known[line].line, &known[other].line)) {
@@ -288,14 +289,14 @@ fn uncovered(piece: &Piece, known: &[KnownLine]) -> Option<Piece> {
 
 /// Non-maximum suppression: drops each piece that overlaps a better one, and sorts the rest from left to right.
 fn non_overlapping(mut pieces: Vec<Piece>) -> Vec<Piece> {
-    pieces.sort_by(|a, b| b.line.score().total_cmp(&a.line.score()));
+    pieces.sort_descending(|piece| piece.line.score());
     let mut kept: Vec<Piece> = Vec::new();
     for piece in pieces {
         if kept.iter().all(|other| !are_stacked(&piece.line, &other.line)) {
             kept.push(piece);
         }
     }
-    kept.sort_by(|a, b| a.line.quad[0].x.total_cmp(&b.line.quad[0].x));
+    kept.sort_ascending(|it| it.line.quad[0].x);
     kept
 }
 

@@ -134,8 +134,10 @@ impl<'a> ClipReader<'a> {
         // While the clip may still prove short, no job runs beside the tracking; `read` runs them afterwards.
         let jobs = if self.scene.schedule.is_long_or_live(first) { self.scene.jobs(first, false) } else { Vec::new() };
         let mut frames = std::iter::from_fn(|| self.waiting.pop_front()).take(count);
-        let (is_cut, results) =
-            on_workers(|| rayon::join(|| frames.any(|it| self.scene.push(&it)), || Job::run_all(jobs)));
+        let (is_cut, results) = on_workers(|| {
+            self.scene.load_models();
+            rayon::join(|| frames.any(|it| self.scene.push(&it)), || Job::run_all(jobs))
+        });
         let end = self.scene.end();
         self.motions.extend(self.scene.motions(first..end));
         for numbered in self.scene.recent.within(first..end) {

@@ -4,11 +4,10 @@
 //! the text count as a change. The recogniser decides whether the print has changed, and every line gets its regular
 //! looks whatever this test finds.
 
-use multiversion::multiversion;
-
 use super::contradiction::LARGE_CAPITAL;
+use super::residual::residual;
 use crate::layout::CAPITAL;
-use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, dot, quantile};
+use crate::picture::{Affine, Frame, Plane, Point, Rect, quantile};
 
 /// Canvas pixels per thumbnail pixel, which leaves six to a capital.
 const REDUCTION: f32 = 2.0;
@@ -33,19 +32,6 @@ const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlie
 
 /// An upper bound on print's energy, as a multiple of that of its differences between neighbouring pixels.
 const STROKE_GAIN: f32 = 5.0;
-
-/// The side, in thumbnail pixels, of the tiles within which misregistration and blur are assumed constant.
-const TILE: usize = 12;
-
-/// The largest relative change of brightness that is fitted to a tile.
-const MAX_GAIN: f32 = 0.15;
-/// The largest shift that is fitted along each axis, in thumbnail pixels.
-const MAX_SHIFT: f32 = 0.6;
-/// The largest change of blur that is fitted along each axis, as half its variance in square pixels.
-const MAX_BLUR: f32 = 0.25;
-
-/// A tile is not fitted if all its differences are below this share of white.
-const NEGLIGIBLE: f32 = 0.015;
 
 /// The points on a canvas that differ from the previous frame.
 #[derive(Clone, Default)]
@@ -81,15 +67,21 @@ impl Thumbnail {
         let to_pixels = Affine::from_binned(CELL as f32);
         let middle = |(x, y): (usize, usize)| to_pixels * Point::new(x as f32, y as f32);
         let inner = frame.bounds().grown(-self.pose.magnification() * 4.0, -self.pose.magnification() * 4.0);
-        let cells = (0..ink.height()).flat_map(|y| (0..ink.width()).map(move |x| (x, y)));
         let is_inner = |cell| [self, earlier].iter().all(|it| inner.contains(it.pose * middle(cell)));
         let (right, bottom) = (ink.width().saturating_sub(1), ink.height().saturating_sub(1));
         let are_all_inner = [(0, 0), (right, 0), (0, bottom), (right, bottom)].into_iter().all(is_inner);
-        let cells: Vec<_> = cells.filter(|&cell| are_all_inner || is_inner(cell)).collect();
+        let mut cells = Vec::with_capacity(ink.values().len());
+        (0..ink.height()).for_each(|y| cells.extend((0..ink.width()).map(|x| (x, y))));
+        if !are_all_inner {
+            cells.retain(|&cell| is_inner(cell));
+        }
         // The edge of a bright housing may have far more energy than the dim digits within it. Its halo reaches them,
         // but it is smooth, so their own energy is measured along the line.
-        let along_line = |x: usize, y: usize| self.detail[(x.saturating_sub(1), y)] - self.detail[(x, y)];
-        let strokes = Plane::from_fn(self.detail.width(), self.detail.height(), along_line).binned(CELL, |it| it * it);
+        let along_line = |y: usize, steps: &mut [f32]| {
+            steps[1..].iter_mut().zip(self.detail.row(y).array_windows()).for_each(|(step, [a, b])| *step = a - b);
+        };
+        let strokes =
+            Plane::from_rows(self.detail.width(), self.detail.height(), along_line).binned(CELL, |it| it * it);
         let to_cells = (Affine::from_binned(REDUCTION) * to_pixels).inverse();
         let in_part = |part: &Rect| {
             let part = part.mapped(to_cells).overlap(ink.bounds().grown(-0.5, -0.5));
@@ -107,56 +99,6 @@ impl Thumbnail {
         };
         PixelChanges { jumps: beyond(if is_large { LARGE_PRINT } else { SMALL_PRINT }), hints: beyond(LARGE_PRINT) }
     }
-}
-
-/// The difference of two pictures, after a small gain, shift and blur have been fitted to each tile and subtracted.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn residual(now: &Plane, before: &Plane) -> Plane {
-    let (mut mean, mut residual) = (now.clone(), now.clone());
-    mean.update(before, |now, before| 0.5 * (now + before));
-    residual.update(before, |now, before| now - before);
-    // With a margin, every tile can be read whole, and so can its neighbouring pixels.
-    let size = (now.width().next_multiple_of(TILE) + 2, now.height().next_multiple_of(TILE) + 2);
-    let mean = mean.crop((-1, -1), size, |value| value);
-    let corners = (0..now.height()).step_by(TILE).flat_map(|y| (0..now.width()).step_by(TILE).map(move |x| (x, y)));
-    for (left, top) in corners {
-        let (width, height) = (TILE.min(now.width() - left), TILE.min(now.height() - top));
-        let mut left_over = [[0.0; TILE]; TILE];
-        (0..height).for_each(|y| left_over[y][..width].copy_from_slice(&residual.row(top + y)[left..][..width]));
-        if !left_over.as_flattened().iter().fold(false, |any, value| any | (value.abs() >= NEGLIGIBLE)) {
-            continue;
-        }
-        let terms = terms(&mean, (left, top), (width, height));
-        for (term, most) in terms.iter().zip([MAX_GAIN, MAX_SHIFT, MAX_SHIFT, MAX_BLUR, MAX_BLUR]) {
-            let (term, left_over) = (term.as_flattened(), left_over.as_flattened_mut());
-            let coefficient = dot(term, left_over) / (dot(term, term) + f32::MIN_POSITIVE);
-            add_scaled(left_over, -coefficient.clamp(-most, most), term);
-        }
-        (0..height).for_each(|y| residual.row_mut(top + y)[left..][..width].copy_from_slice(&left_over[y][..width]));
-    }
-    residual
-}
-
-/// A tile's derivatives by gain, by shift across and down, and by blur across and down. `mean` has a margin of one
-/// pixel. Beyond `width` and `height` they are zero.
-#[inline(always)]
-fn terms(mean: &Plane, (left, top): (usize, usize), (width, height): (usize, usize)) -> [[[f32; TILE]; TILE]; 5] {
-    let [mut gain, mut across, mut down, mut wider, mut taller] = [[[0.0; TILE]; TILE]; 5];
-    let is_inside: [f32; TILE] = std::array::from_fn(|x| f32::from(x < width));
-    for y in 0..height {
-        let row = |down: usize| &mean.row(top + y + down)[left..][..TILE + 2];
-        let (above, middle, below) = (row(0), row(1), row(2));
-        for x in 0..TILE {
-            let (here, west, east, north, south) =
-                (middle[x + 1], middle[x], middle[x + 2], above[x + 1], below[x + 1]);
-            gain[y][x] = is_inside[x] * here;
-            across[y][x] = is_inside[x] * 0.5 * (east - west);
-            down[y][x] = is_inside[x] * 0.5 * (south - north);
-            wider[y][x] = is_inside[x] * (west + east - 2.0 * here);
-            taller[y][x] = is_inside[x] * (north + south - 2.0 * here);
-        }
-    }
-    [gain, across, down, wider, taller]
 }
 
 #[cfg(test)]

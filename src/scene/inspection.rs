@@ -6,6 +6,7 @@ use crate::optics::Lens;
 use crate::picture::Frame;
 use crate::pipeline::{BlockReading, Options};
 use crate::reading::Reading;
+use crate::sort::SortByFloat;
 use crate::track::demultiplexed;
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ impl Inspection {
     /// Inspects the scene's window that ends before frame `end`, in which `blocks` have just been read.
     pub(super) fn after(scene: &Scene, end: usize, mut blocks: Vec<BlockReading>) -> Self {
         let score = |block: &BlockReading| block.pieces.iter().map(|piece| piece.line.score()).sum::<f32>();
-        blocks.sort_by(|a, b| score(b).total_cmp(&score(a)));
+        blocks.sort_descending(score);
         let (reading, frames) = (scene.reading_of(scene.window_before(end)), scene.frames(scene.window_before(end)));
         Self { reading, frames, blocks, measured_lens: scene.measured_lens() }
     }

@@ -44,6 +44,7 @@ mod marks;
 mod observation;
 mod persistence;
 mod recent;
+mod residual;
 mod schedule;
 mod search;
 mod state;

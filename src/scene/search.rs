@@ -82,7 +82,9 @@ impl Search {
         };
         let start = |found| {
             let mut track = Track::new(found, &self.frames, reference);
-            self.frames.iter().filter(|_| self.compares).for_each(|frame| track.compare(frame));
+            if self.compares {
+                track.compare_all(&self.frames);
+            }
             track
         };
         // The old thumbnail is kept if nothing was searched, so that a slow change accumulates.

@@ -13,6 +13,7 @@ use super::persistence::Persistence;
 use super::recent::RecentFrames;
 use super::schedule::{ReadingMode, Schedule};
 use super::track::Track;
+use crate::layout::Detector;
 use crate::optics::{Lens, Optics};
 use crate::picture::{Affine, Frame, Plane, Point, without_bands};
 use crate::pipeline::{BlockReading, Method, Options};
@@ -37,6 +38,7 @@ pub struct Scene {
     demultiplexer: Option<Demultiplexer>,
     /// The last id given to a track or a line.
     pub(super) ids: usize,
+    has_loaded_models: bool,
 }
 
 impl Scene {
@@ -49,7 +51,16 @@ impl Scene {
         let (options, recent, schedule) =
             (Arc::new(options.clone()), RecentFrames::default(), Schedule::new(mode, window));
         let demultiplexer = (mode == ReadingMode::Live).then(Demultiplexer::live);
-        Self { options, optics: Optics::default(), recent, tracks: Vec::new(), schedule, demultiplexer, ids: 0 }
+        Self {
+            options,
+            optics: Optics::default(),
+            recent,
+            tracks: Vec::new(),
+            schedule,
+            demultiplexer,
+            ids: 0,
+            has_loaded_models: false,
+        }
     }
 
     /// The number that the next frame will have.
@@ -147,7 +158,6 @@ impl Scene {
     /// Runs all the jobs that are due for the frames before `end`, on the worker pool. After each job, `observe` is
     /// called with the scene and the job's reading.
     pub fn work(&mut self, end: usize, last: bool, mut observe: impl FnMut(&Self, Option<BlockReading>)) {
-        let mut prepares = self.ids == 0 && self.options.method.uses_network();
         loop {
             let jobs = Some(self.jobs(end, last)).filter(|jobs| !jobs.is_empty());
             let jobs = jobs.unwrap_or_else(|| self.background_jobs(end, last));
@@ -155,16 +165,23 @@ impl Scene {
                 return;
             }
             let results = on_workers(|| {
-                if std::mem::take(&mut prepares) {
-                    // An idle worker loads the line network while the first frame is searched.
-                    rayon::spawn(Scores::prepare);
-                }
+                self.load_models();
                 Job::run_all(jobs)
             });
             for done in results {
                 let reading = self.apply(done);
                 observe(self, reading);
             }
+        }
+    }
+
+    /// The first time, has an idle worker unpack the models before a job needs them. It must be called on a worker.
+    pub(super) fn load_models(&mut self) {
+        if !std::mem::replace(&mut self.has_loaded_models, true) && self.options.method.uses_network() {
+            rayon::spawn(|| {
+                Detector::embedded();
+                Scores::prepare();
+            });
         }
     }
 

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::contradiction::SINGLE_FRAME_CAPITAL;
 use super::difference::{PixelChanges, Thumbnail};
 use super::line::TrackedLine;
@@ -115,23 +117,43 @@ impl Track {
     }
 
     /// Runs the pixel test on a frame that the track has been followed into. The frames must come in order.
-    pub fn compare(&mut self, NumberedFrame { frame, number, .. }: &NumberedFrame) {
+    pub fn compare(&mut self, numbered: &NumberedFrame) {
+        let now = self.thumbnail_of(numbered);
+        let changes = self.changes(self.thumbnail.as_ref(), now.as_ref(), &numbered.frame);
+        self.note_changes(numbered.number, changes);
+        self.thumbnail = now;
+    }
+
+    /// The same for all the frames of a new track, in parallel.
+    pub fn compare_all(&mut self, frames: &[NumberedFrame]) {
+        let mut thumbnails: Vec<Option<Thumbnail>> = frames.par_iter().map(|it| self.thumbnail_of(it)).collect();
+        let pairs = thumbnails.par_windows(2).zip(&frames[1..]);
+        let changes: Vec<_> =
+            pairs.map(|(pair, it)| self.changes(pair[0].as_ref(), pair[1].as_ref(), &it.frame)).collect();
+        frames[1..].iter().zip(changes).for_each(|(it, changes)| self.note_changes(it.number, changes));
+        self.thumbnail = thumbnails.pop().flatten();
+    }
+
+    /// `None` if the print is too small or too blurred for the pixel test.
+    fn thumbnail_of(&self, NumberedFrame { frame, number, .. }: &NumberedFrame) -> Option<Thumbnail> {
         // Use the smaller of the last two shifts: a single large one may be a tracking error caused by changed print.
         let shift = |number: usize| self.motion(number).shift.map_or(0.0, Point::length);
         let shift = shift(*number).min(shift(number.saturating_sub(1)));
         let is_worthwhile =
             |pose: &Affine| CAPITAL * pose.magnification() >= SINGLE_FRAME_CAPITAL.max(shift / MAX_COMPARED_SHIFT);
         let is_watched = self.lines.is_empty() || self.lines.iter().any(TrackedLine::reads_in_one_frame);
-        let pose = self.pose_at(*number).filter(|pose| is_watched && is_worthwhile(pose));
-        let now = pose.map(|pose| Thumbnail::of(&self.finder.view(frame), pose, self.block.size));
-        let changes = now
-            .as_ref()
-            .zip(self.thumbnail.as_ref())
-            .map(|(now, before)| now.changes_since(before, frame, &self.block.print));
-        if let Some((place, changes)) = self.placements.iter_mut().find(|place| place.number == *number).zip(changes) {
+        let pose = self.pose_at(*number).filter(|pose| is_watched && is_worthwhile(pose))?;
+        Some(Thumbnail::of(&self.finder.view(frame), pose, self.block.size))
+    }
+
+    fn changes(&self, before: Option<&Thumbnail>, now: Option<&Thumbnail>, frame: &Frame) -> Option<PixelChanges> {
+        Some(now?.changes_since(before?, frame, &self.block.print))
+    }
+
+    fn note_changes(&mut self, number: usize, changes: Option<PixelChanges>) {
+        if let Some((place, changes)) = self.placements.iter_mut().find(|place| place.number == number).zip(changes) {
             place.changes = changes;
         }
-        self.thumbnail = now;
     }
 
     /// The points in or near `part` of the canvas at which the pixel test found a jump in frame `number`.

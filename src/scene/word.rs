@@ -5,6 +5,7 @@
 use crate::picture::{Affine, Point, Rect};
 use crate::reading::{Character, Line};
 use crate::recognize::Origin;
+use crate::sort::SortByFloat;
 
 /// The height of a character's box, in capitals.
 pub const BOX_HEIGHT: f32 = 1.5;
@@ -154,7 +155,7 @@ pub fn joined(words: &[Word], map: Affine) -> Option<Line> {
 /// Divides a line at the gaps that all its readings share. Each **span** is the bounding box of the word cores in it.
 pub fn spans<'a>(words: impl IntoIterator<Item = &'a Word>) -> Vec<Rect> {
     let mut cores: Vec<Rect> = words.into_iter().map(Word::core).collect();
-    cores.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
+    cores.sort_ascending(|core| core.min.x);
     let mut spans: Vec<Rect> = Vec::new();
     for core in cores {
         match spans.last_mut() {

@@ -8,6 +8,7 @@ use super::patch::Patch;
 use crate::generate::Random;
 use crate::generate::road::{PARAMETERS, Parameters, Pictogram};
 use crate::picture::Frame;
+use crate::sort::SortByFloat;
 
 /// Nc, G, Pc and Pm. With more mutation than the thesis's 0.01, a third of its images are enough.
 const POPULATION: usize = 50;
@@ -40,7 +41,7 @@ fn evolve(fitness: impl Fn(Chromosome) -> f32, random: &mut Random) -> (Chromoso
     let founders = (0..POPULATION).map(|_| std::array::from_fn(|index| gene(index, random)));
     let mut parents: Vec<(Chromosome, f32)> = founders.map(|genes| (genes, fitness(genes))).collect();
     for _ in 0..GENERATIONS {
-        parents.sort_by(|a, b| b.1.total_cmp(&a.1));
+        parents.sort_descending(|&(_, fitness)| fitness);
         let mut children = vec![parents[0]];
         while children.len() < POPULATION {
             // All similarities are near one, so the roulette's slots go by rank.

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::locate::Detection;
 use super::model::SignModel;
 use crate::picture::{Frame, Point};
+use crate::sort::SortByFloat;
 
 /// M, the frames whose similarities are summed.
 pub const FRAMES: usize = 10;
@@ -52,7 +53,7 @@ impl Evidence {
         let mean = |class: usize| self.detections.iter().map(|seen| seen.similarities[class]).sum::<f32>() / count;
         let mut ranking: Vec<(usize, f32)> =
             (0..model.labels().len()).map(|class| (class, 1.0 - mean(class))).collect();
-        ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
+        ranking.sort_ascending(|it| it.1);
         let (&(class, missed), rival) = (ranking.first()?, ranking.get(1).map_or(1.0, |rival| rival.1));
         // The ring is common to all classes, so what tells them apart is how much each leaves unexplained.
         let confidence = 1.0 - (missed / rival.max(1e-6)).clamp(0.0, 1.0).powi(6);

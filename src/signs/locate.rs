@@ -3,6 +3,7 @@
 use super::model::{SignModel, Size};
 use super::patch::{Patch, circle};
 use crate::picture::{Affine, Frame, Point};
+use crate::sort::SortByFloat;
 
 /// The steps of the search, in radii: first with the smallest subspaces, then with those of the sign's size.
 const ROUGH_STEPS: [f32; 2] = [0.09, 0.05];
@@ -63,7 +64,7 @@ impl Detection {
             Self::climb(&patch, size, start, &ROUGH_STEPS, &ADJUSTMENTS[..3])
         };
         let mut rough: Vec<Self> = (0..9).map(at_scale).collect();
-        rough.sort_by(|a, b| b.fit_score().total_cmp(&a.fit_score()));
+        rough.sort_descending(|pose| pose.fit_score());
         Self::best(rough[..3].iter().map(|rough| rough.refined(model, frame)))
     }
 

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::patch::circle;
 use crate::picture::{Affine, Frame, Plane, Point};
+use crate::sort::SortByFloat;
 
 /// The doughnut's radii within an octave, in its pixels. The first octave starts at the third: 15 px wide.
 const RADII: [f32; 4] = [5.3, 6.3, 7.5, 8.9];
@@ -39,7 +40,7 @@ pub fn find(frame: &Frame, count: usize) -> Vec<Affine> {
         peaks.map(move |(centre, strength)| (to_frame * circle(centre, radius), strength))
     };
     let mut all: Vec<(Affine, f32)> = scales.par_iter().with_max_len(1).flat_map_iter(search).collect();
-    all.sort_by(|a, b| b.1.total_cmp(&a.1));
+    all.sort_descending(|&(_, strength)| strength);
     all.into_iter().take(count).map(|(ring, _)| ring).collect()
 }
 

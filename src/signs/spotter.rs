@@ -8,6 +8,7 @@ use super::model::SignModel;
 use super::patch::circle;
 use super::rings;
 use crate::picture::{Affine, Frame, Point};
+use crate::sort::SortByFloat;
 use crate::workers::on_workers;
 
 /// The rings that get a quick look in each frame, and those that get a close one. These bound the time.
@@ -114,7 +115,7 @@ fn distance(a: &Detection, b: &Detection) -> f32 {
 
 /// The detections, best first, without any that clashes with a better one.
 fn distinct(mut detections: Vec<Detection>, clash: impl Fn(&Detection, &Detection) -> bool) -> Vec<Detection> {
-    detections.sort_by(|a, b| b.scene_score().total_cmp(&a.scene_score()));
+    detections.sort_descending(|detection| detection.scene_score());
     let mut kept: Vec<Detection> = Vec::new();
     for detection in detections {
         if !kept.iter().any(|better| clash(better, &detection)) {

@@ -45,9 +45,11 @@ pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// Whether a file is a PDF or a TIFF of several pages, and so no frame of a film.
-pub fn is_document(path: &Path) -> bool {
-    is_pdf(path) || is_tiff(path) && File::open(path).is_ok_and(tiff::has_several_pages)
+/// The PDFs and the TIFFs of several pages, and then the other files, which may be the frames of a film.
+pub fn documents_and_pictures(files: &[PathBuf]) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    let is_document =
+        |path: &PathBuf| is_pdf(path) || is_tiff(path) && File::open(path).is_ok_and(tiff::has_several_pages);
+    files.iter().cloned().partition(is_document)
 }
 
 /// One frame from each picture.

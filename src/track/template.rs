@@ -4,6 +4,7 @@ use nalgebra::{Matrix6, Vector6};
 
 use super::patch::{Patch, differ_by_noise, pixels_within};
 use crate::picture::{Affine, Frame, Plane, Point, Rect, add_scaled, cosine, dot, quantile};
+use crate::sort::SortByFloat;
 
 /// The radius of the coarse search, in pixels of its pyramid level.
 const SEARCH_RADIUS: usize = 12;
@@ -164,7 +165,7 @@ impl Template {
             (0..9).all(|near| scores[(x + near % 3 - 1, y + near / 3 - 1)] <= scores[(x, y)])
         };
         let mut peaks: Vec<_> = places.filter(is_peak).collect();
-        peaks.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+        peaks.sort_descending(|&peak| scores[peak]);
         let moved = |&(x, y): &(usize, usize)| {
             let top =
                 |before: f32, after: f32| 0.5 * (after - before) / (2.0 * scores[(x, y)] - before - after).max(1e-6);

@@ -2,6 +2,7 @@
 
 use super::principal::principal_axes;
 use crate::recognize::{Eigenspace, Vectors};
+use crate::sort::SortByFloat;
 
 /// The most dimensions that an eigenspace keeps, whatever its contribution.
 const MOST_DIMENSIONS: usize = 20;
@@ -14,7 +15,7 @@ pub fn groups(confusions: &Vectors, threshold: f32) -> Vec<Vec<usize>> {
     let group = |read: usize| {
         let is_confused = |&shown: &usize| shown != read && confusions[(read, shown)] >= threshold;
         let mut members: Vec<usize> = (0..confusions.ncols()).filter(is_confused).collect();
-        members.sort_by(|&a, &b| confusions[(read, b)].total_cmp(&confusions[(read, a)]));
+        members.sort_descending(|&member| confusions[(read, member)]);
         members.truncate(if threshold > 0.0 { MOST_LOOK_ALIKES } else { usize::MAX });
         members.push(read);
         members.sort_unstable();

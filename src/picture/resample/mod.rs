@@ -106,9 +106,7 @@ impl Plane {
         (width, height): (usize, usize),
         sample: fn(&Self, Point, Point, &mut [f32]),
     ) -> Self {
-        let mut result = Self::filled(width, height, 0.0);
-        (0..height).for_each(|y| sample(self, source * Point::new(0.0, y as f32), source.across, result.row_mut(y)));
-        result
+        Self::from_rows(width, height, |y, row| sample(self, source * Point::new(0.0, y as f32), source.across, row))
     }
 
     /// Fills `samples` by [`cubic_at`](Self::cubic_at), from `start` onwards by `step`.

@@ -5,7 +5,7 @@ use super::{Context, HOPELESS, UNFUSED_CAPITAL};
 use crate::fuse::Canvas;
 use crate::layout::CAPITAL;
 use crate::pipeline::Effort;
-use crate::recognize::{Candidate, Kind, Opinion, consensus};
+use crate::recognize::{Candidate, Kind, MAX_REDRAWN_CAPITAL, Opinion, Symbol, consensus};
 
 /// A line gets a second opinion if a character, or the likeliest spelling of a word, has less confidence than this.
 const SURE: f32 = 0.9;
@@ -14,24 +14,19 @@ const SURE: f32 = 0.9;
 /// the errors of the two are correlated.
 const LETTERING_WEIGHT: f32 = 0.6;
 
-/// The line network is the better on tiny print. In a fused picture that means smaller capitals than this, where step 2
-/// settles its doubts.
-const MIN_FUSED_CAPITAL: f32 = 7.5;
-
 pub fn retry(context: &Context, canvas: &Canvas, best: &mut Candidate) {
     let capital = canvas.in_frame_pixels(CAPITAL);
-    let is_suited = capital >= if canvas.aligned.len() == 1 { UNFUSED_CAPITAL } else { MIN_FUSED_CAPITAL };
-    // A film's hasty looks keep to one network, whose errors repeat. With two, a hand that passes upsets a display's log.
+    // The line network is the better on tiny print, and in a fused picture step 2 settles its doubts.
+    let is_suited = capital >= if canvas.aligned.len() == 1 { UNFUSED_CAPITAL } else { MAX_REDRAWN_CAPITAL };
+    // Glances and quick looks use one network, so that its errors repeat and are not taken for a change in the print.
     let is_thorough = context.effort >= Effort::Full;
     let may_be_print = context.is_surely_print() || best.mean_confidence() >= HOPELESS;
     if !(is_suited && is_thorough && may_be_print && best.kind == Kind::Unknown && is_in_doubt(best)) {
         return;
     }
-    let rival = context.network.read_as_lettering(best);
     // The posteriors cannot judge a character that the allowed set has forced, and would rather drop it.
-    if best.symbols.iter().chain(&rival.symbols).any(|it| it.confidence != it.unrestricted_confidence) {
-        return;
-    }
+    let is_free = |candidate: &Candidate| !candidate.symbols.iter().any(Symbol::is_forced);
+    let Some(rival) = is_free(best).then(|| context.network.read_as_lettering(best)).filter(is_free) else { return };
     // Its real samples were labelled without their spaces, so it has no say in those.
     let second = Opinion { judges_spaces: false, ..rival.opinion(LETTERING_WEIGHT) };
     let symbols = consensus(&best.opinion(1.0 - LETTERING_WEIGHT), &second, best.strip.shape.stretch);

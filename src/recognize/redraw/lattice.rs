@@ -11,6 +11,7 @@ use super::page::{Page, Row};
 use super::shapes::Shapes;
 use crate::picture::{Plane, dot};
 use crate::recognize::typeface::Typeface;
+use crate::sort::SortByFloat;
 
 /// The sizes that are tried, as shares of step 1's.
 const SIZES: [f32; 7] = [0.88, 0.91, 0.94, 0.97, 1.0, 1.03, 1.06];
@@ -128,7 +129,7 @@ fn best_text(band: &Band, hypotheses: &[Placed], shapes: &Shapes) -> Vec<Placed>
         nodes.push(Node { placed, cost, before: best.1 });
         let end = (start + width(character)).min(ending.len() - 1);
         ending[end].push(nodes.len() - 1);
-        ending[end].sort_by(|&a, &b| nodes[a].cost.total_cmp(&nodes[b].cost));
+        ending[end].sort_ascending(|&node| nodes[node].cost);
         ending[end].truncate(BEAM);
     }
     let last = (0..nodes.len()).min_by(|&a, &b| nodes[a].cost.total_cmp(&nodes[b].cost));

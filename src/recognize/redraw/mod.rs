@@ -39,7 +39,7 @@ const SAME_SIZE: f32 = 0.12;
 
 /// Capitals of fewer of the camera's pixels than this are doubtful for their blur, which a drawing accounts for.
 /// Larger print is doubtful for other reasons, and fitting a page takes as long as reading it.
-const TINY: f32 = 7.5;
+pub const MAX_REDRAWN_CAPITAL: f32 = 7.5;
 
 /// A word is re-decided if its likeliest reading is less likely than this.
 const DOUBT: f32 = 0.99;
@@ -56,7 +56,7 @@ pub fn redecide_words(canvas: &Canvas, candidates: &mut [Candidate], typefaces: 
         of_usual_size(candidates.iter_mut().filter(|it| matches!(it.basis, Basis::Network)).collect());
     let is_open = |doubt: &Doubt| doubt.rivals[0].prior < DOUBT;
     let count: usize = lines.iter().map(|line| line.symbols.len()).sum();
-    let is_tiny = canvas.in_frame_pixels(capital) < TINY;
+    let is_tiny = canvas.in_frame_pixels(capital) < MAX_REDRAWN_CAPITAL;
     if !is_tiny || count < LEAST_CHARACTERS || !lines.iter().flat_map(|line| &line.doubts).any(is_open) {
         return;
     }

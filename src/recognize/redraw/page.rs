@@ -10,6 +10,7 @@ use crate::layout::CAPITAL;
 use crate::picture::{Plane, Point, add_scaled, dot, median};
 use crate::recognize::candidate::score;
 use crate::recognize::typeface::Typeface;
+use crate::sort::SortByFloat;
 
 /// About so many characters decide the typeface, its size and the blur.
 const SAMPLE: usize = 30;
@@ -71,7 +72,7 @@ impl Row {
 fn surest(rows: &[Row]) -> Vec<Row> {
     let (mut ranked, mut sample): (Vec<&Row>, Vec<Row>) = (rows.iter().collect(), Vec::new());
     let sure = |row: &Row| score(row.printed().map(|&(_, confidence)| confidence));
-    ranked.sort_by(|a, b| sure(b).total_cmp(&sure(a)));
+    ranked.sort_descending(|row| sure(row));
     for row in ranked {
         if sample.iter().map(|row| row.text.len()).sum::<usize>() < SAMPLE {
             sample.push(row.clone());

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::picture::{Frame, Plane, Point, Rect, clusters};
+use crate::sort::SortByFloat;
 
 /// Frames are compared at about this width, reduced four to eight times. Each reduced pixel is a **bin**.
 const WIDTH: f32 = 160.0;
@@ -41,19 +42,21 @@ impl Flicker {
         let before = self.0.take().filter(|history| history.last.bounds() == now.bounds());
         let RiseHistory { last, mut rises } =
             before.unwrap_or(RiseHistory { last: now.clone(), rises: now.map(|_| 0) });
-        let mut bins = Vec::new();
-        for (x, y) in (0..now.height()).flat_map(|y| (0..now.width()).map(move |x| (x, y))) {
-            let is_above = |was: u8| now[(x, y)] >= was.saturating_add(MIN_STEP.max(was / 2));
-            // Compare with the neighbours too, since a shaking edge lights the bins next to it.
-            let around = || {
-                (-1..=1).flat_map(|down| {
-                    &last.nearest_row(y as isize + down)[x.saturating_sub(1)..(x + 2).min(now.width())]
-                })
-            };
-            let has_risen = is_above(last[(x, y)]) && around().all(|&was| is_above(was));
-            rises[(x, y)] = (rises[(x, y)] << 1 | u16::from(has_risen)) & ((1 << super::WINDOW) - 1);
-            if rises[(x, y)] != 0 {
-                bins.push((Point::new(x as f32, y as f32), rises[(x, y)]));
+        let (thresholds, mut bins) = (last.map(|was| was.saturating_add(MIN_STEP.max(was / 2))), Vec::new());
+        rises.values_mut().iter_mut().for_each(|rises| *rises = (*rises << 1) & ((1 << super::WINDOW) - 1));
+        for y in 0..now.height() {
+            let row = now.row(y).iter().zip(thresholds.row(y)).zip(rises.row_mut(y));
+            for (x, ((&level, &threshold), rises)) in row.enumerate() {
+                if level >= threshold {
+                    // Compare with the neighbours too, since a shaking edge lights the bins next to it.
+                    let columns = x.saturating_sub(1)..(x + 2).min(now.width());
+                    let mut around =
+                        (-1..=1).flat_map(|down| &thresholds.nearest_row(y as isize + down)[columns.clone()]);
+                    *rises |= u16::from(around.all(|&threshold| level >= threshold));
+                }
+                if *rises != 0 {
+                    bins.push((Point::new(x as f32, y as f32), *rises));
+                }
             }
         }
         self.0 = Some(RiseHistory { last: now.clone(), rises });
@@ -66,7 +69,7 @@ impl Flicker {
         parts.retain(|part| {
             ASPECT_RATIOS.contains(&(part.width() / part.height())) && rises(part).count_ones() >= MIN_RISES
         });
-        parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
+        parts.sort_descending(|part| part.area());
         let in_frame = |part: Rect| part.grown(2.0, 1.5).mapped(Frame::from_level(level)).overlap(frame.bounds());
         parts.into_iter().take(MAX_REGIONS).map(in_frame).collect()
     }
