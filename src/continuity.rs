@@ -1,7 +1,7 @@
 //! Decides whether a folder's pictures are separate photographs or the frames of one film.
 //!
-//! The first few pairs of neighbours vote. Each pair is judged by the cheapest evidence that settles it: their EXIF
-//! times, their sizes, whether one is a shifted copy of the other, and last of all their texts. A doubtful pair counts
+//! If most of their EXIF times are over a second apart, they are photographs. Otherwise the first few pairs of neighbours
+//! vote: by their sizes, then by their aligned pixels, and last by their texts. A pair that none of these settles votes
 //! for a film, since frames that are read separately lose their smallest print.
 
 use std::cell::OnceCell;

@@ -17,15 +17,16 @@
 //! [`Reader::passages`] gives a film's texts with their times, and a [`Field`] picks one value out of the text.
 //!
 //! All of them push frames into a **scene**, which follows each block of print and reads each line again
-//! several times a second. Each such look goes through the **pipeline**, whose steps are each a module of their own:
+//! several times a second. A **search** finds the blocks (1), and each **look** reads one (2 to 5). Together these are the
+//! **pipeline**:
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
 //! 2. **track** finds each block in the other frames, to a fraction of a pixel.
 //! 3. **fuse** measures the lens and how each frame was smeared, and makes one sharp picture of them all.
 //! 4. **layout** traces the lines in that picture, and cuts a straight strip along each.
 //! 5. **recognize** reads the strips with a small network. Where it knows the font, it reads
-//!    characters from the raw frames by Ishida's blur-aware two-step method, whose **step 2** decides between
-//!    look-alikes by blurring each as the frames were blurred.
+//!    characters from the raw frames by Ishida's blur-aware two-step method, whose second step (**step 2** in this
+//!    code) decides between look-alikes by blurring each as the frames were blurred.
 //!
 //! A [`Pack`] adds a pretrained PP-OCR detector and recogniser to these.
 
@@ -36,6 +37,8 @@
 mod error;
 
 mod bidi;
+
+mod sort;
 
 mod storage;
 
@@ -51,7 +54,6 @@ mod optics;
 
 mod generate;
 
-mod sort;
 mod source;
 
 mod track;

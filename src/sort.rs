@@ -1,6 +1,6 @@
 //! Stable sorts by a floating-point key.
 
-/// The keys are computed once and then sorted by themselves, so that the program holds one sort and not one for each use.
+/// Sorts cached integer keys, so that the program has one copy of the sort, and not one for each item type and closure.
 pub trait SortByFloat<T> {
     fn sort_ascending(&mut self, key: impl Fn(&T) -> f32);
     fn sort_descending(&mut self, key: impl Fn(&T) -> f32);

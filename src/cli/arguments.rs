@@ -54,8 +54,9 @@ impl Arguments {
         Self::try_parse().unwrap_or_else(|mut error| {
             let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
             let words: Vec<OsString> = std::env::args_os().skip(1).collect();
-            if let Some(late) = words.iter().position(is_command).filter(|&place| place > 0) {
-                let tip = format!("flags go after the command: `blurread {} …`", words[late].display());
+            let begins_with_flag = words.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"-"));
+            if let Some(command) = words.iter().find(|word| begins_with_flag && is_command(word)) {
+                let tip = format!("flags go after the command: `blurread {} …`", command.display());
                 error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
             }
             error.exit()

@@ -54,9 +54,9 @@ impl Probes {
         let columns: Vec<usize> = (1..reach(width)).collect();
         let rows: Vec<usize> = (height + 1 - reach(height)..height).chain(0..reach(height)).collect();
 
-        let pick = |columns: &[usize], rows: &[usize]| {
-            let bins = columns.iter().flat_map(|&x| rows.iter().map(move |&y| (x, y)));
-            let powers = bins.map(|(x, y)| (spectra.iter().map(|s| s.column(x)[y].norm_sqr()).sum::<f32>(), x, y));
+        let pick = |columns: &[usize], powers: &[Vec<f32>], rows: &[usize]| {
+            let powers =
+                columns.iter().zip(powers).flat_map(|(&x, powers)| rows.iter().map(move |&y| (powers[y], x, y)));
             let (total, (_, x, y)) = powers.fold((0.0, (-1.0, 0, 0)), |(total, best), bin| {
                 (total + bin.0, if bin.0 > best.0 { bin } else { best })
             });
@@ -64,7 +64,10 @@ impl Probes {
         };
         let mut picks: Vec<_> = columns
             .par_chunks(side(width))
-            .flat_map_iter(|columns| rows.chunks(side(height)).map(|rows| pick(columns, rows)))
+            .flat_map_iter(|columns| {
+                let powers: Vec<Vec<f32>> = columns.iter().map(|&x| column_power(spectra, x)).collect();
+                rows.chunks(side(height)).map(move |rows| pick(columns, &powers, rows))
+            })
             .filter(|pick| (MIN_PRINT_FREQUENCY..highest).contains(&pick.0.length()))
             .collect();
         picks.sort_ascending(|pick| pick.0.length());
@@ -107,6 +110,16 @@ impl Probes {
         }
         response
     }
+}
+
+/// The power in each bin of a column, summed over the spectra.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn column_power(spectra: &[Spectrum], x: usize) -> Vec<f32> {
+    let mut powers = vec![0.0; spectra[0].size().1];
+    for spectrum in spectra {
+        powers.iter_mut().zip(spectrum.column(x)).for_each(|(power, bin)| *power += bin.norm_sqr());
+    }
+    powers
 }
 
 /// The cosine and sine of 2π f·`at`, to three decimals, in a form that vectorises.

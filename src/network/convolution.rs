@@ -8,8 +8,8 @@ use super::lanes::{LANES, Lanes, Plain, RowLanes, Work};
 use super::sparse::{BLOCKS, SparsePixels};
 use super::{Features, sparse, winograd};
 
-/// The most binary places that weights get. A sum then holds any result within ±512.
-const MOST_PLACES: u32 = 13;
+/// The most fractional bits that a weight gets. A 32-bit sum then holds any result within ±512.
+const MAX_FRACTION_BITS: u32 = 13;
 
 /// With fewer inputs than this, finding the zeros takes longer than multiplying them.
 const MIN_SPARSE_INPUTS: usize = 128;
@@ -43,8 +43,8 @@ pub enum Method {
 pub struct Convolution {
     pub(super) shape: Shape,
     pub(super) method: Method,
-    /// Binary places of the weights.
-    places: u32,
+    /// The number of fractional bits in each weight.
+    fraction_bits: u32,
     /// For each block of outputs, its weights in the order of the values that they meet.
     /// A depthwise layer has one weight in each pair, and zero beside it. A sparse one has [its own](sparse::packed) order.
     pub(super) weights: Vec<Aligned>,
@@ -73,8 +73,8 @@ impl Convolution {
         let weights = factors.as_deref().unwrap_or(weights);
         // Sizes of floats are ordered like their bits, which are quicker to compare.
         let largest = f32::from_bits(weights.iter().map(|weight| weight.abs().to_bits()).max()?);
-        let places = ((f32::from(i16::MAX) / largest).log2() as u32).clamp(1, MOST_PLACES);
-        let scale = (1 << places) as f32;
+        let fraction_bits = ((f32::from(i16::MAX) / largest).log2() as u32).clamp(1, MAX_FRACTION_BITS);
+        let scale = (1 << fraction_bits) as f32;
         let weights: Vec<i16> = weights.iter().map(|weight| fixed(weight * scale)).collect();
         let weights = match method {
             Method::Sparse => sparse::packed(&weights, inputs),
@@ -83,7 +83,7 @@ impl Convolution {
         // Half a step makes the shift round to nearest.
         let bias = |output: usize| biases.get(output).map_or(0, |bias| ((bias * UNIT + 0.5) * scale) as i32);
         let biases = (0..blocks).map(|block| std::array::from_fn(|lane| bias(block * LANES + lane))).collect();
-        Some(Self { shape, method, places, weights, biases, floor: i16::MIN, is_wide: false })
+        Some(Self { shape, method, fraction_bits, weights, biases, floor: i16::MIN, is_wide: false })
     }
 
     pub fn rectify(&mut self) {
@@ -96,9 +96,9 @@ impl Convolution {
 
     /// Gives the results twice the range, as scores need. No layer can follow.
     pub fn widen(&mut self) {
-        let half_step = 1 << (self.places - 1);
+        let half_step = 1 << (self.fraction_bits - 1);
         self.biases.as_flattened_mut().iter_mut().for_each(|bias| *bias += half_step);
-        (self.places, self.is_wide) = (self.places + 1, true);
+        (self.fraction_bits, self.is_wide) = (self.fraction_bits + 1, true);
     }
 
     pub fn apply(&self, input: &Features) -> Features {
@@ -131,7 +131,8 @@ impl Convolution {
     pub(super) fn rounded(&self, sums: [i32; LANES]) -> [i16; LANES] {
         let mut values = [0; LANES];
         for lane in 0..LANES {
-            values[lane] = ((sums[lane] >> self.places).clamp(i16::MIN.into(), i16::MAX.into()) as i16).max(self.floor);
+            values[lane] =
+                ((sums[lane] >> self.fraction_bits).clamp(i16::MIN.into(), i16::MAX.into()) as i16).max(self.floor);
         }
         values
     }

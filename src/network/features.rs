@@ -2,7 +2,7 @@
 
 use crate::picture::Plane;
 
-/// The steps to a value of one. Values stop at ±64, and inner layers stay below 50.
+/// The fixed-point scale: one is stored as this. Activations saturate at ±64, and the inner layers' stay below 50.
 pub(super) const UNIT: f32 = 512.0;
 
 /// A grid of pixels, row by row, each with all its channels together.
@@ -12,7 +12,7 @@ pub struct Features {
     pub(super) height: usize,
     pub(super) channels: usize,
     pub(super) values: Vec<i16>,
-    /// Whether they have only half the steps, and so reach ±128.
+    /// Whether the scale is half of [`UNIT`], which gives the output layer a range of ±128.
     pub(super) is_wide: bool,
 }
 

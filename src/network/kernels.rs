@@ -24,7 +24,7 @@ pub struct Terms<'a, const N: usize> {
     pub offsets: &'a [u32],
     /// From the block's first weight that is used. Only as many are read as the offsets call for.
     pub weights: &'a [Aligned],
-    /// The number of weights that a block has.
+    /// The number of [`Aligned`] entries that a block of outputs has.
     pub each: usize,
     pub block: usize,
 }

@@ -1,7 +1,7 @@
 //! Runs the embedded convolutional networks, in 16-bit fixed point.
 //!
-//! That does twice the products of floating point in each instruction, and is finer than the
-//! bfloat16 that the networks were trained in. A run uses one core; callers run many at once.
+//! That gives twice as many multiplications in each instruction as `f32`. Activations have a step of 1/512, which above
+//! 0.5 is finer than the bfloat16 of training. A run uses one core; callers run many at once.
 
 mod convolution;
 mod features;
@@ -30,9 +30,9 @@ enum Operation {
     Convolve(Convolution),
     Add,
     Rectify,
-    /// Each pixel becomes four like it.
+    /// Nearest-neighbour upsampling by two.
     Double,
-    /// Each pixel becomes four that share out its channels.
+    /// Pixel shuffle (depth to space) by two.
     Shuffle,
 }
 

@@ -1,4 +1,5 @@
-//! Runs a kernel over a layer's input, a few places in each pass.
+//! Runs an inner loop, or [`Kernel`], over a layer's input. A **place** is an output position, or two for Winograd's
+//! method, and a **pass** computes up to [`PLACES`] of them.
 //!
 //! The products are taken straight from the pixels: a list of offsets says where the values lie that each weight meets.
 
@@ -21,7 +22,7 @@ pub fn convolve<K: Kernel, L: Lanes>(layer: &Convolution, input: &Features, lane
     let (input, across, blocks) = (prepared.as_ref().unwrap_or(input), width.div_ceil(K::RESULTS), layer.biases.len());
     let (each, mut outputs) =
         (layer.weights.len() / blocks, Vec::with_capacity((across * height + PLACES) * K::RESULTS * blocks));
-    // The rows of the kernel that meet the padding above or below add nothing, and are left out.
+    // The rows of the filter that meet the padding above or below add nothing, and are left out.
     let rows_at =
         |y: usize| padding.1.saturating_sub(y * stride.1)..kernel.1.min(input.height + padding.1 - y * stride.1);
     for band in Vec::from_iter(0..height).chunk_by(|&a, &b| rows_at(a) == rows_at(b)) {
@@ -50,7 +51,7 @@ pub fn convolve<K: Kernel, L: Lanes>(layer: &Convolution, input: &Features, lane
         .narrowed(width)
 }
 
-/// For each of a block's weights in so many `rows` of the kernel, how far from the start of a place its values lie.
+/// For each of a block's weights in so many `rows` of the filter, how far from the start of a place its values lie.
 fn offsets(layer: &Convolution, input: &Features, rows: usize) -> Vec<u32> {
     let (columns, channels) = (layer.shape.kernel.0, input.channels);
     let at = |x: usize, y: usize| (y * input.width + x) * channels;
@@ -72,7 +73,7 @@ struct Pass<'a> {
     reach: usize,
     /// From the first block's first row that is used.
     weights: &'a [Aligned],
-    /// The number of weights from one block to the next.
+    /// The number of [`Aligned`] entries that a block of outputs has.
     each: usize,
 }
 

@@ -17,7 +17,7 @@ pub struct Table {
     pub changes: Changes,
     /// For each field, the live readings since it last had a value.
     silences: Vec<usize>,
-    /// Live news that waits for the values of other fields, with the values that were last seen beside it.
+    /// A live row that is held back until the other fields' values arrive.
     waiting: Option<Sample>,
 }
 
@@ -26,6 +26,8 @@ struct Sample {
     values: Vec<FieldValue>,
     news: Vec<FieldValue>,
     time: Option<Moment>,
+    /// The number of readings for which it has been held back.
+    age: usize,
 }
 
 /// What a reading adds to a table.
@@ -74,15 +76,15 @@ impl Table {
         }
         let (earlier, mut sample) = (self.waiting.take(), self.sample(values, Some(time)));
         let is_first = earlier.is_none();
-        if let Some(Sample { mut news, time, .. }) = earlier {
+        if let Some(Sample { mut news, time, age, .. }) = earlier {
             news.append(&mut sample.news);
             news.sort_by_key(|value| self.names.iter().position(|name| *name == value.name));
-            (sample.news, sample.time) = (news, time);
+            (sample.news, sample.time, sample.age) = (news, time, age + 1);
         }
         let is_awaited = |(&silence, name): (&usize, &String)| {
             !has(&sample.news, name) && if silence == 0 { is_first } else { silence < PATIENCE }
         };
-        if !sample.news.is_empty() && self.silences.iter().zip(&self.names).any(is_awaited) {
+        if !sample.news.is_empty() && sample.age < PATIENCE && self.silences.iter().zip(&self.names).any(is_awaited) {
             self.waiting = Some(sample);
             return Rows::default();
         }
@@ -118,10 +120,10 @@ impl Table {
     }
 
     fn sample(&mut self, values: Vec<FieldValue>, time: Option<Moment>) -> Sample {
-        Sample { news: self.changes.news(&values).into_iter().cloned().collect(), values, time }
+        Sample { news: self.changes.news(&values).into_iter().cloned().collect(), values, time, age: 0 }
     }
 
-    fn rows(&self, Sample { values, news, time }: Sample) -> Rows {
+    fn rows(&self, Sample { values, news, time, .. }: Sample) -> Rows {
         let rows = self.changes.rows(&self.names, &values, &Vec::from_iter(&news));
         let cells = rows.into_iter().map(|row| row.into_iter().map(Option::<&_>::cloned).collect()).collect();
         Rows { news, cells, time }
@@ -148,9 +150,10 @@ fn texts(row: &[Option<FieldValue>]) -> impl Iterator<Item = &str> {
 mod tests {
     use super::*;
 
-    /// Each reading is its values, and each of those begins with its field's name, `a` or `b`.
+    /// Each reading is its values, and each of those begins with its field's name. The first reading has them all.
     fn followed(readings: &[&str]) -> String {
-        let mut table = Table::new(&["a", "b"].map(|name| name.parse().unwrap()), false);
+        let fields: Vec<Field> = readings[0].split(' ').map(|value| value[..1].parse().unwrap()).collect();
+        let mut table = Table::new(&fields, false);
         let follow = |(second, values): (usize, &&str)| {
             let (confidence, quad) = (1.0, Default::default());
             let value = |text: &str| FieldValue { name: text[..1].into(), value: text[1..].into(), confidence, quad };
@@ -185,5 +188,11 @@ mod tests {
     fn a_row_does_not_wait_long_for_a_display_that_is_covered() {
         let readings = [&["a1 b5", "a2"][..], &[""; PATIENCE], &["a2 b6"]].concat();
         assert_eq!(followed(&readings), ",0.000,1,5\n,1.000,2,\n,10.000,2,6\n");
+    }
+
+    #[test]
+    fn a_row_does_not_wait_for_ever_for_displays_that_come_and_go_in_turn() {
+        let readings = [&["a1 b5 c7"][..], &["a2 b5", "a2 c7"].repeat(PATIENCE), &["a2 b6 c7"]].concat();
+        assert_eq!(followed(&readings), ",0.000,1,5,7\n,1.000,2,5,\n,17.000,2,6,7\n");
     }
 }

@@ -62,7 +62,7 @@ impl Plane {
         self
     }
 
-    /// Divides by the local root mean square, but never by less than `floor`.
+    /// Divides by √(local mean square + `floor`²), so that noise in blank areas is not amplified.
     pub fn level_contrast(&mut self, side: usize, floor: f32) {
         self.combine_with_local_mean(
             side,
@@ -184,7 +184,7 @@ fn weighted_sum<'a, Row: Fn(usize) -> &'a [f32]>(result: &mut [f32], weights: &[
 }
 
 impl Plane<u8> {
-    /// Half the size, each pixel the mean of four.
+    /// Half the size, each pixel the mean of four. An odd last column is only subsampled.
     pub fn halved(&self) -> Self {
         let (width, height) = (self.width().div_ceil(2), self.height().div_ceil(2));
         Self::from_rows(width, height, |y, half| {

@@ -6,6 +6,9 @@
 //!
 //! [`find`] gives blocks, and [`read_block`] takes one of them through the rest. Nothing here remembers
 //! anything: `scene` decides what to read and when.
+//!
+//! A block's **canvas** is its rectified picture, with level lines and capitals 12 pixels high. A **candidate** is a
+//! traced line with one reading of it, and a **piece** is a part of a candidate that is kept as text.
 
 mod find;
 mod find_by_pack;
@@ -47,8 +50,8 @@ const MIN_CERTAINTY_TO_FUSE: f32 = 0.85;
 /// Other blocks are fused only if this share of their longest line looks like text in one frame.
 const LIKE_TEXT: f32 = 0.6;
 
-/// Frames times the square of the capitals' height in pixels that a quick reading needs: ten frames of 8 px, or five
-/// of 11.
+/// A quick reading fuses this many frames, divided by the square of the capitals' height in pixels: ten at 8 px, and
+/// five at 12.
 const QUICK_SAMPLES: f32 = 640.0;
 /// The same for a glance, which needs fewer since it is pooled with other observations.
 const GLANCE_SAMPLES: f32 = 250.0;
@@ -69,11 +72,11 @@ pub enum Scope {
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
-    /// Few frames, no other pictures, one other strip, and no step 2 in words. It shows whether a line is unchanged.
+    /// Fuses few frames, and retries a doubtful line with one differently cut strip. It shows whether a line is unchanged.
     Glance,
-    /// More frames, other pictures, and step 2.
+    /// Fuses more frames, retries with other pictures of the block, and checks doubtful words against a font model.
     Quick,
-    /// All the frames, and most of the other strips.
+    /// Fuses all the frames, tries most of the ways to cut a strip, and asks the second network.
     Full,
     /// Every retry, and the font models for even a few characters that stand alone.
     Utmost,
@@ -135,7 +138,7 @@ pub fn is_promising(options: &Options, PosedFrame { frame, pose, .. }: &PosedFra
     longest.is_some_and(|line| timed(Stage::Recognize, || Scores::of(&line.strip(&picture)).text_share()) > LIKE_TEXT)
 }
 
-/// Large print gains little from many frames, so only a few about the sharpest are kept.
+/// Keeps a run of consecutive frames centred on the sharpest. Larger print needs fewer.
 fn keep_sharpest(frames: &mut Vec<PosedFrame>, block: &Block, samples: f32) {
     let capital = Block { pose: frames[0].pose, ..block.clone() }.capital();
     let wanted = (samples / (capital * capital)).ceil().max(LEAST_FRAMES) as usize;

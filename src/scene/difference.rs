@@ -30,7 +30,8 @@ struct Thresholds {
 const SMALL_PRINT: Thresholds = Thresholds { least: 0.12, certain: 0.9, outlier_ratio: 25.0 };
 const LARGE_PRINT: Thresholds = Thresholds { least: 0.025, certain: 0.25, outlier_ratio: 12.0 };
 
-/// An upper bound on print's energy, as a multiple of that of its differences between neighbouring pixels.
+/// The print's energy is capped at this multiple of its horizontal gradient's, so that a bright edge nearby cannot
+/// raise the threshold.
 const STROKE_GAIN: f32 = 5.0;
 
 /// The points on a canvas that differ from the previous frame.
@@ -75,8 +76,8 @@ impl Thumbnail {
         if !are_all_inner {
             cells.retain(|&cell| is_inner(cell));
         }
-        // The edge of a bright housing may have far more energy than the dim digits within it. Its halo reaches them,
-        // but it is smooth, so their own energy is measured along the line.
+        // The edge of a bright housing may have far more energy than the dim digits within it. The high-pass filter
+        // spreads it over them, but it hardly varies along the line, so horizontal differences measure the digits alone.
         let along_line = |y: usize, steps: &mut [f32]| {
             steps[1..].iter_mut().zip(self.detail.row(y).array_windows()).for_each(|(step, [a, b])| *step = a - b);
         };

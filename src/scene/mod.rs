@@ -12,7 +12,7 @@
 //!    OCR pipeline on a track's lines, in one frame or in several fused. Every line gets several looks a second.
 //! 3. `assign` matches what a look has read to the known lines by position. Each match is an **observation**.
 //! 4. `evidence` holds a weighted vote among a line's recent observations, which gives its words and their confidence.
-//!    The print has changed when one spelling before and another after some frame explain them better than any one.
+//!    A change-point test finds changes: two spellings, split at some frame, must fit them much better than one.
 //!    A **jump** in the pixels, which `difference` finds, never changes a text by itself. It brings the next look
 //!    forward, keeps earlier frames from being fused, and lets a smaller or briefer difference count as a change.
 //! 5. `view` gives the text in the latest frame. For a recording, `clip` also notes each text as an **entry** of a

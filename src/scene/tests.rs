@@ -207,3 +207,18 @@ fn a_repeated_frame_reads_as_it_does_alone() {
         "{repeated:?} {alone:?}"
     );
 }
+
+#[test]
+fn print_that_a_slow_search_has_found_is_placed_in_the_newest_frames() {
+    let frames = film(&[(&[("Best before March", 40.0, 100.0)], 24)]);
+    let mut scene = Scene::new(&Options::default(), ReadingMode::Live, None);
+    scene.push(&frames[0]);
+    let search = scene.jobs(1, false);
+    // More frames come than the scene keeps.
+    frames[1..].iter().for_each(|frame| _ = scene.push(frame));
+    search.into_iter().for_each(|job| _ = scene.apply(job.run()));
+    let track = &scene.tracks[0];
+    assert_eq!((track.found_at(23), track.found_at(5)), (Some(track.pose()), None));
+    scene.work(24, false, |_, _| ());
+    assert_eq!(scene.reading().text, "Best before March");
+}

@@ -44,8 +44,8 @@ pub struct Track {
     pub has_other_script: bool,
     /// The first frame in which the track is to be read.
     pub first: usize,
-    /// The largest number of frames that a whole-block look has been given. Zero before the first look, and the
-    /// maximum once a pack has read a block that only it found, which needs no such look.
+    /// The largest number of frames that a whole-block look has been given. Zero before the first look. It is
+    /// `usize::MAX` once a pack has read a block that only it found, so that no such look is scheduled.
     pub most_fused: usize,
     /// One past the last frame that the latest whole-block look was given.
     pub read_until: usize,
@@ -240,7 +240,8 @@ impl Track {
     }
 
     fn placement(&self, number: usize) -> Option<&Placement> {
-        self.placements.get(number.checked_sub(self.placements.front()?.number)?)
+        // The numbers have a gap if frames were dropped while a slow search was starting this track.
+        self.placements.get(self.placements.binary_search_by_key(&number, |place| place.number).ok()?)
     }
 
     pub fn block(&self, pose: Affine) -> Block {

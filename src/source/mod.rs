@@ -19,6 +19,7 @@ mod still;
 mod tiff;
 mod url;
 mod watchdog;
+mod ycbcr;
 
 pub use address::Address;
 #[cfg(feature = "lab")]

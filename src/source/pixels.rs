@@ -1,21 +1,14 @@
 //! The layouts that cameras and decoders give, turned into frames.
 //!
-//! A driver's code names a [`Layout`], and a [`Packing`] says where the rows lie. The `yuv` crate does the arithmetic.
+//! A driver's code names a [`Layout`], and a [`Packing`] says where the rows lie.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use yuv::{
-    YuvBiPlanarImage, YuvChromaSubsampling, YuvConversionMode, YuvPackedImage, YuvPlanarImage, YuvPlanarImageMut,
-    YuvRange, YuvStandardMatrix,
-};
-
+use super::ycbcr::{Samples, half_size_chroma, to_rgb};
 use crate::picture::{Frame, FrameError, MAX_PIXELS, Plane};
 
 type Size = (usize, usize);
-
-/// Cameras give BT.601. One that gives BT.709 is a little off in hue only.
-const MATRIX: YuvStandardMatrix = YuvStandardMatrix::Bt601;
 
 /// How a camera's buffer holds its pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,7 +90,8 @@ impl Packing {
         stride.saturating_mul(height).saturating_add(colour_stride.saturating_mul(height.div_ceil(2)))
     }
 
-    /// With the stride that a buffer of this length has. Virtual cameras state none, or that of an earlier format.
+    /// Takes the rows to be unpadded if the stride is too short, or if a buffer of `length` holds exactly such a frame.
+    /// Virtual cameras state no stride, or that of an earlier format.
     pub fn fitted(self, length: usize) -> Self {
         let tight = Self { stride: self.layout.row_length(self.size.0), ..self };
         if self.stride < tight.stride || length == tight.length() { tight } else { self }
@@ -116,35 +110,57 @@ impl Packing {
     /// Three bytes a pixel, from any layout that is not compressed.
     pub fn rgb(self, bytes: &[u8]) -> Result<Vec<u8>, String> {
         let bytes = self.upright(bytes)?;
-        let (width, height, stride) = (self.size.0 as u32, self.size.1 as u32, self.stride as u32);
         let (luma, colour) = bytes.split_at(self.stride * self.size.1);
         let (first, second) = colour.split_at(colour.len() / 2);
-        let packed = YuvPackedImage { yuy: luma, yuy_stride: stride, width, height };
-        let paired =
-            YuvBiPlanarImage { y_plane: luma, y_stride: stride, uv_plane: colour, uv_stride: stride, width, height };
-        let planar = |blue, red| planes(self.size, (luma, stride), [blue, red], stride.div_ceil(2));
-
-        let range = yuv_range(self.is_full_range);
-        let (mut rgb, row, mode) = (vec![0; 3 * self.size.0 * self.size.1], 3 * width, YuvConversionMode::Balanced);
-        match self.layout {
+        let (stride, half_stride) = (self.stride, self.stride.div_ceil(2));
+        let packed = |[y, blue, red]: [usize; 3]| {
+            self.converted(|row| {
+                [(y, 2), (blue, 4), (red, 4)].map(|(start, step)| Samples::new(luma, row * stride + start, step))
+            })
+        };
+        let paired = |blue: usize, red: usize| {
+            let colour = |row: usize, start: usize| Samples::new(colour, row / 2 * stride + start, 2);
+            self.converted(|row| [Samples::new(luma, row * stride, 1), colour(row, blue), colour(row, red)])
+        };
+        let planar = |blue, red| {
+            self.converted(|row| {
+                [
+                    Samples::new(luma, row * stride, 1),
+                    Samples::new(blue, row / 2 * half_stride, 1),
+                    Samples::new(red, row / 2 * half_stride, 1),
+                ]
+            })
+        };
+        Ok(match self.layout {
             Layout::Jpeg => return Err("a compressed frame has no rows".into()),
-            Layout::Grey => return Ok(self.unpadded(luma).into_iter().flat_map(|grey| [grey; 3]).collect()),
-            Layout::Rgb => return Ok(self.unpadded(luma)),
-            Layout::Bgr => yuv::bgr_to_rgb(luma, stride, &mut rgb, row, width, height),
-            Layout::Bgra => yuv::bgra_to_rgb(luma, stride, &mut rgb, row, width, height),
-            Layout::Yuyv => yuv::yuyv422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
-            Layout::Uyvy => yuv::uyvy422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
-            Layout::Yvyu => yuv::yvyu422_to_rgb(&packed, &mut rgb, row, range, MATRIX),
-            Layout::Nv12 => yuv::yuv_nv12_to_rgb(&paired, &mut rgb, row, range, MATRIX, mode),
-            Layout::Nv21 => yuv::yuv_nv21_to_rgb(&paired, &mut rgb, row, range, MATRIX, mode),
-            Layout::Yu12 => yuv::yuv420_to_rgb(&planar(first, second), &mut rgb, row, range, MATRIX),
-            Layout::Yv12 => yuv::yuv420_to_rgb(&planar(second, first), &mut rgb, row, range, MATRIX),
-        }
-        .map_err(|error| error.to_string())?;
-        Ok(rgb)
+            Layout::Grey => self.unpadded(luma).into_iter().flat_map(|grey| [grey; 3]).collect(),
+            Layout::Rgb => self.unpadded(luma),
+            Layout::Bgr => self.swapped::<3>(luma),
+            Layout::Bgra => self.swapped::<4>(luma),
+            Layout::Yuyv => packed([0, 1, 3]),
+            Layout::Uyvy => packed([1, 0, 2]),
+            Layout::Yvyu => packed([0, 3, 1]),
+            Layout::Nv12 => paired(0, 1),
+            Layout::Nv21 => paired(1, 0),
+            Layout::Yu12 => planar(first, second),
+            Layout::Yv12 => planar(second, first),
+        })
     }
 
-    /// Exactly one frame's bytes, top row first. All else relies on these checks.
+    /// RGB from pixels of so many `BYTES` that begin with blue, green and red.
+    fn swapped<const BYTES: usize>(self, rows: &[u8]) -> Vec<u8> {
+        let mut rgb = Vec::with_capacity(self.size.0 * self.size.1);
+        for row in rows.chunks(self.stride) {
+            rgb.extend(row.as_chunks::<BYTES>().0[..self.size.0].iter().map(|pixel| [pixel[2], pixel[1], pixel[0]]));
+        }
+        rgb.into_flattened()
+    }
+
+    fn converted<'a>(self, components: impl Fn(usize) -> [Samples<'a>; 3]) -> Vec<u8> {
+        to_rgb(self.size, self.is_full_range, components)
+    }
+
+    /// Checks the size, stride and length, and returns one frame's bytes, top row first. The converters rely on that.
     fn upright(self, bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
         let (layout, (width, height)) = (self.layout, self.size);
         match width.saturating_mul(height) {
@@ -192,11 +208,7 @@ pub fn from_planar((width, height): Size, bytes: Vec<u8>, is_full_range: bool) -
 
 /// A frame with its colour kept at half size, as a video has it. A stream's frames then take under half the memory.
 pub fn compact(frame: Frame) -> Frame {
-    let (Some(rgb), (width, height)) = (frame.rgb(), frame.size()) else { return frame };
-    let mut picture = YuvPlanarImageMut::alloc(width as u32, height as u32, YuvChromaSubsampling::Yuv420);
-    yuv::rgb_to_yuv420(&mut picture, rgb, 3 * width as u32, YuvRange::Full, MATRIX, YuvConversionMode::Balanced)
-        .expect("a frame's pixels fill it");
-    let colour = [picture.u_plane.borrow(), picture.v_plane.borrow()].concat();
+    let Some(colour) = frame.rgb().map(|rgb| half_size_chroma(rgb, frame.width())) else { return frame };
     with_chroma(frame.level(0).clone(), colour).with_metadata(frame.metadata().clone())
 }
 
@@ -205,25 +217,9 @@ fn with_chroma(grey: Plane<u8>, colour: Vec<u8>) -> Frame {
     let (width, height, grey) = (grey.width(), grey.height(), Arc::new(grey));
     Frame::with_late_colour(grey.clone(), move || {
         let (blue, red) = colour.split_at(colour.len() / 2);
-        let picture = planes((width, height), (grey.values(), width as u32), [blue, red], width.div_ceil(2) as u32);
-        let mut rgb = vec![0; 3 * width * height];
-        yuv::yuv420_to_rgb(&picture, &mut rgb, 3 * width as u32, YuvRange::Full, MATRIX).expect("the planes fit");
-        rgb
+        let colour = |plane, y: usize| Samples::new(plane, y / 2 * width.div_ceil(2), 1);
+        to_rgb((width, height), true, |y| [Samples::new(grey.row(y), 0, 1), colour(blue, y), colour(red, y)])
     })
-}
-
-fn yuv_range(is_full: bool) -> YuvRange {
-    if is_full { YuvRange::Full } else { YuvRange::Limited }
-}
-
-fn planes<'a>(
-    (width, height): Size,
-    (y_plane, y_stride): (&'a [u8], u32),
-    [u_plane, v_plane]: [&'a [u8]; 2],
-    colour_stride: u32,
-) -> YuvPlanarImage<'a, u8> {
-    let (width, height, u_stride, v_stride) = (width as u32, height as u32, colour_stride, colour_stride);
-    YuvPlanarImage { y_plane, y_stride, u_plane, u_stride, v_plane, v_stride, width, height }
 }
 
 #[cfg(test)]

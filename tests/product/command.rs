@@ -137,3 +137,9 @@ fn a_stream_is_named_without_its_password_and_a_dead_one_is_unavailable() {
     let failure = blurread::Watch::open(format!("http://{server}/video"), blurread::Reader::new()).next().unwrap();
     assert_eq!(failure.unwrap_err().kind(), blurread::ErrorKind::Unavailable);
 }
+
+#[test]
+fn a_flag_before_the_command_is_told_where_to_go() {
+    let run = Run::of(blurread().args(["--only", "01", "read", "label.png"]));
+    run.assert_refused(&["flags go after the command: `blurread read"]);
+}

@@ -91,7 +91,11 @@ impl Pictogram {
         let drawing = if image::guess_format(file).is_ok() {
             let picture = image::load_from_memory(file);
             let picture = picture.map_err(|error| format!("the picture cannot be decoded: {error}"))?;
-            picture.resize(DRAWN, DRAWN, image::imageops::Triangle).into_rgba8()
+            let scale = f64::from(DRAWN) / f64::from(picture.width().max(picture.height()));
+            let [width, height] =
+                [picture.width(), picture.height()].map(|it| ((scale * f64::from(it)).round() as u32).max(1));
+            // Resizing it in its own format would compile the resampler for all ten.
+            image::imageops::resize(&picture.into_rgba8(), width, height, image::imageops::Triangle)
         } else {
             rasterised(file)?
         };
