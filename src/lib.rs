@@ -17,8 +17,8 @@
 //! [`Reader::passages`] gives a film's texts with their times, and a [`Field`] picks one value out of the text.
 //!
 //! All of them push frames into a **scene**, which follows each block of print and reads each line again
-//! several times a second. A **search** finds the blocks (1), and each **look** reads one (2 to 5). Together these are the
-//! **pipeline**:
+//! several times a second. A **search** finds the blocks (1), and each **look** reads one (2 to 5). Together
+//! these are the **pipeline**:
 //!
 //! 1. **layout** looks over the sharpest frame for blocks of print, of any size and direction.
 //! 2. **track** finds each block in the other frames, to a fraction of a pixel.

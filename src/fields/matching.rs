@@ -104,7 +104,7 @@ pub fn matches(pattern: &Pattern, slots: &[Slot], is_display: bool) -> Vec<Match
         let overlaps = |path: &mut MatchPath| path.slots.start < winner.end && winner.start < path.slots.end;
         matches.extend(search.decide(pattern, &paths.extract_if(.., overlaps).collect::<Vec<_>>()));
     }
-    matches.sort_by_key(|found| found.slots.start);
+    matches.sort_by_cached_key(|found| found.slots.start);
     matches
 }
 

@@ -206,7 +206,7 @@ impl Scenes {
     fn readouts(&self) -> Vec<(&Readouts, &Readout)> {
         let parts = self.parts.iter().map(|part| &part.fields);
         let mut all: Vec<_> = parts.flat_map(|fields| fields.readouts.iter().map(move |it| (fields, it))).collect();
-        all.sort_by_key(|(_, readout)| readout.index);
+        all.sort_by_cached_key(|(_, readout)| readout.index);
         all
     }
 

@@ -130,7 +130,7 @@ impl Timeline {
                     values.push(entry.sighting.clone());
                 }
             }
-            values.sort_by_key(|sighting| sighting.field);
+            values.sort_by_cached_key(|sighting| sighting.field);
             self.open = Some((first.start, values));
         }
         let is_over =

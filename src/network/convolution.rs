@@ -46,7 +46,8 @@ pub struct Convolution {
     /// The number of fractional bits in each weight.
     fraction_bits: u32,
     /// For each block of outputs, its weights in the order of the values that they meet.
-    /// A depthwise layer has one weight in each pair, and zero beside it. A sparse one has [its own](sparse::packed) order.
+    /// A depthwise layer has one weight in each pair, and zero beside it.
+    /// A sparse one has [its own](sparse::packed) order.
     pub(super) weights: Vec<Aligned>,
     /// For each block of outputs. The last block is filled up with channels of zero.
     pub(super) biases: Vec<[i32; LANES]>,

@@ -34,7 +34,8 @@ pub fn convolve<K: Kernel, L: Lanes>(layer: &Convolution, input: &Features, lane
         let (offsets, reach) = (offsets(layer, input, rows.len()), input.values.len() - starts[starts.len() - 1]);
         let weights = &layer.weights[rows.start * each / K::PRODUCTS / kernel.1..];
         let pass = Pass { layer, input, offsets: &offsets, reach, weights, each };
-        // Spare places fill the last pass, and are dropped. A short word has few places, so that pass may be half as wide.
+        // Spare places fill the last pass, and are dropped. A short word has few places, so that pass may be
+        // half as wide.
         let filled = outputs.len() + starts.len() * K::RESULTS * blocks;
         starts.resize(starts.len().next_multiple_of(PLACES / 2), 0);
         let (whole, half) = starts.as_chunks::<PLACES>();

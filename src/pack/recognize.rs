@@ -80,7 +80,7 @@ impl Recognizer {
         };
         let mut readings: Vec<_> =
             on_pool(|| (0..rayon::current_num_threads()).into_par_iter().flat_map_iter(take_turns).collect());
-        readings.sort_by_key(|&(number, _)| number);
+        readings.sort_by_cached_key(|&(number, _)| number);
         readings.into_iter().map(|(_, reading)| reading).collect()
     }
 

@@ -60,7 +60,7 @@ impl Store {
         let Some(folder) = &self.folder else { return Vec::new() };
         let packs = visible_names(folder).unwrap_or_default().into_iter().filter(|name| folder.join(name).is_dir());
         let mut names: Vec<String> = packs.filter_map(|name| name.to_str().map(String::from)).collect();
-        names.sort_by_key(|name| self.catalogue.iter().take_while(|listing| listing.name != name).count());
+        names.sort_by_cached_key(|name| self.catalogue.iter().take_while(|listing| listing.name != name).count());
         names
     }
 

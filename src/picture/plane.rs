@@ -33,7 +33,7 @@ impl<T: Copy> Plane<T> {
         Self::new(width, height, values)
     }
 
-    /// `fill` is given each row, cleared. That is faster than filling a cleared plane, since the row is still in the cache.
+    /// `fill` is given each row, cleared. That is faster than filling a cleared plane, since the row is in the cache.
     pub fn from_rows(width: usize, height: usize, mut fill: impl FnMut(usize, &mut [T])) -> Self
     where
         T: Default,

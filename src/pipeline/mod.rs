@@ -72,7 +72,8 @@ pub enum Scope {
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
-    /// Fuses few frames, and retries a doubtful line with one differently cut strip. It shows whether a line is unchanged.
+    /// Fuses few frames, and retries a doubtful line with one differently cut strip.
+    /// It shows whether a line is unchanged.
     Glance,
     /// Fuses more frames, retries with other pictures of the block, and checks doubtful words against a font model.
     Quick,

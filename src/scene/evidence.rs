@@ -124,7 +124,7 @@ impl Evidence {
         self.0.iter_mut().for_each(Observation::limit_reach_to_words);
         other.0.iter_mut().for_each(|theirs| theirs.move_by(from_other));
         self.0.append(&mut other.0);
-        self.0.sort_by_key(|observation| observation.frames().end);
+        self.0.sort_by_cached_key(|observation| observation.frames().end);
     }
 
     pub fn forget_before(&mut self, frame: usize) {

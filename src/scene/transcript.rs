@@ -285,7 +285,7 @@ impl Transcript {
         {
             return self.events.push(PassageEvent::Closed(None));
         }
-        entries.sort_by_key(|entry| entry.frames.end);
+        entries.sort_by_cached_key(|entry| entry.frames.end);
         let entries = merged(entries);
         // If all entries were in view together, order them in the frame: a change of text may have disturbed the plane.
         let is_one_view = entries.iter().all(|it| it.frames.end + TIMING_TOLERANCE >= end.min(last) && !it.is_moving);
