@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::net::SocketAddr;
 
-use clap::error::{ContextKind, ContextValue};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::options::{FieldOptions, ReadOptions};
@@ -52,16 +52,26 @@ impl Arguments {
     /// The process's arguments. If they are wrong, it says why and exits.
     pub fn of_process() -> Self {
         Self::try_parse().unwrap_or_else(|mut error| {
-            let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
-            let words: Vec<OsString> = std::env::args_os().skip(1).collect();
-            let begins_with_flag = words.first().is_some_and(|first| first.as_encoded_bytes().starts_with(b"-"));
-            if let Some(command) = words.iter().find(|word| begins_with_flag && is_command(word)) {
-                let tip = format!("flags go after the command: `blurread {} …`", command.display());
+            // Any first word that is not a command is taken for a source, and clap's own message says only that.
+            if let Some(tip) = (error.kind() == ErrorKind::ArgumentConflict).then(misplaced_command).flatten() {
                 error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
             }
             error.exit()
         })
     }
+}
+
+/// A tip, if the first argument is a misspelt command, or a flag with a command after it.
+fn misplaced_command() -> Option<String> {
+    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect();
+    let (first, grammar) = (words.first()?, Arguments::command());
+    let mut commands = grammar.get_subcommands().map(clap::Command::get_name);
+    if first.starts_with('-') {
+        let command = commands.find(|command| words.iter().any(|word| word == command))?;
+        return Some(format!("flags go after the command: `blurread {command} …`"));
+    }
+    let command = commands.find(|command| strsim::osa_distance(command, first) == 1)?;
+    Some(format!("a similar command exists: `blurread {command} …`"))
 }
 
 #[derive(Debug, Subcommand)]

@@ -62,21 +62,27 @@ fn convert_row(luma: &[u8], [blue, red]: [&[u8]; 2], is_full_range: bool, rgb: &
     let gain = fixed(1.0 / luma_span);
     let [red_by_red, green_by_blue, green_by_red, blue_by_blue] =
         [1.402, 0.3441, 0.7141, 1.772].map(|it| fixed(it / colour_span));
-    let pixel = |luma: u8, blue: u8, red: u8| {
-        let (grey, blue, red) = (
-            gain * (i32::from(luma) - black) + (1 << (FRACTION_BITS - 1)),
-            i32::from(blue) - 128,
-            i32::from(red) - 128,
-        );
-        let byte = |tint: i32| ((grey + tint) >> FRACTION_BITS).clamp(0, 255) as u8;
-        [byte(red_by_red * red), byte(-green_by_blue * blue - green_by_red * red), byte(blue_by_blue * blue)]
-    };
-    let ((pairs, odd), (rgb, last)) = (luma.as_chunks(), rgb.as_chunks_mut().0.as_chunks_mut());
-    for ((rgb, &[left, right]), (&blue, &red)) in rgb.iter_mut().zip(pairs).zip(blue.iter().zip(red)) {
-        *rgb = [pixel(left, blue, red), pixel(right, blue, red)];
-    }
-    if let ([last], &[luma]) = (last, odd) {
-        *last = pixel(luma, blue[pairs.len()], red[pairs.len()]);
+    // Each stage has its own loop of a fixed length, since only so does the compiler vectorise all of it.
+    const RUN: usize = 128;
+    let [mut blues, mut reds] = [[[0; 2]; RUN / 2]; 2];
+    let ([mut greys, mut r, mut g, mut b], mut pixels) = ([[0; RUN]; 4], [[0; 3]; RUN]);
+    let chroma = blue.chunks(RUN / 2).zip(red.chunks(RUN / 2));
+    for ((rgb, luma), (blue, red)) in rgb.chunks_mut(3 * RUN).zip(luma.chunks(RUN)).zip(chroma) {
+        blues.iter_mut().zip(blue).for_each(|(pair, &blue)| *pair = [blue, blue]);
+        reds.iter_mut().zip(red).for_each(|(pair, &red)| *pair = [red, red]);
+        greys[..luma.len()].copy_from_slice(luma);
+        for x in 0..RUN {
+            let grey = gain * (i32::from(greys[x]) - black) + (1 << (FRACTION_BITS - 1));
+            let (blue, red) = (i32::from(blues.as_flattened()[x]) - 128, i32::from(reds.as_flattened()[x]) - 128);
+            let byte = |tint: i32| ((grey + tint) >> FRACTION_BITS).clamp(0, 255) as u8;
+            r[x] = byte(red_by_red * red);
+            g[x] = byte(-green_by_blue * blue - green_by_red * red);
+            b[x] = byte(blue_by_blue * blue);
+        }
+        for (x, pixel) in pixels.iter_mut().enumerate() {
+            (pixel[0], pixel[1], pixel[2]) = (r[x], g[x], b[x]);
+        }
+        rgb.copy_from_slice(&pixels.as_flattened()[..rgb.len()]);
     }
 }
 

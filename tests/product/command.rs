@@ -143,3 +143,9 @@ fn a_flag_before_the_command_is_told_where_to_go() {
     let run = Run::of(blurread().args(["--only", "01", "read", "label.png"]));
     run.assert_refused(&["flags go after the command: `blurread read"]);
 }
+
+#[test]
+fn a_misspelt_command_or_flag_is_told_the_right_one() {
+    Run::of(blurread().args(["reed", "label.png"])).assert_refused(&["`blurread read"]);
+    Run::of(blurread().args(["--jsn", "read", "label.png"])).assert_refused(&["read --json"]);
+}
